@@ -1,0 +1,1 @@
+"""Cards, file readers, channel names, markers and the MOABB dataset."""

@@ -1,0 +1,1 @@
+"""Scikit-learn pieces, one method a file."""

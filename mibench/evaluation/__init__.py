@@ -1,0 +1,1 @@
+"""Plans, schemes, the runner and its store."""

@@ -1,0 +1,1 @@
+"""Contrasts, preprocessing steps and the MOABB paradigm."""

@@ -1,0 +1,1 @@
+"""Named pipelines, and the registry that finds users' own."""

@@ -1,0 +1,1 @@
+"""Tests and chance levels: tables in, tables out."""
