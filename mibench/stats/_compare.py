@@ -1,0 +1,149 @@
+"""Is A better than B? Tests over subjects, between the values of any column."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import pandas as pd
+
+from mibench._errors import InputError, MibenchWarning
+from mibench._labels import natural_key
+from mibench.stats import _cells
+from mibench.stats._cells import KIND, VALUE
+from mibench.stats._matching import matched_rows
+from mibench.stats._sides import NotComparable, compare_sides
+from mibench.stats._table import METRICS
+from mibench.stats._tests import holm
+
+#: The columns of a comparison. Any others say under which condition it was made.
+RESULT_COLUMNS = (
+    *("a", "b", "n", "mean_a", "mean_b", "difference", "ci", "t", "df", "p", "p_adjusted"),
+    *("dz", "p_permutation", "paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
+)
+
+_NOT_COMPARED = {
+    "subject": "the subject is the unit of every test",
+    "simulated": "real and simulated results are never compared",
+    "metric": "one metric is never compared with another",
+    **dict.fromkeys(METRICS, "it is a metric"),
+}
+
+
+def compare(
+    scores: pd.DataFrame,
+    by: str,
+    a: object = None,
+    b: object = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    metric: str | None = None,
+    cohorts: Mapping[str, str | None] | None = None,
+) -> pd.DataFrame:
+    """Test A − B over subjects, under each condition that the two share.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        A row per cell, with a ``subject`` column. A subject's sessions are averaged first.
+    by : str
+        The column whose values are compared.
+    a, b : object, optional
+        Two of its values. With one, it is set against every other. With neither, every pair is
+        tested, the higher mean first.
+    where : mapping, optional
+        Column to value: only such rows are used.
+    metric : str, optional
+        The column compared; by default ``score``, else ``accuracy``.
+    cohorts : mapping, optional
+        Dataset to cohort. Two datasets are paired only if they have the same one.
+
+    Returns
+    -------
+    DataFrame
+        A row per comparison: the two-tailed t-test (``ci`` at 95%, ``t``, ``df``, ``p``, ``dz``),
+        the sign-flip ``p_permutation``, Holm's ``p_adjusted`` over all rows, then the condition.
+        ``n`` counts people. Where a figure is missing, ``note`` says why.
+
+    Warns
+    -----
+    MibenchWarning
+        If something could not be compared, and was left out.
+    """
+    cells = _cells.tidy(scores)
+    _cells.require_column(cells, by)
+    if by in _NOT_COMPARED:
+        raise InputError(f"Cannot compare by '{by}': {_NOT_COMPARED[by]}. Try 'pipeline'.")
+    cells = _cells.select(cells, where or {})
+    pairs = _pairs(cells, by, a, b)
+    cells = _cells.with_metric(cells, metric)
+    scored = cells[cells[VALUE].notna()]
+    conditions = _cells.condition_columns(scored, by)
+
+    rows, left_out, matched = [], [], set()
+    for side_a, side_b in matched_rows(scored, by, pairs, conditions):
+        names = [side[by].iloc[0] for side in (side_a, side_b)]
+        matched |= {_cells.identity(by, name) for name in names}
+        try:
+            rows.append(
+                compare_sides(
+                    side_a,
+                    side_b,
+                    by,
+                    conditions,
+                    cohorts=cohorts or {},
+                    may_change_metric=metric is None,
+                    higher_first=a is None and b is None,
+                )
+            )
+        except NotComparable as reason:
+            left_out.append(f"'{names[0]}' and '{names[1]}' {reason}")
+    asked = dict.fromkeys(level for pair in pairs for level in pair)
+    left_out += _unmatched(cells, by, [name for name in asked if name not in matched], conditions)
+    problems = " ".join(list(dict.fromkeys(left_out))[:10])
+    if not rows:
+        raise InputError(f"Nothing can be compared by '{by}'. {problems}")
+    if problems:
+        warnings.warn(f"Left out of the comparison: {problems}", MibenchWarning, stacklevel=2)
+    table = pd.DataFrame(rows)
+    for name in table.columns.intersection(["folds", "repeats", "seed"]):
+        table[name] = pd.Series([row[name] for row in rows], dtype=object)
+    table["p_adjusted"] = holm(table["p"].to_numpy(float))
+    return table[list(dict.fromkeys([*RESULT_COLUMNS, *conditions]))]
+
+
+def _pairs(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tuple[str, str]]:
+    levels = sorted(set(_cells.identities(cells, by)) - {""}, key=natural_key)
+    first, second = (None if x is None else _cells.require_value(cells, by, x) for x in (a, b))
+    if len(levels) < 2:
+        raise InputError(
+            f"Comparing by '{by}' needs two of its values, and the scores have "
+            f"{f'only {levels[0]!r}' if levels else 'none'}. Compare by a column that varies."
+        )
+    if first is None and second is None:
+        return list(combinations(levels, 2))
+    if first == second:
+        raise InputError(f"'{a}' and '{b}' are the same {by}. Name two different ones.")
+    side_a, side_b = (levels if level is None else [level] for level in (first, second))
+    return [(x, y) for x in side_a for y in side_b if x != y]
+
+
+def _unmatched(
+    cells: pd.DataFrame, by: str, levels: Sequence[str], conditions: Sequence[str]
+) -> list[str]:
+    present = _cells.identities(cells, by)
+    scored = cells[VALUE].notna()
+    problems = []
+    for level in levels:
+        if not (present.eq(level) & scored).any():
+            reason = next(filter(None, cells.loc[present.eq(level), "reason"]), "")
+            why = f" ({reason.rstrip('.')})" if reason else ""
+            problems.append(f"'{level}' has no {cells[KIND].iloc[0]}{why}.")
+    if alone := [level for level in levels if (present.eq(level) & scored).any()]:
+        others = cells[scored]
+        varying = [name for name in conditions if _cells.identities(others, name).nunique() > 1]
+        message = f"Nothing was scored under the same conditions as {', '.join(map(repr, alone))}"
+        message += f" (kept apart: {', '.join(varying)})." if varying else "."
+        if others["simulated"].nunique() > 1:
+            message += " Real and simulated results are never compared."
+        problems.append(message)
+    return problems

@@ -1,0 +1,43 @@
+"""How results are put into words, alike in the terminal and on the page."""
+
+import pandas as pd
+
+SIMULATED = "SIMULATED: these numbers test methods, and say nothing about people."
+ADAPTIVE = "Adaptive pipelines read the unlabelled test trials, so they are ranked apart."
+CHANCE = (
+    "Means are over subjects, sessions averaged first, with 95% intervals. Chance (the majority "
+    "rate) and its binomial threshold (p < 0.05) are accuracies. The threshold is a session's, "
+    "and approximate, as folds are dependent."
+)
+STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
+
+
+def number(value: float | None, form: str = ".3f") -> str:
+    """Write a figure, or a dash where there is none."""
+    return "–" if pd.isna(value) else format(value, form)
+
+
+def interval(low: float, high: float) -> str:
+    """Write an interval, or a dash where there is none."""
+    return "–" if pd.isna(low) else f"{low:.3f} to {high:.3f}"
+
+
+def seconds(value: float) -> str:
+    """Write a fit time."""
+    if pd.isna(value):
+        return "–"
+    return f"{value * 1000:.0f} ms" if value < 0.9995 else f"{value:.1f} s"
+
+
+def chance(table: pd.DataFrame) -> str:
+    """State the chance level of a ranking, from its best pipeline's row."""
+    level, threshold = table[["chance_level", "chance_threshold"]].iloc[0]
+    if pd.isna(level):
+        return ""
+    return f"Chance accuracy {number(level)}, threshold about {number(threshold)}."
+
+
+def remarks(table: pd.DataFrame) -> list[tuple[str, str]]:
+    """List a ranking's reasons, each once, with the pipelines that it concerns."""
+    explained = table[table["reason"] != ""].groupby("reason", sort=False)["pipeline"]
+    return [(", ".join(pipelines), reason) for reason, pipelines in explained]
