@@ -64,7 +64,9 @@ def comparisons_json(frame: pd.DataFrame) -> str:
 
 
 def _ranking_table(ranking: Ranking) -> Table:
-    table = _table(["pipeline"], [ranking.metric, "95% CI", "n", "acc.", "bal. acc.", "fit"], "#")
+    beside = wording.beside(ranking.metric)
+    headers = [name.removesuffix("_accuracy") for name in beside]
+    table = _table(["pipeline"], [ranking.metric, "95% CI", "n", *headers, "fit"], "#")
     for row in ranking.table.itertuples():
         figures = [wording.STATUS.get(row.status, "")]
         if row.n:
@@ -72,8 +74,7 @@ def _ranking_table(ranking: Ranking) -> Table:
                 number(row.mean),
                 wording.interval(row.ci_low, row.ci_high),
                 str(row.n),
-                number(row.accuracy),
-                number(row.balanced_accuracy),
+                *(number(getattr(row, name)) for name in beside),
                 wording.seconds(row.time),
             ]
         cells = [number(row.rank, "d"), row.pipeline, *figures]

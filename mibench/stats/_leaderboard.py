@@ -61,11 +61,11 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
     marks = ("metric", "simulated", "adaptive")
     tables = [
         pd.DataFrame(
-            ranking.condition | {name: getattr(ranking, name) for name in marks},
-            index=ranking.table.index,
+            ranking.condition
+            | {name: getattr(ranking, name) for name in marks}
+            | dict(ranking.table.items())
+            | {"note": ranking.note}
         )
-        .join(ranking.table, lsuffix="_condition")
-        .assign(note=ranking.note)
         for ranking in rankings(scores)
     ]
     if not tables:

@@ -29,6 +29,11 @@ def seconds(value: float) -> str:
     return f"{value * 1000:.0f} ms" if value < 0.9995 else f"{value:.1f} s"
 
 
+def beside(metric: str) -> list[str]:
+    """Name the scores shown beside the one that is ranked."""
+    return [name for name in ("accuracy", "balanced_accuracy") if name != metric]
+
+
 def chance(table: pd.DataFrame) -> str:
     """State the chance level of a ranking, from its best pipeline's row."""
     level, threshold = table[["chance_level", "chance_threshold"]].iloc[0]
