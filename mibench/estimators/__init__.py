@@ -1,1 +1,5 @@
 """Scikit-learn pieces, one method a file."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,47 @@
+"""Transform some features and pass the others on."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+
+from ._checks import Floats, as_features, check_count, check_finite, check_fitted
+
+
+class ExceptLastColumns(TransformerMixin, BaseEstimator):
+    """Apply a transformer to all but the last columns, which follow its output unchanged.
+
+    A ``ColumnTransformer`` does the same, at more than the cost of CSP itself in each fold.
+
+    Parameters
+    ----------
+    transformer : transformer
+        Cloned, and fitted on the leading columns.
+    n_columns : int
+        How many columns to pass on.
+
+    Attributes
+    ----------
+    transformer_ : transformer
+        The fitted clone.
+    """
+
+    def __init__(self, transformer: Any, n_columns: int) -> None:
+        self.transformer = transformer
+        self.n_columns = n_columns
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Fit the transformer on the leading columns of (n_trials, n_features)."""
+        check_count("n_columns", self.n_columns)
+        features = as_features(X, finite=False)
+        self.n_features_in_ = features.shape[1]
+        self.transformer_ = clone(self.transformer).fit(features[:, : -self.n_columns], y)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Join the transformer's output and the last columns."""
+        check_fitted(self, "transformer_")
+        features = as_features(X, self.n_features_in_, finite=False)
+        transformed = self.transformer_.transform(features[:, : -self.n_columns])
+        return check_finite(np.hstack([transformed, features[:, -self.n_columns :]]))

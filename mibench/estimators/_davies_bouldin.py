@@ -1,0 +1,98 @@
+"""Feature selection by the Davies-Bouldin index (Jahangiri et al., 2018)."""
+
+from itertools import combinations
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from ._checks import (
+    Floats,
+    Indices,
+    as_features,
+    check_count,
+    check_finite,
+    check_fitted,
+    encode_labels,
+)
+
+_BLOCK_ROWS, _BLOCK_COLUMNS = 32, 4096  # a megabyte, to stay in the processor's cache
+
+
+class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
+    """Keep the features whose classes are best separated.
+
+    With c a class's mean and S its population SD, R_ij = (S_i + S_j) / |c_i − c_j|, and a
+    feature's index is the mean over i of the largest R_ij. Smaller is better.
+
+    Parameters
+    ----------
+    n_features : int, default=3000
+        How many to keep; all, if there are fewer. The earlier feature wins a tie.
+
+    Attributes
+    ----------
+    scores_ : ndarray of shape (n_features_in_,)
+        Each feature's index; infinite where two class means coincide.
+    selected_ : ndarray of int
+        The kept columns, in rising order.
+    """
+
+    def __init__(self, n_features: int = 3000) -> None:
+        self.n_features = n_features
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Score each column of (n_trials, n_features)."""
+        check_count("n_features", self.n_features)
+        features = as_features(X, finite=False)
+        classes, codes = encode_labels(y, len(features))
+        members = [np.flatnonzero(codes == code) for code in range(len(classes))]
+        self.n_features_in_ = features.shape[1]
+        self.scores_ = np.concatenate(
+            [
+                _index(features[:, start : start + _BLOCK_COLUMNS], members)
+                for start in range(0, self.n_features_in_, _BLOCK_COLUMNS)
+            ]
+        )
+        self.selected_ = _smallest(self.scores_, min(self.n_features, self.n_features_in_))
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Return the kept columns."""
+        check_fitted(self, "selected_")
+        return check_finite(as_features(X, self.n_features_in_, finite=False)[:, self.selected_])
+
+
+def _index(features: Floats, members: list[Indices]) -> Floats:
+    means, spreads = zip(*(_mean_and_sd(features, rows) for rows in members), strict=True)
+    worst = np.zeros((len(members), features.shape[1]))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for i, j in combinations(range(len(members)), 2):
+            ratio = (spreads[i] + spreads[j]) / np.abs(means[i] - means[j])
+            np.maximum(worst[i], ratio, out=worst[i])
+            np.maximum(worst[j], ratio, out=worst[j])
+    index = worst.mean(axis=0)
+    index[np.isnan(index)] = np.inf  # 0 / 0: a constant feature
+    return index
+
+
+def _mean_and_sd(features: Floats, rows: Indices) -> tuple[Floats, Floats]:
+    # Sums about the first trial lose nothing to an offset, and are exactly 0 for a constant.
+    origin = features[rows[0]]
+    total, squares = np.zeros((2, len(origin)))
+    for start in range(1, len(rows), _BLOCK_ROWS):
+        block = features[rows[start : start + _BLOCK_ROWS]]
+        block -= origin
+        total += block.sum(axis=0)
+        squares += np.einsum("nf,nf->f", block, block)
+    shift = total / len(rows)
+    return check_finite(origin + shift), np.sqrt(np.maximum(squares / len(rows) - shift**2, 0))
+
+
+def _smallest(scores: Floats, count: int) -> Indices:
+    """Return the first ``count`` of a stable argsort, in rising order, without sorting."""
+    cut = np.partition(scores, count - 1)[count - 1]
+    kept = scores < cut
+    kept[np.flatnonzero(scores == cut)[: count - np.count_nonzero(kept)]] = True
+    return np.flatnonzero(kept)

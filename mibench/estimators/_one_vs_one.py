@@ -1,0 +1,68 @@
+"""One-vs-one voting for input of any shape."""
+
+from itertools import combinations
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import clone
+
+from ._base import DecisionClassifier, decision_values
+from ._checks import Floats, check_fitted, encode_labels
+from ._trials import as_array
+
+
+class OneVsOne(DecisionClassifier):
+    """Fit a two-class classifier to each pair of classes, and let the pairs vote.
+
+    It votes as scikit-learn's ``OneVsOneClassifier`` does, which refuses trials and covariances.
+    With two classes it is the classifier itself.
+
+    Parameters
+    ----------
+    classifier : classifier
+        Cloned for each pair; usually a pipeline that starts with CSP.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+    classifiers_ : dict
+        The fitted classifier of each pair (i, j) of positions in ``classes_``.
+    """
+
+    def __init__(self, classifier: Any) -> None:
+        self.classifier = classifier
+
+    def fit(self, X: Any, y: ArrayLike) -> Self:
+        """Fit each pair's classifier on that pair's trials."""
+        X = as_array(X)
+        self.classes_, codes = encode_labels(y, len(X))
+        self.classifiers_ = {}
+        for i, j in combinations(range(len(self.classes_)), 2):
+            rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
+            is_second = (codes[rows] == j).astype(int)
+            self.classifiers_[i, j] = clone(self.classifier).fit(X[rows], is_second)
+        return self
+
+    def decision_function(self, X: Any) -> Floats:
+        """Return each class's votes, plus under a third of a vote for its summed confidence."""
+        check_fitted(self, "classifiers_")
+        X = as_array(X)
+        if len(self.classes_) == 2:
+            return decision_values(self.classifiers_[0, 1], X)
+        votes, confidence = np.zeros((2, len(X), len(self.classes_)))
+        for (i, j), classifier in self.classifiers_.items():
+            decision = decision_values(classifier, X)
+            votes[:, i] += decision < 0
+            votes[:, j] += decision >= 0  # as in libsvm
+            confidence[:, i] -= decision
+            confidence[:, j] += decision
+        return votes + confidence / (3 * (np.abs(confidence) + 1))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Return the class with the most votes."""
+        check_fitted(self, "classifiers_")
+        if len(self.classes_) > 2:
+            return super().predict(X)
+        X = as_array(X)
+        return self.classes_[self.classifiers_[0, 1].predict(X)]

@@ -1,0 +1,187 @@
+"""An RBF SVM that picks C and γ inside its training set."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.distance import cdist
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.model_selection import StratifiedKFold
+from sklearn.svm import SVC
+
+from ._checks import Floats, Indices, as_features, check_count, check_fitted, encode_two_classes
+from ._libsvm import Solution, fastest_solver, solution_of
+
+_POWERS_OF_TWO = tuple(2.0**power for power in range(-10, 11))
+_FEW_FEATURES = 16  # up to here, plain differences are as quick as a matrix product
+_MOST_KERNEL_ROWS = 8000  # half a gigabyte
+
+
+class GridSVM(ClassifierMixin, BaseEstimator):
+    """Two-class RBF SVM with C and γ from a grid, by accuracy on stratified, unshuffled folds.
+
+    It chooses as ``GridSearchCV(SVC(), ...)`` does: on a tie, the earliest C, then the earliest γ.
+
+    Parameters
+    ----------
+    Cs, gammas : sequence of float, default=2^-10, 2^-9 ... 2^10
+        The candidates.
+    n_folds : int, default=5
+        Inner folds; fewer if a class has fewer trials. A class of one trial allows no search:
+        the middle candidates are then used, with a warning.
+    max_search_trials : int or None, default=1000
+        With more training trials, the search uses this many, evenly spaced within each class,
+        and warns. The final SVM is always fitted on all. ``None`` searches on all.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+    C_, gamma_ : float
+        The chosen values.
+    cv_scores_ : ndarray of shape (n_Cs, n_gammas)
+        Mean inner accuracy; NaN where no search was possible.
+    support_vectors_ : ndarray of shape (n_vectors, n_features)
+    dual_coef_ : ndarray of shape (n_vectors,)
+    intercept_ : float
+    """
+
+    def __init__(
+        self,
+        Cs: Sequence[float] = _POWERS_OF_TWO,
+        gammas: Sequence[float] = _POWERS_OF_TWO,
+        *,
+        n_folds: int = 5,
+        max_search_trials: int | None = 1000,
+    ) -> None:
+        self.Cs = Cs
+        self.gammas = gammas
+        self.n_folds = n_folds
+        self.max_search_trials = max_search_trials
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Search the grid on (n_trials, n_features), then fit on all trials."""
+        features = as_features(X)
+        self.classes_, codes = encode_two_classes(self, y, len(features))
+        self.n_features_in_ = features.shape[1]
+        self._search(features, codes)
+        weights, self.intercept_ = _fit_rbf(features, codes, self.C_, self.gamma_)
+        self.support_vectors_, self.dual_coef_ = features[weights != 0], weights[weights != 0]
+        return self
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return one value per trial; positive favours the second class."""
+        check_fitted(self, "dual_coef_")
+        distances = _squared_distances(as_features(X, self.n_features_in_), self.support_vectors_)
+        return np.exp(-self.gamma_ * distances) @ self.dual_coef_ + self.intercept_
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Return each trial's class; the second on a tie, as ``SVC`` does."""
+        is_second = self.decision_function(X) >= 0
+        return self.classes_[is_second.astype(int)]
+
+    def _search(self, features: Floats, codes: Indices) -> None:
+        Cs, gammas = _as_grid("Cs", self.Cs), _as_grid("gammas", self.gammas)
+        check_count("n_folds", self.n_folds, 2)
+        rows = self._search_rows(codes)
+        n_folds = min(self.n_folds, int(np.bincount(codes[rows]).min()))
+        if n_folds < 2:
+            self.cv_scores_ = np.full((len(Cs), len(gammas)), np.nan)
+            self.C_, self.gamma_ = Cs[len(Cs) // 2], gammas[len(gammas) // 2]
+            warnings.warn(
+                "A class has a single training trial, so the SVM's grid could not be searched. "
+                f"It uses C={self.C_:g} and gamma={self.gamma_:g}.",
+                UserWarning,
+                stacklevel=3,
+            )
+            return
+        self.cv_scores_ = _grid_scores(features[rows], codes[rows], Cs, gammas, n_folds)
+        best_C, best_gamma = divmod(int(self.cv_scores_.argmax()), len(gammas))
+        self.C_, self.gamma_ = Cs[best_C], gammas[best_gamma]
+
+    def _search_rows(self, codes: Indices) -> Indices:
+        limit = self.max_search_trials
+        if limit is not None:
+            check_count("max_search_trials", limit, 2 * self.n_folds)
+        if limit is None or len(codes) <= limit:
+            return np.arange(len(codes))
+        warnings.warn(
+            f"The SVM's grid was searched on {limit} evenly spaced training trials, not on all; "
+            "the final SVM was fitted on all. Set max_search_trials=None to search on all.",
+            UserWarning,
+            stacklevel=4,
+        )
+        rare, common = sorted((np.flatnonzero(codes == code) for code in (0, 1)), key=len)
+        n_rare = min(len(rare), max(self.n_folds, limit * len(rare) // len(codes)))
+        picks = [
+            rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
+            for rows, count in ((rare, n_rare), (common, limit - n_rare))
+        ]
+        return np.sort(np.concatenate(picks))
+
+
+def _as_grid(name: str, values: Sequence[float]) -> list[float]:
+    grid = np.asarray(values, dtype=np.float64)
+    if grid.ndim != 1 or not grid.size or not np.all((grid > 0) & np.isfinite(grid)):
+        raise ValueError(f"{name} must be a list of positive numbers, got {values!r}.")
+    return grid.tolist()
+
+
+def _squared_distances(first: Floats, second: Floats) -> Floats:
+    if first.shape[1] <= _FEW_FEATURES:
+        return cdist(first, second, "sqeuclidean")
+    distances = first @ second.T
+    distances *= -2
+    distances += np.einsum("nf,nf->n", first, first)[:, None]
+    distances += np.einsum("nf,nf->n", second, second)
+    if first is second:
+        np.fill_diagonal(distances, 0)
+    return np.maximum(distances, 0, out=distances)
+
+
+def _fit_rbf(features: Floats, codes: Indices, C: float, gamma: float) -> Solution:
+    if len(features) > _MOST_KERNEL_ROWS:
+        return solution_of(SVC(C=C, gamma=gamma, random_state=0).fit(features, codes))
+    kernel = _squared_distances(features, features)
+    kernel *= -gamma
+    return fastest_solver()(np.exp(kernel, out=kernel), codes.astype(np.float64), C)
+
+
+def _grid_scores(
+    features: Floats, codes: Indices, Cs: list[float], gammas: list[float], n_folds: int
+) -> Floats:
+    """Return the mean accuracy as (n_Cs, n_gammas), from one distance matrix."""
+    distances = _squared_distances(features, features)
+    scores = np.empty((len(Cs), len(gammas), n_folds))
+    for fold, (train, test) in enumerate(StratifiedKFold(n_folds).split(features, codes)):
+        # libsvm groups the trials by class; doing so here lets it read the kernel in order.
+        train = train[np.argsort(codes[train], kind="stable")]
+        within, across = distances[np.ix_(train, train)], distances[np.ix_(test, train)]
+        labels = codes[train].astype(np.float64)
+        for column, gamma in enumerate(gammas):
+            weights, intercepts = _solve_each_C(np.exp(-gamma * within), labels, Cs)
+            decisions = weights @ np.exp(-gamma * across).T + intercepts[:, None]
+            scores[:, column, fold] = np.mean((decisions >= 0) == codes[test], axis=1)
+    return scores.mean(axis=2)
+
+
+def _solve_each_C(kernel: Floats, labels: Floats, Cs: list[float]) -> tuple[Floats, Floats]:
+    """Return the weights (n_Cs, n_trials) and intercepts (n_Cs,) of an SVM for each C."""
+    solve = fastest_solver()
+    weights, intercepts = np.empty((len(Cs), len(labels))), np.empty(len(Cs))
+    rising = sorted(range(len(Cs)), key=Cs.__getitem__)
+    for step, row in enumerate(rising):
+        weights[row], intercepts[row] = solve(kernel, labels, Cs[row])
+        # That no multiplier ends at its bound is not enough: one may have touched it on the way,
+        # which moves the result within the solver's tolerance. The same bits from two different
+        # bounds show that the solver never met one, and so it will meet no higher one.
+        previous = rising[max(step - 1, 0)]
+        if (
+            intercepts[row] == intercepts[previous]
+            and np.abs(weights[row]).max() < Cs[previous] < Cs[row]
+            and np.array_equal(weights[row], weights[previous])
+        ):
+            weights[rising[step:]], intercepts[rising[step:]] = weights[row], intercepts[row]
+            break
+    return weights, intercepts
