@@ -1,0 +1,111 @@
+"""What every estimator and every built-in pipeline promises."""
+
+import inspect
+import pickle
+
+import mne
+import numpy as np
+import pytest
+from sklearn import config_context
+from sklearn.base import clone, is_classifier
+from sklearn.exceptions import NotFittedError
+
+from mibench import estimators as est
+from mibench.pipelines._builtin import build
+from mibench.pipelines._catalogue import DESCRIPTIONS
+
+CHANNELS = ["F3", "F5", "CP3", "CP5"]
+TASKS = np.array(["left", "left_speech", "speech"])
+INFO = mne.create_info(CHANNELS, 64.0, "eeg")
+
+EXAMPLES = {
+    "AppendCovariances": (est.AppendCovariances(), "trials"),
+    "CSPSeries": (est.CSPSeries(), "trials"),
+    "CSPVariances": (est.CSPVariances(), "covariances"),
+    "ChannelCorrelations": (est.ChannelCorrelations([("F3", "F5")], CHANNELS), "trials"),
+    "DaviesBouldinSelector": (est.DaviesBouldinSelector(5), "features"),
+    "ExceptLastColumns": (est.ExceptLastColumns(est.OverallScaler(), 2), "features"),
+    "GaborTransform": (est.GaborTransform(64.0), "trials"),
+    "GramLDA": (est.GramLDA(), "features"),
+    "GridSVM": (est.GridSVM([1, 2], [0.01, 0.1]), "features"),
+    "MajorityClass": (est.MajorityClass(), "features"),
+    "MultiCSP": (est.MultiCSP(), "covariances"),
+    "OneVsOne": (est.OneVsOne(est.GramLDA()), "features"),
+    "OverallScaler": (est.OverallScaler(), "features"),
+    "TaskTree": (est.TaskTree(("left", "left_speech"), est.MultiCSP()), "covariances"),
+    "TrialArray": (est.TrialArray(), "trials"),
+    "TrialCovariances": (est.TrialCovariances(), "trials"),
+}
+CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DESCRIPTIONS for n in (2, 3)]
+
+
+def example(name, n_classes):
+    if name in DESCRIPTIONS:
+        model, kind = build(name, INFO, TASKS[:n_classes]), "trials"
+    else:
+        model, kind = EXAMPLES[name]
+    y = np.arange(3 * n_classes) % n_classes
+    X = np.random.default_rng(0).normal(size=(len(y), 4, 24))
+    X[np.arange(len(y)), y] *= 3
+    X = {"trials": X, "covariances": X @ X.transpose(0, 2, 1), "features": X[:, 0]}[kind]
+    X.flags.writeable = y.flags.writeable = False
+    return clone(model), kind, X, y
+
+
+def output(model, X):
+    return model.decision_function(X) if is_classifier(model) else model.transform(X)
+
+
+@pytest.mark.parametrize(("name", "n_classes"), CASES)
+def test_contract(name, n_classes):
+    model, kind, X, y = example(name, n_classes)
+    if not getattr(model, "per_trial", False):
+        with pytest.raises(NotFittedError):
+            output(model, X)
+    with config_context(enable_metadata_routing=True):
+        assert model.fit(X, y) is model
+        values = output(model, X)
+    assert np.isfinite(values).all()
+    np.testing.assert_array_equal(output(pickle.loads(pickle.dumps(model)), X), values)
+    np.testing.assert_allclose(output(model, X[1:2]), values[1:2], atol=1e-9)
+
+    named = clone(model).fit(X, TASKS[y].tolist())
+    np.testing.assert_allclose(output(named, X), values, atol=1e-9)
+    if is_classifier(model):
+        assert values.shape == ((len(y),) if n_classes == 2 else (len(y), n_classes))
+        best = (values > 0).astype(int) if n_classes == 2 else values.argmax(axis=1)
+        np.testing.assert_array_equal(model.predict(X), best)
+        np.testing.assert_array_equal(named.predict(X), TASKS[best])
+        with config_context(enable_metadata_routing=True):
+            assert model.score(X, y) == np.mean(best == y)
+
+    if kind == "trials":
+        info = mne.create_info(["STI", *CHANNELS], 64.0, ["stim"] + ["eeg"] * 4)
+        trigger = np.broadcast_to(y[:, None, None], (len(y), 1, 24))
+        epochs = mne.EpochsArray(np.concatenate([trigger, X * 1e-6], axis=1), info, verbose=False)
+        from_epochs = clone(model).fit(epochs, y)
+        np.testing.assert_allclose(output(from_epochs, epochs), values, atol=1e-6)
+        np.testing.assert_allclose(output(model, [epochs[0], epochs[1]]), values[:2], atol=1e-6)
+
+    if name != "MajorityClass":
+        spoilt = X.copy()
+        spoilt[-1, 0] = np.nan
+        with pytest.raises(ValueError, match="NaN"):
+            output(clone(model).fit(spoilt, y), spoilt)
+
+
+@pytest.mark.parametrize("name", est.__all__)
+def test_every_parameter_is_documented(name):
+    cls = getattr(est, name)
+    headings = [line.split(" : ")[0] for line in inspect.getdoc(cls).splitlines() if " : " in line]
+    assert set(inspect.signature(cls).parameters) <= set(", ".join(headings).split(", "))
+
+
+@pytest.mark.parametrize("name", DESCRIPTIONS)
+def test_the_leading_step_treats_each_trial_alone(name):
+    pipeline, _, X, _ = example(name, 2)
+    step = pipeline[0]
+    parts = [part for _, part in getattr(step, "transformer_list", [("", step)])]
+    assert all(vars(type(part)).get("per_trial") for part in parts)
+    chunks = [clone(step).fit_transform(chunk) for chunk in (X[:1], X[1:])]
+    np.testing.assert_allclose(np.concatenate(chunks), clone(step).fit_transform(X), atol=1e-12)
