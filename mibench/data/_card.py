@@ -1,0 +1,146 @@
+"""The card: what a YAML file may say about a dataset."""
+
+import math
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+
+from mibench._errors import InputError, unknown
+from mibench._labels import canonical_contrast
+from mibench.data._markers import marker_key
+from mibench.data._units import volts_per
+from mibench.data._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
+
+
+def _as_contrasts(value: Any) -> list[str]:
+    return [",".join(map(str, as_list(contrast))) for contrast in as_list(value)]
+
+
+Contrasts = Annotated[list[str], BeforeValidator(_as_contrasts)]
+
+
+class Task(Settings):
+    """Where a task's trials are: its markers, and a window or runs of its own if it has them."""
+
+    marker: Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
+    window: WindowValue | None = None
+    runs: Labels | None = None
+
+    @classmethod
+    def _expand(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | Task) else {"marker": value}
+
+    def occurs_in(self, run: str) -> bool:
+        return self.runs is None or run in self.runs
+
+
+class Arrays(Settings):
+    """The names under which a ``.npz`` or ``.mat`` file holds trials that are already cut."""
+
+    trials: str
+    labels: str | None = None
+    groups: str | None = None
+    start: float = 0.0  # time of a trial's first sample, from its marker
+
+
+class Card(Settings):
+    """A dataset: its files, tasks, preprocessing and contrasts."""
+
+    name: Annotated[str, Field(min_length=1)]
+    root: Path | None = None
+    files: str | None = None
+    subjects: Labels | None = None
+    sessions: Labels | None = None
+    runs: Labels | None = None
+    tasks: Annotated[dict[str, Task], Field(min_length=1)]
+    window: WindowValue | None = None
+    include_end: bool = True
+    slices: PositiveFloat | None = None
+    band: BandValue = None
+    steps: Annotated[list[str | dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
+    channels: Names | None = None
+    contrasts: Contrasts | None = None
+    arrays: Arrays | None = None
+    sfreq: PositiveFloat | None = None
+    unit: str | None = None
+    cohort: str | None = None
+    description: str | None = None
+    citation: str | None = None
+    licence: str | None = None
+
+    @field_validator("tasks", mode="before")
+    @classmethod
+    def _tasks_named_after_their_markers(cls, tasks: Any) -> Any:
+        if isinstance(tasks, list):
+            return {str(name): name for name in tasks}
+        if isinstance(tasks, dict):
+            return {name: name if task is None else task for name, task in tasks.items()}
+        return tasks
+
+    @field_validator("tasks")
+    @classmethod
+    def _tasks_can_be_told_apart(cls, tasks: dict[str, Task]) -> dict[str, Task]:
+        for name in tasks:
+            if set(name) & set(",+") or name != name.strip() or not name:
+                raise ValueError(
+                    f"the task name '{name}' cannot be written in a contrast. "
+                    "Rename it without ',', '+' or outer spaces."
+                )
+        for (name, task), (other_name, other) in combinations(tasks.items(), 2):
+            same_runs = task.runs is None or any(map(other.occurs_in, task.runs))
+            shared = {marker_key(text) for text in task.marker} & {*map(marker_key, other.marker)}
+            if shared and same_runs and task.window == other.window:
+                raise ValueError(
+                    f"'{name}' and '{other_name}' would be the same trials (marker "
+                    f"{min(shared)}). Give each its own marker, runs or window."
+                )
+        return tasks
+
+    @field_validator("unit")
+    @classmethod
+    def _unit_is_known(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            volts_per(unit)
+        return unit
+
+    @model_validator(mode="after")
+    def _windows_and_contrasts_fit(self) -> Self:
+        length = self.window and self.window[1] - self.window[0]
+        for name, task in self.tasks.items():
+            if task.window and not math.isclose(task.window[1] - task.window[0], length or 0):
+                raise ValueError(
+                    f"the window of task '{name}' must be as long as the card's own 'window', "
+                    "or the length would give the class away."
+                )
+        for contrast in self.contrasts or ():
+            self.classes(contrast)
+        return self
+
+    @property
+    def default_contrasts(self) -> list[str]:
+        """The card's contrasts, or else all its tasks against each other."""
+        return [canonical_contrast(text) for text in self.contrasts or [",".join(self.tasks)]]
+
+    def classes(self, contrast: str) -> dict[str, list[str]]:
+        """Map each class of a contrast, in sorted order, to the tasks that it pools."""
+        classes = {name: name.split("+") for name in canonical_contrast(contrast).split(",")}
+        tasks = canonical_contrast(contrast).replace("+", ",").split(",")
+        for task in tasks:
+            if task not in self.tasks:
+                raise InputError(f"{self.name}: {unknown('task', task, self.tasks)}")
+            if tasks.count(task) > 1:
+                raise InputError(f"The contrast '{contrast}' names '{task}' twice. Keep one.")
+        if len(classes) < 2:
+            raise InputError(
+                f"The contrast '{contrast}' has one class. Separate two or more with commas."
+            )
+        return classes
+
+
+def read_card(path: Path) -> Card:
+    """Read a card, and make its ``root`` absolute."""
+    card = read_model(Card, path)
+    root = Path(str(card.root or "").replace("\\", "/")).expanduser()
+    return card.model_copy(update={"root": (path.parent / root).resolve()})

@@ -1,0 +1,101 @@
+"""Where a recording's epochs lie, and an account of those that cannot be used."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from mibench._errors import InputError
+from mibench._labels import Window
+from mibench.data._card import Card, Task
+from mibench.data._markers import Marker, tasks_of_marker
+from mibench.data._recording import Recording, Segment
+
+
+class Epoch(NamedTuple):
+    """``size`` samples of a segment. Epochs of one ``group`` must share a fold."""
+
+    task: str
+    segment: int
+    first: int
+    size: int
+    onset: float  # of the marker, in seconds from the recording's start; later for later slices
+    group: str
+
+
+@dataclass
+class FoundEpochs:
+    """Every epoch that the markers call for is either kept or dropped."""
+
+    kept: list[Epoch] = field(default_factory=list)
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)  # by task and reason
+
+
+def find_epochs(
+    recording: Recording, card: Card, tasks: Collection[str], window: Window | None
+) -> FoundEpochs:
+    """Locate the epochs of ``tasks``. ``window`` takes the place of the card's."""
+    if window is None and not recording.already_cut:
+        raise InputError(
+            f"{recording.origin}: a continuous recording needs a window. "
+            "Add one to the card, as in 'window: [0.5, 3.5]'."
+        )
+    markers = {
+        name: task.marker for name, task in card.tasks.items() if task.occurs_in(recording.run)
+    }
+    meaning = cache(lambda text: tasks_of_marker(text, markers))
+    sfreq, found = recording.sfreq, FoundEpochs()
+    for number, segment in enumerate(recording.segments):
+        cues: dict[int, list[Marker]] = {}
+        for marker in segment.markers:
+            if meaning(marker.text):
+                cues.setdefault(round(marker.onset * sfreq), []).append(marker)
+        for sample, together in sorted(cues.items()):
+            named = Counter(task for marker in together for task in meaning(marker.text))
+            clash = len({meaning(marker.text) for marker in together}) > 1
+            # A declared group can span runs; a cue cannot.
+            group = together[0].group or f"{recording.run}/{number}/{sample}"
+            for task in (task for task in named if task in tasks):
+                spans = _spans(card, card.tasks[task], window, sample, segment, recording)
+                if named[task] > 1:
+                    found.dropped[task, "repeated marker"] += (named[task] - 1) * len(spans)
+                for first, size in spans:
+                    fault = "two tasks on one sample" if clash else None
+                    if fault := fault or _fault(segment, first, size, sfreq):
+                        found.dropped[task, fault] += 1
+                    else:
+                        onset = segment.start + (sample + first - spans[0][0]) / sfreq
+                        found.kept.append(Epoch(task, number, first, size, onset, group))
+    found.kept.sort(key=lambda epoch: (epoch.segment, epoch.first))
+    return found
+
+
+def _spans(
+    card: Card, task: Task, window: Window | None, sample: int, segment: Segment, run: Recording
+) -> list[tuple[int, int]]:
+    """The first sample and the size of each epoch of one cue."""
+    if window is None:
+        first, size = 0, segment.data.shape[1]
+    else:
+        start, end = (round(edge * run.sfreq) for edge in window)
+        size = end - start + card.include_end
+        if task.window:
+            # Under another window length, the edge nearest the marker stays where it is.
+            own_start, own_end = (round(edge * run.sfreq) for edge in task.window)
+            start = own_start if own_start >= 0 else own_end - (end - start)
+        first = sample + start
+    step = size if card.slices is None else round(card.slices * run.sfreq)
+    if step < 2 or (window is not None and step > size):
+        raise InputError(
+            f"{run.origin}: epochs of {step} samples do not fit a window of {size}. "
+            "Correct 'window' or 'slices', which are in seconds."
+        )
+    return [(first + index * step, step) for index in range(max(size // step, 1))]
+
+
+def _fault(segment: Segment, first: int, size: int, sfreq: float) -> str | None:
+    if first < 0 or first + size > segment.data.shape[1]:
+        return "window leaves the recording"
+    start, end = first / sfreq, (first + size) / sfreq
+    return next((bad.reason for bad in segment.bad if bad.start < end and bad.end > start), None)

@@ -1,0 +1,51 @@
+"""Markers: finding them in a trigger channel, and matching them however they are spelled."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench._labels import as_label
+
+
+class Marker(NamedTuple):
+    """An event, in seconds from its segment's start. Markers of one ``group`` share a fold."""
+
+    onset: float
+    text: str
+    group: str | None = None
+
+
+def marker_key(text: str) -> str:
+    """Spell a marker without spaces, and its numbers without leading zeros or ``.0``."""
+    return as_label("".join(text.split()))
+
+
+def tasks_of_marker(text: str, markers: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Return the tasks that a file's marker stands for, given each task's markers.
+
+    The closest spelling wins, so a card can still tell ``a`` from ``A``.
+    """
+    whole = marker_key(text)
+    # BrainVision writes the code 1 as "Stimulus/S  1".
+    bare = marker_key(re.sub(r"(?i)^(stimulus|response|comment|event)/", "", text.strip()))
+    code = as_label(re.sub(r"(?i)^s(?=[0-9]+$)", "", bare))
+    for spelling in (whole, bare, code):
+        for fold in (str, str.casefold):
+            tasks = tuple(
+                task
+                for task, wanted in markers.items()
+                if any(fold(marker_key(marker)) == fold(spelling) for marker in wanted)
+            )
+            if tasks:
+                return tasks
+    return ()
+
+
+def trigger_markers(values: NDArray[np.floating], sfreq: float) -> list[Marker]:
+    """Give one marker wherever a trigger channel takes a new value other than zero."""
+    codes = np.nan_to_num(values)
+    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+    return [Marker(sample / sfreq, as_label(f"{codes[sample]:.12g}")) for sample in onsets.tolist()]

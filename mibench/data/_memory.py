@@ -1,0 +1,130 @@
+"""Sources made of a user's own arrays and ``Epochs``."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mibench._errors import InputError
+from mibench._labels import as_label, natural_key
+from mibench.data._card import Card
+from mibench.data._convert import from_epochs, from_trials
+from mibench.data._recording import Recording, tidy
+from mibench.data._source import MemorySource
+from mibench.data._units import infer_unit, volts_per
+from mibench.data._yaml import validate
+
+
+def source_from_arrays(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    sfreq: float,
+    channels: Sequence[str] | None,
+    start: float,
+    unit: str | None,
+    per_trial: Mapping[str, ArrayLike | None],
+    card: Mapping[str, Any],
+) -> MemorySource:
+    """``per_trial`` has ``subjects``, ``sessions``, ``runs`` and ``groups``."""
+    trials = np.asarray(X, dtype=float)
+    if trials.ndim != 3 or not trials.size:
+        raise InputError(f"X must be (trials, channels, samples), but its shape is {trials.shape}.")
+    if not sfreq > 0:
+        raise InputError(f"sfreq must be a positive number of samples a second, not {sfreq!r}.")
+    if channels is None:
+        channels = [f"ch{row + 1}" for row in range(trials.shape[1])]
+    if len(channels) != trials.shape[1]:
+        raise InputError(f"X has {trials.shape[1]} channels, but {len(channels)} are named.")
+    columns = {
+        name: _one_per_trial(name, values, len(trials))
+        for name, values in {"y": y, **per_trial}.items()
+        if values is not None
+    }
+    used_unit = unit or infer_unit(trials)
+    whole = from_trials(
+        trials * volts_per(used_unit),
+        columns["y"],
+        origin="X",
+        sfreq=float(sfreq),
+        channels=[str(name) for name in channels],
+        start=start,
+        groups=columns.get("groups"),
+    )
+    notes = [] if unit else [f"The unit was inferred from the amplitude: {used_unit}."]
+    return _as_source(_into_runs(tidy(replace(whole, notes=notes)), columns), card)
+
+
+def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> MemorySource:
+    """Each subject has one ``Epochs``, or a mapping of sessions to them."""
+    recordings: dict[str, list[Recording]] = {}
+    for subject, given in epochs.items():
+        if as_label(subject) in recordings:
+            raise InputError(f"Subject {as_label(subject)} is given twice. Rename one.")
+        for session, part in given.items() if isinstance(given, Mapping) else [(None, given)]:
+            if not isinstance(part, mne.BaseEpochs) or not len(part.events):
+                raise InputError(
+                    f"Subject {subject}: expected mne.Epochs with trials, not {part!r}."
+                )
+            part = part.copy().drop_bad(verbose="error")
+            table = {} if part.metadata is None else part.metadata
+            given_columns = {f"{n}s": table[n] for n in ("session", "run", "group") if n in table}
+            given_columns |= {"subjects": subject} | (
+                {} if session is None else {"sessions": session}
+            )
+            columns = {n: _one_per_trial(n, v, len(part)) for n, v in given_columns.items()}
+            whole = from_epochs(part, f"the epochs of subject {subject}")
+            if "groups" in columns:
+                segments = [
+                    replace(segment, markers=[segment.markers[0]._replace(group=group)])
+                    for segment, group in zip(whole.segments, columns["groups"], strict=True)
+                ]
+                whole = replace(whole, segments=segments)
+            for label, runs in _into_runs(whole, columns).items():
+                recordings.setdefault(label, []).extend(runs)
+    return _as_source(recordings, card)
+
+
+def _one_per_trial(name: str, values: Any, n_trials: int) -> list[str]:
+    array = np.asarray(values, dtype=object)
+    if array.ndim == 0 and name != "y":
+        array = np.full(n_trials, array.item(), dtype=object)
+    if array.shape != (n_trials,):
+        raise InputError(
+            f"{name} needs one value for each of {n_trials} trials, not {array.shape}."
+        )
+    if any(value is None or str(value) in ("nan", "<NA>") for value in array):
+        raise InputError(f"{name} has missing values. Fill them in, or leave those trials out.")
+    return [as_label(value) for value in array]
+
+
+def _into_runs(whole: Recording, columns: Mapping[str, list[str]]) -> dict[str, list[Recording]]:
+    size = len(whole.segments)
+    defaults = {"subjects": "1", "sessions": "0", "runs": "0"}
+    members: dict[tuple[str, ...], list[int]] = {}
+    places = zip(*(columns.get(name, [one] * size) for name, one in defaults.items()), strict=True)
+    for index, place in enumerate(places):
+        members.setdefault(place, []).append(index)
+    recordings: dict[str, list[Recording]] = {}
+    length = whole.segments[0].data.shape[1] / whole.sfreq
+    for (subject, session, run), rows in members.items():
+        segments = [replace(whole.segments[row], start=n * length) for n, row in enumerate(rows)]
+        recording = replace(whole, segments=segments, session=session, run=run)
+        recordings.setdefault(subject, []).append(recording)
+    return recordings
+
+
+def _as_source(recordings: dict[str, list[Recording]], card: Mapping[str, Any]) -> MemorySource:
+    for runs in recordings.values():
+        # Runs stay in the order given, which is the only sign of when they were recorded.
+        runs.sort(key=lambda run: natural_key(run.session))
+    markers = {
+        segment.markers[0].text
+        for runs in recordings.values()
+        for run in runs
+        for segment in run.segments
+    }
+    return MemorySource(validate(Card, {"tasks": sorted(markers), **card}), recordings)

@@ -1,0 +1,190 @@
+"""Sources: a card, and the recordings behind it. They need no MOABB, and workers can take them."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from mibench._errors import InputError, unknown
+from mibench._files import digest, file_digest
+from mibench._labels import natural_key
+from mibench.data._card import Card
+from mibench.data._markers import Marker, tasks_of_marker
+from mibench.data._pattern import FoundFile, find_files
+from mibench.data._recording import Recording
+from mibench.data.readers._dispatch import files_read, read_recording
+
+
+class Source(ABC):
+    """Gives each subject's recordings, one at a time and in recording order."""
+
+    card: Card
+    subjects: list[str]
+    simulated = False
+
+    @abstractmethod
+    def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
+        """Yield the subject's runs that can hold any of ``tasks``."""
+
+    @abstractmethod
+    def sessions(self, subject: str) -> list[str]:
+        """The subject's sessions, as far as they are known without loading."""
+
+    def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
+        """Name the bytes behind ``recordings``; ``None`` if only loading them can tell."""
+        return None
+
+    def paths(self, subject: str) -> list[Path]:
+        """The subject's files."""
+        return []
+
+    @property
+    def code(self) -> str:
+        """The name in the letters, digits and dashes that MOABB allows."""
+        name = self.card.name
+        code = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")
+        # MOABB's cache knows a dataset by its code alone, so two names must not share one.
+        return code if code == name else f"{code or 'Dataset'}-{digest(name)[:6]}"
+
+    def only(self, subjects: Sequence[str]) -> Self:
+        """Keep some of the subjects."""
+        for subject in subjects:
+            if subject not in self.subjects:
+                raise InputError(f"{self.card.name}: {unknown('subject', subject, self.subjects)}")
+        narrowed = copy(self)
+        narrowed.subjects = [subject for subject in self.subjects if subject in subjects]
+        return narrowed
+
+
+class FileSource(Source):
+    """The files that a card's pattern finds."""
+
+    def __init__(self, card: Card) -> None:
+        if card.files is None or card.root is None:
+            raise InputError(f"{card.name}: the card names no 'files'. Add their pattern.")
+        self.card = card
+        found = find_files(card.root, card.files)
+        for field in ("subject", "session", "run"):
+            wanted = getattr(card, f"{field}s")
+            present = list(dict.fromkeys(getattr(file, field) for file in found))
+            if wanted is None:
+                continue
+            if present == [None]:
+                raise InputError(f"{card.name}: 'runs' needs {{run}} in 'files'. Add it there.")
+            found = [file for file in found if getattr(file, field) in wanted]
+            if not found:
+                raise InputError(f"{card.name}: {unknown(field, ','.join(wanted), present)}")
+        self._files: dict[str, list[FoundFile]] = {}
+        for file in _number_runs(found, card):
+            self._files.setdefault(file.subject, []).append(file)
+        self.subjects = list(self._files)
+
+    def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
+        for file in self._needed(subject, tasks):
+            recording = read_recording(file.path, self.card)
+            if file.task is not None:
+                recording = _mark_with_task(recording, file)
+            yield replace(recording, session=file.session, run=file.run or "0")
+
+    def sessions(self, subject: str) -> list[str]:
+        return list(dict.fromkeys(file.session for file in self._files[subject]))
+
+    def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
+        try:
+            return digest(
+                [
+                    (file[1:], [file_digest(path) for path in files_read(file.path)])
+                    for file in self._needed(subject, tasks)
+                ]
+            )
+        except OSError:
+            return None  # reading the file will say what is wrong with it
+
+    def paths(self, subject: str) -> list[Path]:
+        return [file.path for file in self._files[subject]]
+
+    def only(self, subjects: Sequence[str]) -> Self:
+        narrowed = super().only(subjects)
+        narrowed._files = {subject: self._files[subject] for subject in narrowed.subjects}
+        return narrowed
+
+    def _needed(self, subject: str, tasks: Collection[str]) -> list[FoundFile]:
+        markers = {name: task.marker for name, task in self.card.tasks.items()}
+
+        def can_hold(file: FoundFile, task: str) -> bool:
+            named = tasks_of_marker(file.task, markers) if file.task else ()
+            return self.card.tasks[task].occurs_in(file.run or "0") and task in (named or [task])
+
+        return [f for f in self._files[subject] if any(can_hold(f, task) for task in tasks)]
+
+
+class MemorySource(Source):
+    """Recordings that are already in memory."""
+
+    def __init__(self, card: Card, recordings: Mapping[str, Sequence[Recording]]) -> None:
+        self.card = card
+        self.subjects = sorted(recordings, key=natural_key)
+        self._recordings = recordings
+
+    def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
+        yield from self._recordings[subject]
+
+    def sessions(self, subject: str) -> list[str]:
+        return list(dict.fromkeys(recording.session for recording in self._recordings[subject]))
+
+    def content_hash(self, subject: str, tasks: Collection[str]) -> str:
+        return digest(
+            *(
+                digest(run.session, run.run, run.sfreq, run.channels, run.kinds, s.markers, s.data)
+                for run in self._recordings[subject]
+                for s in run.segments
+            )
+        )
+
+    @cached_property
+    def code(self) -> str:  # type: ignore[override]
+        # Arrays often go unnamed, so only their content can keep them apart in MOABB's cache.
+        content = digest([self.content_hash(subject, ()) for subject in self.subjects])
+        return f"{super().code}-{content[:6]}"
+
+    def only(self, subjects: Sequence[str]) -> Self:
+        narrowed = super().only(subjects)
+        narrowed._recordings = {subject: self._recordings[subject] for subject in narrowed.subjects}
+        return narrowed
+
+
+def _number_runs(found: list[FoundFile], card: Card) -> list[FoundFile]:
+    """Without ``{run}``, a session's files are its runs; with ``{task}``, they make one run."""
+    numbered: dict[tuple[str, str, str, str | None], FoundFile] = {}
+    for file in found:
+        place = (file.subject, file.session)
+        run = file.run
+        if run is None:
+            run = next(
+                str(n) for n in range(len(found)) if (*place, str(n), file.task) not in numbered
+            )
+        if twin := numbered.get((*place, run, file.task)):
+            raise InputError(
+                f"{card.name}: {twin.path} and {file.path} are both subject {file.subject}, "
+                f"session {file.session}, run {run}. Make 'files' tell them apart, or match one."
+            )
+        numbered[*place, run, file.task] = file._replace(run=run)
+    return sorted(numbered.values(), key=lambda file: [*map(natural_key, file[1:4])])
+
+
+def _mark_with_task(recording: Recording, file: FoundFile) -> Recording:
+    """The file's name is the marker: of each trial if they are cut, else of its first sample."""
+    task = str(file.task)
+    if recording.already_cut:
+        segments = [
+            replace(segment, markers=[marker._replace(text=task) for marker in segment.markers])
+            for segment in recording.segments
+        ]
+    else:
+        marker = Marker(0.0, task, group=f"{file.run}/{task}")
+        segments = [replace(segment, markers=[marker]) for segment in recording.segments]
+    return replace(recording, segments=segments, already_cut=True)

@@ -1,0 +1,42 @@
+"""The unit of samples in files that do not state one."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench._errors import InputError
+
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
+_SPELLINGS = {
+    "µ": "u",
+    "μ": "u",
+    "micro": "u",
+    "milli": "m",
+    "nano": "n",
+    "volts": "v",
+    "volt": "v",
+}
+
+
+def volts_per(unit: str) -> float:
+    """Return the volts in one ``unit``, written as ``uV`` or with a scale, as ``0.002 uV``."""
+    text = unit.strip().lower()
+    for spelling, short in _SPELLINGS.items():
+        text = text.replace(spelling, short)
+    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)?\s*([mun]?v)", text)
+    if not match or not float(match[1] or 1):
+        raise InputError(f"'{unit}' is not a unit. Write V, mV, uV, or a step such as '0.002 uV'.")
+    return float(match[1] or 1) * _VOLTS[match[2]]
+
+
+def infer_unit(samples: NDArray[np.floating]) -> str:
+    """Pick the unit under which ``(..., samples)`` has the amplitude of EEG: 0.3 to 300 µV."""
+    rows = samples.reshape(-1, samples.shape[-1])
+    # The spread within short stretches ignores offsets and drift.
+    length = min(rows.shape[1], 64)
+    stretches = rows[:, : rows.shape[1] // length * length].reshape(-1, length)
+    spreads = stretches.std(axis=1)
+    spreads = spreads[spreads > 0]
+    typical = np.median(spreads) if spreads.size else 1.0
+    return "V" if typical < 3e-4 else "mV" if typical < 0.3 else "uV"

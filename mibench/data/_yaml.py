@@ -1,0 +1,175 @@
+"""Reading cards and plans: YAML in, a checked model out, or one message that names the line."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from mibench._errors import InputError, unknown
+from mibench._labels import Band, Window, parse_band, parse_labels, parse_window
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+MAX_VALUES = 100_000  # counted with aliases expanded
+
+Model = TypeVar("Model", bound=BaseModel)
+Location = tuple[str | int, ...]
+
+
+def as_list(value: Any) -> Any:
+    """Let one value stand for a list of one."""
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def _as_names(value: Any) -> list[str]:
+    parts = (part.strip() for item in as_list(value) for part in str(item).split(","))
+    return list(dict.fromkeys(part for part in parts if part))
+
+
+Labels = Annotated[list[str], BeforeValidator(parse_labels)]
+Names = Annotated[list[str], BeforeValidator(_as_names)]
+BandValue = Annotated[Band | None, BeforeValidator(parse_band)]
+WindowValue = Annotated[Window, BeforeValidator(parse_window)]
+
+
+class _UnknownKeyError(ValueError):
+    def __init__(self, key: str, known: list[str]) -> None:
+        super().__init__(unknown("key", key, known))
+        self.key = key
+
+
+class Settings(BaseModel):
+    """A mapping in a card or plan. An unknown key is refused, with the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, value: Any) -> Any:
+        value = cls._expand(value)
+        if not isinstance(value, dict):
+            return value
+        given = {}
+        for key, item in value.items():
+            name = str(key).lower().replace("-", "_").replace("license", "licence")
+            if name not in cls.model_fields:
+                raise _UnknownKeyError(key, list(cls.model_fields))
+            if name in given:
+                raise ValueError(f"'{name}' is given twice. Keep one.")
+            given[name] = item
+        return given
+
+    @classmethod
+    def _expand(cls, value: Any) -> Any:
+        """Turn a short form, such as a bare name, into the mapping that it stands for."""
+        return value
+
+
+def validate(
+    model: type[Model], content: Any, origin: str = "", lines: dict[Location, int] | None = None
+) -> Model:
+    """Check ``content`` against ``model``, and word the first fault for its author."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    location = fault["loc"]
+    cause = fault.get("ctx", {}).get("error")
+    keys = ".".join(part for part in location if isinstance(part, str))
+    if fault["type"] == "missing":
+        message = f"the key '{keys}' is missing. Add it."
+    else:
+        message = str(cause or f"{fault['msg']}, not {fault['input']!r:.80}.")
+        message = f"{keys}: {message}" if keys else message
+    if isinstance(cause, _UnknownKeyError):
+        location = (*location, cause.key)
+    while location and location not in (lines or {}):
+        location = location[:-1]
+    place = f"{origin}, line {lines[location]}" if lines and location else origin
+    raise InputError(f"{place}: {message}" if place else message)
+
+
+def read_model(model: type[Model], path: Path) -> Model:
+    """Read a YAML file as ``model``."""
+    content, lines = read_yaml(path)
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: expected lines of the form 'key: value', and found none.")
+    return validate(model, content, str(path), lines)
+
+
+def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
+    """Return a file's content, with every scalar as text or ``None``, and each value's line.
+
+    Scalars stay text because YAML would read the task ``no`` as false and the run ``010`` as 8.
+    """
+    text = _read_text(path)
+    lines: dict[Location, int] = {}
+
+    def convert(node: yaml.Node, location: Location) -> Any:
+        line = lines.setdefault(location, node.start_mark.line + 1)
+        if len(location) > MAX_DEPTH or len(lines) > MAX_VALUES:
+            raise _too_complex(path)
+        if isinstance(node, yaml.SequenceNode):
+            return [convert(item, (*location, index)) for index, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            mapping, inherited = {}, {}
+            for key, item in node.value:
+                line = key.start_mark.line + 1
+                if not isinstance(key, yaml.ScalarNode):
+                    raise InputError(f"{path}, line {line}: put text with braces in quotes.")
+                if key.value in mapping:
+                    raise InputError(
+                        f"{path}, line {line}: '{key.value}' is given twice. Keep one."
+                    )
+                lines[(*location, key.value)] = line
+                value = convert(item, (*location, key.value))
+                if key.value == "<<" and isinstance(value, dict):
+                    inherited.update(value)
+                else:
+                    mapping[key.value] = value
+            return inherited | mapping
+        assert isinstance(node, yaml.ScalarNode)
+        return None if not node.style and node.value.lower() in ("", "~", "null") else node.value
+
+    try:
+        depth = 0
+        for event in yaml.parse(text, Loader=yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise _too_complex(path)
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(
+            f"{place}: not valid YAML ({getattr(error, 'problem', 'unreadable characters')}). "
+            "Indent with spaces, and put text that holds { * : or \\ in single quotes."
+        ) from None
+    return (None if root is None else convert(root, ())), lines
+
+
+def _too_complex(path: Path) -> InputError:
+    return InputError(
+        f"{path}: nested over {MAX_DEPTH} deep, or over {MAX_VALUES:,} values with its aliases "
+        "written out. No card or plan needs that many: simplify it."
+    )
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"{path}: over {MAX_BYTES:,} bytes, so not a card or plan. Check the path."
+        )
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
