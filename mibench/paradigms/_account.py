@@ -1,0 +1,55 @@
+"""What a dataset's trial indexes, taken together, have to tell the user."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+
+from mibench._errors import InputError
+from mibench.data._card import Card
+from mibench.paradigms._trials import TrialIndex
+
+_MOST_MARKERS_SHOWN = 30
+
+
+def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIndex]) -> None:
+    """Refuse a task whose marker no file has, and a window that no trial fits."""
+    markers: Counter[str] = Counter()
+    found: Counter[str] = Counter()
+    dropped: Counter[str] = Counter()
+    searched = set()
+    for index in indexes:
+        markers.update(index.markers)
+        searched.update(index.searched)
+        for count in index.counts:
+            found[count["task"]] += count["found"]
+            dropped.update(count["dropped"])
+    for task in tasks:
+        if task in searched and not found[task]:
+            common = sorted(markers.most_common(_MOST_MARKERS_SHOWN))
+            listed = ", ".join(f"'{text}' ({count})" for text, count in common)
+            raise InputError(
+                f"{card.name}: no file has the marker {' or '.join(card.tasks[task].marker)} of "
+                f"task '{task}'. Markers found: {listed or 'none'}. Correct 'tasks' in the card."
+            )
+    if dropped and dropped.total() == found.total():
+        raise InputError(
+            f"{card.name}: all {found.total()} trials were dropped ({_reasons(dropped)}). Check "
+            "'window'; it includes its last sample unless the card says 'include_end: false'."
+        )
+
+
+def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
+    """Map each warning about the subjects' trials to the subjects that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for subject, index in indexes.items():
+        dropped: Counter[str] = sum((Counter(c["dropped"]) for c in index.counts), Counter())
+        messages = list(index.warnings)
+        if dropped:
+            found = sum(count["found"] for count in index.counts)
+            messages.append(f"Dropped {dropped.total()} of {found} trials ({_reasons(dropped)}).")
+        for message in messages:
+            concerned.setdefault(message, []).append(subject)
+    return concerned
+
+
+def _reasons(dropped: Counter[str]) -> str:
+    return "; ".join(f"{reason}: {count}" for reason, count in dropped.most_common())

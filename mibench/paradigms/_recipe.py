@@ -1,0 +1,46 @@
+"""A recipe: everything that decides how a dataset's recordings become trials."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from mibench._errors import InputError
+from mibench._labels import Band, Window, band_label, window_label
+from mibench.data._card import Card
+from mibench.paradigms._steps import resolve_steps
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What a run may vary on top of a card."""
+
+    band: Band | None
+    window: Window | None
+    channels: tuple[str, ...] | None = None
+
+    @classmethod
+    def of(cls, card: Card) -> Self:
+        """The card's own settings."""
+        # For arrays, the card's channels are the rows' names rather than a choice among them.
+        chosen = None if card.arrays or not card.channels else tuple(card.channels)
+        return cls(card.band, card.window, chosen)
+
+    def steps(self, card: Card) -> list[tuple[str, dict[str, Any]]]:
+        """The card's steps, checked, with this band among them."""
+        try:
+            return resolve_steps(card.steps, self.band)
+        except InputError as error:
+            raise InputError(f"{card.name}: {error}") from None
+
+    def labels(self) -> dict[str, str]:
+        """The recipe's columns in the results."""
+        return {
+            "band": band_label(self.band),
+            "window": window_label(self.window),
+            "channel_set": ",".join(self.channels) if self.channels else "all",
+        }
+
+    def describe(self, card: Card) -> list[Any]:
+        """All that shapes the trials, and nothing else of the card, for content keys."""
+        described = {"root", "files", "subjects", "sessions", "runs", "contrasts", "protocol"}
+        described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
+        return [card.model_dump(mode="json", exclude=described), self.labels()]

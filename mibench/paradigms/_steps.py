@@ -1,0 +1,75 @@
+"""The preprocessing steps that a card can list, by name."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from inspect import signature
+from typing import Any, NamedTuple
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from mibench._errors import InputError, unknown
+from mibench._labels import Band
+from mibench.data._recording import Recording
+from mibench.paradigms import _filters
+
+Step = Callable[[Recording], Recording]
+
+
+class _Kind(NamedTuple):
+    function: Callable[..., Recording]  # takes the recording, then the step's settings
+    learns: bool = False  # from the whole run, without labels; the results name such steps
+
+
+_STEPS = {
+    "band": _Kind(_filters.band_pass),
+    "resample": _Kind(_filters.resample),
+}
+
+
+def resolve_steps(steps: Sequence[Any], band: Band | None) -> list[tuple[str, dict[str, Any]]]:
+    """Check a card's steps, and put ``band`` where the bare word stands, or else last."""
+    resolved = []
+    for step in steps if "band" in steps else [*steps, "band"]:
+        if step == "band":
+            resolved += [("band", {"edges": band})] if band else []
+        elif isinstance(step, dict) and len(step) != 1:
+            raise InputError(f"steps: write each step on its own, not together as in {step}.")
+        else:
+            name, given = next(iter(step.items())) if isinstance(step, dict) else (step, None)
+            resolved.append((name, _settings(name, given)))
+    return resolved
+
+
+def make_step(name: str, settings: dict[str, Any]) -> Step:
+    """The function that applies a resolved step."""
+    return partial(_STEPS[name].function, **settings)
+
+
+def learns(name: str) -> bool:
+    """Whether the step is fitted to the whole run."""
+    return _STEPS[name].learns
+
+
+def _settings(name: str, given: Any) -> dict[str, Any]:
+    if name not in _STEPS:
+        raise InputError(f"steps: {unknown('step', name, _STEPS)}")
+    _, *listed = signature(_STEPS[name].function, eval_str=True).parameters.values()
+    parameters = {parameter.name: parameter for parameter in listed}
+    if given is not None and not isinstance(given, dict):
+        if not parameters:
+            raise InputError(f"steps: '{name}' takes no setting. Write it as a bare word.")
+        given = {listed[0].name: given}
+    settings = {}
+    for key, value in (given or {}).items():
+        if key not in parameters:
+            raise InputError(f"steps: {name}: {unknown('setting', key, parameters)}")
+        adapter = TypeAdapter(parameters[key].annotation, config=ConfigDict(allow_inf_nan=False))
+        try:
+            settings[key] = adapter.validate_python(value)
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
+            raise InputError(f"steps: {name}: cannot use {key} = {value!r}. {cause}.") from None
+    for parameter in listed:
+        if parameter.default is parameter.empty and parameter.name not in settings:
+            raise InputError(f"steps: '{name}' needs a value, as in {{{name}: {parameter.name}}}.")
+    return settings

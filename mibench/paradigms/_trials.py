@@ -1,0 +1,43 @@
+"""A subject's trials: the samples, and a table and an account that can be stored without them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class TrialIndex:
+    """What is known of a subject's trials, in types that JSON can hold."""
+
+    sfreq: float
+    channels: list[str]
+    #: ``session``, ``run``, ``onset``, ``task``, ``group``, ``hash`` (of the samples that
+    #: pipelines get) and ``signature`` (of those recorded), in recording order.
+    columns: dict[str, list[Any]]
+    #: ``found``, ``kept`` and ``dropped`` (by reason) for each ``session`` and ``task``.
+    counts: list[dict[str, Any]]
+    markers: dict[str, int]
+    searched: list[str]  # the tasks that some run could have held
+    left_out: dict[str, str]
+    warnings: list[str]
+    notes: list[str]
+
+    def table(self, classes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
+        """The trials of a contrast, with their ``label`` (a class's number) and ``row``."""
+        label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}
+        rows = [row for row, task in enumerate(self.columns["task"]) if task in label_of]
+        columns = {name: [values[row] for row in rows] for name, values in self.columns.items()}
+        labels = np.array([label_of[task] for task in columns["task"]], dtype=int)
+        return pd.DataFrame(columns | {"label": labels, "row": np.array(rows, dtype=int)})
+
+
+@dataclass(frozen=True)
+class Trials:
+    """``samples`` is ``(trials, channels, samples)`` in µV, and read-only."""
+
+    index: TrialIndex
+    samples: NDArray[np.float64]
