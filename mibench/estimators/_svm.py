@@ -31,7 +31,7 @@ class GridSVM(ClassifierMixin, BaseEstimator):
     n_folds : int, default=5
         Inner folds; fewer if a class has fewer trials. A class of one trial allows no search:
         the middle candidates are then used, with a warning.
-    max_search_trials : int or None, default=1000
+    max_search_trials : int or None, default=500
         With more training trials, the search uses this many, evenly spaced within each class,
         and warns. The final SVM is always fitted on all. ``None`` searches on all.
 
@@ -53,7 +53,7 @@ class GridSVM(ClassifierMixin, BaseEstimator):
         gammas: Sequence[float] = _POWERS_OF_TWO,
         *,
         n_folds: int = 5,
-        max_search_trials: int | None = 1000,
+        max_search_trials: int | None = 500,
     ) -> None:
         self.Cs = Cs
         self.gammas = gammas
