@@ -1,4 +1,16 @@
 from ._errors import InputError as InputError
+from ._errors import MibenchWarning as MibenchWarning
 from ._errors import NotApplicableError as NotApplicableError
+from .api import available as available
+from .api import compare as compare
+from .api import dataset_from_arrays as dataset_from_arrays
+from .api import dataset_from_epochs as dataset_from_epochs
+from .api import get_dataset as get_dataset
+from .api import get_paradigm as get_paradigm
+from .api import get_pipeline as get_pipeline
+from .api import load_results as load_results
+from .api import run as run
+from .evaluation._results import Results as Results
+from .paradigms._splitter import CueKFold as CueKFold
 
 __version__: str

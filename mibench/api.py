@@ -1,1 +1,331 @@
-"""The public functions: they join the parts, and do nothing else."""
+"""The public functions: they join the parts, and do nothing else.
+
+Each imports its parts when called, since MOABB and matplotlib take seconds to load.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mibench._errors import InputError, MibenchWarning
+
+if TYPE_CHECKING:
+    import mne
+    import pandas as pd
+    from moabb.datasets.base import BaseDataset
+    from numpy.typing import ArrayLike
+
+    from mibench.data._dataset import Dataset
+    from mibench.evaluation._results import Results
+    from mibench.paradigms._paradigm import Paradigm
+
+_CARDS_OWN: Any = "card"
+
+
+def get_dataset(
+    name: str | Path | BaseDataset, *, root: str | Path | None = None, subjects: Any = None
+) -> BaseDataset:
+    """Open a dataset for MOABB or for :func:`run`.
+
+    Parameters
+    ----------
+    name : str or path-like
+        A built-in dataset, the path of a card, or the name of one of MOABB's own datasets.
+    root : path-like, optional
+        The folder of the card's files, in place of its ``root``.
+    subjects : str or list, optional
+        The subjects to keep, as in ``"1-5,9"``.
+    """
+    from mibench._labels import parse_labels
+    from mibench.data._catalogue import open_source
+    from mibench.data._dataset import dataset_of
+
+    source = open_source(name, root=root)
+    return dataset_of(source if subjects is None else source.only(parse_labels(subjects)))
+
+
+def dataset_from_arrays(
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    sfreq: float,
+    channels: Sequence[str] | None = None,
+    subjects: ArrayLike | None = None,
+    sessions: ArrayLike | None = None,
+    runs: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    unit: str | None = None,
+    start: float = 0.0,
+    name: str = "Arrays",
+    **card: Any,
+) -> Dataset:
+    """Make a dataset of trials that are already cut, given in recording order.
+
+    Parameters
+    ----------
+    X : array of shape (trials, channels, samples)
+        The trials.
+    y : array of shape (trials,)
+        Each trial's task.
+    sfreq : float
+        The sampling rate, in Hz.
+    channels : sequence of str, optional
+        The channels' names.
+    subjects, sessions, runs : array of shape (trials,), optional
+        Where each trial belongs.
+    groups : array of shape (trials,), optional
+        A session's trials with the same value, such as slices of one cue, share a fold.
+    unit : str, optional
+        ``"V"``, ``"mV"`` or ``"uV"``. By default it is inferred from the amplitude.
+    start : float, default=0.0
+        The time of a trial's first sample, in seconds from its marker.
+    name : str, default="Arrays"
+        The dataset's name in the results.
+    **card
+        Other keys of a card, such as ``band``, ``window`` or ``slices``.
+    """
+    from mibench.data._dataset import Dataset
+    from mibench.data._memory import source_from_arrays
+
+    per_trial = {"subjects": subjects, "sessions": sessions, "runs": runs, "groups": groups}
+    source = source_from_arrays(
+        X,
+        y,
+        sfreq=sfreq,
+        channels=channels,
+        start=start,
+        unit=unit,
+        per_trial=per_trial,
+        card={"name": name, **card},
+    )
+    return Dataset(source)
+
+
+def dataset_from_epochs(epochs: Mapping[Any, Any], *, name: str = "Epochs", **card: Any) -> Dataset:
+    """Make a dataset of MNE ``Epochs``. Their event names are the tasks.
+
+    Parameters
+    ----------
+    epochs : mapping
+        For each subject its ``Epochs``, or a mapping from sessions to ``Epochs``. The metadata
+        columns ``session``, ``run`` and ``group`` are used where present.
+    name : str, default="Epochs"
+        The dataset's name in the results.
+    **card
+        Other keys of a card, such as ``band``, ``window`` or ``slices``.
+    """
+    from mibench.data._dataset import Dataset
+    from mibench.data._memory import source_from_epochs
+
+    if not isinstance(epochs, Mapping) or not epochs:
+        raise InputError("Give a mapping from subjects to their Epochs, as in {'anna': epochs}.")
+    return Dataset(source_from_epochs(epochs, {"name": name, **card}))
+
+
+def get_paradigm(
+    dataset: str | Path | BaseDataset,
+    contrast: str | None = None,
+    *,
+    band: Any = _CARDS_OWN,
+    window: Any = None,
+    channels: str | Sequence[str] | None = None,
+) -> Paradigm:
+    """Make the MOABB paradigm that cuts a dataset's trials as its card says.
+
+    Parameters
+    ----------
+    dataset : dataset, str or path-like
+        A dataset, or what :func:`get_dataset` takes.
+    contrast : str, optional
+        The classes, as in ``"left+left_speech,right+right_speech"``. By default, the card's first.
+    band, window, channels : optional
+        In place of the card's, as in ``(8, 30)``, ``(0.5, 3.5)`` and ``["C3", "C4"]``.
+        ``band=None`` means no filter.
+    """
+    from mibench.paradigms._paradigm import make_paradigm
+
+    changes = {"window": window, "channels": channels}
+    changes = {key: value for key, value in changes.items() if value is not None}
+    if band is not _CARDS_OWN:
+        changes["band"] = band
+    opened = get_dataset(dataset) if isinstance(dataset, str | Path) else dataset
+    return make_paradigm(opened, contrast, changes)
+
+
+def get_pipeline(
+    name: str, *, info: mne.Info | None = None, tasks: Sequence[str] | None = None
+) -> Any:
+    """Make an unfitted scikit-learn pipeline.
+
+    Parameters
+    ----------
+    name : str
+        A name from ``mibench list pipelines``, or ``FILE.py:OBJECT``.
+    info : mne.Info, optional
+        The channels' names and the rate, for the pipelines that need them.
+    tasks : sequence of str, optional
+        The classes' names, for the pipelines that need them.
+    """
+    from mibench.pipelines._registry import find_entry
+
+    return find_entry(name).build(info, tasks)
+
+
+def run(
+    plan: str | Path | None = None,
+    *,
+    datasets: Any = None,
+    root: str | Path | None = None,
+    contrasts: Any = None,
+    pipelines: Any = None,
+    schemes: Any = None,
+    subjects: Any = None,
+    bands: Any = None,
+    windows: Any = None,
+    channels: Any = None,
+    train: str | Sequence[str] | None = None,
+    test: str | Sequence[str] | None = None,
+    folds: int | None = None,
+    repeats: int | None = None,
+    seed: int | None = None,
+    metric: str | None = None,
+    jobs: int = 1,
+    out: str | Path | None = None,
+    append: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Results:
+    """Score every pipeline on every dataset, contrast, band, window, channel set and scheme.
+
+    Parameters
+    ----------
+    plan : str or path-like, optional
+        A built-in plan or a plan's path. The other arguments take the place of its keys.
+    datasets : list, optional
+        Datasets, or what :func:`get_dataset` takes.
+    root : path-like, optional
+        The folder of the cards' files.
+    contrasts, bands, windows, channels : list, optional
+        What to sweep. By default, each card's own.
+    pipelines : list or mapping, optional
+        Names, ``FILE.py:OBJECT``, estimators, or functions of ``info`` and ``tasks`` that make
+        one. A mapping gives them their names. By default, the built-in ones.
+    schemes : list of str, default=["within-session"]
+        How trials are split.
+    subjects : str or list, optional
+        The subjects to use, as in ``"1-5,9"``.
+    train, test : str, optional
+        The sides of ``holdout``, as in ``"session=1-3"``.
+    folds, repeats, seed : int, default=5, 1, 42
+        For the schemes that have them.
+    metric : str, optional
+        What ``score`` is. By default ROC-AUC for two classes, and accuracy for more.
+    jobs : int, default=1
+        The number of processes; -1 is one for each core.
+    out : path-like, optional
+        The results folder. Cells already in its store are not computed again. Without it,
+        nothing is written.
+    append : bool, default=False
+        Keep the folder's other rows in its files.
+    progress : callable, optional
+        Called with the fraction of the work that is done.
+
+    Returns
+    -------
+    Results
+        A cell that fails has a row that says why, and stops no other.
+    """
+    from mibench.evaluation import _folder
+    from mibench.evaluation._conditions import resolve
+    from mibench.evaluation._plan import make_plan
+    from mibench.evaluation._runner import evaluate
+    from mibench.evaluation._store import Store
+
+    flags = {"datasets": datasets, "root": root, "subjects": subjects, "contrasts": contrasts}
+    flags |= {"bands": bands, "windows": windows, "channels": channels, "pipelines": pipelines}
+    flags |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
+    resolved = make_plan(plan, flags | {"seed": seed, "metric": metric})
+    studies = resolve(resolved)
+    if out is None:
+        if append:
+            raise InputError("append needs a results folder to add to. Give out.")
+        results = evaluate(resolved, studies, Store(None), jobs, progress)
+    else:
+        folder = Path(out).expanduser().resolve()
+        with _folder.holding(folder):
+            earlier = _folder.load(folder) if append and _folder.has_results(folder) else None
+            results = evaluate(resolved, studies, Store(folder / "store"), jobs, progress)
+            results = _folder.appended(earlier, results) if earlier else results
+            _folder.save(results, folder)
+            _write_page(results, folder)
+    for message in results._warnings():
+        warnings.warn(message, MibenchWarning, stacklevel=2)
+    return results
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read the results folder of an earlier run."""
+    from mibench.evaluation._folder import load
+
+    return load(Path(folder).expanduser())
+
+
+def compare(
+    results: Results | pd.DataFrame | str | Path,
+    by: str = "pipeline",
+    a: object = None,
+    b: object = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    metric: str | None = None,
+) -> pd.DataFrame:
+    """Test ``a`` − ``b`` over subjects, or every pair of values of a column.
+
+    Parameters
+    ----------
+    results : Results, DataFrame or path-like
+        Results, their folder, or any table or CSV file of scores.
+    by : str, default="pipeline"
+        The column whose values are compared.
+    a, b : optional
+        The two values. By default every pair, the higher mean first.
+    where : mapping, optional
+        Keep only the rows with these values.
+    metric : str, optional
+        The column of scores. By default ``score``, else ``accuracy``.
+    """
+    from mibench.evaluation._results import Results
+    from mibench.stats._compare import compare as compare_table
+    from mibench.stats._table import read_scores
+
+    if isinstance(results, str | Path):
+        results = load_results(results) if Path(results).is_dir() else read_scores(results)
+    if isinstance(results, Results):
+        return results.compare(by, a, b, where=where, metric=metric)
+    return compare_table(results, by, a, b, where=where, metric=metric)
+
+
+def available(kind: str) -> dict[str, str]:
+    """Name and describe the built-in ``datasets``, ``pipelines``, ``plans`` or ``schemes``."""
+    from mibench._errors import unknown
+    from mibench._shipped import descriptions
+    from mibench.evaluation._catalogue import SCHEMES
+    from mibench.pipelines._catalogue import DESCRIPTIONS
+
+    kinds: dict[str, Callable[[], dict[str, str]]] = {
+        "datasets": lambda: descriptions("datasets"),
+        "pipelines": DESCRIPTIONS.copy,
+        "plans": lambda: descriptions("evaluations"),
+        "schemes": SCHEMES.copy,
+    }
+    if kind not in kinds:
+        raise InputError(unknown("list", kind, kinds))
+    return kinds[kind]()
+
+
+def _write_page(results: Results, folder: Path) -> None:
+    from mibench.report._page import write_page
+
+    write_page(folder / "index.html", results.scores, results.predictions, results.manifest)

@@ -1,0 +1,40 @@
+"""The ``mibench`` command."""
+
+from typing import Annotated
+
+import typer
+
+import mibench
+from mibench.cli._compare import compare
+from mibench.cli._list import list_names
+from mibench.cli._run import run
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(run)
+app.command("list")(list_names)
+app.command()(compare)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(mibench.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Compare methods and paradigms for EEG decoding of motor and speech imagery."""
+
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="mibench")

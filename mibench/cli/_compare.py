@@ -1,0 +1,40 @@
+"""``mibench compare``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mibench import api
+from mibench._errors import InputError
+from mibench.cli import _options as flag
+from mibench.cli._console import reporting
+
+
+def compare(
+    results: Annotated[Path, typer.Argument(help="A results folder, or a CSV file of scores.")],
+    a: Annotated[str | None, typer.Argument(help="A value of the --by column.")] = None,
+    b: Annotated[str | None, typer.Argument(help="The value to subtract.")] = None,
+    by: Annotated[str, typer.Option(metavar="COLUMN", help="What to compare.")] = "pipeline",
+    where: Annotated[
+        flag.Texts, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable.")
+    ] = None,
+    metric: flag.Metric = None,
+    as_json: flag.Json = False,
+) -> None:
+    """Test A - B over subjects; without A and B, every pair."""
+    from mibench.cli._tables import comparisons_json, print_comparisons
+
+    with reporting():
+        kept: dict[str, list[str]] = {}
+        for term in where or ():
+            column, equals, value = term.partition("=")
+            if not equals:
+                raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
+            kept.setdefault(column.strip(), []).append(value)
+        narrowed = {column: values if values[1:] else values[0] for column, values in kept.items()}
+        comparisons = api.compare(results, by, a, b, where=narrowed, metric=metric)
+    if as_json:
+        print(comparisons_json(comparisons))
+    else:
+        print_comparisons(comparisons)

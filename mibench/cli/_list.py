@@ -1,0 +1,32 @@
+"""``mibench list``."""
+
+from typing import Annotated
+
+import typer
+
+from mibench import api
+from mibench.cli._console import reporting
+
+_KINDS = ("datasets", "pipelines", "plans", "schemes")
+
+
+def list_names(
+    kind: Annotated[str | None, typer.Argument(help=f"One of: {', '.join(_KINDS)}.")] = None,
+) -> None:
+    """Show the built-in datasets, pipelines, plans and schemes."""
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False)
+    with reporting():
+        for name in [kind] if kind else _KINDS:
+            table = Table(box=None, show_header=False, title=name.title(), title_justify="left")
+            table.add_column(style="bold", no_wrap=True)
+            for row in api.available(name).items():
+                table.add_row(*row)
+            console.print(table)
+            if name == "datasets":
+                console.print(
+                    "A dataset is also any card's path, or a MOABB imagery dataset's name."
+                )
+            console.print()

@@ -1,0 +1,43 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+Texts = list[str] | None
+
+Plan = Annotated[str | None, typer.Argument(help="A built-in plan, or a plan's path.")]
+Datasets = Annotated[
+    Texts, _option("--dataset", "NAME|CARD", "A built-in or MOABB dataset, or a card. Repeatable.")
+]
+Root = Annotated[Path | None, _option("--root", "DIR", "The folder of the card's files.")]
+Contrasts = Annotated[
+    Texts, _option("--contrast", "A,B", "Classes to tell apart; + pools tasks. Repeatable.")
+]
+Pipelines = Annotated[
+    Texts, _option("--pipeline", "NAME|FILE.py:OBJECT", "Repeatable. Default: the built-in ones.")
+]
+Schemes = Annotated[Texts, _option("--scheme", "NAME", "Repeatable. Default: within-session.")]
+Subjects = Annotated[str | None, _option("--subjects", "1-5,9", "Default: all.")]
+Bands = Annotated[Texts, _option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
+Windows = Annotated[Texts, _option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
+Channels = Annotated[Texts, _option("--channels", "C3,Cz,C4", "A set, or 'all'. Repeatable.")]
+Train = Annotated[Texts, _option("--train", "session=1-3", "For holdout: by session, run or task.")]
+Test = Annotated[Texts, _option("--test", "session=4-5", "For holdout. Default: the rest.")]
+Folds = Annotated[int | None, _option("--folds", "K", "Default: 5.")]
+Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1.")]
+Seed = Annotated[int | None, _option("--seed", "N", "Default: 42.")]
+Metric = Annotated[
+    str | None, _option("--metric", "NAME", "accuracy, balanced_accuracy, roc_auc or kappa.")
+]
+Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Processes; -1 is one per core.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+
+DEFAULT_OUT = Path("mibench-results")

@@ -1,0 +1,212 @@
+"""From the jobs' outcomes to the results' two tables and their manifest."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from platform import python_version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mibench._code import versions
+from mibench._errors import InputError
+from mibench._files import digest
+from mibench._labels import KEY_COLUMNS, natural_key
+from mibench.evaluation._cells import Cell
+from mibench.evaluation._conditions import Study
+from mibench.evaluation._job import Outcome
+from mibench.evaluation._plan import Plan
+from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.paradigms._account import require_trials, warnings_about
+from mibench.paradigms._loading import Layout, Refusal
+from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._steps import learns
+from mibench.paradigms._trials import TrialIndex
+
+_PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
+
+
+@dataclass
+class Gathered:
+    """All that the jobs gave for one dataset."""
+
+    study: Study
+    cells: list[Cell] = field(default_factory=list)
+    loaded: dict[tuple[str, Recipe], TrialIndex | Refusal] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, outcome: Outcome) -> None:
+        """Take in one job's outcome."""
+        self.cells += outcome.cells
+        self.loaded |= outcome.indexes
+
+    def indexes(self) -> dict[Recipe, dict[str, TrialIndex]]:
+        """The subjects that loaded under each recipe, in the plan's order."""
+        return {
+            recipe: {
+                subject: index
+                for subject in self.study.source.subjects
+                if isinstance(index := self.loaded.get((subject, recipe)), TrialIndex)
+            }
+            for recipe in dict.fromkeys(condition.recipe for condition in self.study.conditions)
+        }
+
+    def lowest_of_differing_rates(self) -> float | None:
+        """The rate to bring all subjects to, if they are not at one already."""
+        rates = {layout.sfreq for layouts in self._layouts() for layout in layouts}
+        return min(rates) if len(rates) > 1 else None
+
+    def layout_warnings(self) -> list[str]:
+        """Say how subjects differ: in rate, and in channels where their trials are pooled."""
+        pooled = any(condition.scheme.pools_subjects for condition in self.study.conditions)
+        warnings = []
+        for layouts in self._layouts():
+            compared = layouts if pooled else [Layout((), layout.sfreq) for layout in layouts]
+            warnings += Layout.common(compared).differences(compared, "subjects")
+        return warnings
+
+    def _layouts(self) -> list[list[Layout]]:
+        layouts = (
+            [Layout(tuple(i.channels), i.sfreq) for i in indexes.values() if i.channels]
+            for indexes in self.indexes().values()
+        )
+        return [some for some in layouts if some]
+
+
+def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
+    """Put the cells in the plan's order, and describe the run."""
+    _refuse_bad_input(gathered)
+    cells = [cell for found in gathered for cell in _in_order(found)]
+    scores = pd.DataFrame([cell.row for cell in cells], columns=list(SCORE_TYPES))
+    defaults = {"adaptive": False, "split_hash": ""}
+    scores = scores.astype({"adaptive": "boolean", "split_hash": object}).fillna(defaults)
+    statuses = Counter(cell.row["status"] for cell in cells)
+    computed = sum(cell.computed for cell in cells)
+    manifest = {
+        "format": FORMAT,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "plan": _describe_plan(plan, gathered),
+        "seed": plan.seed,
+        "versions": {"python": python_version(), **versions(*_PACKAGES)},
+        "datasets": {found.study.source.card.name: _describe(found.study) for found in gathered},
+        "trials": [entry for found in gathered for entry in _account(found)],
+        "warnings": [entry for found in gathered for entry in _warnings(found)],
+        "cells": {
+            "computed": computed,
+            "reused": sum(cell.trials is not None for cell in cells) - computed,
+            **{status: statuses[status] for status in ("ok", "skipped", "failed")},
+        },
+    }
+    results = Results(scores.astype(SCORE_TYPES), _predictions(cells), manifest)
+    for cell in cells:
+        if cell.traceback:
+            results.tracebacks.setdefault(cell.row["pipeline"], cell.traceback)
+    return results
+
+
+def _refuse_bad_input(gathered: Sequence[Gathered]) -> None:
+    """A fault that left nothing to score is the input's, and not a cell's."""
+    for found in gathered:
+        indexes = [index for some in found.indexes().values() for index in some.values()]
+        if len(indexes) == len(found.loaded):
+            require_trials(found.study.source.card, found.study.tasks, indexes)
+    loaded = [index for found in gathered for index in found.loaded.values()]
+    if not any(isinstance(index, TrialIndex) and index.counts for index in loaded):
+        for found in gathered:
+            for _, index in sorted(found.loaded.items(), key=lambda item: natural_key(item[0][0])):
+                if not isinstance(index, TrialIndex):
+                    raise InputError(str(index))
+
+
+def _in_order(found: Gathered) -> list[Cell]:
+    conditions = found.study.conditions
+    columns = list(conditions[0].labels())
+    cells = [(*c.labels().values(), entry.name) for c in conditions for entry in c.pipelines]
+    place = {cell: number for number, cell in enumerate(cells)}
+
+    def order(cell: Cell) -> Any:
+        row = cell.row
+        combination = place[*(row[column] for column in columns), row["pipeline"]]
+        return combination, natural_key(row["subject"]), natural_key(row["session"])
+
+    return sorted(found.cells, key=order)
+
+
+def _predictions(cells: Sequence[Cell]) -> pd.DataFrame:
+    tested = [(cell.row, cell.trials) for cell in cells if cell.trials is not None]
+    if not tested:
+        return pd.DataFrame(columns=list(PREDICTION_TYPES)).astype(PREDICTION_TYPES)
+    keys = pd.DataFrame([row for row, _ in tested], columns=list(KEY_COLUMNS))
+    keys = keys.astype({column: PREDICTION_TYPES[column] for column in KEY_COLUMNS})
+    sizes = [len(trials["trial"]) for _, trials in tested]
+    frame = keys.take(np.repeat(keys.index, sizes)).reset_index(drop=True)
+    for column in PREDICTION_TYPES:
+        if column == "decision":
+            frame[column] = pd.Series([row for _, t in tested for row in t[column]], dtype=object)
+        elif column not in KEY_COLUMNS:
+            frame[column] = np.concatenate([trials[column] for _, trials in tested])
+    return frame.astype(PREDICTION_TYPES)
+
+
+def _describe_plan(plan: Plan, gathered: Sequence[Gathered]) -> dict[str, Any]:
+    conditions = [
+        {
+            "dataset": found.study.source.card.name,
+            **condition.labels(),
+            "subjects": list(condition.subjects),
+            "pipelines": [entry.name for entry in condition.pipelines],
+        }
+        for found in gathered
+        for condition in found.study.conditions
+    ]
+    return {"description": plan.description, "metric": plan.metric, "conditions": conditions}
+
+
+def _describe(study: Study) -> dict[str, Any]:
+    card = study.source.card
+    return {
+        "code": study.source.code,
+        "simulated": study.source.simulated,
+        **card.model_dump(include={"citation", "licence", "cohort", "description"}),
+        "whole_run_steps": [name for name, _ in Recipe.of(card).steps(card) if learns(name)],
+        "card": card.model_dump(mode="json", exclude_defaults=True, exclude={"root"}),
+    }
+
+
+def _account(found: Gathered) -> list[dict[str, Any]]:
+    return [
+        {
+            "dataset": found.study.source.card.name,
+            "subject": subject,
+            **recipe.labels(),
+            "sfreq": index.sfreq,
+            "channels": index.channels,
+            "left_out": index.left_out,
+            "notes": index.notes,
+            "hash": digest(index.columns["hash"], index.columns["task"]),
+            "counts": index.counts,
+        }
+        for recipe, indexes in found.indexes().items()
+        for subject, index in indexes.items()
+    ]
+
+
+def _warnings(found: Gathered) -> list[dict[str, Any]]:
+    concerned: dict[str, set[str]] = {m: set() for m in found.warnings + found.layout_warnings()}
+    for indexes in found.indexes().values():
+        for message, subjects in warnings_about(indexes).items():
+            concerned.setdefault(message, set()).update(subjects)
+    noted: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for row in (cell.row for cell in _in_order(found)):
+        if row["status"] == "ok" and row["reason"]:
+            noted.setdefault((row["scheme"], row["reason"]), []).append(row)
+    for (scheme, note), rows in noted.items():
+        pipelines = ", ".join(dict.fromkeys(row["pipeline"] for row in rows))
+        concerned[f"{scheme}, {pipelines}: {note}"] = {row["subject"] for row in rows}
+    name = found.study.source.card.name
+    return [
+        {"dataset": name, "subjects": sorted(subjects, key=natural_key), "message": message}
+        for message, subjects in concerned.items()
+    ]

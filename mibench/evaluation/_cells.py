@@ -1,0 +1,74 @@
+"""A cell as the results show it: its row of scores, and its predictions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench.evaluation._pool import Pool
+from mibench.evaluation._schemes import Split
+from mibench.evaluation._scoring import fold_scores
+from mibench.stats._chance import chance_threshold
+
+
+@dataclass
+class Cell:
+    """``row`` has the cell's key, status and scores; ``trials`` a value per tested trial."""
+
+    row: dict[str, Any]
+    trials: dict[str, NDArray[Any]] | None = None
+    computed: bool = False  # in this run, rather than found in the store
+    traceback: str | None = None
+
+
+def unscored(key: dict[str, Any], status: str, reason: str, traceback: str | None = None) -> Cell:
+    """A cell that was ``skipped`` or has ``failed``."""
+    return Cell(key | {"status": status, "reason": reason}, traceback=traceback)
+
+
+def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]) -> Cell:
+    """Derive a cell from its stored predictions."""
+    folds, table = split.folds, pool.table
+    tested = np.concatenate([fold.test for fold in folds])
+    number = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
+    true, predicted = pool.labels[tested], np.array(stored["predicted"])
+    decision = np.array(stored["decision"], dtype=float)
+    per_fold = fold_scores(true, predicted, decision, number)
+    defined = {metric: values[~np.isnan(values)] for metric, values in per_fold.items()}
+    means = {metric: values.mean() if values.size else np.nan for metric, values in defined.items()}
+    metric, notes = key["metric"], [*split.notes, *stored["notes"]]
+    if undefined := len(folds) - len(defined[metric]):
+        notes.append(
+            f"{undefined} of {len(folds)} folds test one class only, so they have no {metric} "
+            "and are not in its mean. Accuracy covers all folds."
+        )
+    # Slices of one trial are not independent draws, so they count once.
+    distinct = np.unique(np.column_stack([table["cue"].to_numpy()[tested], true]), axis=0)
+    majority = float(np.bincount(pool.labels[np.unique(tested)]).max() / len(np.unique(tested)))
+    used = [len(fold.train) + len(fold.test) for fold in folds]
+    within = table["session"].iloc[folds[0].train].eq(split.session).all() and len(folds) > 1
+    row = key | means
+    row |= {
+        "score": means[metric],
+        "sd": defined[metric].std(ddof=1) if len(defined[metric]) > 1 else np.nan,
+        "time": stored["time"],
+        "samples": max(used) if within else len(folds[0].train),
+        "samples_test": len(tested) // len(folds),
+        "channels": len(pool.layout.channels),
+        "n_trials": len(distinct),
+        "chance_level": majority,
+        "chance_threshold": chance_threshold(len(distinct), majority),
+        "status": "ok" if defined[metric].size else "skipped",
+        "reason": " ".join(notes),
+    }
+    names = np.array(pool.classes, dtype=object)
+    trials = {column: table[column].to_numpy()[tested] for column in ("run", "trial", "onset")}
+    trials |= {
+        "repeat": np.array([fold.repeat for fold in folds])[number],
+        "fold": np.array([fold.fold for fold in folds])[number],
+        "true": names[true],
+        "predicted": names[predicted],
+        "decision": decision,
+    }
+    return Cell(row, trials)

@@ -1,0 +1,118 @@
+"""Fitting a pipeline in each fold, and reading its predictions and decision values."""
+
+import random
+import warnings
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from mibench.evaluation._schemes import Fold
+
+_NO_DECISIONS = (
+    "The estimator has no decision_function or predict_proba with a value per class, "
+    "so ROC-AUC rests on its predicted labels."
+)
+
+
+def with_seed(estimator: Any, seed: int) -> Any:
+    """Give ``seed`` to every ``random_state`` that has none."""
+    unseeded = [
+        name
+        for name, value in estimator.get_params().items()
+        if value is None and name.rpartition("__")[2] == "random_state"
+    ]
+    return estimator.set_params(**dict.fromkeys(unseeded, seed)) if unseeded else estimator
+
+
+class Fitter:
+    """Cross-validates one estimator. Sessions tested after the same training share its fit."""
+
+    def __init__(self, estimator: Any, n_classes: int, seed: int) -> None:
+        self._estimator, self._n_classes, self._seed = estimator, n_classes, seed
+        self._trained_on = b""
+        self._model: Any = None
+        self._seconds = 0.0
+        self._fit_notes: list[str] = []
+
+    def predict(self, X: NDArray[Any], y: NDArray[Any], folds: Sequence[Fold]) -> dict[str, Any]:
+        """Return what is stored of a cell, with its folds' test trials end to end."""
+        predicted, decisions, seconds = [], [], []
+        notes: list[str] = []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            for fold in folds:
+                if self._trained_on != fold.train.tobytes():
+                    caught.clear()
+                    self._fit(X, y, fold)
+                    self._fit_notes = _as_notes(caught)
+                caught.clear()
+                self._seed_globally()
+                # Indexing copies, so an estimator that writes to its input harms nobody.
+                predicted.append(self._labels(X[fold.test]))
+                decision = self._decisions(X, fold)
+                if decision is None:
+                    decision = np.eye(self._n_classes)[predicted[-1]]
+                    notes.append(_NO_DECISIONS)
+                decisions.append(decision)
+                seconds.append(self._seconds)
+                notes += self._fit_notes + _as_notes(caught)
+        return {
+            "predicted": np.concatenate(predicted).tolist(),
+            "decision": np.concatenate(decisions).tolist(),
+            "time": float(np.mean(seconds)),
+            "notes": list(dict.fromkeys(notes))[:3],
+        }
+
+    def _fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> None:
+        self._trained_on, self._model = b"", clone(self._estimator)
+        trials = X[fold.train]
+        self._seed_globally()
+        start = perf_counter()
+        self._model.fit(trials, y[fold.train])
+        self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
+
+    def _seed_globally(self) -> None:
+        # An estimator that draws from the global generators must not depend on what ran before.
+        random.seed(self._seed)
+        np.random.seed(self._seed)  # noqa: NPY002
+
+    def _labels(self, trials: NDArray[Any]) -> NDArray[np.int64]:
+        labels = np.asarray(self._model.predict(trials)).ravel()
+        if len(labels) != len(trials):
+            raise ValueError(f"predict gave {len(labels)} values for {len(trials)} trials.")
+        if (strange := ~np.isin(labels, range(self._n_classes))).any():
+            raise ValueError(f"predict gave {labels[strange][0]}, which is not one of the labels.")
+        return labels.astype(np.int64)
+
+    def _decisions(self, X: NDArray[Any], fold: Fold) -> NDArray[np.float64] | None:
+        for method in ("decision_function", "predict_proba"):  # as scikit-learn's ROC-AUC scorer
+            if not hasattr(self._model, method):
+                continue
+            values = np.asarray(getattr(self._model, method)(X[fold.test]), dtype=float)
+            if np.isnan(values).any():
+                raise ValueError(f"{method} gave NaN.")
+            order = np.argsort(getattr(self._model, "classes_", range(self._n_classes)))
+            if self._n_classes == 2 and values.size == len(fold.test):
+                values = values.ravel()
+                other = -values if method == "decision_function" else 1 - values
+                values = np.column_stack([other, values])
+            last = self._model[-1] if hasattr(self._model, "steps") else self._model
+            per_pair = self._n_classes > 2 and getattr(last, "decision_function_shape", "") == "ovo"
+            if values.shape == (len(fold.test), self._n_classes) and not (
+                per_pair and method == "decision_function"
+            ):
+                return values[:, order]
+        return None
+
+
+def _as_notes(caught: list[warnings.WarningMessage]) -> list[str]:
+    about_the_api = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
+    return [
+        str(warning.message).strip().partition("\n")[0][:300]
+        for warning in caught
+        if not issubclass(warning.category, about_the_api)
+    ]

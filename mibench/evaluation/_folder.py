@@ -1,0 +1,126 @@
+"""A results folder: holding it for one run, and writing and reading its files."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from mibench._errors import InputError, MibenchWarning
+from mibench._files import replacing, write_text
+from mibench._labels import KEY_COLUMNS
+from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.stats._table import read_scores, write_scores
+
+_FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. One that comes second waits."""
+    ours = (folder / "store" / "cells").is_dir()
+    if has_results(folder):
+        _read_manifest(folder, damaged_ok=ours)
+    elif not ours and (taken := [n for n in _FILES if (folder / n).exists()]):
+        raise InputError(
+            f"{folder / taken[0]} is not mibench's, and would be lost. Use another --out."
+        )
+    try:
+        (folder / "store" / "cells").mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "store" / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            warnings.warn(f"Waiting for another run to finish in {folder}.", MibenchWarning, 3)
+            lock.acquire()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Use another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def has_results(folder: Path) -> bool:
+    """Whether a run has finished there."""
+    return (folder / "manifest.json").is_file()
+
+
+def save(results: Results, folder: Path) -> None:
+    """Write the tables and the manifest."""
+    with replacing(folder / "predictions.parquet") as scratch:
+        results.predictions.to_parquet(scratch, index=False)
+        write_scores(results.scores, folder / "scores.csv")
+    write_text(folder / "manifest.json", json.dumps(results.manifest, indent=1, ensure_ascii=False))
+
+
+def load(folder: Path) -> Results:
+    """Read what ``save`` wrote."""
+    if not has_results(folder):
+        raise InputError(
+            f"{folder}: no results there (no manifest.json). Give a run's --out folder."
+        )
+    manifest = _read_manifest(folder)
+    try:
+        scores = read_scores(folder / "scores.csv").astype(SCORE_TYPES)
+        predictions = pd.read_parquet(folder / "predictions.parquet").astype(PREDICTION_TYPES)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{folder}: its tables are damaged ({error}). Repeat the run to write them again."
+        ) from None
+    return Results(scores, predictions, manifest)
+
+
+def appended(old: Results, new: Results) -> Results:
+    """Add to ``new`` the cells of ``old`` that it does not replace."""
+    for name, about in new.manifest["datasets"].items():
+        if old.manifest["datasets"].get(name, about)["simulated"] != about["simulated"]:
+            raise InputError(
+                f"{name} would be both real and simulated in one folder. Use another --out."
+            )
+    replaced = pd.MultiIndex.from_frame(new.scores[list(KEY_COLUMNS)].astype(object).fillna(""))
+
+    def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+        keys = pd.MultiIndex.from_frame(before[list(KEY_COLUMNS)].astype(object).fillna(""))
+        return pd.concat([before[~keys.isin(replaced)], after], ignore_index=True)
+
+    def place(entry: dict[str, Any]) -> tuple[Any, ...]:
+        return tuple(entry[key] for key in ("dataset", "subject", "band", "window", "channel_set"))
+
+    def union(before: list[Any], after: list[Any]) -> list[Any]:
+        return [entry for entry in before if entry not in after] + after
+
+    was, now = old.manifest, new.manifest
+    trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
+    conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
+    manifest = now | {
+        "plan": now["plan"] | {"conditions": conditions},
+        "datasets": was["datasets"] | now["datasets"],
+        "trials": list(trials.values()),
+        "warnings": union(was["warnings"], now["warnings"]),
+    }
+    scores, predictions = joined(old.scores, new.scores), joined(old.predictions, new.predictions)
+    return Results(scores, predictions, manifest, new.tracebacks)
+
+
+def _read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
+    path = folder / "manifest.json"
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        newer = manifest["format"] > FORMAT
+    except (OSError, ValueError, KeyError, TypeError):
+        if damaged_ok:
+            return {}
+        raise InputError(f"{path} is damaged, or is not mibench's. Use another folder.") from None
+    if newer:
+        raise InputError(
+            f"{folder} holds results of format {manifest['format']}, and this mibench knows "
+            f"formats up to {FORMAT}. Upgrade mibench, or use another folder."
+        )
+    return manifest

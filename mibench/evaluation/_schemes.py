@@ -1,0 +1,210 @@
+"""Schemes: from a table of trials to the folds of each tested session."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mibench._errors import NotApplicableError
+from mibench.evaluation._selection import Selection
+from mibench.paradigms._splitter import CueKFold
+
+Rows = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A scheme with its settings."""
+
+    name: str
+    seed: int
+    folds: int | None = None
+    repeats: int = 1
+    train: Selection | None = None
+    test: Selection | None = None
+
+    @property
+    def pools_subjects(self) -> bool:
+        """Whether a fold needs the trials of all subjects."""
+        return self.name == "cross-subject"
+
+    def labels(self) -> dict[str, Any]:
+        """The scheme's columns in the results."""
+        settings = {"folds": self.folds, "repeats": self.repeats, "seed": self.seed}
+        sides = {"train": str(self.train or ""), "test": str(self.test or "")}
+        return {"scheme": self.name, **settings, **sides}
+
+
+class Fold(NamedTuple):
+    """Rows of the table to train on and to test."""
+
+    train: Rows
+    test: Rows
+    repeat: int = 0
+    fold: int = 0
+
+
+@dataclass
+class Split:
+    """How one subject's session is tested. Without folds, ``notes`` says why it cannot be."""
+
+    subject: str
+    session: str
+    folds: list[Fold] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Session:
+    """The session to test, within the table of all trials at hand."""
+
+    scheme: Scheme
+    table: pd.DataFrame  # subject, session, run, task, label, and cue: a number for each group
+    classes: Sequence[str]
+    subject: str
+    name: str
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        self.labels, self.cues = self.table["label"].to_numpy(), self.table["cue"].to_numpy()
+        self.in_subject = (self.table["subject"] == self.subject).to_numpy()
+        self.in_session = self.in_subject & (self.table["session"] == self.name).to_numpy()
+        self.rows = np.flatnonzero(self.in_session)
+
+    def runs(self, purpose: str) -> list[Rows]:
+        runs = self.table["run"].to_numpy()[self.rows]
+        if len(set(runs)) < 2:
+            raise NotApplicableError(f"There is one run only, and {purpose}.")
+        return [self.rows[runs == run] for run in dict.fromkeys(runs)]
+
+    def require_per_class(self, needed: int, what: str) -> None:
+        for label, name in enumerate(self.classes):
+            cues = self.cues[self.rows[self.labels[self.rows] == label]]
+            count = len(set(cues))
+            if count < needed:
+                sliced = (
+                    f" Its {len(cues)} epochs cannot be split further: those cut from one trial "
+                    "would leak from training into test."
+                )
+                raise NotApplicableError(
+                    f"Class '{name}' has {count} trial{'s' * (count != 1)}, fewer than {what}."
+                    + sliced * (len(cues) > count)
+                )
+
+
+def make_splits(
+    scheme: Scheme, table: pd.DataFrame, classes: Sequence[str], sessions: Sequence[tuple[str, str]]
+) -> Iterator[Split]:
+    """Split each ``(subject, session)``, leaving out those that the scheme only trains on."""
+    for subject, name in sessions:
+        session = _Session(scheme, table, classes, subject, name, [])
+        try:
+            if not session.rows.size:
+                raise NotApplicableError("The session has no trial of this contrast.")
+            if folds := _SPLITTERS[scheme.name](session):
+                yield Split(subject, name, _usable(session, folds), session.notes)
+        except NotApplicableError as reason:
+            yield Split(subject, name, [], [*session.notes, str(reason)])
+
+
+def _usable(session: _Session, folds: list[Fold]) -> list[Fold]:
+    """Keep cues on one side, and leave out the folds that could not learn every class."""
+    usable, lacking, purged = [], set(), 0
+    for fold in folds:
+        apart = ~np.isin(session.cues[fold.train], session.cues[fold.test])
+        purged += int((~apart).sum())
+        train = fold.train if apart.all() else fold.train[apart]
+        counts = np.bincount(session.labels[train], minlength=len(session.classes))
+        lacking |= {f"'{name}'" for name, n in zip(session.classes, counts, strict=True) if not n}
+        if counts.all() and fold.test.size:
+            usable.append(fold._replace(train=train))
+    if purged:
+        session.notes.append("Epochs that share a cue with a test epoch were not trained on.")
+    cause = f"no training trial of {', '.join(sorted(lacking))}" if lacking else "no test trial"
+    if not usable:
+        raise NotApplicableError(f"There is {cause}.")
+    if left_out := len(folds) - len(usable):
+        session.notes.append(f"Left out {left_out} of {len(folds)} folds, with {cause}.")
+    return usable
+
+
+def _within_session(session: _Session) -> list[Fold]:
+    scheme, rows = session.scheme, session.rows
+    assert scheme.folds
+    session.require_per_class(scheme.folds, f"the {scheme.folds} folds")
+    # One generator across repeats, as in RepeatedStratifiedKFold.
+    splitter = CueKFold(scheme.folds, shuffle=True, random_state=np.random.RandomState(scheme.seed))
+    return [
+        Fold(rows[train], rows[test], repeat, number)
+        for repeat in range(scheme.repeats)
+        for number, (train, test) in enumerate(
+            splitter.split(rows, session.labels[rows], session.cues[rows])
+        )
+    ]
+
+
+def _leave_each_out(rows: Rows, parts: Sequence[Rows]) -> list[Fold]:
+    return [Fold(np.setdiff1d(rows, part), part, 0, number) for number, part in enumerate(parts)]
+
+
+def _cross_run(session: _Session) -> list[Fold]:
+    return _leave_each_out(session.rows, session.runs("cross-run needs two in the session"))
+
+
+def _blockwise(session: _Session) -> list[Fold]:
+    rows, folds = session.rows, session.scheme.folds
+    assert folds
+    session.require_per_class(folds, f"the {folds} folds")
+    blocks = np.array_split(pd.unique(session.cues[rows]), folds)
+    return _leave_each_out(rows, [rows[np.isin(session.cues[rows], block)] for block in blocks])
+
+
+def _forward(session: _Session) -> list[Fold]:
+    own = np.flatnonzero(session.in_subject)
+    if len(own) > len(session.rows):
+        earlier = own[own < session.rows[0]]
+        return [Fold(earlier, session.rows)] if earlier.size else []
+    runs = session.runs("forward needs two runs or two sessions")
+    return [Fold(np.concatenate(runs[:n]), runs[n], 0, n - 1) for n in range(1, len(runs))]
+
+
+def _holdout(session: _Session) -> list[Fold]:
+    table, train_on, test_on = session.table, session.scheme.train, session.scheme.test
+    given = [side for side in (train_on, test_on) if side]
+    train = train_on.mask(table) if train_on else ~given[0].mask(table)
+    test = test_on.mask(table) if test_on else ~train
+    across_sessions = any(side.names("session") for side in given)
+    scope = session.in_subject if across_sessions else session.in_session
+    session.notes += [note for side in given for note in side.absent(table[scope])]
+    if (train & test & scope).any():
+        raise NotApplicableError("'train' and 'test' share trials. Make them differ.")
+    if (test & scope).any() and not test[session.rows].any():
+        return []
+    return [Fold(np.flatnonzero(train & scope), session.rows[test[session.rows]])]
+
+
+def _cross_session(session: _Session) -> list[Fold]:
+    others = np.flatnonzero(session.in_subject & ~session.in_session)
+    if not others.size:
+        raise NotApplicableError("There is one session only, and cross-session needs two.")
+    return [Fold(others, session.rows)]
+
+
+def _cross_subject(session: _Session) -> list[Fold]:
+    if session.in_subject.all():
+        raise NotApplicableError("There is one subject only, and cross-subject needs two.")
+    return [Fold(np.flatnonzero(~session.in_subject), session.rows)]
+
+
+_SPLITTERS: dict[str, Callable[[_Session], list[Fold]]] = {
+    "within-session": _within_session,
+    "cross-run": _cross_run,
+    "blockwise": _blockwise,
+    "forward": _forward,
+    "holdout": _holdout,
+    "cross-session": _cross_session,
+    "cross-subject": _cross_subject,
+}

@@ -1,0 +1,35 @@
+"""The store: finished work, a JSON file each, under a key made of all that went into it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mibench._files import digest, write_text
+
+
+@dataclass(frozen=True)
+class Store:
+    """Without a folder, nothing is kept."""
+
+    folder: Path | None
+
+    def get(self, kind: str, key: str) -> Any:
+        """Return what is stored, or ``None`` if it is absent or damaged."""
+        if self.folder is None:
+            return None
+        try:
+            checksum, _, body = self._path(kind, key).read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        return json.loads(body) if checksum == digest(key, body).encode() else None
+
+    def put(self, kind: str, key: str, content: Any) -> None:
+        """Store ``content``, whole or not at all."""
+        if self.folder is not None:
+            body = json.dumps(content, separators=(",", ":"))
+            write_text(self._path(kind, key), f"{digest(key, body.encode())}\n{body}")
+
+    def _path(self, kind: str, key: str) -> Path:
+        assert self.folder is not None
+        return self.folder / kind / key[:2] / key

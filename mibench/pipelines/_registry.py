@@ -1,0 +1,71 @@
+"""From what a user calls a pipeline to an estimator."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import clone
+
+from mibench._errors import InputError, unknown
+from mibench.pipelines import _builtin
+from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._user_code import load_object
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A pipeline under its name in the results. Text is resolved where the work is done."""
+
+    name: str
+    spec: Any
+
+    def build(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
+        """Make a new, unfitted estimator for these channels and classes."""
+        if isinstance(self.spec, str) and self.spec in DESCRIPTIONS:
+            return _builtin.build(self.spec, info, tasks)
+        made = load_object(self.spec) if isinstance(self.spec, str) else self.spec
+        if isinstance(made, type) or not hasattr(made, "fit"):
+            offered = {"info": info, "tasks": tasks and sorted(tasks)}
+            made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
+        if not (hasattr(made, "fit") and hasattr(made, "predict")):
+            raise InputError(
+                f"{self.name}: {made!r:.80} is no classifier. It needs fit and predict."
+            )
+        return clone(made)
+
+
+def find_entries(pipelines: Any) -> list[Entry]:
+    """Check and name a list of pipelines, or a mapping from names to pipelines."""
+    if isinstance(pipelines, Mapping):
+        return [find_entry(spec, str(name)) for name, spec in pipelines.items()]
+    entries: dict[str, Entry] = {}
+    for item in pipelines if isinstance(pipelines, list | tuple) else [pipelines]:
+        for entry in find_entries(item) if isinstance(item, Mapping) else [find_entry(item)]:
+            if entries.setdefault(entry.name, entry) != entry:
+                raise InputError(
+                    f"Two pipelines are both named '{entry.name}'. Name them apart: "
+                    "in a plan or in Python, give a mapping from names to pipelines."
+                )
+    return list(entries.values())
+
+
+def find_entry(spec: Any, name: str | None = None) -> Entry:
+    """Check a built-in's name, ``FILE.py:OBJECT``, an estimator, or a function that makes one."""
+    if not isinstance(spec, str):
+        if not (hasattr(spec, "fit") or callable(spec)):
+            raise InputError(
+                f"{spec!r:.80} is no pipeline. Give a name or a scikit-learn classifier."
+            )
+        return Entry(name or getattr(spec, "__name__", type(spec).__name__), spec)
+    if spec in DESCRIPTIONS:
+        return Entry(name or spec, spec)
+    location, _, attribute = spec.rpartition(":")
+    if not location:
+        hint = f" For your own, write {spec}:OBJECT." if spec.endswith(".py") else ""
+        raise InputError(unknown("pipeline", spec, DESCRIPTIONS) + hint)
+    is_file = location.endswith(".py")
+    resolved = f"{Path(location).resolve()}:{attribute}" if is_file else spec
+    find_entry(load_object(resolved))
+    return Entry(name or f"{Path(location).name if is_file else location}:{attribute}", resolved)
