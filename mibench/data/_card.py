@@ -81,20 +81,12 @@ class Card(Settings):
 
     @field_validator("tasks")
     @classmethod
-    def _tasks_can_be_told_apart(cls, tasks: dict[str, Task]) -> dict[str, Task]:
+    def _tasks_can_be_named_in_contrasts(cls, tasks: dict[str, Task]) -> dict[str, Task]:
         for name in tasks:
             if set(name) & set(",+") or name != name.strip() or not name:
                 raise ValueError(
                     f"the task name '{name}' cannot be written in a contrast. "
                     "Rename it without ',', '+' or outer spaces."
-                )
-        for (name, task), (other_name, other) in combinations(tasks.items(), 2):
-            same_runs = task.runs is None or any(map(other.occurs_in, task.runs))
-            shared = {marker_key(text) for text in task.marker} & {*map(marker_key, other.marker)}
-            if shared and same_runs and task.window == other.window:
-                raise ValueError(
-                    f"'{name}' and '{other_name}' would be the same trials (marker "
-                    f"{min(shared)}). Give each its own marker, runs or window."
                 )
         return tasks
 
@@ -104,6 +96,19 @@ class Card(Settings):
         if unit is not None:
             volts_per(unit)
         return unit
+
+    @model_validator(mode="after")
+    def _tasks_can_be_told_apart(self) -> Self:
+        for (name, task), (other_name, other) in combinations(self.tasks.items(), 2):
+            same_runs = task.runs is None or any(map(other.occurs_in, task.runs))
+            shared = {marker_key(text) for text in task.marker} & {*map(marker_key, other.marker)}
+            same_window = (task.window or self.window) == (other.window or self.window)
+            if shared and same_runs and same_window:
+                raise ValueError(
+                    f"'{name}' and '{other_name}' would be the same trials (marker "
+                    f"{min(shared)}). Give each its own marker, runs or window."
+                )
+        return self
 
     @model_validator(mode="after")
     def _windows_and_contrasts_fit(self) -> Self:

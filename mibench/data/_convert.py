@@ -37,7 +37,9 @@ def from_raw(raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = No
             found.append(Marker(round(onset * sfreq) / sfreq, text))
     for name, kind, values in zip(raw.ch_names, declared, data, strict=True):
         if channel_kind(name, kind) == "trigger":
-            found += trigger_markers(values, sfreq)
+            # BioSemi keeps the amplifier's state above the 16 bits of the trigger.
+            codes = np.nan_to_num(values) % 2**16 if name == "Status" else values
+            found += trigger_markers(codes, sfreq)
     whole = Segment(data, sorted(found if markers is None else markers), bad)
     recording = Recording(
         origin,

@@ -2,8 +2,11 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,34 +14,40 @@ import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
 
+from mibench._errors import MibenchWarning
 from mibench._labels import as_label
 from mibench.data._channels import make_info
 from mibench.data._epochs import find_epochs
 from mibench.data._moabb_source import MoabbSource
-from mibench.data._recording import Recording
+from mibench.data._recording import Recording, Segment
 from mibench.data._source import Source
+
+# MNE's filters stop at this name, and MOABB keeps it, as it does not keep MNE's own "EDGE".
+_BREAK = "BAD_ACQ_SKIP"
 
 
 class Dataset(BaseDataset):
     """A card's recordings, as MOABB expects them.
 
-    ``interval`` is the card's window, and each task has its own event. Make one with
+    ``interval`` spans one epoch of the card, and each task has its own event. Make one with
     :func:`mibench.get_dataset`, :func:`mibench.dataset_from_arrays` or
     :func:`mibench.dataset_from_epochs`.
     """
 
     def __init__(self, source: Source) -> None:
         self._source = source
+        # MOABB sorts subjects, so they are all numbers or all text.
+        numbered = all(label.isdecimal() for label in source.subjects)
         log = logging.getLogger(BaseDataset.__module__)
         log.addFilter(_not_about_class_names)
         try:
             super().__init__(
-                subjects=[int(label) if label.isdecimal() else label for label in source.subjects],
+                subjects=[int(label) if numbered else label for label in source.subjects],
                 # MOABB runs cross-session only above 1, and itself skips subjects with one session.
                 sessions_per_subject=max(len(source.sessions(s)) for s in source.subjects),
                 events={task: code for code, task in enumerate(source.card.tasks, start=1)},
                 code=source.code,
-                interval=list(source.card.window or _whole_trial(source)),
+                interval=list(_interval(source)),
                 paradigm="imagery",
             )
         finally:
@@ -68,33 +77,61 @@ class Dataset(BaseDataset):
 
     def _as_raw(self, recording: Recording) -> mne.io.BaseRaw:
         card, sfreq = self._source.card, recording.sfreq
-        raw = to_raw(recording)
-        starts = np.cumsum([0, *(segment.data.shape[1] for segment in recording.segments)])
+        starts = _starts(recording)
         # An event stands where MOABB, counting `interval` from it, finds the epoch.
         epochs = find_epochs(recording, card, card.tasks, card.window).kept
+        if len({epoch.group for epoch in epochs}) < len(epochs):
+            warnings.warn(
+                f"{card.name}: several epochs come from one cue, and MOABB's own paradigms cannot "
+                "keep them in one fold. Use mibench.get_paradigm, with mibench.CueKFold.",
+                MibenchWarning,
+                stacklevel=2,
+            )
         lead = round(self.interval[0] * sfreq)
-        onsets = [(starts[epoch.segment] + epoch.first - lead) / sfreq for epoch in epochs]
-        raw.annotations.append(onsets, 0.0, [epoch.task for epoch in epochs])
+        samples = np.array([starts[epoch.segment] + epoch.first - lead for epoch in epochs], int)
+        # MNE loses an event outside the signal, even if its epoch lies inside: make room for it.
+        before, after = -samples.min(initial=0), samples.max(initial=0) + 2 - starts[-1]
+        rows = len(recording.channels)
+        segments = [*_padding(rows, before), *recording.segments, *_padding(rows, after)]
+        raw = to_raw(replace(recording, segments=segments))
+        shift = before + 1 if before else 0
+        raw.annotations.append((samples + shift) / sfreq, 0.0, [epoch.task for epoch in epochs])
         return raw
 
 
+def _padding(n_channels: int, size: int) -> list[Segment]:
+    return [Segment(np.zeros((n_channels, size)))] if size > 0 else []
+
+
 def to_raw(recording: Recording) -> mne.io.BaseRaw:
-    """Join the segments into a fresh ``Raw``, with their breaks and bad spans but no markers."""
-    data = np.concatenate([segment.data for segment in recording.segments], axis=1)
-    info = make_info(recording.channels, recording.sfreq, recording.kinds)
-    raw = mne.io.RawArray(data, info, verbose="error")
-    start = 0.0
-    for segment in recording.segments:
-        length = segment.data.shape[1] / recording.sfreq
-        if start:
-            # MNE's filters stop at this name, and MOABB keeps it.
-            raw.annotations.append(start, 0.0, "BAD_ACQ_SKIP")
+    """Join the segments into a fresh ``Raw``, with their breaks and bad spans but no markers.
+
+    A break is one skipped sample after a segment. MNE rounds times to microseconds, which would
+    move a break of no length into a trial, and so drop the trial.
+    """
+    sfreq, starts = recording.sfreq, _starts(recording)
+    broken = recording.already_cut or len(recording.segments) > 1
+    data = np.zeros((len(recording.channels), starts[-1] - (not broken)))
+    spans = []
+    for start, segment in zip(starts[:-1], recording.segments, strict=True):
+        size = segment.data.shape[1]
+        data[:, start : start + size] = segment.data
+        if broken:
+            spans.append(((start + size + 0.25) / sfreq, 0.5 / sfreq, _BREAK))
         for span in segment.bad:
-            first, last = max(span.start, 0.0), min(span.end, length)
+            first, last = max(span.start, 0.0), min(span.end, size / sfreq)
             if first <= last:
-                raw.annotations.append(start + first, last - first, f"BAD_{span.reason}")
-        start += length
+                spans.append((start / sfreq + first, last - first, f"BAD_{span.reason}"))
+    info = make_info(recording.channels, sfreq, recording.kinds)
+    raw = mne.io.RawArray(data, info, verbose="error")
+    if spans:
+        raw.annotations.append(*zip(*spans, strict=True))
     return raw
+
+
+def _starts(recording: Recording) -> list[int]:
+    """Each segment's first sample in ``to_raw``, and then where a further one would begin."""
+    return [0, *accumulate(segment.data.shape[1] + 1 for segment in recording.segments)]
 
 
 def moabb_keys(labels: Iterable[str]) -> dict[str, str]:
@@ -125,14 +162,18 @@ def dataset_of(source: Source) -> BaseDataset:
     return dataset
 
 
-def _whole_trial(source: Source) -> tuple[float, float]:
+def _interval(source: Source) -> tuple[float, float]:
+    """The times of the first and the last sample of one epoch, as MOABB counts them."""
     card = source.card
+    if card.window and card.include_end and not card.slices:
+        return card.window
     for recording in source.recordings(source.subjects[0], card.tasks):
-        for epoch in find_epochs(recording, card, card.tasks, None).kept:
+        for epoch in find_epochs(recording, card, card.tasks, card.window).kept:
             segment = recording.segments[epoch.segment]
-            start = -segment.markers[0].onset or 0.0
+            start = card.window[0] if card.window else -segment.markers[0].onset or 0.0
+            start = round(start * recording.sfreq) / recording.sfreq
             return start, start + (epoch.size - 1) / recording.sfreq
-    return 0.0, 1.0  # no trial at all: loading says why
+    return card.window or (0.0, 1.0)  # no trial at all: loading says why
 
 
 def _not_about_class_names(record: logging.LogRecord) -> bool:

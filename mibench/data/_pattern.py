@@ -1,7 +1,7 @@
 """Finding a card's files, and the subject, session, run and task in their paths."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ from mibench._labels import as_label, natural_key
 
 FIELDS = ("subject", "session", "run", "task")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*)")
+# A field ends with its word or its number: "S{subject}*" reads S12 and S12R4 as subject 12.
+_WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
+_NOT_RECORDINGS = (".md", ".yaml", ".yml")
 
 
 class FoundFile(NamedTuple):
@@ -22,8 +25,11 @@ class FoundFile(NamedTuple):
     task: str | None
 
 
-def find_files(root: Path, pattern: str) -> list[FoundFile]:
-    """List the files under ``root`` that fit ``pattern``, in natural order."""
+def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[FoundFile]:
+    """List the files under ``root`` that fit ``pattern``, in natural order.
+
+    ``tasks`` are the spellings that ``{task}`` is expected to have.
+    """
     if not root.is_dir():
         raise InputError(f"{root}: no such folder. Correct the card's 'root', or pass --root.")
     parts = [part for part in re.split(r"[/\\]", pattern) if part not in ("", ".")]
@@ -36,7 +42,8 @@ def find_files(root: Path, pattern: str) -> list[FoundFile]:
             fields.get("run"),
             fields.get("task"),
         )
-        for path, fields in _walk(top, parts, {})
+        for path, fields in _walk(top, parts, {}, tasks)
+        if path.suffix.lower() not in _NOT_RECORDINGS
     ]
     if not found:
         raise InputError(
@@ -46,48 +53,52 @@ def find_files(root: Path, pattern: str) -> list[FoundFile]:
 
 
 def _walk(
-    folder: Path, parts: list[str], fields: dict[str, str]
+    folder: Path, parts: list[str], fields: dict[str, str], tasks: Collection[str]
 ) -> Iterator[tuple[Path, dict[str, str]]]:
     if not parts:
         yield folder, fields
     elif parts[0] == "..":
-        yield from _walk(folder.parent, parts[1:], fields)
+        yield from _walk(folder.parent, parts[1:], fields, tasks)
     elif folder.is_dir():
-        expression, names = _compile(parts[0])
+        readings, names = _compile(parts[0], tasks)
         for path in _visible(folder):
             if parts[0] == "**":
                 if path.is_dir() and not path.is_symlink():
-                    yield from _walk(path, parts, fields)
-            elif match := expression.fullmatch(path.name):
+                    yield from _walk(path, parts, fields, tasks)
+            elif match := next(filter(None, (r.fullmatch(path.name) for r in readings)), None):
                 known = dict(fields)
                 values = zip(names, map(as_label, match.groups()), strict=True)
                 if all(known.setdefault(name, value) == value for name, value in values):
-                    yield from _walk(path, parts[1:], known)
+                    yield from _walk(path, parts[1:], known, tasks)
         if parts[0] == "**":
-            yield from _walk(folder, parts[1:], fields)
+            yield from _walk(folder, parts[1:], fields, tasks)
 
 
-def _compile(part: str) -> tuple[re.Pattern[str], list[str]]:
-    expression, names = "", []
-    for index, token in enumerate(_TOKEN.split(part)):
-        if index % 2 == 0:
-            expression += re.escape(token)
-        elif token == "*":
-            expression += ".*?"
-        else:
-            name, _, width = token[1:-1].lower().partition(":")
-            if name not in FIELDS:
-                raise InputError(f"files: {unknown('field', name, FIELDS)}")
-            if width and not width.isdigit():
-                raise InputError(f"files: write the width in {token} as in {{{name}:2}}.")
-            names.append(name)
-            # A field never ends inside a number: "S{subject}*" must not read S12 as subject 1.
-            expression += f"(.{{{int(width)}}})" if width else r"(.+?)(?!(?<=[^\W_])[^\W_])"
-    # Letters may follow a field where the pattern itself spells them, as in S{subject}R{run}.
-    expression = re.sub(
-        re.escape(r"(?!(?<=[^\W_])[^\W_])") + r"(?=[^\W_])", lambda _: "", expression
-    )
-    return re.compile(expression, re.IGNORECASE), names
+def _compile(part: str, tasks: Collection[str]) -> tuple[list[re.Pattern[str]], list[str]]:
+    """The readings of one part of a pattern, the likeliest first, and the fields that they give."""
+    tokens = _TOKEN.split(part)
+    pieces, names = [re.escape(token) for token in tokens], []
+    spelled = {}
+    for index in range(1, len(tokens), 2):
+        token, text, rest = tokens[index], tokens[index + 1], tokens[index + 2 :]
+        if token == "*":
+            pieces[index] = ".*?"
+            continue
+        name, _, width = token[1:-1].lower().partition(":")
+        if name not in FIELDS:
+            raise InputError(f"files: {unknown('field', name, FIELDS)}")
+        if width and not width.isdecimal():
+            raise InputError(f"files: write the width in {token} as in {{{name}:2}}.")
+        names.append(name)
+        end = "" if text else _WORD_END
+        pieces[index] = f"(.{{{int(width)}}})" if width else f"(.+?){end}"
+        if name == "task" and rest and tasks and not width:
+            # Only the card can tell that the task in "left_hand_1" does not end at the first "_".
+            known = "|".join(map(re.escape, sorted(tasks, key=len, reverse=True)))
+            spelled[index] = f"((?i:{known})){end}"
+    readings = ["".join(spelled.get(n, piece) for n, piece in enumerate(pieces)), "".join(pieces)]
+    # The pattern's own case comes first, or the "r" of SmarkR1 would end {subject} in S{subject}R*.
+    return [re.compile(text, case) for text in readings for case in (0, re.IGNORECASE)], names
 
 
 def _visible(folder: Path) -> list[Path]:
@@ -105,7 +116,7 @@ def _examples(root: Path) -> str:
         for path in sorted(_visible(folder)):
             if path.is_dir():
                 folders.append(path)
-            elif path.suffix.lower() not in (".md", ".yaml", ".yml"):
+            elif path.suffix.lower() not in _NOT_RECORDINGS:
                 names.append(path.relative_to(root).as_posix())
         if len(names) >= 3 or len(folders) > 1000:
             break

@@ -67,7 +67,8 @@ class FileSource(Source):
         if card.files is None or card.root is None:
             raise InputError(f"{card.name}: the card names no 'files'. Add their pattern.")
         self.card = card
-        found = find_files(card.root, card.files)
+        markers = [marker for task in card.tasks.values() for marker in task.marker]
+        found = find_files(card.root, card.files, markers)
         for field in ("subject", "session", "run"):
             wanted = getattr(card, f"{field}s")
             present = list(dict.fromkeys(getattr(file, field) for file in found))
@@ -139,7 +140,10 @@ class MemorySource(Source):
     def content_hash(self, subject: str, tasks: Collection[str]) -> str:
         return digest(
             *(
-                digest(run.session, run.run, run.sfreq, run.channels, run.kinds, s.markers, s.data)
+                digest(
+                    [run.session, run.run, run.sfreq, run.channels, run.kinds, s.markers, s.bad],
+                    s.data,
+                )
                 for run in self._recordings[subject]
                 for s in run.segments
             )

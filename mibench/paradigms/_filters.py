@@ -1,13 +1,22 @@
 """Steps that filter or resample."""
 
 from dataclasses import replace
+from fractions import Fraction
+from math import isclose
 
 import mne
 from pydantic import PositiveFloat
+from scipy import signal
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
 from mibench.data._yaml import BandValue
+
+_NOTCH_SLOPE = 0.5  # Hz from each edge to the pass band
+_NOTCH_SECONDS = 3.3 / _NOTCH_SLOPE  # the length of MNE's Hamming design
+_WIDEST_NOTCH = 9.0  # Hz; [50, 60] and [50, 100] are lists of frequencies, not edges
+_LARGEST_FACTOR = 5000
+_SINC_LOBES = 16  # on each side; flat to 85% of the lower Nyquist frequency
 
 
 def band_pass(recording: Recording, edges: BandValue) -> Recording:
@@ -28,14 +37,57 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
     return recording.map(apply)
 
 
+def notch(
+    recording: Recording, frequency: PositiveFloat | tuple[PositiveFloat, PositiveFloat]
+) -> Recording:
+    """MNE's zero-phase FIR notch, between two edges or 1 Hz wide around one frequency."""
+    low, high = frequency if isinstance(frequency, tuple) else (frequency - 0.5, frequency + 0.5)
+    if not _NOTCH_SLOPE < low < high <= low + _WIDEST_NOTCH:
+        raise InputError(
+            f"steps: notch: cannot stop {low:g} to {high:g} Hz. Give one frequency, or two rising "
+            f"edges above {_NOTCH_SLOPE:g} Hz and at most {_WIDEST_NOTCH:g} Hz apart. "
+            "For harmonics, list one notch for each."
+        )
+    require_below_nyquist(recording, high + _NOTCH_SLOPE, "the notch's upper end")
+
+    def apply(data: Samples) -> Samples:
+        offset = data.mean(axis=1, keepdims=True)
+        return offset + mne.filter.notch_filter(
+            data - offset,
+            recording.sfreq,
+            (low + high) / 2,
+            notch_widths=high - low,
+            trans_bandwidth=2 * _NOTCH_SLOPE,
+            verbose="error",
+        )
+
+    if min(s.data.shape[1] for s in recording.segments) < _NOTCH_SECONDS * recording.sfreq:
+        recording = recording.warn(
+            f"notch: some stretches of signal are shorter than the filter ({_NOTCH_SECONDS:g} s), "
+            "so it removes only part of the mains there."
+        )
+    return recording.map(apply)
+
+
 def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
     """Change the sampling rate. Markers keep their times."""
     if sfreq == recording.sfreq:
         return recording
 
+    ratio = Fraction(sfreq / recording.sfreq).limit_denominator(_LARGEST_FACTOR)
+    up, down = ratio.as_integer_ratio()
+    # A rounded ratio would let the signal slide away from its markers.
+    exact = isclose(up / down, sfreq / recording.sfreq, rel_tol=1e-12)
+    factor = max(up, down, 2)
+    taps = signal.firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 8.0))
+
     def apply(data: Samples) -> Samples:
         # An offset of millivolts would leak through the filter's ripple.
         offset = data.mean(axis=1, keepdims=True)
+        if exact and data.shape[1] > 1:
+            return offset + signal.resample_poly(
+                data - offset, up, down, axis=1, window=taps, padtype="antireflect"
+            )
         return offset + mne.filter.resample(
             data - offset, up=sfreq, down=recording.sfreq, npad="auto", verbose="error"
         )

@@ -128,6 +128,12 @@ class Paradigm(BaseMotorImagery):
             tables.append(_moabb_metadata(table, chosen[label]))
         X, table = np.concatenate(parts), pd.concat(tables, ignore_index=True)
         y = np.array(list(self._classes))[table.pop("label")]
+        if absent := [name for name in self._classes if name not in y]:
+            warnings.warn(
+                f"{source.card.name}: these subjects have no trial of {', '.join(absent)}.",
+                MibenchWarning,
+                stacklevel=2,
+            )
         table["group"] = table.groupby(["subject", "group"], sort=False).ngroup()
         if table["group"].duplicated().any():
             warnings.warn(

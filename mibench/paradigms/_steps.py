@@ -10,7 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from mibench._errors import InputError, unknown
 from mibench._labels import Band
 from mibench.data._recording import Recording
-from mibench.paradigms import _filters
+from mibench.paradigms import _eyes, _filters, _muscle, _reference, _scaling
 
 Step = Callable[[Recording], Recording]
 
@@ -22,7 +22,14 @@ class _Kind(NamedTuple):
 
 _STEPS = {
     "band": _Kind(_filters.band_pass),
+    "notch": _Kind(_filters.notch),
     "resample": _Kind(_filters.resample),
+    "reference": _Kind(_reference.reference),
+    "zscore": _Kind(_scaling.zscore, learns=True),
+    "eog_regression": _Kind(_eyes.eog_regression, learns=True),
+    "ica": _Kind(_eyes.ica, learns=True),
+    "sobi": _Kind(_eyes.sobi, learns=True),
+    "bss_cca": _Kind(_muscle.bss_cca, learns=True),
 }
 
 

@@ -29,8 +29,7 @@ def read_arrays(path: Path, card: Card) -> Recording:
         return np.asarray(content[name])
 
     labels, groups = (
-        array(name).ravel().tolist() if name else None
-        for name in (card.arrays.labels, card.arrays.groups)
+        _values(array(name)) if name else None for name in (card.arrays.labels, card.arrays.groups)
     )
     trials = _trials_first(array(card.arrays.trials), path, labels, card.channels)
     if groups is not None and len(groups) != len(trials):
@@ -47,6 +46,12 @@ def read_arrays(path: Path, card: Card) -> Recording:
     )
     notes = [] if card.unit else [f"The unit was inferred from the amplitude: {unit}."]
     return tidy(replace(recording, notes=notes))
+
+
+def _values(array: NDArray[Any]) -> list[Any]:
+    """Unwrap MATLAB's cells, and decode bytes."""
+    values = [np.asarray(value).item() for value in array.ravel()]
+    return [value.decode() if isinstance(value, bytes) else value for value in values]
 
 
 def _load(path: Path) -> Mapping[str, Any]:
