@@ -1,15 +1,15 @@
 """Resolving a plan: every name is checked here, before any work starts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from mibench._errors import InputError
+from mibench._errors import InputError, unknown
 from mibench._labels import Window, canonical_contrast
 from mibench.data._card import Card
 from mibench.data._catalogue import open_source
 from mibench.data._channels import standard_names
-from mibench.data._source import Source
+from mibench.data._source import FileSource, Source
 from mibench.evaluation._plan import DatasetEntry, Plan, SchemeEntry
 from mibench.evaluation._schemes import Scheme
 from mibench.evaluation._selection import Selection
@@ -94,16 +94,38 @@ def _add_conditions(study: Study, entry: DatasetEntry, seed: int) -> None:
     schemes = [_scheme(scheme, entry, card, seed) for scheme in entry.schemes or [default]]
     if (entry.train or entry.test) and all(scheme.name != "holdout" for scheme in schemes):
         raise InputError("'train' and 'test' apply to the holdout scheme. Add --scheme holdout.")
+    for scheme in schemes:
+        _check_sessions(scheme, study.source.only(subjects))
     for settings in product(recipes, contrasts, schemes):
-        met = {
-            pipeline.name
-            for other in study.conditions
-            if (other.recipe, other.contrast, other.scheme) == settings
-            and set(other.subjects) & set(subjects)
-            for pipeline in other.pipelines
-        }
-        if new := tuple(pipeline for pipeline in pipelines if pipeline.name not in met):
-            study.conditions.append(Condition(*settings, subjects, new))
+        _add_new_cells(study, Condition(*settings, subjects, tuple(pipelines)))
+
+
+def _add_new_cells(study: Study, wanted: Condition) -> None:
+    """Add the cells that no earlier entry of the plan has asked for."""
+    name = study.source.card.name
+    named = {entry.name: entry for other in study.conditions for entry in other.pipelines}
+    alike = [other for other in study.conditions if other.labels() == wanted.labels()]
+    if wanted.scheme.pools_subjects and any(set(c.subjects) != set(wanted.subjects) for c in alike):
+        raise InputError(f"{name}: cross-subject is given two lists of subjects. Keep one.")
+    by_subjects: dict[tuple[str, ...], list[Entry]] = {}
+    for entry in wanted.pipelines:
+        if named.get(entry.name, entry) != entry:
+            raise InputError(f"{name}: two pipelines are both named '{entry.name}'. Rename one.")
+        met = {subject for c in alike if entry in c.pipelines for subject in c.subjects}
+        if subjects := tuple(subject for subject in wanted.subjects if subject not in met):
+            by_subjects.setdefault(subjects, []).append(entry)
+    for subjects, entries in by_subjects.items():
+        study.conditions.append(replace(wanted, subjects=subjects, pipelines=tuple(entries)))
+
+
+def _check_sessions(scheme: Scheme, source: Source) -> None:
+    """Refuse a holdout side of sessions that nobody has, where the files' names show it."""
+    if not isinstance(source, FileSource) or "{session" not in str(source.card.files):
+        return
+    known = list(dict.fromkeys(s for subject in source.subjects for s in source.sessions(subject)))
+    for side in (scheme.train, scheme.test):
+        if side and (asked := dict(side.terms).get("session")) and not set(asked) & set(known):
+            raise InputError(f"{source.card.name}: '{side}': {unknown('session', asked[0], known)}")
 
 
 def _scheme(scheme: SchemeEntry, entry: DatasetEntry, card: Card, seed: int) -> Scheme:

@@ -29,9 +29,13 @@ def with_seed(estimator: Any, seed: int) -> Any:
 
 
 class Fitter:
-    """Cross-validates one estimator. Sessions tested after the same training share its fit."""
+    """Cross-validates one estimator. Sessions tested after the same training share its fit.
 
-    def __init__(self, estimator: Any, n_classes: int, seed: int) -> None:
+    An ``adaptive`` one is fitted anew, or its predictions would depend on what was tested before.
+    """
+
+    def __init__(self, estimator: Any, n_classes: int, seed: int, adaptive: bool = False) -> None:
+        self._adaptive = adaptive
         self._estimator, self._n_classes, self._seed = estimator, n_classes, seed
         self._trained_on = b""
         self._model: Any = None
@@ -45,7 +49,7 @@ class Fitter:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             for fold in folds:
-                if self._trained_on != fold.train.tobytes():
+                if self._adaptive or self._trained_on != fold.train.tobytes():
                     caught.clear()
                     self._fit(X, y, fold)
                     self._fit_notes = _as_notes(caught)
@@ -100,13 +104,22 @@ class Fitter:
                 values = values.ravel()
                 other = -values if method == "decision_function" else 1 - values
                 values = np.column_stack([other, values])
-            last = self._model[-1] if hasattr(self._model, "steps") else self._model
-            per_pair = self._n_classes > 2 and getattr(last, "decision_function_shape", "") == "ovo"
+            per_pair = self._n_classes > 2 and _decides_per_pair(self._model)
             if values.shape == (len(fold.test), self._n_classes) and not (
                 per_pair and method == "decision_function"
             ):
                 return values[:, order]
         return None
+
+
+def _decides_per_pair(model: Any) -> bool:
+    """Three classes make three pairs, so the shape of the decision values does not tell."""
+    if hasattr(model, "steps"):
+        return _decides_per_pair(model[-1])
+    for wrapped in ("best_estimator_", "final_estimator_", "estimator_"):
+        if hasattr(model, wrapped):
+            return _decides_per_pair(getattr(model, wrapped))
+    return getattr(model, "decision_function_shape", "") == "ovo"
 
 
 def _as_notes(caught: list[warnings.WarningMessage]) -> list[str]:

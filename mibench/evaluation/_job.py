@@ -193,7 +193,7 @@ def _prepare(entry: Entry, pool: Pool, seed: int) -> _Prepared | BaseException:
             for part in parts
             for flag in ("adaptive", "tsupdate")
         )
-        fitter = Fitter(rest, len(pool.classes), seed)
+        fitter = Fitter(rest, len(pool.classes), seed, adaptive)
         return _Prepared(fingerprint(estimator), steps, fingerprint(steps), fitter, adaptive)
     except (Exception, SystemExit) as error:
         return error

@@ -1,5 +1,6 @@
 """The plan: what a YAML file, flags or keyword arguments may ask of a run."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -110,6 +111,8 @@ def make_plan(plan: str | Path | None, flags: dict[str, Any]) -> Plan:
         return given
     base = _read_plan(plan)
     overrides = {key: getattr(given, key) for key in given.model_fields_set}
+    if given.schemes and all(scheme.name != "holdout" for scheme in given.schemes):
+        overrides = {"train": None, "test": None} | overrides  # they go with the plan's holdout
 
     def overridden(part: Any) -> Any:
         changes = {key: value for key, value in overrides.items() if key in type(part).model_fields}
@@ -130,7 +133,7 @@ def _read_plan(name: str | Path) -> Plan:
     try:
         plan = read_model(Plan, path)
     except InputError as error:
-        if "Unknown key 'name'" in str(error):
+        if "Unknown key" in str(error) and re.search(rb"(?m)^(name|tasks):", path.read_bytes()):
             raise InputError(f"{error} If this is a card, pass it as --dataset {name}.") from None
         raise
 

@@ -29,11 +29,21 @@ class Entry:
         if isinstance(made, type) or not hasattr(made, "fit"):
             offered = {"info": info, "tasks": tasks and sorted(tasks)}
             made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
-        if not (hasattr(made, "fit") and hasattr(made, "predict")):
-            raise InputError(
-                f"{self.name}: {made!r:.80} is no classifier. It needs fit and predict."
-            )
+        _require_classifier(made)
         return clone(made)
+
+
+def _require_classifier(made: Any) -> None:
+    last = made
+    while getattr(last, "steps", None) and hasattr(last, "named_steps"):
+        last = last.steps[-1][1]
+    # A stack has no `predict` until it is fitted, but its class has.
+    predicts = hasattr(last, "predict") or hasattr(type(last), "predict")
+    if not (predicts and hasattr(made, "fit") and hasattr(made, "get_params")):
+        raise InputError(
+            f"{type(last).__name__} is no scikit-learn classifier. "
+            "It needs fit, predict and get_params (inherit from BaseEstimator)."
+        )
 
 
 def find_entries(pipelines: Any) -> list[Entry]:
@@ -58,6 +68,8 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
             raise InputError(
                 f"{spec!r:.80} is no pipeline. Give a name or a scikit-learn classifier."
             )
+        if hasattr(spec, "fit") and not isinstance(spec, type):
+            _require_classifier(spec)
         return Entry(name or getattr(spec, "__name__", type(spec).__name__), spec)
     if spec in DESCRIPTIONS:
         return Entry(name or spec, spec)
@@ -66,6 +78,12 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         hint = f" For your own, write {spec}:OBJECT." if spec.endswith(".py") else ""
         raise InputError(unknown("pipeline", spec, DESCRIPTIONS) + hint)
     is_file = location.endswith(".py")
-    resolved = f"{Path(location).resolve()}:{attribute}" if is_file else spec
-    find_entry(load_object(resolved))
+    resolved = f"{Path(location).expanduser().resolve()}:{attribute}" if is_file else spec
+    found = load_object(resolved)
+    try:
+        if isinstance(found, str):
+            raise InputError("It is text. Give a scikit-learn classifier.")
+        find_entry(found)
+    except InputError as error:
+        raise InputError(f"{spec}: {error}") from None
     return Entry(name or f"{Path(location).name if is_file else location}:{attribute}", resolved)

@@ -11,7 +11,8 @@ from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 
 # By file: its module, and the hashes of the local modules that were imported with it.
-_loaded: dict[Path, tuple[ModuleType, dict[str, tuple[Path, str]]]] = {}
+_loaded: dict[Path, tuple[ModuleType, dict[Path, str]]] = {}
+_neighbours: set[str] = set()
 
 
 def load_object(spec: str) -> Any:
@@ -34,17 +35,17 @@ def load_object(spec: str) -> Any:
 
 def _load_file(path: Path) -> ModuleType:
     if path in _loaded:
-        module, local = _loaded[path]
-        if all(file.is_file() and file_digest(file) == old for file, old in local.values()):
+        module, files = _loaded[path]
+        if all(file.is_file() and file_digest(file) == old for file, old in files.items()):
             return module
-        for name in local:
-            sys.modules.pop(name, None)
+    # Each file imports its neighbours anew: they may have changed, or be another folder's.
+    while _neighbours:
+        sys.modules.pop(_neighbours.pop(), None)
     module = ModuleType(f"mibench_user_{digest(str(path))[:8]}")
     module.__file__ = str(path)
-    before = set(sys.modules) - {module.__name__}
     sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
+    before, folder, files = set(sys.modules), str(path.parent), {path: file_digest(path)}
+    sys.path.insert(0, folder)
     importlib.invalidate_caches()
     # Cached bytecode is trusted by size and second, which a quick edit can leave unchanged.
     setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
@@ -52,15 +53,15 @@ def _load_file(path: Path) -> ModuleType:
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     finally:
         sys.dont_write_bytecode = setting
-    files = {
-        n: Path(getattr(sys.modules[n], "__file__", None) or "") for n in {*sys.modules} - before
-    }
-    _loaded[path] = (
-        module,
-        {
-            name: (file, file_digest(file))
-            for name, file in files.items()
-            if file.is_relative_to(path.parent) and "site-packages" not in file.parts
-        },
-    )
+        sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)  # for imports inside functions
+        for name in set(sys.modules) - before:
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            local = file.is_relative_to(path.parent) and "site-packages" not in file.parts
+            top = name.partition(".")[0]
+            if local and top not in ("mibench", *sys.stdlib_module_names):
+                _neighbours.add(name)
+                files[file] = file_digest(file)
+    _loaded[path] = (module, files)
     return module
