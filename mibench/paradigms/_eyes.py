@@ -6,12 +6,13 @@ from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat
 from scipy import signal, stats
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
-from mibench.paradigms._sources import ica_filters, sobi_filters, whitener
+from mibench.paradigms._sources import fit_patterns, ica_filters, sobi_filters, whitener
 from mibench.paradigms._stretches import channel_means, good_stretches, noted
 
 Correlation = Annotated[float, Field(ge=0, le=1)]
@@ -54,7 +55,7 @@ def eog_regression(recording: Recording, min_kurtosis: float = 1.0) -> Recording
             f"eog_regression: {names} showed no blinks or eye movements in some runs, "
             "which were left as they are. {eog_regression: {min_kurtosis: -2}} corrects all."
         )
-    weights = np.linalg.lstsq(fitted[eog].T, fitted[recording.rows("eeg")].T, rcond=1e-6)[0].T
+    weights = fit_patterns(fitted[recording.rows("eeg")], fitted[eog])
     cleaned = _subtract(recording, weights, np.eye(len(eog)), eog)
     return noted(cleaned, "eog_regression", f"regressed out {names}")
 
@@ -107,7 +108,7 @@ def _remove_eyes(
         )
     filters = separate([whiten @ stretch[eeg] for stretch in stretches], sfreq) @ whiten
     sources = filters @ fitted[eeg]
-    patterns = np.linalg.solve(sources @ sources.T, sources @ fitted.T).T
+    patterns = fit_patterns(fitted, sources)
 
     # Measured from the median channel, a source's strongest site is the same in any reference.
     sites = _live(fitted, eeg)
@@ -119,7 +120,7 @@ def _remove_eyes(
     eyes = at_eyes & _behave_like_eyes(sources, fitted[eog or frontal], sfreq, rule)
     if not eyes.any():
         return noted(recording, step, f"removed none of {len(sources)} sources")
-    cleaned = _subtract(recording, patterns[eeg][:, eyes], filters[eyes], eeg)
+    cleaned = _subtract(recording, fit_patterns(fitted[eeg], sources[eyes]), filters[eyes], eeg)
     where = ", ".join(recording.channels[row] for row in peaks[eyes])
     return noted(
         cleaned, step, f"removed {eyes.sum()} of {len(sources)} sources, strongest at {where}"
@@ -128,7 +129,7 @@ def _remove_eyes(
 
 def _behave_like_eyes(
     sources: Samples, near_eyes: Samples, sfreq: float, rule: _Rule
-) -> np.typing.NDArray[np.bool_]:
+) -> NDArray[np.bool_]:
     """Which sources follow a channel near the eyes, come in bursts, and are slow."""
     correlations = np.corrcoef(sources, near_eyes)[: len(sources), len(sources) :]
     frequencies, power = signal.welch(sources, sfreq, nperseg=min(round(sfreq), sources.shape[1]))

@@ -10,7 +10,7 @@ from scipy import signal
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._filters import require_below_nyquist
-from mibench.paradigms._sources import cca_filters
+from mibench.paradigms._sources import cca_filters, fit_patterns
 from mibench.paradigms._stretches import good_slices, good_stretches, noted
 
 _SAMPLES_PER_CHANNEL = 2  # with fewer, any source can be fitted to any other
@@ -90,7 +90,7 @@ def _muscle(
             continue
         centred = signal.detrend(stretch[:, window])
         sources = cca_filters(centred) @ centred
-        patterns = np.linalg.lstsq(sources.T, centred.T)[0].T
+        patterns = fit_patterns(centred, sources)
         autocorrelation = (sources[:, 1:] * sources[:, :-1]).sum(axis=1) / (sources**2).sum(axis=1)
         strength = np.abs(patterns).max(axis=0) * _roughness(sources)
         picked = (autocorrelation < most_autocorrelation) & (strength >= least_roughness)

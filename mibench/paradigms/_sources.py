@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from pyriemann.geometry.ajd import uwedge
+from scipy import stats
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
@@ -24,15 +25,25 @@ def whitener(signal: Samples, most: int | None = None) -> Samples:
     return np.asarray((vectors * signs / np.sqrt(values[kept])).T)
 
 
+def fit_patterns(signal: Samples, sources: Samples) -> Samples:
+    """The least-squares weight of each source in each channel, as (channels, sources)."""
+    inverse = np.linalg.pinv(sources @ sources.T, _RANK_TOLERANCE, hermitian=True)
+    return np.asarray(signal @ sources.T @ inverse)
+
+
 def ica_filters(white: Sequence[Samples]) -> Samples:
     """FastICA (Hyvärinen 1999), as in MNE, of whitened stretches."""
     signal = np.hstack(white)
     signal = signal[:, :: -(-signal.shape[1] // _MOST_ICA_SAMPLES)]
-    model = FastICA(whiten=False, w_init=np.eye(len(signal)), max_iter=100)
+    together = FastICA(whiten=False, w_init=np.eye(len(signal)), max_iter=60)
     with warnings.catch_warnings():
         # Near-Gaussian background sources never settle; artefacts do within a few rounds.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return np.asarray(model.fit(signal.T).components_)
+        rough = together.fit(signal.T).components_
+        # Refined one by one, burstiest first, artefacts no longer depend on the unsettled rest.
+        start = rough[np.argsort(-stats.kurtosis(rough @ signal, axis=1))]
+        in_turn = FastICA(algorithm="deflation", whiten=False, w_init=start, max_iter=20, tol=1e-9)
+        return np.asarray(in_turn.fit(signal.T).components_)
 
 
 def sobi_filters(white: Sequence[Samples], lags: int) -> Samples:
