@@ -78,7 +78,7 @@ def sobi(
     min_correlation: Correlation = 0.3,
     min_kurtosis: float = 1.0,
     max_frequency: PositiveFloat = 15.0,
-    max_lag: Annotated[float, Field(gt=0, le=2)] = 0.25,
+    max_lag: Annotated[float, Field(gt=0, le=2)] = 0.1,
 ) -> Recording:
     """Remove the SOBI sources that come from the eyes."""
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 from pyriemann.geometry.ajd import uwedge
@@ -12,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from mibench.data._recording import Samples
 
 _RANK_TOLERANCE = 1e-10  # of the largest eigenvalue
-_MOST_ICA_SAMPLES = 20_000
+_MOST_ICA_SAMPLES = 10_000
 
 
 def whitener(signal: Samples, most: int | None = None) -> Samples:
@@ -34,8 +35,8 @@ def fit_patterns(signal: Samples, sources: Samples) -> Samples:
 def ica_filters(white: Sequence[Samples]) -> Samples:
     """FastICA (Hyvärinen 1999), as in MNE, of whitened stretches."""
     signal = np.hstack(white)
-    signal = signal[:, :: -(-signal.shape[1] // _MOST_ICA_SAMPLES)]
-    together = FastICA(whiten=False, w_init=np.eye(len(signal)), max_iter=60)
+    signal = signal[:, :: ceil(signal.shape[1] / _MOST_ICA_SAMPLES)].copy()
+    together = FastICA(whiten=False, w_init=np.eye(len(signal)), max_iter=40)
     with warnings.catch_warnings():
         # Near-Gaussian background sources never settle; artefacts do within a few rounds.
         warnings.simplefilter("ignore", ConvergenceWarning)

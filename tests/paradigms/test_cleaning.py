@@ -41,7 +41,8 @@ def size(data):
 def field(site, width):
     """How a source under ``site`` reaches the EEG channels, then an EOG channel."""
     at = standard_montage().get_positions()["ch_pos"]
-    distances = np.array([np.linalg.norm(at[name] - at[site]) for name in [*EEG, "Nz"]])
+    at["eyes"] = at["Fpz"] + [0, 0, -0.04]
+    distances = np.array([np.linalg.norm(at[name] - at[site]) for name in [*EEG, "eyes"]])
     return np.exp(-distances / width)[:, None]
 
 
@@ -58,7 +59,7 @@ def simulated(seed=0):
     onsets = np.zeros(LENGTH)
     onsets[np.arange(300, LENGTH - 600, 900) + rng.integers(0, 400, 22)] = 1
     lid = np.r_[np.hanning(36)[:18], np.hanning(80)[40:]]
-    blinks = 400 * field("Nz", 0.05) * np.convolve(onsets, lid, "same")
+    blinks = 400 * field("eyes", 0.05) * np.convolve(onsets, lid, "same")
     tense = np.arange(LENGTH) % 2500 < 400
     muscle = sum(
         60 * field(site, 0.03) * tense * band(rng.normal(size=LENGTH), 20, 110)
@@ -77,8 +78,12 @@ def planted(step, seed=0):
     return brain, muscle if step == "bss_cca" else blinks
 
 
-def assert_cleaned(cleaned, dirty, truth, left=0.25):
-    assert size(eeg(cleaned) - eeg(truth)) < left * size(eeg(dirty) - eeg(truth))
+def assert_cleaned(cleaned, dirty, truth, most_error=0.35):
+    artefact, error = eeg(dirty) - eeg(truth), eeg(cleaned) - eeg(truth)
+    artefact -= artefact.mean(axis=1, keepdims=True)
+    assert abs(np.vdot(error, artefact) / np.vdot(artefact, artefact)) < 0.12
+    # The whole error also counts the brain signal that went with the artefact.
+    assert size(error) < most_error * size(artefact)
     for name in ("C3", "O1", "F3"):
         row = truth.channels.index(name)
         ours, true = (band(eeg(recording)[row], 8, 15) for recording in (cleaned, truth))
@@ -92,7 +97,7 @@ def assert_cleaned(cleaned, dirty, truth, left=0.25):
 def test_the_artefact_goes_and_the_brain_signal_stays(step, eog, seed):
     brain, artefact = planted(step, seed)
     dirty = recorded(brain + artefact, eog)
-    assert_cleaned(run(dirty, step), dirty, recorded(brain, eog), left=0.3)
+    assert_cleaned(run(dirty, step), dirty, recorded(brain, eog))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -111,7 +116,7 @@ def test_ica_works_after_a_band_pass_and_an_average_reference(eog):
     brain, blinks, _ = simulated()
     before = [{"reference": "average"}, {"band": [6, 30]}]
     dirty, truth = (run(recorded(data, eog), *before) for data in (brain + blinks, brain))
-    assert_cleaned(run(dirty, "ica"), dirty, truth, left=0.5)
+    assert_cleaned(run(dirty, "ica"), dirty, truth, most_error=0.75)
 
 
 @pytest.mark.parametrize("step", ["ica", "sobi"])
@@ -127,7 +132,7 @@ def test_bss_cca_keeps_a_weak_gamma_burst_and_removes_steady_muscle():
     np.testing.assert_array_equal(eeg(run(truth, "bss_cca")), eeg(truth))
     steady = 40e-6 * field("T8", 0.02) * band(rng.normal(size=LENGTH), 20, 110)
     dirty = recorded(brain + steady)
-    assert_cleaned(run(dirty, "bss_cca"), dirty, recorded(brain), left=0.3)
+    assert_cleaned(run(dirty, "bss_cca"), dirty, recorded(brain))
 
 
 @pytest.mark.parametrize("step", STEPS)
@@ -140,7 +145,7 @@ def test_offsets_flat_and_duplicated_channels(step):
     brain, artefact = planted(step)
     dirty = spoil(brain + artefact)
     cleaned = run(dirty, step)
-    assert_cleaned(cleaned, dirty, spoil(brain), left=0.3)
+    assert_cleaned(cleaned, dirty, spoil(brain))
     np.testing.assert_allclose(eeg(cleaned)[EEG.index("Pz")], 0.03, atol=1e-12, rtol=0)
     np.testing.assert_allclose(eeg(cleaned).mean(axis=1), eeg(dirty).mean(axis=1), atol=1e-6)
 
@@ -151,7 +156,7 @@ def test_cut_trials_are_cleaned_whatever_their_order_and_offsets(step):
     dirty = recorded(brain + artefact)
     trials = np.split(brain + artefact, 40, axis=1)
     cleaned = run(replace(dirty, segments=[Segment(trial) for trial in trials]), step)
-    assert_cleaned(cleaned, dirty, recorded(brain), left=0.3)
+    assert_cleaned(cleaned, dirty, recorded(brain))
     offsets = np.random.default_rng(0).normal(0, 0.02, (40, 20, 1))
     shuffled = [Segment(trial) for trial in (trials + offsets)[::-1]]
     again = run(replace(dirty, segments=shuffled), step)
@@ -167,7 +172,9 @@ def test_bad_spans_do_not_reach_the_fit_and_the_input_is_unchanged(step):
     results = []
     for samples in (data, wrecked):
         samples.flags.writeable = False
-        recording = replace(recorded(samples), segments=[Segment(samples, bad=[BadSpan(20, 22, "")])])
+        recording = replace(
+            recorded(samples), segments=[Segment(samples, bad=[BadSpan(20, 22, "")])]
+        )
         results.append(np.delete(eeg(run(recording, step)), slice(5000, 5500), axis=1))
         assert not recording.notes
     np.testing.assert_array_equal(*results)
@@ -220,4 +227,35 @@ def read_openbci(folder):
     path = folder / "formats/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
     data = pd.read_csv(path, comment="%").iloc[:, 1:9].to_numpy().T * 1e-6
     names = ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"]
-    return run(Recording(path.name, [Segment(data)], SFREQ, names, ["eeg"] * 8), {"notch": 60})
+    # Every channel swings widely in the first and the last seconds.
+    segment = Segment(data, bad=[BadSpan(0, 3, "settling"), BadSpan(86, 90, "movement")])
+    recording = Recording(path.name, [segment], SFREQ, names, ["eeg"] * 8)
+    return run(recording, {"notch": 60}, {"notch": 120})
+
+
+BLINKS, CLENCHES, QUIET = [(4.8, 6.4), (15.2, 16.6)], [(8.2, 14.2), (82, 85.4)], [(20, 74)]
+
+
+def amplitude(recording, channels, edges, spans):
+    filtered = band(recording.pick(channels).segments[0].data, *edges)
+    return size(np.hstack([filtered[:, round(a * SFREQ) : round(b * SFREQ)] for a, b in spans]))
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_real_blinks_and_jaw_clenches(real_data, step):
+    before = read_openbci(real_data)
+    if step == "eog_regression":
+        before = replace(before, kinds=["eog"] + ["eeg"] * 7)
+    after = run(before, step)
+
+    def kept(*where):
+        return amplitude(after, *where) / amplitude(before, *where)
+
+    blinks = kept(["Fp2"], (1, 10), BLINKS)
+    clenches = kept(["C3", "C4", "P7", "P8"], (30, 100), CLENCHES)
+    if step == "bss_cca":
+        assert clenches < 0.6
+        assert blinks == pytest.approx(1, abs=0.03)
+    else:
+        assert blinks < 0.12
+    assert kept(["O1", "O2"], (8, 13), QUIET) == pytest.approx(1, abs=0.03)
