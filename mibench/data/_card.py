@@ -5,13 +5,21 @@ from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from mibench._errors import InputError, unknown
 from mibench._labels import canonical_contrast
-from mibench.data._markers import marker_key
+from mibench._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
+from mibench.data._markers import marker_key, tasks_of_marker
 from mibench.data._units import volts_per
-from mibench.data._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
+from mibench.simulation._spec import Simulation
 
 
 def _as_contrasts(value: Any) -> list[str]:
@@ -45,6 +53,23 @@ class Arrays(Settings):
     start: float = 0.0  # time of a trial's first sample, from its marker
 
 
+class Protocol(Settings):
+    """How the study itself split its trials: into folds, or by drawing some of each class."""
+
+    folds: Annotated[int, Field(ge=2)] | None = None
+    train: PositiveInt | None = None
+    test: PositiveInt | None = None
+    repeats: PositiveInt = 1
+    per_run: bool = False
+
+    @model_validator(mode="after")
+    def _splits_one_way(self) -> Self:
+        given = [value is not None for value in (self.folds, self.train, self.test)]
+        if given not in ([True, False, False], [False, True, True]):
+            raise ValueError("give either 'folds', or both 'train' and 'test' (trials per class).")
+        return self
+
+
 class Card(Settings):
     """A dataset: its files, tasks, preprocessing and contrasts."""
 
@@ -65,6 +90,9 @@ class Card(Settings):
     arrays: Arrays | None = None
     sfreq: PositiveFloat | None = None
     unit: str | None = None
+    protocol: Protocol | None = None
+    simulation: Simulation | None = None
+    simulated: bool = False  # says so of the card's files; a 'simulation' needs no such mark
     cohort: str | None = None
     description: str | None = None
     citation: str | None = None
@@ -123,6 +151,23 @@ class Card(Settings):
             self.classes(contrast)
         return self
 
+    @model_validator(mode="after")
+    def _every_task_is_simulated(self) -> Self:
+        if self.simulation is not None:
+            cues = self.simulation.cues
+            cued = {task for cue in cues for task in self.tasks_of(cue)}
+            for task in self.tasks:
+                if task not in cued:
+                    raise ValueError(
+                        f"no marker of task '{task}' is among the simulation's cues "
+                        f"({', '.join(cues)}). Add it to their 'runs'."
+                    )
+        return self
+
+    def tasks_of(self, marker: str) -> tuple[str, ...]:
+        """The tasks that a marker can stand for, in any run."""
+        return tasks_of_marker(marker, {name: task.marker for name, task in self.tasks.items()})
+
     @property
     def default_contrasts(self) -> list[str]:
         """The card's contrasts, or else all its tasks against each other."""
@@ -145,7 +190,9 @@ class Card(Settings):
 
 
 def read_card(path: Path) -> Card:
-    """Read a card, and make its ``root`` absolute."""
+    """Read a card, and make its ``root`` absolute. A simulation without a root keeps none."""
     card = read_model(Card, path)
+    if card.simulation is not None and card.root is None:
+        return card
     root = Path(str(card.root or "").replace("\\", "/")).expanduser()
     return card.model_copy(update={"root": (path.parent / root).resolve()})

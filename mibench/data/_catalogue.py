@@ -5,12 +5,42 @@ from typing import Any
 
 from mibench._errors import InputError, unknown
 from mibench._shipped import shipped
+from mibench._yaml import validate
 from mibench.data._card import read_card
+from mibench.data._simulated import SimulatedSource
 from mibench.data._source import FileSource, Source
+from mibench.simulation._spec import Simulation
 
 
-def open_source(dataset: Any, *, root: str | Path | None = None) -> Source:
-    """Open a built-in name, a card's path, a MOABB name or a MOABB dataset."""
+def open_source(
+    dataset: Any,
+    *,
+    root: str | Path | None = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    seed: int | None = None,
+) -> Source:
+    """Open a built-in name, a card's path, a MOABB name or a MOABB dataset.
+
+    A card with a simulation is simulated unless it has a root. ``sessions``, ``effect`` and
+    ``seed`` take the place of the simulation's own.
+    """
+    source = _open(dataset, root)
+    given = {"sessions": sessions, "effect": effect, "seed": seed}
+    changes = {key: value for key, value in given.items() if value is not None}
+    if not changes:
+        return source
+    if not isinstance(source, SimulatedSource):
+        raise InputError(
+            f"{source.card.name}: '{next(iter(changes))}' applies only to a simulation, and these "
+            "recordings already exist. Leave it out, or use a built-in study without a root."
+        )
+    spec = validate(Simulation, dict(source.spec) | changes, source.card.name)
+    changed = SimulatedSource(source.card.model_copy(update={"simulation": spec}))
+    return changed.only(source.subjects)
+
+
+def _open(dataset: Any, root: str | Path | None) -> Source:
     if isinstance(dataset, Source):
         return dataset
     if not isinstance(dataset, str | Path):
@@ -25,7 +55,7 @@ def open_source(dataset: Any, *, root: str | Path | None = None) -> Source:
     if root is not None:
         card = card.model_copy(update={"root": Path(root).expanduser().resolve()})
     try:
-        return FileSource(card)
+        return FileSource(card) if card.root else SimulatedSource(card)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -12,6 +12,7 @@ FIELDS = ("subject", "session", "run", "task")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*)")
 # A field ends with its word or its number: "S{subject}*" reads S12 and S12R4 as subject 12.
 _WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
+_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RECORDINGS = (".md", ".yaml", ".yml")
 
 
@@ -44,6 +45,13 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
         )
         for path, fields in _walk(top, parts, {}, tasks)
         if path.suffix.lower() not in _NOT_RECORDINGS
+    ]
+    present = {(file.path.with_suffix(""), file.path.suffix.lower()) for file in found}
+    # A header's companions are read with it, and are no runs of their own.
+    found = [
+        file
+        for file in found
+        if (file.path.with_suffix(""), _HEADERS.get(file.path.suffix.lower())) not in present
     ]
     if not found:
         raise InputError(

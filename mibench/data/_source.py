@@ -18,6 +18,10 @@ from mibench.data._pattern import FoundFile, find_files
 from mibench.data._recording import Recording
 from mibench.data.readers._dispatch import files_read, read_recording
 
+#: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
+SIMULATED_MARK = "SIMULATED.txt"
+_MARK_DEPTH = 3  # folders from the mark down to a recording, as ``simulate`` writes them
+
 
 class Source(ABC):
     """Gives each subject's recordings, one at a time and in recording order."""
@@ -83,6 +87,16 @@ class FileSource(Source):
         for file in _number_runs(found, card):
             self._files.setdefault(file.subject, []).append(file)
         self.subjects = list(self._files)
+        self._marks = _simulated_marks(card.root, [file.path for file in found])
+        self.simulated = card.simulated or bool(self._marks)
+
+    @property
+    def code(self) -> str:
+        if not self.simulated and self.card.simulation is None:
+            return super().code
+        # One study's name stands for any lab's files, and for any export of its simulation.
+        place = digest(str(self.card.root), self._marks)[:8]
+        return f"{super().code}-{'Simulated' if self.simulated else 'Files'}-{place}"
 
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
         for file in self._needed(subject, tasks):
@@ -159,6 +173,16 @@ class MemorySource(Source):
         narrowed = super().only(subjects)
         narrowed._recordings = {subject: self._recordings[subject] for subject in narrowed.subjects}
         return narrowed
+
+
+def _simulated_marks(root: Path, files: list[Path]) -> list[str]:
+    """Hash each mark that covers any of ``files``, even through a link or from above the root."""
+    folders = {root}
+    for file in files:
+        folders.update(folder for folder in file.parents if folder.is_relative_to(root))
+        folders.update(file.resolve().parents[:_MARK_DEPTH])
+    marks = [folder / SIMULATED_MARK for folder in sorted(folders)]
+    return [file_digest(mark) for mark in marks if mark.is_file()]
 
 
 def _number_runs(found: list[FoundFile], card: Card) -> list[FoundFile]:

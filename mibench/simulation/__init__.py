@@ -1,1 +1,1 @@
-"""Simulated recordings."""
+"""Simulated recordings: a card's ``simulation`` section, the head model, sources and runs."""
