@@ -1,3 +1,7 @@
+from . import datasets as datasets
+from . import estimators as estimators
+from . import paradigms as paradigms
+from . import stats as stats
 from ._errors import InputError as InputError
 from ._errors import MibenchWarning as MibenchWarning
 from ._errors import NotApplicableError as NotApplicableError
@@ -9,7 +13,10 @@ from .api import get_dataset as get_dataset
 from .api import get_paradigm as get_paradigm
 from .api import get_pipeline as get_pipeline
 from .api import load_results as load_results
+from .api import plot as plot
+from .api import reproduce as reproduce
 from .api import run as run
+from .api import simulate as simulate
 from .evaluation._results import Results as Results
 from .paradigms._splitter import CueKFold as CueKFold
 

@@ -15,10 +15,12 @@ from mibench._errors import InputError, MibenchWarning
 if TYPE_CHECKING:
     import mne
     import pandas as pd
+    from matplotlib.figure import Figure
     from moabb.datasets.base import BaseDataset
     from numpy.typing import ArrayLike
 
     from mibench.data._dataset import Dataset
+    from mibench.evaluation._plan import Plan
     from mibench.evaluation._results import Results
     from mibench.paradigms._paradigm import Paradigm
 
@@ -26,7 +28,13 @@ _CARDS_OWN: Any = "card"
 
 
 def get_dataset(
-    name: str | Path | BaseDataset, *, root: str | Path | None = None, subjects: Any = None
+    name: str | Path | BaseDataset,
+    *,
+    root: str | Path | None = None,
+    subjects: Any = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    seed: int | None = None,
 ) -> BaseDataset:
     """Open a dataset for MOABB or for :func:`run`.
 
@@ -38,12 +46,15 @@ def get_dataset(
         The folder of the card's files, in place of its ``root``.
     subjects : str or list, optional
         The subjects to keep, as in ``"1-5,9"``.
+    sessions, effect, seed : optional
+        For a simulation: the number of days, the scale of its effects (0 is a true null), and
+        its seed.
     """
     from mibench._labels import parse_labels
     from mibench.data._catalogue import open_source
     from mibench.data._dataset import dataset_of
 
-    source = open_source(name, root=root)
+    source = open_source(name, root=root, sessions=sessions, effect=effect, seed=seed)
     return dataset_of(source if subjects is None else source.only(parse_labels(subjects)))
 
 
@@ -145,14 +156,14 @@ def get_paradigm(
         In place of the card's, as in ``(8, 30)``, ``(0.5, 3.5)`` and ``["C3", "C4"]``.
         ``band=None`` means no filter.
     """
-    from mibench.paradigms._paradigm import make_paradigm
+    from mibench.paradigms._paradigm import Paradigm
 
     changes = {"window": window, "channels": channels}
     changes = {key: value for key, value in changes.items() if value is not None}
     if band is not _CARDS_OWN:
         changes["band"] = band
     opened = get_dataset(dataset) if isinstance(dataset, str | Path) else dataset
-    return make_paradigm(opened, contrast, changes)
+    return Paradigm(opened, contrast, changes)
 
 
 def get_pipeline(
@@ -192,6 +203,8 @@ def run(
     repeats: int | None = None,
     seed: int | None = None,
     metric: str | None = None,
+    sessions: int | None = None,
+    effect: float | None = None,
     jobs: int = 1,
     out: str | Path | None = None,
     append: bool = False,
@@ -203,6 +216,7 @@ def run(
     ----------
     plan : str or path-like, optional
         A built-in plan or a plan's path. The other arguments take the place of its keys.
+        With neither a plan nor datasets, the demo runs.
     datasets : list, optional
         Datasets, or what :func:`get_dataset` takes.
     root : path-like, optional
@@ -222,6 +236,8 @@ def run(
         For the schemes that have them.
     metric : str, optional
         What ``score`` is. By default ROC-AUC for two classes, and accuracy for more.
+    sessions, effect : optional
+        For simulated datasets, as in :func:`get_dataset`.
     jobs : int, default=1
         The number of processes; -1 is one for each core.
     out : path-like, optional
@@ -237,32 +253,92 @@ def run(
     Results
         A cell that fails has a row that says why, and stops no other.
     """
-    from mibench.evaluation import _folder
-    from mibench.evaluation._conditions import resolve
     from mibench.evaluation._plan import make_plan
-    from mibench.evaluation._runner import evaluate
-    from mibench.evaluation._store import Store
 
     flags = {"datasets": datasets, "root": root, "subjects": subjects, "contrasts": contrasts}
     flags |= {"bands": bands, "windows": windows, "channels": channels, "pipelines": pipelines}
     flags |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
-    resolved = make_plan(plan, flags | {"seed": seed, "metric": metric})
-    studies = resolve(resolved)
-    if out is None:
-        if append:
-            raise InputError("append needs a results folder to add to. Give out.")
-        results = evaluate(resolved, studies, Store(None), jobs, progress)
-    else:
-        folder = Path(out).expanduser().resolve()
-        with _folder.holding(folder):
-            earlier = _folder.load(folder) if append and _folder.has_results(folder) else None
-            results = evaluate(resolved, studies, Store(folder / "store"), jobs, progress)
-            results = _folder.appended(earlier, results) if earlier else results
-            _folder.save(results, folder)
-            _write_page(results, folder)
-    for message in results._warnings():
-        warnings.warn(message, MibenchWarning, stacklevel=2)
-    return results
+    flags |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
+    return _carry_out(make_plan(plan, flags), jobs, out, append, progress)
+
+
+def reproduce(
+    study: str | Path,
+    *,
+    root: str | Path | None = None,
+    subjects: Any = None,
+    repeats: int | None = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    jobs: int = 1,
+    out: str | Path | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Results:
+    """Run a paper's protocol, and write a page with its tables, claims and figures.
+
+    ``study`` is a built-in study, or the path of a plan with a ``study`` section. Without ``root``
+    its recordings are simulated, which is no replication. ``out`` is ``mibench-results/STUDY`` by
+    default, and the other parameters are those of :func:`run`.
+    """
+    from mibench.evaluation._plan import make_plan
+
+    flags = {"root": root, "subjects": subjects, "repeats": repeats}
+    plan = make_plan(study, flags | {"sessions": sessions, "effect": effect})
+    if plan.study is None or len({str(entry.name) for entry in plan.datasets}) != 1:
+        raise InputError(f"{study} is no study's plan: it needs a 'study' section and one dataset.")
+    out = out or Path("mibench-results", Path(study).stem)
+    return _carry_out(plan, jobs, out, False, progress, as_study=True)
+
+
+def simulate(
+    name: str | Path,
+    out: str | Path,
+    *,
+    format: str = "edf",
+    subjects: Any = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    seed: int | None = None,
+) -> Path:
+    """Write a card's simulation to ``out`` as ordinary files, and return the path of their card.
+
+    ``format`` is ``"edf"``, ``"fif"`` or ``"brainvision"``. The other parameters are those of
+    :func:`get_dataset`.
+    """
+    from mibench.data._export import simulate as export
+
+    return export(
+        name, out, format=format, subjects=subjects, sessions=sessions, effect=effect, seed=seed
+    )
+
+
+def plot(
+    dataset: str | Path | BaseDataset,
+    kind: str,
+    *,
+    results: Results | None = None,
+    subjects: Any = None,
+    **settings: Any,
+) -> Figure:
+    """Draw one of the papers' kinds of figure from any dataset.
+
+    Parameters
+    ----------
+    dataset : dataset, str or path-like
+        A dataset, or what :func:`get_dataset` takes.
+    kind : str
+        ``ersp``, ``grand-average``, ``scalp-maps``, ``csp-patterns``, ``correlations``,
+        ``selected-features``, ``confusion`` or ``tree-nodes``.
+    results : Results, optional
+        For the kinds that show predictions.
+    subjects : str or list, optional
+        The subjects to use.
+    **settings
+        The kind's own, as in a plan's ``figures``.
+    """
+    from mibench.report.figures import plot as draw
+
+    return draw(dataset, kind, results=results, subjects=subjects, **settings)
 
 
 def load_results(folder: str | Path) -> Results:
@@ -325,7 +401,40 @@ def available(kind: str) -> dict[str, str]:
     return kinds[kind]()
 
 
-def _write_page(results: Results, folder: Path) -> None:
-    from mibench.report._page import write_page
+def _carry_out(
+    plan: Plan,
+    jobs: int,
+    out: str | Path | None,
+    append: bool,
+    progress: Callable[[float], None] | None,
+    as_study: bool = False,
+) -> Results:
+    from mibench.evaluation import _folder
+    from mibench.evaluation._conditions import resolve
+    from mibench.evaluation._runner import evaluate
+    from mibench.evaluation._store import Store
 
-    write_page(folder / "index.html", results.scores, results.predictions, results.manifest)
+    studies = resolve(plan)
+    if out is None:
+        if append:
+            raise InputError("append needs a results folder to add to. Give out.")
+        results = evaluate(plan, studies, Store(None), jobs, progress)
+    else:
+        from mibench.report._page import write_page
+        from mibench.report._study import study_section
+
+        folder = Path(out).expanduser().resolve()
+        store = Store(folder / "store")
+        with _folder.holding(folder):
+            earlier = _folder.load(folder) if append and _folder.has_results(folder) else None
+            results = evaluate(plan, studies, store, jobs, progress)
+            results = _folder.appended(earlier, results) if earlier else results
+            _folder.save(results, folder)
+            study = None
+            if as_study and plan.study:
+                study = study_section(studies[0].source, plan.study, results, store, jobs)
+            page = folder / "index.html"
+            write_page(page, results.scores, results.predictions, results.manifest, study)
+    for message in results._warnings():
+        warnings.warn(message, MibenchWarning, stacklevel=3)
+    return results

@@ -7,7 +7,9 @@ import typer
 import mibench
 from mibench.cli._compare import compare
 from mibench.cli._list import list_names
+from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
+from mibench.cli._simulate import simulate
 
 app = typer.Typer(
     add_completion=False,
@@ -18,6 +20,8 @@ app = typer.Typer(
 app.command()(run)
 app.command("list")(list_names)
 app.command()(compare)
+app.command()(reproduce)
+app.command()(simulate)
 
 
 def _print_version(asked: bool) -> None:

@@ -36,6 +36,10 @@ Seed = Annotated[int | None, _option("--seed", "N", "Default: 42.")]
 Metric = Annotated[
     str | None, _option("--metric", "NAME", "accuracy, balanced_accuracy, roc_auc or kappa.")
 ]
+Sessions = Annotated[int | None, _option("--sessions", "N", "The days to simulate.")]
+Effect = Annotated[
+    float | None, _option("--effect", "X", "Scales a simulation's effects; 0 is a true null.")
+]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Processes; -1 is one per core.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from mibench._errors import InputError
 from mibench._labels import as_label, natural_key
+from mibench._yaml import validate
 from mibench.data._card import Card
 from mibench.data._convert import from_epochs, from_trials
 from mibench.data._recording import Recording, tidy
 from mibench.data._source import MemorySource
 from mibench.data._units import infer_unit, volts_per
-from mibench.data._yaml import validate
 
 
 def source_from_arrays(

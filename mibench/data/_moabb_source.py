@@ -11,12 +11,12 @@ from moabb.datasets.preprocessing import RawToEvents
 
 from mibench._errors import InputError
 from mibench._labels import as_label
+from mibench._yaml import validate
 from mibench.data._card import Card
 from mibench.data._convert import from_raw
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording
 from mibench.data._source import Source
-from mibench.data._yaml import validate
 
 _MOABB_BAND = (8, 32)
 

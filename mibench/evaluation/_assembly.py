@@ -161,7 +161,8 @@ def _describe_plan(plan: Plan, gathered: Sequence[Gathered]) -> dict[str, Any]:
         for found in gathered
         for condition in found.study.conditions
     ]
-    return {"description": plan.description, "metric": plan.metric, "conditions": conditions}
+    described = plan.model_dump(mode="json", include={"description", "metric", "comparisons"})
+    return described | {"conditions": conditions}
 
 
 def _describe(study: Study) -> dict[str, Any]:

@@ -8,6 +8,7 @@ SCHEMES = {
     "holdout": "Train and test on the sessions, runs or tasks given by --train and --test",
     "cross-session": "Leave one session out, for each subject, as in MOABB",
     "cross-subject": "Leave one subject out, as in MOABB",
+    "paper": "The protocol in the dataset's card",
 }
 
 METRICS = ("accuracy", "balanced_accuracy", "roc_auc", "kappa")

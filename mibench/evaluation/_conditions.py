@@ -61,8 +61,10 @@ def resolve(plan: Plan) -> list[Study]:
             if key != "name" and getattr(entry, key) is None
         }
         entry = entry.model_copy(update=inherited)
-        origin = (entry.name, entry.root)
-        source = open_source(entry.name, root=entry.root)
+        origin = (entry.name, entry.root, entry.sessions, entry.effect)
+        source = open_source(
+            entry.name, root=entry.root, sessions=entry.sessions, effect=entry.effect
+        )
         first_origin, study = studies.setdefault(source.card.name, (origin, Study(source)))
         if first_origin != origin:
             raise InputError(f"Two datasets are both named '{source.card.name}'. Rename one.")
@@ -132,6 +134,15 @@ def _scheme(scheme: SchemeEntry, entry: DatasetEntry, card: Card, seed: int) -> 
     folds = scheme.folds or entry.folds or _DEFAULT_FOLDS
     if scheme.name == "within-session":
         return Scheme(scheme.name, seed, folds, scheme.repeats or entry.repeats or 1)
+    if scheme.name == "paper":
+        if (protocol := card.protocol) is None:
+            return Scheme(scheme.name, seed)
+        repeats = scheme.repeats or entry.repeats or protocol.repeats
+        if protocol.train and protocol.test:
+            draw = (protocol.train, protocol.test)
+            return Scheme(scheme.name, seed, None, repeats, draw=draw, per_run=protocol.per_run)
+        own = scheme.folds or entry.folds or protocol.folds
+        return Scheme(scheme.name, seed, own, repeats, per_run=protocol.per_run)
     if scheme.name == "blockwise":
         return Scheme(scheme.name, seed, folds)
     if scheme.name == "holdout":

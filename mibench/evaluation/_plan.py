@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from mibench._errors import InputError, unknown
 from mibench._shipped import shipped
-from mibench.data._card import Contrasts
-from mibench.data._yaml import (
+from mibench._yaml import (
     BandValue,
     Labels,
     Names,
@@ -19,7 +18,11 @@ from mibench.data._yaml import (
     read_model,
     validate,
 )
+from mibench.data._card import Contrasts
 from mibench.evaluation._catalogue import METRICS, SCHEMES
+from mibench.evaluation._questions import Comparison, StudyNotes
+
+_DEMO = "demo"
 
 
 def _one_of(kind: str, choices: Any, separator: str) -> AfterValidator:
@@ -76,6 +79,8 @@ class Sweep(Splitting):
     """What to cross, for the whole plan or for one of its datasets."""
 
     root: Path | None = None
+    sessions: Annotated[int, Field(ge=1)] | None = None  # of a simulation, as is `effect`
+    effect: Annotated[float, Field(ge=0)] | None = None
     subjects: Labels | None = None
     contrasts: Contrasts | None = None
     bands: Annotated[list[BandValue], BeforeValidator(_as_pairs)] | None = None
@@ -102,14 +107,19 @@ class Plan(Sweep):
     datasets: Annotated[list[DatasetEntry], BeforeValidator(as_list)] = Field(default=[])
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 42
     metric: Annotated[str, _one_of("metric", METRICS, "_")] | None = None
+    comparisons: Annotated[list[Comparison], BeforeValidator(as_list)] = Field(default=[])
+    study: StudyNotes | None = None
 
 
 def make_plan(plan: str | Path | None, flags: dict[str, Any]) -> Plan:
-    """Read a plan, if there is one. What ``flags`` gives replaces the plan's, at every level."""
+    """Read a plan; with neither it nor a dataset, the demo's.
+
+    What ``flags`` gives replaces the plan's, at every level.
+    """
     given = validate(Plan, {key: value for key, value in flags.items() if value is not None})
-    if plan is None:
+    if plan is None and ("datasets" in given.model_fields_set or given.root):
         return given
-    base = _read_plan(plan)
+    base = _read_plan(plan or _DEMO)
     overrides = {key: getattr(given, key) for key in given.model_fields_set}
     if given.schemes and all(scheme.name != "holdout" for scheme in given.schemes):
         overrides = {"train": None, "test": None} | overrides  # they go with the plan's holdout

@@ -1,16 +1,18 @@
 """Results: two tables and a manifest, and what can be asked of them."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from mibench._errors import InputError
+from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS, KEY_COLUMNS
 from mibench.stats._cells import select
-from mibench.stats._compare import compare
+from mibench.stats._compare import RESULT_COLUMNS, compare
 from mibench.stats._leaderboard import leaderboard
+from mibench.stats._tests import holm
 
 FORMAT = 1
 
@@ -75,6 +77,19 @@ class Results:
         """Test ``a`` − ``b`` over subjects, or every pair of values of the column ``by``."""
         cohorts = {name: about["cohort"] for name, about in self.manifest["datasets"].items()}
         return compare(self.scores, by, a, b, where=where, metric=metric, cohorts=cohorts)
+
+    def planned_comparisons(self) -> pd.DataFrame:
+        """Make the comparisons that the plan lists, with Holm's correction over all of them."""
+        tables = []
+        for asked in self.manifest["plan"].get("comparisons", ()):
+            try:
+                tables.append(self.compare(**asked))
+            except InputError as error:
+                warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 2)
+        if not tables:
+            return pd.DataFrame(columns=list(RESULT_COLUMNS))
+        table = pd.concat(tables, ignore_index=True)
+        return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
     def to_moabb(self, **where: object) -> pd.DataFrame:
         """Return the scores as ``moabb.analysis`` takes them.

@@ -1,6 +1,7 @@
 """Schemes: from a table of trials to the folds of each tested session."""
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -25,6 +26,8 @@ class Scheme:
     repeats: int = 1
     train: Selection | None = None
     test: Selection | None = None
+    draw: tuple[int, int] | None = None  # training and test trials per class, drawn at random
+    per_run: bool = False
 
     @property
     def pools_subjects(self) -> bool:
@@ -35,6 +38,8 @@ class Scheme:
         """The scheme's columns in the results."""
         settings = {"folds": self.folds, "repeats": self.repeats, "seed": self.seed}
         sides = {"train": str(self.train or ""), "test": str(self.test or "")}
+        if self.draw:
+            sides = {side: f"{n} per class" for side, n in zip(sides, self.draw, strict=True)}
         return {"scheme": self.name, **settings, **sides}
 
 
@@ -146,6 +151,41 @@ def _within_session(session: _Session) -> list[Fold]:
     ]
 
 
+def _paper(session: _Session) -> list[Fold]:
+    scheme = session.scheme
+    if not (scheme.folds or scheme.draw):
+        raise NotApplicableError("The dataset's card has no protocol.")
+    split = _drawn if scheme.draw else _within_session
+    if not scheme.per_run:
+        return split(session)
+    runs = session.table["run"].to_numpy()[session.rows]
+    folds = []
+    for number, run in enumerate(dict.fromkeys(runs)):
+        part = copy(session)
+        part.rows = session.rows[runs == run]
+        folds += [f._replace(fold=number * (scheme.folds or 1) + f.fold) for f in split(part)]
+    return folds
+
+
+def _drawn(session: _Session) -> list[Fold]:
+    scheme, rows = session.scheme, session.rows
+    assert scheme.draw
+    n_train, n_test = scheme.draw
+    session.require_per_class(n_train + 1, f"the {n_train} to train on and one to test")
+    cues, labels = session.cues[rows], session.labels[rows]
+    if min(len(set(cues[labels == label])) for label in set(labels)) < n_train + n_test:
+        session.notes.append(f"A class has fewer than {n_test} trials left to test.")
+    random = np.random.RandomState(scheme.seed)
+    folds = []
+    for repeat in range(scheme.repeats):
+        # One order for all classes keeps a word and its own rest on the same side.
+        place = random.permutation(len(set(cues)))[pd.factorize(cues)[0]]
+        rank = pd.Series(place).groupby(labels).rank(method="dense").to_numpy()
+        tested = (rank > n_train) & (rank <= n_train + n_test)
+        folds.append(Fold(rows[rank <= n_train], rows[tested], repeat))
+    return folds
+
+
 def _leave_each_out(rows: Rows, parts: Sequence[Rows]) -> list[Fold]:
     return [Fold(np.setdiff1d(rows, part), part, 0, number) for number, part in enumerate(parts)]
 
@@ -207,4 +247,5 @@ _SPLITTERS: dict[str, Callable[[_Session], list[Fold]]] = {
     "holdout": _holdout,
     "cross-session": _cross_session,
     "cross-subject": _cross_subject,
+    "paper": _paper,
 }

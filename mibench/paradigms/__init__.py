@@ -1,1 +1,29 @@
-"""Contrasts, preprocessing steps and the MOABB paradigm."""
+"""Contrasts, preprocessing steps and the MOABB paradigm.
+
+Each built-in card has a paradigm class: ``from mibench.paradigms import Tong2023Paradigm``.
+It takes the keywords of :func:`mibench.get_paradigm`.
+"""
+
+from functools import cache
+from typing import Any
+
+from mibench._shipped import shipped
+
+__all__ = [f"{name}Paradigm" for name in shipped("datasets")]
+
+
+@cache
+def __getattr__(name: str) -> type:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from mibench.data._catalogue import open_source
+    from mibench.data._dataset import Dataset
+    from mibench.paradigms._paradigm import Paradigm
+
+    card = name.removesuffix("Paradigm")
+
+    def __init__(self: Paradigm, contrast: str | None = None, **changes: Any) -> None:
+        Paradigm.__init__(self, Dataset(open_source(card)), contrast, changes)
+
+    text = f"The trials of the {card} card, for one of its contrasts."
+    return type(name, (Paradigm,), {"__init__": __init__, "__module__": __name__, "__doc__": text})

@@ -9,8 +9,8 @@ from pydantic import PositiveFloat
 from scipy import signal
 
 from mibench._errors import InputError
+from mibench._yaml import BandValue
 from mibench.data._recording import Recording, Samples
-from mibench.data._yaml import BandValue
 
 _NOTCH_SLOPE = 0.5  # Hz from each edge to the pass band
 _NOTCH_SECONDS = 3.3 / _NOTCH_SLOPE  # the length of MNE's Hamming design

@@ -17,10 +17,10 @@ from mibench._code import code_hash
 from mibench._errors import InputError, MibenchWarning
 from mibench._files import digest
 from mibench._labels import as_label, canonical_contrast
+from mibench._yaml import BandValue, Names, Settings, WindowValue, validate
 from mibench.data._channels import make_info, standard_names
 from mibench.data._dataset import moabb_keys, source_of
 from mibench.data._source import Source
-from mibench.data._yaml import BandValue, Names, Settings, WindowValue, validate
 from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, load_trials
 from mibench.paradigms._recipe import Recipe
@@ -34,8 +34,9 @@ class Paradigm(BaseMotorImagery):
     :func:`mibench.run` uses, and adds a ``group`` column to MOABB's metadata.
     """
 
-    def __init__(self, dataset: BaseDataset, contrast: str, recipe: Recipe) -> None:
+    def __init__(self, dataset: BaseDataset, contrast: str | None, changes: dict[str, Any]) -> None:
         card = source_of(dataset).card
+        contrast, recipe = contrast or card.default_contrasts[0], _changed(Recipe.of(card), changes)
         self._dataset, self._recipe = dataset, recipe
         self._classes = card.classes(contrast)
         recipe.steps(card)
@@ -194,14 +195,11 @@ class _Changes(Settings):
     channels: Names | None = None
 
 
-def make_paradigm(dataset: BaseDataset, contrast: str | None, changes: dict[str, Any]) -> Paradigm:
-    """The card's paradigm, with ``changes`` to its band, window or channels."""
-    card = source_of(dataset).card
+def _changed(recipe: Recipe, changes: dict[str, Any]) -> Recipe:
     checked = validate(_Changes, changes).model_dump(exclude_unset=True)
-    if "channels" in checked:
+    if checked.get("channels"):
         checked["channels"] = tuple(standard_names(checked["channels"]))
-    recipe = replace(Recipe.of(card), **checked)
-    return Paradigm(dataset, contrast or card.default_contrasts[0], recipe)
+    return replace(recipe, **checked)
 
 
 class _Fingerprint(FixedTransformer):

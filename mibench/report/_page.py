@@ -21,7 +21,11 @@ _MOST_FIGURES = 24
 
 
 def write_page(
-    path: Path, scores: pd.DataFrame, predictions: pd.DataFrame, manifest: Mapping[str, Any]
+    path: Path,
+    scores: pd.DataFrame,
+    predictions: pd.DataFrame,
+    manifest: Mapping[str, Any],
+    study: Mapping[str, Any] | None = None,
 ) -> None:
     """Write the warnings, leaderboards, plots, trial counts and provenance as one page.
 
@@ -35,6 +39,8 @@ def write_page(
         A row per tested trial.
     manifest : mapping
         The content of ``manifest.json``.
+    study : mapping, optional
+        What ``reproduce`` adds to the page.
     """
     found = rankings(scores)
     drawn = [index for index, ranking in enumerate(found) if not ranking.by_subject.empty]
@@ -53,6 +59,7 @@ def write_page(
         statuses=Counter(scores["status"]) if "status" in scores else Counter(ok=len(scores)),
         n_predictions=len(predictions),
         manifest=manifest,
+        **(study or {}),
         datasets=manifest.get("datasets") or {},
         accounts=_accounts(manifest.get("trials") or []),
         plan=json.dumps(manifest.get("plan"), indent=2, ensure_ascii=False, default=str),

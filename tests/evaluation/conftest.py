@@ -1,8 +1,6 @@
 import pytest
 from evaluation.toy import write_study
 
-import mibench.api
-
 
 @pytest.fixture
 def card(tmp_path):
@@ -12,4 +10,4 @@ def card(tmp_path):
 @pytest.fixture(autouse=True)
 def _no_page(monkeypatch):
     """Drawing takes longer than these runs; the command line's tests write the page."""
-    monkeypatch.setattr(mibench.api, "_write_page", lambda results, folder: None)
+    monkeypatch.setattr("mibench.report._page.write_page", lambda *arguments: None)

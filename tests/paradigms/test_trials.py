@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from recordings import get_data, make_raw, save, write_card, write_study
+from scipy.signal import firwin, resample_poly
 
 import mibench
 from mibench.data._catalogue import open_source
@@ -53,7 +54,8 @@ def test_steps_run_in_order(tmp_path, steps):
 
     def resample(data):
         mean = data.mean(axis=1, keepdims=True)
-        return mean + mne.filter.resample(data - mean, up=80, down=100, npad="auto")
+        window = firwin(161, 0.2, window=("kaiser", 8))
+        return mean + resample_poly(data - mean, 4, 5, axis=1, window=window, padtype="antireflect")
 
     expected = resample(band(SIGNAL, 100)) if "band" in steps else band(resample(SIGNAL), 80)
     X, _, _ = get_data(write_study(tmp_path, steps=steps))

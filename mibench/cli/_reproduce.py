@@ -1,0 +1,40 @@
+"""``mibench reproduce``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mibench import api
+from mibench.cli import _options as flag
+from mibench.cli._console import progress_bar, reporting
+from mibench.cli._run import conclude
+
+
+def reproduce(
+    study: Annotated[str, typer.Argument(help="A built-in study, or the path of its plan.")],
+    root: flag.Root = None,
+    subjects: flag.Subjects = None,
+    repeats: flag.Repeats = None,
+    sessions: flag.Sessions = None,
+    effect: flag.Effect = None,
+    jobs: flag.Jobs = 1,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: mibench-results/STUDY.")
+    ] = None,
+) -> None:
+    """Run a paper's protocol, and write a page with its tables, claims and figures."""
+    out = out or flag.DEFAULT_OUT / Path(study).stem
+    with reporting(), progress_bar("Evaluating") as progress:
+        results = api.reproduce(
+            study,
+            root=root,
+            subjects=subjects,
+            repeats=repeats,
+            sessions=sessions,
+            effect=effect,
+            jobs=jobs,
+            out=out,
+            progress=progress,
+        )
+    conclude(results, out)

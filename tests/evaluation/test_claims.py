@@ -1,0 +1,60 @@
+import pandas as pd
+import pytest
+
+from mibench.evaluation._claims import examine
+from mibench.evaluation._plan import make_plan
+from mibench.evaluation._questions import Claim
+from mibench.evaluation._reproduction import _printed
+from mibench.stats._power import subjects_needed
+
+
+def on_printed(study, number):
+    claim = make_plan(study, {}).study.claims[number]
+    return examine(claim, _printed("per_subject", study), _printed("means", study))
+
+
+@pytest.mark.parametrize(
+    ("study", "number", "evidence", "verdict"),
+    [
+        ("Tong2023", 0, "t(7) = 4.8132, p = 0.001937", "holds at p < 0.01"),
+        ("Tong2023", 0, "t(7) = 4.9232, p = 0.001707", "holds at p < 0.01"),
+        ("Tong2023", 0, "averages only: 0.7703 against 0.6896", "cannot be tested"),
+        ("Tong2023", 1, "8 of 8 with speech_write,left_hand; 3 of 8 with right_hand", ""),
+        ("Tong2023", 2, "15 subjects are needed; there are 8", ""),
+        ("Wang2013Mixed", 0, "t(5) = 3.8504, p = 0.012", "holds at p < 0.05"),
+        ("Wang2013Mixed", 1, "t(5) = 4.2235, p = 0.0083", "holds at p < 0.05"),
+        ("Wang2013Speech", 0, "averages only: 0.6608 against 0.6622", "cannot be tested"),
+        ("Jahangiri2018", 0, "t(3) = 2.0792, p = 0.1291", "not shown at p < 0.05"),
+        ("Jahangiri2018", 1, "r = 0.62 over 4 subjects", "not shown at p < 0.05"),
+        ("Gurkok2010", 0, "averages only: 0.6000 against 0.5700", "cannot be tested"),
+    ],
+)
+def test_claims_on_the_printed_figures(study, number, evidence, verdict):
+    assert [f.verdict for f in on_printed(study, number) if evidence in f.evidence] == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("expect", "gain", "verdict"),
+    [
+        ("higher", 0.2, "holds"),
+        ("higher", -0.2, "contradicted"),
+        ("higher", 0.0, "not shown"),
+        ("same", -0.2, "contradicted"),
+        ("same", 0.0, "not contradicted"),
+        ("not-higher", 0.2, "contradicted"),
+        ("not-higher", -0.2, "holds"),
+    ],
+)
+def test_verdicts_follow_the_direction(expect, gain, verdict):
+    rows = [
+        {"contrast": "l,r", "band": "8-30", "pipeline": name, "subject": str(n), "accuracy": value}
+        for n, noise in enumerate([0.01, -0.02, 0.02, -0.01, 0.005, 0.0])
+        for name, value in (("new", 0.6 + gain + noise), ("old", 0.6))
+    ]
+    [finding] = examine(Claim(text="", a="new", b="old", expect=expect), pd.DataFrame(rows))
+    assert finding.verdict == f"{verdict} at p < 0.05"
+
+
+@pytest.mark.parametrize(("effect_size", "needed"), [(0.8, 15), (0.5, 34), (0.2, 199)])
+def test_subjects_needed_are_the_textbook_figures(effect_size, needed):
+    assert subjects_needed(effect_size) == needed
