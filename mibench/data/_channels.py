@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import mne
+import numpy as np
 
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -66,3 +67,11 @@ def make_info(names: Sequence[str], sfreq: float, kinds: Sequence[str] | str = "
     """Describe channels to MNE, with the positions of those that have a standard name."""
     info = mne.create_info(list(names), sfreq, kinds if isinstance(kinds, str) else list(kinds))
     return info.set_montage(standard_montage(), on_missing="ignore", verbose="error")
+
+
+def positions_in(info: mne.Info) -> dict[str, Sequence[float]]:
+    """Each channel's x, y and z, where MNE has them."""
+    places = {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
+    return {
+        name: xyz.tolist() for name, xyz in places.items() if np.isfinite(xyz).all() and xyz.any()
+    }

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench._labels import as_label
-from mibench.data._channels import channel_kind
+from mibench.data._channels import channel_kind, positions_in
 from mibench.data._markers import Marker, trigger_markers
 from mibench.data._recording import BadSpan, Recording, Segment, tidy
 
@@ -48,6 +48,7 @@ def from_raw(raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = No
         raw.ch_names,
         declared,
         left_out=dict.fromkeys(raw.info["bads"], "marked bad"),
+        positions=positions_in(raw.info),
     )
     return tidy(recording)
 
@@ -65,7 +66,8 @@ def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
         start=epochs.tmin,
     )
     bad = dict.fromkeys(epochs.info["bads"], "marked bad")
-    return tidy(replace(recording, kinds=epochs.get_channel_types(), left_out=bad))
+    kinds, positions = epochs.get_channel_types(), positions_in(epochs.info)
+    return tidy(replace(recording, kinds=kinds, left_out=bad, positions=positions))
 
 
 def from_trials(

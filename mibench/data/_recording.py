@@ -50,6 +50,7 @@ class Recording:
     left_out: dict[str, str] = field(default_factory=dict)  # channel: why
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()  # what was inferred, and is no cause for concern
+    positions: dict[str, Sequence[float]] = field(default_factory=dict)  # the file's own x, y, z
 
     def names(self, kind: str) -> list[str]:
         """The channels of one kind."""
@@ -99,7 +100,11 @@ def tidy(recording: Recording) -> Recording:
         for name, kind in zip(names, kinds, strict=True)
         if kind in KEPT_KINDS and left_out.get(name, kind) == kind
     ]
-    recording = replace(recording, channels=names, kinds=kinds, left_out=left_out).pick(kept)
+    renamed = dict(zip(recording.channels, names, strict=True))
+    positions = {renamed[old]: xyz for old, xyz in recording.positions.items() if old in renamed}
+    recording = replace(
+        recording, channels=names, kinds=kinds, left_out=left_out, positions=positions
+    ).pick(kept)
     if not recording.rows("eeg"):
         raise InputError(
             f"{recording.origin}: none of its channels ({', '.join(names)}) holds EEG. "

@@ -4,7 +4,9 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -16,11 +18,12 @@ from matplotlib.figure import Figure
 
 from mibench.stats._leaderboard import Ranking
 
-_WIDTH = 5.2  # inches: text stays legible when a phone shrinks the figure
-_MARKERS = ("o", "s", "^", "D", "v", "P")
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # Okabe and Ito
+WIDTH = 5.2  # inches: text stays legible when a phone shrinks the figure
+MARKERS = ("o", "s", "^", "D", "v", "P")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # Okabe and Ito
+_DPI = 110
 _LONGEST_LABEL = 24
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 10,
     "text.parse_math": False,
     "text.usetex": False,
@@ -30,36 +33,64 @@ _STYLE = {
 }
 
 
+@contextmanager
+def styled(theme: Literal["white", "whitegrid", "ticks"] = "ticks") -> Iterator[None]:
+    """Draw or save in the reports' style, whatever the caller's own settings are."""
+    with mpl.rc_context({**sns.axes_style(theme), **_STYLE}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this many inches, which pyplot does not know of."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def image_url(figure: Figure) -> str:
+    """Encode a figure as a data URL: PNG if it has raster parts, and otherwise SVG."""
+    raster = any(
+        axes.images or any(part.get_rasterized() for part in axes.collections)
+        for axes in figure.axes
+    )
+    with styled():
+        return _encode(figure, "png" if raster else "svg")
+
+
 def subject_figure(ranking: Ranking) -> str:
     """Draw each subject's score for each pipeline, and return an SVG image as a data URL."""
     scores = ranking.by_subject
-    few = scores.shape[1] <= len(_MARKERS)
-    style = {**sns.axes_style("whitegrid" if few else "white"), **_STYLE}
-    with mpl.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    few = scores.shape[1] <= len(MARKERS)
+    with styled("whitegrid" if few else "white"):
         row_height = 0.28 if len(scores) <= 30 else 0.16
-        figure = Figure(figsize=(_WIDTH, 1.9 + row_height * len(scores)), layout="constrained")
-        FigureCanvasAgg(figure)
+        figure = new_figure(WIDTH, 1.9 + row_height * len(scores))
         axes = figure.subplots()
-        label = _labels([ranking.metric])[0] + (" (SIMULATED)" if ranking.simulated else "")
+        label = short_labels([ranking.metric])[0] + (" (SIMULATED)" if ranking.simulated else "")
         if few:
             _dots(axes, scores, _chance(ranking), label)
         else:
             _grid(axes, scores, label)
-        axes.set_yticks(range(len(scores)), _labels(scores.index))
+        axes.set_yticks(range(len(scores)), short_labels(scores.index))
         axes.set(ylabel="subject", ylim=(len(scores) - 0.5, -0.5))
-        image = io.BytesIO()
-        figure.savefig(image, format="svg", metadata=dict.fromkeys(["Date", "Creator"]))
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+        return _encode(figure, "svg")
+
+
+def _encode(figure: Figure, form: Literal["png", "svg"]) -> str:
+    image = io.BytesIO()
+    unstamped = dict.fromkeys(["Date", "Creator"] if form == "svg" else ["Software"])
+    figure.savefig(image, format=form, dpi=_DPI, metadata=unstamped)
+    media = "svg+xml" if form == "svg" else form
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _dots(axes: Axes, scores: pd.DataFrame, chance: float, label: str) -> None:
-    names, handles = _labels(scores.columns), []
+    names, handles = short_labels(scores.columns), []
     for index, name in enumerate(scores):
         # A small offset keeps equal scores from hiding each other.
         rows = np.arange(len(scores)) + 0.1 * (index - (len(names) - 1) / 2)
         values = scores[name].to_numpy()
-        sns.scatterplot(x=values, y=rows, color=_COLOURS[index], marker=_MARKERS[index], ax=axes)
+        sns.scatterplot(x=values, y=rows, color=COLOURS[index], marker=MARKERS[index], ax=axes)
         handles.append(axes.collections[-1])
     lines = [] if np.isnan(chance) else [axes.axvline(chance, color="0.35", ls="--", lw=1)]
     axes.set_xlabel(label)
@@ -76,7 +107,7 @@ def _grid(axes: Axes, scores: pd.DataFrame, label: str) -> None:
     """Colour a grid, for more pipelines than colours can tell apart."""
     colours = sns.color_palette("cividis", as_cmap=True)
     image = axes.imshow(scores.to_numpy(), cmap=colours, aspect="auto", interpolation="none")
-    axes.set_xticks(range(scores.shape[1]), _labels(scores.columns), rotation=90)
+    axes.set_xticks(range(scores.shape[1]), short_labels(scores.columns), rotation=90)
     axes.xaxis.tick_top()
     axes.figure.colorbar(
         image, ax=axes, label=label, shrink=min(1, 20 / len(scores)), anchor=(0, 1)
@@ -88,7 +119,8 @@ def _chance(ranking: Ranking) -> float:
     return float(levels.get(ranking.metric, np.nan))
 
 
-def _labels(names: Iterable[object]) -> list[str]:
+def short_labels(names: Iterable[object]) -> list[str]:
+    """Names that fit beside an axis."""
     texts = (re.sub(r"[\x00-\x1f]", " ", str(name)) for name in names)  # XML forbids these
     half = _LONGEST_LABEL // 2
     return [

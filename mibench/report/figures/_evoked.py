@@ -1,0 +1,184 @@
+"""The phase-locked response: grand averages over time, and over the scalp."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from mibench._errors import NotApplicableError
+from mibench._labels import Window
+from mibench.evaluation._figure_specs import EvokedSpec, GrandAverageSpec, ScalpMapsSpec
+from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trials import Trials
+from mibench.report._figures import COLOURS, WIDTH, new_figure, short_labels
+from mibench.report.figures._kind import (
+    Floats,
+    Glance,
+    Kind,
+    Request,
+    Sketch,
+    Summary,
+    hertz,
+    rows_of,
+    seconds,
+    shared_axes,
+    stacked,
+    times_of,
+)
+from mibench.report.figures._scalp import positions_of, require_enough, scalp_map
+
+_STEP, _MOST_TIMES = 0.004, 1500  # one grid of times, whatever each subject's rate
+_LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MAP_WINDOW = (0.0, 0.5)
+
+
+def _request(
+    spec: EvokedSpec, glance: Glance, window: Window, channels: tuple[str, ...] | None
+) -> Request:
+    band = (spec.high_pass, spec.low_pass) if spec.high_pass or spec.low_pass else None
+    tasks = glance.tasks(spec.tasks, time_locked=True)
+    return Request(Recipe(band, window, channels), tasks, time_locked=True)
+
+
+def _averages(request: Request, trials: Trials, times: Floats) -> Floats:
+    """Each task's mean at these times, as (tasks, channels, times)."""
+    assert request.recipe.window
+    own = times_of(trials, request.recipe.window[0])
+    means = np.array([trials.samples[rows_of(trials, task)].mean(axis=0) for task in request.tasks])
+    return np.apply_along_axis(lambda series: np.interp(times, own, series), 2, means)
+
+
+def _grid(window: Window) -> Floats:
+    steps = np.clip(round((window[1] - window[0]) / _STEP), 1, _MOST_TIMES)
+    return np.linspace(*window, int(steps) + 1)
+
+
+def _unit(glance: Glance) -> str:
+    steps = [name for name, _ in Recipe.of(glance.card).steps(glance.card)]
+    return "z-score" if "zscore" in steps else "µV"
+
+
+def _filter(spec: EvokedSpec) -> str:
+    return hertz((spec.high_pass, spec.low_pass))
+
+
+def _request_curves(spec: GrandAverageSpec, glance: Glance) -> Request:
+    window = glance.window(spec.window, before=0.5)
+    return _request(spec, glance, window, glance.pick(spec.channels))
+
+
+def _summarise_curves(
+    spec: GrandAverageSpec, glance: Glance, request: Request, trials: Trials
+) -> Summary:
+    assert request.recipe.window
+    times = _grid(request.recipe.window)
+    names = {"tasks": list(request.tasks), "channels": trials.index.channels}
+    return {
+        "axes": names | {"times": times.tolist(), "unit": _unit(glance)},
+        "mean": _averages(request, trials, times).round(5).tolist(),
+    }
+
+
+def _draw_curves(spec: GrandAverageSpec, summaries: dict[str, Summary]) -> Sketch:
+    about = shared_axes(summaries)
+    times, each = np.array(about["times"]), stacked(summaries, "mean")
+    mean, channels = each.mean(axis=0), short_labels(about["channels"])
+    error = each.std(axis=0, ddof=1) / np.sqrt(len(each)) if len(each) > 1 else None
+    figure = new_figure(WIDTH + 1.4, 1 + 1.4 * len(channels))
+    column = figure.subplots(len(channels), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for channel, axes in enumerate(column):
+        lines = []
+        for task, colour, dashes in zip(range(len(mean)), cycle(COLOURS), cycle(_LINES)):
+            curve = mean[task, channel]
+            lines += axes.plot(times, curve, color=colour, ls=dashes, lw=1.3)
+            if error is not None:
+                spread = error[task, channel]
+                axes.fill_between(
+                    times,
+                    curve - spread,
+                    curve + spread,
+                    color=colour,
+                    alpha=0.15,
+                    lw=0,
+                    rasterized=True,
+                )
+        axes.axhline(0, color="0.6", lw=0.6, zorder=0)
+        axes.axvline(0, color="0.6", lw=0.6, zorder=0)
+        axes.set(ylabel=f"{channels[channel]} ({about['unit']})", xlim=(times[0], times[-1]))
+    column[-1].set_xlabel("time from marker (s)")
+    figure.legend(lines, short_labels(about["tasks"]), loc="outside right center", frameon=False)
+    caption = f"Mean over trials, then subjects ({_filter(spec)}). Positive is up."
+    caption += " Bands are one standard error over subjects." * (error is not None)
+    return Sketch(figure, caption, about | {"times": times, "mean": mean})
+
+
+def _map_times(spec: ScalpMapsSpec, glance: Glance) -> tuple[Window, list[float]]:
+    """Where the peak is sought, and the fixed times."""
+    fixed = [time for time in spec.times or () if time != "peak"]
+    window = spec.window
+    if window is None:
+        first, last = glance.extent or _MAP_WINDOW
+        window = max(first, _MAP_WINDOW[0]), min(last, _MAP_WINDOW[1])
+        if len(set(fixed)) > 1:
+            window = min(fixed), max(fixed)
+        elif window[0] >= window[1]:
+            window = first, last
+    return window, fixed if spec.times else np.linspace(*window, 6).tolist()
+
+
+def _request_maps(spec: ScalpMapsSpec, glance: Glance) -> Request:
+    window, fixed = _map_times(spec, glance)
+    positions_of(glance, glance.channels)
+    span = glance.window((min(*window, *fixed), max(*window, *fixed)), before=0.0)
+    return _request(spec, glance, span, Recipe.of(glance.card).channels)
+
+
+def _summarise_maps(
+    spec: ScalpMapsSpec, glance: Glance, request: Request, trials: Trials
+) -> Summary:
+    window, fixed = _map_times(spec, glance)
+    times = np.concatenate([fixed, _grid(window)])
+    channels = trials.index.channels
+    means = _averages(request, trials, times).swapaxes(0, 1).round(5)
+    axes = {"tasks": list(request.tasks), "times": times.tolist(), "unit": _unit(glance)}
+    return {
+        "axes": axes | {"fixed": len(fixed)},
+        "positions": positions_of(glance, channels),
+        "mean": dict(zip(channels, means.tolist(), strict=True)),
+    }
+
+
+def _draw_maps(spec: ScalpMapsSpec, summaries: dict[str, Summary]) -> Sketch:
+    about, parts = shared_axes(summaries), list(summaries.values())
+    names = [name for name in parts[0]["positions"] if all(name in p["positions"] for p in parts)]
+    positions = {name: np.mean([p["positions"][name] for p in parts], axis=0) for name in names}
+    require_enough(positions)
+    mean = np.mean([[part["mean"][name] for name in names] for part in parts], 0).swapaxes(0, 1)
+    if not mean.any():
+        raise NotApplicableError("The averages are zero on every channel.")
+    times, fixed = np.array(about["times"]), about.pop("fixed")
+    peaks = fixed + np.square(mean[..., fixed:]).mean(axis=1).argmax(axis=1)
+    moments = spec.times or [*times[:fixed], "peak"]
+    turns = np.cumsum([moment != "peak" for moment in moments]) - 1
+    picks = np.where([moment == "peak" for moment in moments], peaks[:, None], turns)
+    maps = np.array([own[:, columns].T for own, columns in zip(mean, picks, strict=True)])
+    figure = new_figure(max(WIDTH, 1.3 + 1.1 * len(moments)), 0.8 + 1.35 * len(mean))
+    grid: Any = figure.subplots(*picks.shape, squeeze=False)
+    for task, column in np.ndindex(*picks.shape):
+        axes = grid[task, column]
+        image = scalp_map(axes, maps[task, column], positions, np.abs(maps).max())
+        label = f"{1000 * times[picks[task, column]]:.0f} ms"
+        axes.set_title(f"peak, {label}" if moments[column] == "peak" else label, fontsize=9)
+    for axes, name in zip(grid[:, 0], short_labels(about["tasks"]), strict=True):
+        axes.set_ylabel(name)
+    figure.colorbar(image, ax=grid, label=f"amplitude ({about['unit']})", shrink=0.8)
+    caption = f"Mean over trials, then subjects ({_filter(spec)}), at {len(names)} channels."
+    if "peak" in moments:
+        sought = seconds((times[fixed], times[-1]))
+        caption += f" A task's peak is the time of its largest RMS over channels in {sought}."
+    values = {"channels": names, "times": times[picks], "peaks": times[peaks], "maps": maps}
+    return Sketch(figure, caption + " The nose is up.", about | values)
+
+
+GRAND_AVERAGE = Kind("Grand averages", _request_curves, _summarise_curves, _draw_curves)
+SCALP_MAPS = Kind("Scalp maps", _request_maps, _summarise_maps, _draw_maps)
