@@ -32,9 +32,9 @@ simulation:  # sizes are calibrated to the paper's accuracies; they are not meas
   noise: {blinks: 4}
   responses:
     # Both vowels: negative and posterior at 200 ms, then positive and central at 355-379 ms.
-    - {site: POz, window: [0.12, 0.28], size: {vowel_a: -5, vowel_u: -5}}
+    - {site: POz, window: [0.12, 0.28], size: {vowel_a: -4.5, vowel_u: -4.5}}
     - {site: Cz, window: [0.235, 0.475], size: {vowel_a: 7}}
-    - {site: Cz, window: [0.259, 0.499], size: {vowel_u: 8}}
+    - {site: Cz, window: [0.259, 0.499], size: {vowel_u: 6.5}}
     # The little that tells them apart lies over the face's motor area.
     - {site: C3, window: [0.25, 0.49], size: {vowel_a: 3}}
     - {site: C4, window: [0.25, 0.49], size: {vowel_u: 3}}

@@ -39,13 +39,13 @@ simulation:  # sizes are calibrated to the paper's accuracies; they are not meas
     # Imagery lowers mu and beta on both sides: more opposite the hand, and most at C4.
     - rhythms: [mu_c3, beta_c3]
       window: [0.2, 5]
-      size: {left: -1.0, right: -1.6, left_speech: -1.1, right_speech: -1.5}
+      size: {left: -1.3, right: -2.7, left_speech: -1.5, right_speech: -2.5}
     - rhythms: [mu_c4, beta_c4]
       window: [0.2, 5]
-      size: {left: -2.2, right: -1.5, left_speech: -2.1, right_speech: -1.6}
+      size: {left: -3.6, right: -2.0, left_speech: -3.4, right_speech: -2.2}
     # Talking raises upper beta.
     - rhythms: upper_beta
       window: [0.2, 5]
       size: {left_speech: 1.5, right_speech: 1.5, speech: 1.5}
   muscle:  # talking moves the jaw, which may be what tells it from silence
-    - {window: [0.2, 5], size: {left_speech: 6, right_speech: 6, speech: 6}}
+    - {window: [0.2, 5], size: {left_speech: 24, right_speech: 24, speech: 24}}

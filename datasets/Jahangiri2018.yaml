@@ -46,12 +46,12 @@ simulation:  # sizes are calibrated to the paper's accuracies; they are not meas
     - {rhythms: beta_c2, window: [0, 1.3], size: {left_foot: -8}}
   bursts:
     # A movement ends in a short burst, around 0.73-0.875 s.
-    - {site: C4, band: [20, 60], window: [0.7, 0.9], size: {left_hand: 10}}
-    - {site: C3, band: [20, 60], window: [0.7, 0.9], size: {right_hand: 10}}
-    - {site: CCP2, band: [20, 60], window: [0.7, 0.9], size: {left_foot: 10}}
-    - {site: FCC1, band: [20, 60], window: [0.7, 0.9], size: {right_foot: 10}}
+    - {site: C4, band: [20, 60], window: [0.7, 0.9], size: {left_hand: 21}}
+    - {site: C3, band: [20, 60], window: [0.7, 0.9], size: {right_hand: 21}}
+    - {site: CCP2, band: [20, 60], window: [0.7, 0.9], size: {left_foot: 21}}
+    - {site: FCC1, band: [20, 60], window: [0.7, 0.9], size: {right_foot: 21}}
     # Each syllable has its own gamma burst over the language areas, mostly above 70 Hz.
-    - {site: F3, band: [55, 110], window: [0.1, 0.7], size: {ba: 4}}
-    - {site: FC5, band: [55, 110], window: [0.2, 0.8], size: {fo: 4}}
-    - {site: CP5, band: [55, 110], window: [0.1, 0.7], size: {le: 4}}
-    - {site: P3, band: [55, 110], window: [0.2, 0.8], size: {ry: 4}}
+    - {site: F3, band: [55, 110], window: [0.1, 0.7], size: {ba: 7}}
+    - {site: FC5, band: [55, 110], window: [0.2, 0.8], size: {fo: 7}}
+    - {site: CP5, band: [55, 110], window: [0.1, 0.7], size: {le: 7}}
+    - {site: P3, band: [55, 110], window: [0.2, 0.8], size: {ry: 7}}

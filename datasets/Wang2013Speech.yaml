@@ -33,8 +33,8 @@ simulation:  # sizes are calibrated to the paper's accuracies; they are not meas
     cp3: {site: CP3, band: [10, 15], amplitude: 6}
     cp5: {site: CP5, band: [8, 24], amplitude: 6}
   power:  # silent reading raises 10-15 Hz at F3
-    - {rhythms: f3, window: [1, 5], size: {zuo: 4.5, yi_one: 3}}
-    - {rhythms: f5, window: [1, 5], size: {zuo: 1, yi_one: 2.5}}
+    - {rhythms: f3, window: [1, 5], size: {zuo: 4.5, yi_one: 2.6}}
+    - {rhythms: f5, window: [1, 5], size: {zuo: 0.5, yi_one: 2.7}}
   couplings:  # and Broca's and Wernicke's areas move together
     - {rhythms: [f3, cp3], window: [1, 5], size: {zuo: 0.4, yi_one: 0.3}}
     - {rhythms: [f5, cp5], window: [1, 5], size: {zuo: 0.3, yi_one: 0.4}}
