@@ -37,7 +37,7 @@ def draw(spec: ConfusionSpec, source: Source, results: Results | None) -> Sketch
         precision = counts.diagonal(axis1=1, axis2=2) / counts.sum(axis=1)
     side, n_columns = 1.5 + 0.42 * len(classes), min(len(parts), 3)
     n_rows = ceil(len(parts) / n_columns)
-    figure = new_figure(max(WIDTH, 1.6 + (side - 0.4) * n_columns), 0.7 + (side + 0.3) * n_rows)
+    figure = new_figure(max(WIDTH, 1.6 + (side - 0.4) * n_columns), 0.7 + (side + 0.5) * n_rows)
     grid = figure.subplots(n_rows, n_columns, squeeze=False)
     for number, axes in enumerate(grid.flat):
         if number >= len(parts):
@@ -102,7 +102,7 @@ def _one_condition(
 
 def _matrix(axes: Axes, shares: Floats, precision: Floats, names: list[str]) -> AxesImage:
     size = len(names)
-    image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(np.vstack([shares, precision])):
         colour = "white" if value > 0.6 and row < size else "black"
         text = "n/a" if np.isnan(value) else f"{value:.2f}"

@@ -56,8 +56,9 @@ def _draw(spec: CspPatternsSpec, summaries: dict[str, Summary]) -> Sketch:
     figure.colorbar(image, ax=grid, label="relative weight", shrink=min(0.9, 3 / len(shown)))
     caption = (
         f"Patterns of {' against '.join(about['classes'])}. Each is named after the class in which "
-        "its source is stronger, with 1 the most telling, and is scaled to a peak of 1; its sign "
-        "means nothing. They are fitted on all trials, so they describe the data and are no test."
+        "its source has the larger share of power, with 1 the most telling. Its peak is scaled to "
+        "1, and its sign means nothing. They are fitted on all trials, so they describe the data "
+        "and are no test."
     )
     if len(shown) < len(summaries):
         caption += f" Only the first {len(shown)} subjects are shown."
