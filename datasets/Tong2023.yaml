@@ -41,8 +41,8 @@ simulation:  # sizes are calibrated to the paper's accuracies; they are not meas
     # Alpha and beta fall on both sides, and more opposite the imagined hand.
     - rhythms: [mu_c4, beta_c4]
       window: [0.3, 4]
-      size: {left_hand: -2.6, right_hand: -1.2, speech_write: -1.2}
-    - {rhythms: [mu_c3, beta_c3], window: [0.3, 4], size: {left_hand: -1.2, right_hand: -2.6}}
+      size: {left_hand: -3.1, right_hand: -1.2, speech_write: -1.2}
+    - {rhythms: [mu_c3, beta_c3], window: [0.3, 4], size: {left_hand: -1.2, right_hand: -3.1}}
     # With speech and writing the fall is deeper, lasts longer, and spreads to FC3.
-    - {rhythms: [mu_c3, beta_c3], window: [0.3, 5.3], size: {speech_write: -2.7}}
-    - {rhythms: [mu_fc3, beta_fc3], window: [0.3, 5.3], size: {speech_write: -1.1}}
+    - {rhythms: [mu_c3, beta_c3], window: [0.3, 5.3], size: {speech_write: -3.6}}
+    - {rhythms: [mu_fc3, beta_fc3], window: [0.3, 5.3], size: {speech_write: -1.7}}
