@@ -16,4 +16,9 @@ study:
   caveats:
     - Every task has a visual cue of its own, and the classified window opens with it. The authors hold that the response comes too late, and lies too centrally, to be visual.
     - The threshold of 59% is the binomial one for 100 trials. A single split tests 40, for which it is 65%.
-  figures: []
+  figures:
+    - {kind: grand-average, channels: [C3, Cz, C4], window: [-1, 2], low_pass: 15}
+    - {kind: scalp-maps, times: [0, 0.1, 0.2, 0.3, peak, 0.5]}
+    - {kind: csp-patterns, contrast: "vowel_a,control"}
+    - {kind: csp-patterns, contrast: "vowel_u,control"}
+    - {kind: csp-patterns, contrast: "vowel_a,vowel_u"}

@@ -26,7 +26,11 @@ study:
   chosen:
     - The paper's five sessions took place in one sitting, so they are runs here.
     - CSP drops eigenvalues below 1e-10 of the largest, since the average reference lowers the rank.
+    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
   caveats:
     - A picture precedes the talking tasks and no others, and talking works the muscles. The trees' root may be detecting either.
     - The authors also tried 8-12 Hz, and report no significant change.
-  figures: []
+  figures:
+    - {kind: ersp, channels: [C3, Cz, C4], band: [8, 32], window: [-2, 7], baseline: [-2, 0], alpha: 0.05}
+    - {kind: confusion, contrast: "left,right,left_speech,right_speech,speech", pipelines: [multi-csp, dt1, dt2]}
+    - {kind: tree-nodes, pipelines: [dt1, dt2], folds: 10, repeats: 3}

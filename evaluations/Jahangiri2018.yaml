@@ -19,4 +19,7 @@ study:
     - The paper's rows average 82.7% and 77.5%, not the printed 82.5% and 77.2%, and they correlate at 0.62, not 0.88.
     - Each subject has 10 trials a class, and each fold tests 2 of them.
     - Nearly half of the features selected for speech lie above 70 Hz, where muscle is strong.
-  figures: []
+  figures:
+    - {kind: selected-features, regions: [{window: [0.73, 0.875]}, {band: [8, 30]}, {band: [70, null]}]}
+    - {kind: confusion, contrast: "ba,fo,le,ry", pipelines: gabor-dbi-lda}
+    - {kind: confusion, contrast: "left_hand,right_hand,left_foot,right_foot", pipelines: gabor-dbi-lda}

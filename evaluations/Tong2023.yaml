@@ -27,7 +27,11 @@ study:
     - The z-score is taken per channel, over the run.
     - CSP keeps two filters at each end.
     - C and γ are searched inside the training fold, with 5 unshuffled stratified folds.
+    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
   caveats:
     - The paper seems to pick C and γ on the folds whose scores it reports, which flatters them.
     - It has 8 subjects, where its own power analysis asks for 15.
-  figures: []
+  figures:
+    - {kind: ersp, tasks: [right_hand, speech_write], channels: [C3, FC3], band: [6, 30], window: [-2, 6], baseline: [-2, -1], method: stft, seconds: 2}
+    - {kind: csp-patterns, contrast: "speech_write,left_hand"}
+    - {kind: csp-patterns, contrast: "right_hand,left_hand"}
