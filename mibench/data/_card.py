@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -90,6 +90,11 @@ class Card(Settings):
     arrays: Arrays | None = None
     sfreq: PositiveFloat | None = None
     unit: str | None = None
+    marker_column: str | None = None  # of a table or an events file, or an EEGLAB event's field
+    events: str | None = None  # a separate table of events
+    eeg_stream: str | None = None  # XDF, as is marker_stream
+    marker_stream: str | None = None
+    bits: Annotated[Literal[16, 32], BeforeValidator(int)] | None = None  # of a Neuroscan sample
     protocol: Protocol | None = None
     simulation: Simulation | None = None
     simulated: bool = False  # says so of the card's files; a 'simulation' needs no such mark
