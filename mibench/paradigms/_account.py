@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from mibench._errors import InputError
 from mibench.data._card import Card
+from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
 _MOST_MARKERS_SHOWN = 30
@@ -40,12 +41,15 @@ def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIn
 def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
     """Map each warning about the subjects' trials to the subjects that it concerns."""
     concerned: dict[str, list[str]] = {}
+    duplicates = find_duplicates(indexes)
     for subject, index in indexes.items():
         dropped: Counter[str] = sum((Counter(c["dropped"]) for c in index.counts), Counter())
         messages = list(index.warnings)
         if dropped:
             found = sum(count["found"] for count in index.counts)
             messages.append(f"Dropped {dropped.total()} of {found} trials ({_reasons(dropped)}).")
+        if subject in duplicates:
+            messages.append(duplicates[subject].message)
         for message in messages:
             concerned.setdefault(message, []).append(subject)
     return concerned
