@@ -21,13 +21,22 @@ _SPELLINGS = {
 
 def volts_per(unit: str) -> float:
     """Return the volts in one ``unit``, written as ``uV`` or with a scale, as ``0.002 uV``."""
-    text = unit.strip().lower()
+    text = re.sub(r"(?<=\d),(?=\d)", ".", unit.strip().lower())
     for spelling, short in _SPELLINGS.items():
         text = text.replace(spelling, short)
     match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)?\s*([mun]?v)", text)
     if not match or not float(match[1] or 1):
         raise InputError(f"'{unit}' is not a unit. Write V, mV, uV, or a step such as '0.002 uV'.")
     return float(match[1] or 1) * _VOLTS[match[2]]
+
+
+def is_unit(text: str) -> bool:
+    """Whether ``text`` is a unit of voltage."""
+    try:
+        volts_per(text)
+    except InputError:
+        return False
+    return True
 
 
 def infer_unit(samples: NDArray[np.floating]) -> str:

@@ -1,0 +1,170 @@
+"""Tables with a row for each sample, as headsets' programs and spreadsheets save them."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mibench._errors import InputError
+from mibench._text import TABLE_SUFFIXES
+from mibench.data._card import Card
+from mibench.data._channels import channel_kind
+from mibench.data._markers import Marker
+from mibench.data._recording import Recording, Samples, Segment, tidy
+from mibench.data._units import infer_unit, is_unit, volts_per
+from mibench.data.readers._events import events_file, read_events
+from mibench.data.readers._table_cells import Cells, read_cells
+from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated_rate
+from mibench.data.readers._table_columns import channel_name, sort_columns
+from mibench.data.readers._table_markers import Marks, find_marker_column, read_marks
+
+#: The endings of the names of tables, in lower case.
+SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
+
+_RATE_TOLERANCE = 0.01
+
+
+def read_table(path: Path, card: Card | None = None) -> Recording:
+    """Read a table of samples, with the markers of the card's ``events`` if it has them."""
+    cells = _without_event_rows(read_cells(path))
+    notes: list[str] = []
+    events = events_file(path, card)
+    column, warnings = (None, []) if events else find_marker_column(cells, card)
+    signals, left_out = sort_columns(
+        cells, {column: "markers"} if column else {}, (card and card.channels) or ()
+    )
+    if not any(channel_kind(name) == "eeg" for name in signals):
+        raise InputError(
+            f"{path}: none of its columns ({', '.join(list(cells.frame.columns)[:25])}) holds EEG. "
+            "Check that it has a row for each sample and a column for each channel."
+        )
+    stated = stated_rate(cells.title)
+    clock = read_clock(cells, stated or (card and card.sfreq))
+    sfreq = _rate(path, stated, clock, card, notes, warnings)
+    data = _in_volts(signals, cells, card, notes, warnings)
+    marks = read_marks(cells, column, clock, sfreq, card)
+    if events:
+        found = read_events(events, card, sfreq, clock)
+        marks = marks._replace(markers=[(round(m.onset * sfreq), m.text) for m in found])
+    if column and not (card and card.marker_column):
+        notes.append(f"The markers were taken from the column '{column}'.")
+    if marks.already_cut:
+        notes.append(f"The table holds {len(marks.breaks) + 1} trials that are already cut.")
+    elif marks.breaks.size:
+        warnings.append(
+            f"Time jumps in {len(marks.breaks)} place(s). No filter or trial crosses a jump."
+        )
+    recording = Recording(
+        str(path),
+        _segments(data, marks, clock, sfreq),
+        sfreq,
+        [channel_name(name) for name in signals],
+        ["eeg"] * len(signals),
+        already_cut=marks.already_cut,
+        left_out=left_out,
+        warnings=warnings,
+        notes=notes,
+    )
+    return tidy(recording)
+
+
+def _without_event_rows(cells: Cells) -> Cells:
+    """Mind Monitor gives each event a row of its own, which is no sample: move it to the next."""
+    frame = cells.frame
+    if "Elements" not in frame or frame["Elements"].isna().all():
+        return cells
+    values = [name for name in frame.columns if name != "Elements" and not is_time(name)]
+    is_sample = frame[values].notna().any(axis=1)
+    next_sample = is_sample.cumsum() - is_sample
+    events = frame["Elements"].dropna().astype(str)
+    # A pressed button matters more than a blink on the same sample.
+    events = events.sort_values(key=lambda texts: texts.str.contains("Marker"), kind="stable")
+    moved = events.groupby(next_sample).last()
+    return replace(cells, frame=frame[is_sample].reset_index(drop=True).assign(Elements=moved))
+
+
+def _rate(
+    path: Path,
+    stated: float | None,
+    clock: Clock | None,
+    card: Card | None,
+    notes: list[str],
+    warnings: list[str],
+) -> float:
+    given = card and card.sfreq
+    if stated:
+        rate = stated
+        notes.append(f"The sampling rate was read from the header: {rate:g} Hz.")
+        if clock and abs(clock.rate / rate - 1) > _RATE_TOLERANCE:
+            warnings.append(
+                f"The header says {rate:g} Hz, which was used, but the column '{clock.name}' runs "
+                f"at {clock.rate:g} Hz. Samples may have been lost."
+            )
+    elif clock and not (given and abs(clock.rate / given - 1) < _RATE_TOLERANCE):
+        rate = clock.rate
+        notes.append(f"The sampling rate was inferred from the column '{clock.name}': {rate:g} Hz.")
+    elif given:
+        rate = given
+    else:
+        raise InputError(
+            f"{path}: neither a header line nor a time column in seconds or milliseconds shows the "
+            "sampling rate. Add it to the card, as in 'sfreq: 250'."
+        )
+    if given and given != rate:
+        warnings.append(
+            f"The table was recorded at {rate:g} Hz, and the card's 'sfreq' is {given:g}: "
+            f"it is read at {rate:g} Hz, then resampled."
+        )
+    return rate
+
+
+def _in_volts(
+    signals: dict[str, Samples],
+    cells: Cells,
+    card: Card | None,
+    notes: list[str],
+    warnings: list[str],
+) -> Samples:
+    data = np.array(list(signals.values()))
+    eeg = [channel_kind(name) == "eeg" for name in signals]
+    stated = {name: cells.units[name] for name in signals if is_unit(cells.units.get(name, ""))}
+    shown = ", ".join(dict.fromkeys(stated.values()))
+    if card and card.unit:
+        data *= volts_per(card.unit)
+        if any(volts_per(unit) != volts_per(card.unit) for unit in stated.values()):
+            warnings.append(f"The card's unit, {card.unit}, was used, but the header says {shown}.")
+        elif not stated and infer_unit(data[eeg] * 1000) != "mV":
+            warnings.append(f"In the card's unit, {card.unit}, the amplitude is unlike EEG's.")
+        return data
+    if stated:
+        unit = next(iter(stated.values()))
+        notes.append(f"The unit was read from the header: {shown}.")
+    else:
+        unit = infer_unit(data[eeg])
+        notes.append(f"The unit was inferred from the amplitude: {unit}.")
+    data *= np.array([[volts_per(stated.get(name, unit))] for name in signals])
+    return data
+
+
+def _segments(data: Samples, marks: Marks, clock: Clock | None, sfreq: float) -> list[Segment]:
+    firsts = [0, *marks.breaks.tolist()]
+    starts = np.array(firsts) / sfreq
+    lead = 0.0
+    if clock:
+        times = clock.seconds[firsts]
+        if marks.already_cut and times[0] < 0 and np.ptp(times) < 1 / sfreq:
+            lead = -float(times[0])  # each trial's time counts from its cue
+        elif (np.diff(clock.seconds)[marks.breaks - 1] > 0).all():
+            starts = times - times[0]
+    markers: list[list[Marker]] = [[] for _ in firsts]
+    for row, text in marks.markers:
+        index = max(bisect_right(firsts, row) - 1, 0)
+        # An event at which nothing was recorded lies before any window's reach, and is counted.
+        onset = (row - firsts[index] if row >= 0 else -data.shape[1]) / sfreq
+        markers[index].append(Marker(onset + lead, text))
+    pieces = np.split(data, marks.breaks, axis=1)
+    return [
+        Segment(piece, its_markers, start=start)
+        for piece, its_markers, start in zip(pieces, markers, starts.tolist(), strict=True)
+    ]

@@ -1,0 +1,176 @@
+"""The cells of a table of samples: its title lines, its header, and a column for each name."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mibench._delimited import (
+    HEAD_LINES,
+    MISSING,
+    SEPARATORS,
+    column_mark,
+    decimal_mark,
+    is_number,
+    parse_number,
+    split_rows,
+)
+from mibench._errors import InputError
+from mibench._text import table_text
+from mibench.data._recording import Samples
+
+_UNIT = r"[munµμ]?v|(?:micro|milli)?volts?|[mµμu]?s|sec(?:onds)?"
+_NAME_AND_UNIT = re.compile(rf"(?i)(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))")
+_HEAD_CHARACTERS = 2**20
+_Lines = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table with no empty rows. Columns that pandas could not read as numbers are text."""
+
+    path: Path
+    frame: pd.DataFrame
+    title: str
+    units: dict[str, str]  # by column, where the header gives one
+    separator: str
+    mark: str | None
+
+    def numbers(self, name: str) -> Samples:
+        """A column's values, with ``NaN`` for an empty cell."""
+        column = self.frame[name]
+        if pd.api.types.is_numeric_dtype(column):
+            return np.asarray(column, dtype=float)
+        codes, texts = pd.factorize(column.fillna("").astype(str))
+        mark = column_mark(texts, self.mark, self.separator)
+        try:
+            return np.array([parse_number(text, mark) for text in texts], dtype=float)[codes]
+        except ValueError as error:
+            raise InputError(f"{self.path}, column '{name}': {error}. Correct it.") from None
+
+    def is_text(self, name: str) -> bool:
+        """Whether most of a column's filled cells are something other than numbers."""
+        column = self.frame[name].dropna()
+        if pd.api.types.is_numeric_dtype(column):
+            return pd.api.types.is_bool_dtype(column)
+        some = [str(cell) for cell in column.iloc[:: len(column) // 100 + 1]]
+        filled = [cell for cell in some if cell.strip().lower() not in MISSING]
+        return sum(map(is_number, filled)) < len(filled) / 2
+
+
+def read_cells(path: Path) -> Cells:
+    """Find the header among the first lines, and parse the rest with pandas."""
+    text = table_text(path)
+    separator, above, body = _layout(text[:_HEAD_CHARACTERS], path)
+    header, units, title = _header(above, body, path)
+    mark = decimal_mark(cell for _, row in body for cell in row)
+    width = max(len(header), *(len(row) for _, row in body))
+    lines = text.encode().split(b"\n" if "\n" in text[:_HEAD_CHARACTERS] else b"\r", above[-1][0])
+    del text
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(lines[-1]),
+            sep=r"\s+" if separator == " " else separator,
+            names=range(width),
+            index_col=False,
+            decimal="," if mark == "," and separator != "," else ".",
+            skipinitialspace=True,
+            keep_default_na=False,
+            na_values=["", "NaN", "nan"],
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        cause = re.sub(
+            r"(?<=line )\d+",
+            lambda n: str(int(n[0]) + above[-1][0]),
+            str(error).split("error: ")[-1],
+        )
+        raise InputError(f"{path}: {cause.strip()}. Correct or remove that line.") from None
+    if not pd.api.types.is_numeric_dtype(frame[0]):
+        frame = frame[~frame[0].astype(str).str.match(r"#(?![A-Z/0]+[!?]?$)|%|//", na=False)]
+    frame = frame.dropna(how="all").reset_index(drop=True)
+    if frame.iloc[:, len(header) :].notna().any(axis=None):
+        raise InputError(
+            f"{path}: rows hold more values than the header's {len(header)} names. Name every "
+            "column; with decimal commas, separate the values by semicolons."
+        )
+    names = _distinct(header)
+    frame = frame.iloc[:, : len(header)].set_axis(names, axis=1)
+    unnamed = [name for name, given in zip(names, header, strict=True) if not given]
+    frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().all()])
+    stated = {name: unit for name, unit in zip(names, units, strict=True) if unit}
+    return Cells(path, frame, title, stated, separator, mark)
+
+
+def _layout(head: str, path: Path) -> tuple[str, _Lines, _Lines]:
+    """The separator, the lines above the samples, and the first rows of samples."""
+    for separator in SEPARATORS:
+        try:
+            lines = list(islice(split_rows(head, separator), HEAD_LINES))
+        except csv.Error:
+            continue
+        counts = [sum(map(is_number, row)) if len(row) > 1 else 0 for _, row in lines]
+        usual = int(np.median(counts[len(counts) // 2 :] or [0]))
+        if not usual:
+            continue
+        # A title such as "Rate,256" holds a number too, but fewer than a row of samples.
+        first = next(index for index, count in enumerate(counts) if count >= usual)
+        width = len(lines[first][1])
+        while first and len(lines[first - 1][1]) == width and _has_gap(lines[first - 1][1]):
+            first -= 1
+        if first:
+            return separator, lines[:first], lines[first:]
+        raise InputError(f"{path}: the table has no header. Add a first row of column names.")
+    raise InputError(
+        f"{path}: found no rows of samples. A table needs a header, then a row for each sample, "
+        "with a column for each channel."
+    )
+
+
+def _has_gap(row: list[str]) -> bool:
+    """Whether a row is one of samples, some of them missing."""
+    numbers = sum(map(is_number, row))
+    texts = sum(cell.strip().lower() not in MISSING for cell in row) - numbers
+    return numbers > texts or (is_number(row[0]) and texts <= 1)
+
+
+def _header(above: _Lines, body: _Lines, path: Path) -> tuple[list[str], list[str], str]:
+    """Each column's name and unit, and the text above them."""
+    rows = [[cell.strip() for cell in row] for _, row in above]
+    title = "\n".join(" ".join(row) for row in rows)
+    below = [cell.strip("[]()") for cell in rows[-1]]
+    if len(rows) > 1 and sum(bool(re.fullmatch(f"(?i){_UNIT}", c)) for c in below) > len(below) / 2:
+        rows.pop()
+    else:
+        below = []
+    width = Counter(len(row) for _, row in body).most_common(1)[0][0]
+    remarks = ("#", "%", "//")
+    while len(rows) > 1 and rows[-1][0].startswith(remarks) and len(rows[-1]) < width:
+        rows.pop()
+    header = [rows[-1][0].lstrip("#%/ "), *rows[-1][1:]]
+    if "OpenBCI" in title and len(header) < width:  # before version 5, its files had no header
+        count = re.search(r"channels\s*=\s*(\d+)", title)
+        if count is None:
+            raise InputError(f"{path}: the table has no header. Add a row of column names.")
+        header = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count[1])))]
+        header += [f"Aux {n}" for n in range(width - len(header) - 1)] + ["Timestamp"]
+    names, units = [], []
+    for index, cell in enumerate(header):
+        match = _NAME_AND_UNIT.fullmatch(cell)
+        names.append(match[1] if match else " ".join(cell.split()))
+        units.append((match[2] or match[3]) if match else "".join(below[index : index + 1]))
+    return names, units, title
+
+
+def _distinct(header: list[str]) -> list[str]:
+    names = [name or f"column {index + 1}" for index, name in enumerate(header)]
+    return [
+        f"{name} (column {index + 1})" if name in names[:index] else name
+        for index, name in enumerate(names)
+    ]
