@@ -1,10 +1,10 @@
-"""Recordings from MNE objects and from arrays of trials."""
+"""Recordings from MNE objects and from arrays of trials, and the events that mark them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -16,45 +16,121 @@ from mibench.data._markers import Marker, trigger_markers
 from mibench.data._recording import BadSpan, Recording, Segment, tidy
 
 # How MNE, EEGLAB and BrainVision mark a break in the signal.
-_BREAK = re.compile(r"(?i)edge\b.*|(bad )?boundary|new segment/.*")
+_BREAK = re.compile(r"(?i)edge( boundary)?|(bad )?boundary|new segment/.*")
+_BAD = re.compile(r"(?i)bad([_ ].*)?")
+_CODE_ROUNDING = 0.2  # how far a file's resolution may move a trigger code from a whole number
+
+
+class Event(NamedTuple):
+    """A marker, a bad span or a break, in seconds from the recording's first sample."""
+
+    onset: float
+    duration: float
+    text: str
 
 
 def from_raw(raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = None) -> Recording:
     """Convert a ``Raw``. Without ``markers``, its annotations and trigger channels give them."""
-    sfreq, data = raw.info["sfreq"], raw.get_data()
-    declared = raw.get_channel_types()
-    found: list[Marker] = []
-    bad, breaks = [], set()
-    notes = raw.annotations
-    for onset, duration, text in zip(
-        notes.onset - raw.first_time, notes.duration, map(str, notes.description), strict=True
-    ):
-        if _BREAK.fullmatch(text):
-            breaks.add(round(onset * sfreq))
-        elif text.lower().startswith(("bad_", "bad ")) or text.lower() == "bad":
-            bad.append(BadSpan(onset, onset + duration, "marked bad"))
-        else:
-            found.append(Marker(round(onset * sfreq) / sfreq, text))
-    for name, kind, values in zip(raw.ch_names, declared, data, strict=True):
-        if channel_kind(name, kind) == "trigger":
-            # BioSemi keeps the amplifier's state above the 16 bits of the trigger.
-            codes = np.nan_to_num(values) % 2**16 if name == "Status" else values
-            found += trigger_markers(codes, sfreq)
-    whole = Segment(data, sorted(found if markers is None else markers), bad)
-    recording = Recording(
+    recording = with_events(signal_of(raw, origin), events_of(raw.annotations, raw.first_time))
+    return tidy(with_triggers(recording) if markers is None else with_markers(recording, markers))
+
+
+def signal_of(raw: mne.io.BaseRaw, origin: str) -> Recording:
+    """The samples and channels of a ``Raw``, without markers and not yet tidied."""
+    return Recording(
         origin,
-        _split(whole, sorted(breaks), sfreq),
-        sfreq,
+        [Segment(raw.get_data())],
+        raw.info["sfreq"],
         raw.ch_names,
-        declared,
+        raw.get_channel_types(),
         left_out=dict.fromkeys(raw.info["bads"], "marked bad"),
         positions=positions_in(raw.info),
     )
-    return tidy(recording)
+
+
+def events_of(notes: mne.Annotations, first_time: float = 0.0) -> list[Event]:
+    """List MNE's annotations."""
+    onsets, texts = (notes.onset - first_time).tolist(), map(str, notes.description)
+    return list(map(Event, onsets, notes.duration.tolist(), texts))
+
+
+def is_marker(text: str) -> bool:
+    """Whether an event of this name is neither a break nor a bad span."""
+    return not (_BREAK.fullmatch(text) or _BAD.fullmatch(text))
+
+
+def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
+    """Split at the breaks among ``events``, add their bad spans, and make the rest the markers."""
+    sfreq = recording.sfreq
+    markers, bad, breaks = [], [], set()
+    for onset, duration, text in events:
+        if _BREAK.fullmatch(text):
+            breaks.add(onset)
+        elif _BAD.fullmatch(text):
+            bad.append(BadSpan(onset, onset + duration, "marked bad"))
+        else:
+            markers.append(Marker(round(onset * sfreq) / sfreq, text))
+    segments = []
+    for whole in recording.segments:
+        size = whole.data.shape[1]
+        cuts = {round((onset - whole.start) * sfreq) for onset in breaks}
+        spans = [*whole.bad, *_shifted(bad, whole.start)]
+        for first, last in pairwise([0, *sorted(cut for cut in cuts if 0 < cut < size), size]):
+            lead = first / sfreq
+            data = whole.data[:, first:last]
+            segments.append(Segment(data, (), _shifted(spans, lead), whole.start + lead))
+    return with_markers(replace(recording, segments=segments), markers)
+
+
+def with_markers(recording: Recording, markers: Iterable[Marker]) -> Recording:
+    """Replace the markers by these, which count from the recording's first sample."""
+    edges = np.array([segment.start for segment in recording.segments[1:]]) - 0.5 / recording.sfreq
+    placed: list[list[Marker]] = [[] for _ in recording.segments]
+    for marker in sorted(markers, key=lambda marker: marker[:2]):
+        # A marker outside the signal stays with a segment beside it, to be counted as dropped.
+        number = int(np.searchsorted(edges, marker.onset, side="right"))
+        onset = marker.onset - recording.segments[number].start
+        placed[number].append(marker._replace(onset=onset))
+    pairs = zip(recording.segments, placed, strict=True)
+    return replace(recording, segments=[replace(segment, markers=own) for segment, own in pairs])
+
+
+def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -> Recording:
+    """Add the markers of trigger channels. ``scales`` are the volts per number of each channel."""
+    found = [m._replace(onset=m.onset + s.start) for s in recording.segments for m in s.markers]
+    count, sfreq = len(found), recording.sfreq
+    sizes = [segment.data.shape[1] for segment in recording.segments]
+    firsts = np.cumsum([0, *sizes])
+    for row, (name, kind) in enumerate(zip(recording.channels, recording.kinds, strict=True)):
+        if channel_kind(name, kind) != "trigger":
+            continue
+        codes = np.nan_to_num(np.concatenate([s.data[row] for s in recording.segments]))
+        if scales is not None and 0 < np.abs(codes).max() < 0.5:
+            codes = codes / scales[row]  # it was read as a voltage
+        if np.abs(codes - codes.round()).max() < min(_CODE_ROUNDING, np.abs(codes).max() / 2):
+            codes = codes.round()
+        elif np.count_nonzero(np.diff(codes)) > codes.size / 2:
+            continue  # an analogue signal holds no codes
+        if name.casefold() == "status":
+            codes %= 2**16  # BioSemi keeps the amplifier's state above the trigger's 16 bits
+            first = int(np.argmax(codes != codes[0]))
+            if codes[first] and codes[0] not in codes[first:]:
+                codes[:first] = 0  # the port's state before the experiment set it
+        for marker in trigger_markers(codes, sfreq):
+            sample = round(marker.onset * sfreq)
+            number = int(np.searchsorted(firsts, sample, side="right")) - 1
+            onset = recording.segments[number].start + (sample - int(firsts[number])) / sfreq
+            found.append(marker._replace(onset=onset))
+    return with_markers(recording, found) if len(found) > count else recording
 
 
 def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
     """Convert ``Epochs``. Each is marked with its event's name."""
+    return tidy(trials_of(epochs, origin))
+
+
+def trials_of(epochs: mne.BaseEpochs, origin: str) -> Recording:
+    """``from_epochs``, not yet tidied."""
     data = epochs.get_data(verbose="error")
     names = {code: name for name, code in epochs.event_id.items()}
     recording = from_trials(
@@ -67,7 +143,7 @@ def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
     )
     bad = dict.fromkeys(epochs.info["bads"], "marked bad")
     kinds, positions = epochs.get_channel_types(), positions_in(epochs.info)
-    return tidy(replace(recording, kinds=kinds, left_out=bad, positions=positions))
+    return replace(recording, kinds=kinds, left_out=bad, positions=positions)
 
 
 def from_trials(
@@ -90,19 +166,5 @@ def from_trials(
     return Recording(origin, segments, sfreq, channels, ["eeg"] * len(channels), already_cut=True)
 
 
-def _split(whole: Segment, breaks: list[int], sfreq: float) -> list[Segment]:
-    size = whole.data.shape[1]
-    edges = [0, *(sample for sample in breaks if 0 < sample < size), size]
-    segments = []
-    for first, last in pairwise(edges):
-        start = first / sfreq
-        # A marker outside the recording stays with the nearest segment, to be counted as dropped.
-        low, high = first or -np.inf, np.inf if last == size else last
-        markers = [
-            marker._replace(onset=marker.onset - start)
-            for marker in whole.markers
-            if low <= round(marker.onset * sfreq) < high
-        ]
-        bad = [BadSpan(span.start - start, span.end - start, span.reason) for span in whole.bad]
-        segments.append(Segment(whole.data[:, first:last], markers, bad, start))
-    return segments
+def _shifted(spans: Iterable[BadSpan], start: float) -> list[BadSpan]:
+    return [BadSpan(span.start - start, span.end - start, span.reason) for span in spans]

@@ -51,6 +51,7 @@ class Recording:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()  # what was inferred, and is no cause for concern
     positions: dict[str, Sequence[float]] = field(default_factory=dict)  # the file's own x, y, z
+    unit: str | None = None  # that the file's numbers were taken to be in, where it is known
 
     def names(self, kind: str) -> list[str]:
         """The channels of one kind."""

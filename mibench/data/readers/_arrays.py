@@ -1,64 +1,139 @@
 """Trials that are already cut, in ``.npz`` and ``.mat`` files."""
 
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat
 
 from mibench._errors import InputError, unknown
 from mibench.data._card import Card
+from mibench.data._channels import standard_name
 from mibench.data._convert import from_trials
 from mibench.data._recording import Recording, tidy
 from mibench.data._units import infer_unit, volts_per
+from mibench.data.readers._matlab import load_mat
+from mibench.data.readers._reading import check_unzipped_size
+
+_CHANNEL_KEYS = (
+    *("channels", "channelnames", "channellabels", "chnames", "channames"),
+    *("chanlabels", "chans", "clab", "electrodes", "chanlocs.labels"),
+)
+_RATE_KEYS = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate")
 
 
-def read_arrays(path: Path, card: Card) -> Recording:
+def read_arrays(path: Path, card: Card | None) -> Recording:
     """Read the arrays that the card names."""
-    assert card.arrays is not None
-    if card.sfreq is None:
-        raise InputError(f"{path}: arrays have no sampling rate. Add 'sfreq' to the card.")
-    content = _load(path)
+    content = load_arrays(path)
+    if card is None or card.arrays is None:
+        listed = ", ".join(f"{name} {array.shape}" for name, array in list(content.items())[:20])
+        raise InputError(
+            f"{path}: a card must say which arrays hold the trials and their labels, as in "
+            f"'arrays: {{trials: X, labels: y}}'. The file has: {listed}."
+        )
 
     def array(name: str) -> NDArray[Any]:
         if name not in content:
             raise InputError(f"{path}: {unknown('array', name, content)}")
-        return np.asarray(content[name])
+        if content[name].dtype == object:
+            raise InputError(
+                f"{path}: '{name}' holds Python objects or cells of unequal size, which are never "
+                "loaded. Save it as plain numbers or text."
+            )
+        return content[name]
 
     labels, groups = (
         _values(array(name)) if name else None for name in (card.arrays.labels, card.arrays.groups)
     )
-    trials = _trials_first(array(card.arrays.trials), path, labels, card.channels)
+    numbers = array(card.arrays.trials)
+    channels = _channels(content, card, numbers.shape)
+    trials = _trials_first(numbers, path, labels, channels)
     if groups is not None and len(groups) != len(trials):
         raise InputError(f"{path}: {len(groups)} groups for {len(trials)} trials. Give one each.")
+    rates = [
+        float(rate.item())
+        for rate in _stored(content, _RATE_KEYS)
+        if rate.size == 1 and rate.dtype.kind in "iuf" and rate.item() > 0
+    ]
+    sfreq = card.sfreq or (rates[0] if len(set(rates)) == 1 else None)
+    if sfreq is None:
+        raise InputError(f"{path}: arrays have no sampling rate. Add 'sfreq' to the card.")
     unit = card.unit or infer_unit(trials)
     recording = from_trials(
         trials * volts_per(unit),
         labels,
         origin=str(path),
-        sfreq=card.sfreq,
-        channels=card.channels or [f"ch{row + 1}" for row in range(trials.shape[1])],
+        sfreq=sfreq,
+        channels=channels or [f"ch{row + 1}" for row in range(trials.shape[1])],
         start=card.arrays.start,
         groups=groups,
     )
+    if rates and not np.isclose(rates, sfreq).any():
+        recording = recording.warn(
+            f"{path.name} stores a rate of {rates[0]:g} Hz, but was read at the card's {sfreq:g} Hz."
+        )
     notes = [] if card.unit else [f"The unit was inferred from the amplitude: {unit}."]
-    return tidy(replace(recording, notes=notes))
+    return tidy(replace(recording, notes=notes, unit=unit))
+
+
+def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """A file's arrays. Fields of structs are named as ``data.X``; pickles are left unread."""
+    if path.suffix.lower() == ".mat":
+        return dict(_flattened(load_mat(path)))
+    with zipfile.ZipFile(path) as archive:
+        check_unzipped_size(path, sum(member.file_size for member in archive.infolist()))
+    content = {}
+    with np.load(path, allow_pickle=False) as arrays:
+        for name in arrays:
+            try:
+                content[name] = np.asarray(arrays[name])
+            except ValueError as error:
+                if "allow_pickle" not in str(error):
+                    raise
+                content[name] = np.empty(0, object)
+    return content
+
+
+def _flattened(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    for name, value in struct.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+            continue
+        try:
+            array = np.array(value.tolist() if getattr(value, "dtype", 0) == "O" else value)
+        except ValueError:
+            array = np.empty(0, object)
+        yield prefix + name, array
+
+
+def _stored(content: Mapping[str, NDArray[Any]], keys: tuple[str, ...]) -> list[NDArray[Any]]:
+    """The arrays that go by one of these customary names, in any struct."""
+    endings = tuple(f".{key}" for key in keys)
+    return [
+        a for name, a in content.items() if f".{name}".lower().replace("_", "").endswith(endings)
+    ]
+
+
+def _channels(
+    content: Mapping[str, NDArray[Any]], card: Card, shape: tuple[int, ...]
+) -> list[str] | None:
+    """The file's own names, from which the card's then choose; or else the card's."""
+    for stored in _stored(content, _CHANNEL_KEYS):
+        if stored.dtype.kind in "US" and stored.size in shape:
+            names = _values(stored)
+            if {*map(standard_name, card.channels or ())} & {*map(standard_name, names)}:
+                return names
+            return card.channels or names
+    return card.channels
 
 
 def _values(array: NDArray[Any]) -> list[Any]:
-    """Unwrap MATLAB's cells, and decode bytes."""
-    values = [np.asarray(value).item() for value in array.ravel()]
-    return [value.decode() if isinstance(value, bytes) else value for value in values]
-
-
-def _load(path: Path) -> Mapping[str, Any]:
-    if path.suffix.lower() == ".mat":
-        return {key: value for key, value in loadmat(path).items() if not key.startswith("__")}
-    with np.load(path, allow_pickle=False) as archive:
-        return dict(archive)
+    """Decode bytes, and drop the spaces that pad the rows of MATLAB's text."""
+    values = [v.decode() if isinstance(v, bytes) else v for v in array.ravel().tolist()]
+    return [value.strip() if isinstance(value, str) else value for value in values]
 
 
 def _trials_first(
