@@ -12,6 +12,9 @@ _KINDS = ("datasets", "pipelines", "plans", "schemes")
 
 def list_names(
     kind: Annotated[str | None, typer.Argument(help=f"One of: {', '.join(_KINDS)}.")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Add MOABB's imagery datasets, with their tasks.")
+    ] = False,
 ) -> None:
     """Show the built-in datasets, pipelines, plans and schemes."""
     from rich.console import Console
@@ -22,11 +25,18 @@ def list_names(
         for name in [kind] if kind else _KINDS:
             table = Table(box=None, show_header=False, title=name.title(), title_justify="left")
             table.add_column(style="bold", no_wrap=True)
-            for row in api.available(name).items():
+            table.add_column(overflow="fold")
+            rows = api.available(name)
+            if everything and name == "datasets":
+                from mibench.data._catalogue import moabb_datasets
+
+                rows |= moabb_datasets()
+            for row in rows.items():
                 table.add_row(*row)
             console.print(table)
             if name == "datasets":
                 console.print(
-                    "A dataset is also any card's path, or a MOABB imagery dataset's name."
+                    "A dataset is also any card's path"
+                    + ("." if everything else ", or a MOABB imagery dataset's name (see --all).")
                 )
             console.print()

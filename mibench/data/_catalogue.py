@@ -64,20 +64,29 @@ def _from_moabb(dataset: Any, root: str | Path | None) -> Source:
     # MOABB takes seconds to import, and cards do not need it.
     from moabb.datasets.base import BaseDataset
 
-    from mibench.data._dataset import source_of
-    from mibench.data._moabb_source import moabb_classes
+    from mibench.data._dataset import Dataset, source_of
+    from mibench.data._moabb_names import moabb_classes, named_dataset
+    from mibench.data._moabb_source import MoabbSource
 
+    name = None
     if isinstance(dataset, str):
-        classes = moabb_classes()
-        if Path(dataset).is_dir() and dataset not in classes:
+        if Path(dataset).is_dir() and dataset not in moabb_classes():
             raise InputError(f"{dataset} is a folder. Give the path of a card that describes it.")
-        if dataset not in classes:
-            raise InputError(unknown("dataset", dataset, [*shipped("datasets"), *sorted(classes)]))
-        dataset = classes[dataset]()
+        dataset, name = named_dataset(dataset)
     if not isinstance(dataset, BaseDataset):
         raise InputError(f"{dataset!r:.80} is no dataset. Give a name, a card or a MOABB dataset.")
-    if root is not None:
-        raise InputError(
-            f"{dataset.code}: a root applies to cards. For MOABB's data, set MNE_DATA."
-        )
-    return source_of(dataset)
+    if isinstance(dataset, Dataset):
+        if root is not None:
+            raise InputError(f"{dataset.code} is already open. Give the root with its card.")
+        return source_of(dataset)
+    folder = None if root is None else Path(root).expanduser().resolve()
+    if folder and not folder.is_dir():
+        raise InputError(f"{root}: no such folder. Give the one that holds MOABB's MNE-...-data.")
+    return MoabbSource(dataset, folder, name)
+
+
+def moabb_datasets() -> dict[str, str]:
+    """Describe MOABB's imagery datasets, by name. This loads MOABB."""
+    from mibench.data import _moabb_names
+
+    return _moabb_names.moabb_datasets()

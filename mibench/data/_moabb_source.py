@@ -1,8 +1,10 @@
 """MOABB's own datasets, and any other ``BaseDataset``, as sources."""
 
 from collections.abc import Collection, Iterator
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from math import inf
+from pathlib import Path
 
 import mne
 import moabb.datasets
@@ -10,47 +12,50 @@ from moabb.datasets.base import BaseDataset
 from moabb.datasets.preprocessing import RawToEvents
 
 from mibench._errors import InputError
+from mibench._files import digest, file_digest
 from mibench._labels import as_label
 from mibench._yaml import validate
 from mibench.data._card import Card
 from mibench.data._convert import from_raw
 from mibench.data._markers import Marker
-from mibench.data._recording import Recording
+from mibench.data._moabb_facts import facts_of
+from mibench.data._moabb_files import DataFolder, Sessions
+from mibench.data._moabb_names import moabb_classes, task_name
+from mibench.data._recording import BadSpan, Recording
 from mibench.data._source import Source
 
-_MOABB_BAND = (8, 32)
-
-
-def moabb_classes() -> dict[str, type[BaseDataset]]:
-    """MOABB's dataset classes, by name."""
-    return {
-        name: member
-        for name, member in vars(moabb.datasets).items()
-        if isinstance(member, type) and issubclass(member, BaseDataset)
-    }
+_ORIGIN = "_mibench_origin"  # on a dataset, so that its root and name outlast ``get_dataset``
 
 
 class MoabbSource(Source):
-    """Trials are those of MOABB's ``MotorImagery``: 8-32 Hz, over the dataset's interval."""
+    """Trials are those of MOABB's ``MotorImagery`` or ``SpeechImagery``, over its interval."""
 
-    def __init__(self, dataset: BaseDataset) -> None:
-        name = type(dataset).__name__
+    def __init__(
+        self, dataset: BaseDataset, root: Path | None = None, name: str | None = None
+    ) -> None:
+        kind = type(dataset).__name__
         if dataset.paradigm != "imagery":
-            raise InputError(f"{name} is a {dataset.paradigm} dataset. Choose an imagery one.")
-        self.dataset = dataset
+            raise InputError(f"{kind} is a {dataset.paradigm} dataset. Choose an imagery one.")
+        earlier_root, earlier_name = getattr(dataset, _ORIGIN, (None, None))
+        root, name = root or earlier_root, name or earlier_name
+        self.dataset = copy(dataset)
+        setattr(self.dataset, _ORIGIN, (root, name))
         self.simulated = isinstance(dataset, moabb.datasets.fake.FakeDataset)
+        self._stock = type(dataset) in moabb_classes().values()
+        self._facts, self._folder = facts_of(dataset), DataFolder(root)
         self._subjects = {as_label(subject): subject for subject in dataset.subject_list}
         self.subjects = list(self._subjects)
         self.card = validate(
             Card,
             {
-                "name": name if type(dataset) in moabb_classes().values() else dataset.code,
-                "tasks": {_task_name(event): event for event in dataset.event_id},
+                "name": name or (kind if self._stock else dataset.code),
+                "tasks": {task_name(event): event for event in dataset.event_id},
                 "window": dataset.interval,
-                "band": _MOABB_BAND,
+                "band": self._facts.band,
+                "contrasts": self._facts.contrasts if self._stock else None,
                 "citation": dataset.doi and f"doi:{dataset.doi}",
             },
-            name,
+            kind,
         )
 
     @property
@@ -58,40 +63,111 @@ class MoabbSource(Source):
         return str(self.dataset.code)
 
     def sessions(self, subject: str) -> list[str]:
-        return [str(session) for session in range(self.dataset.n_sessions)]
+        names = self._facts.sessions or [str(n) for n in range(self.dataset.n_sessions)]
+        chosen = [str(session) for session in self.dataset._selected_sessions or ()]
+        kept = [name for name in names if name in chosen or name[0] in chosen]
+        return kept if chosen and self._facts.sessions else chosen or list(names)
+
+    def paths(self, subject: str) -> list[Path]:
+        return self._files(self._subjects[subject], self.card.tasks)
+
+    def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
+        files = self._files(self._subjects[subject], tasks)
+        ignored = ("subject_list", "metadata", _ORIGIN)
+        settings = {key: repr(v) for key, v in vars(self.dataset).items() if key not in ignored}
+        try:
+            contents = [file_digest(file) for file in files]
+        except OSError:
+            return None  # loading will fetch the file, or say where it belongs
+        return digest(contents, settings, moabb.__version__) if files else None
 
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
+        facts, dataset = self._facts, self.dataset
+        doubts = [text for event, text in facts.warnings.items() if event in dataset.event_id]
+        doubts.append(facts.subject_warnings.get(subject, ""))
         for session, runs in self._load(subject, tasks).items():
             for run in list(runs):
                 origin = f"{self.card.name}, subject {subject}, session {session}, run {run}"
                 raw = runs.pop(run)
-                recording = from_raw(raw, origin, self._markers(raw))
-                if self.dataset.unit_factor != 1e6:
-                    recording = recording.map(lambda data: data * (self.dataset.unit_factor / 1e6))
+                recording = from_raw(raw, origin, self._markers(raw, run))
+                if dataset.unit_factor != 1e6:
+                    recording = recording.map(lambda data: data * (dataset.unit_factor / 1e6))
+                if facts.joined_seconds:
+                    recording = _mark_joints(recording, facts.joined_seconds)
+                for doubt in filter(None, [*doubts, facts.session_warnings.get(session)]):
+                    recording = recording.warn(doubt)
                 yield replace(recording, session=session, run=run)
 
-    def _load(self, subject: str, tasks: Collection[str]) -> dict[str, dict[str, Any]]:
-        key = self._subjects[subject]
-        try:
-            with mne.use_log_level("error"):
-                return dict(self.dataset.get_data([key])[key])
-        except OSError as error:
-            raise InputError(
-                f"{self.card.name}, subject {subject}: cannot load ({error})."
-            ) from error
+    def _runs(self, tasks: Collection[str]) -> dict[str, tuple[str, int]]:
+        """The runs that hold any of ``tasks``, by MOABB's names: their list, and their number."""
+        lists = self._facts.run_lists
+        runs = [(name, run) for name in lists for run in getattr(self.dataset, name)]
+        return {str(n): run for n, run in enumerate(runs) if set(lists[run[0]]) & set(tasks)}
 
-    def _markers(self, raw: mne.io.BaseRaw) -> list[Marker]:
+    def _files(self, subject: object, tasks: Collection[str]) -> list[Path]:
+        if not self._stock:
+            return []  # a subclass may read others
+        runs = [run for _, run in self._runs(tasks).values()] if self._facts.run_lists else [0]
+        folder = self._folder.of(self._facts.sign)
+        return [
+            folder / pattern.format(subject=subject, run=run)
+            for pattern in self._facts.files
+            for run in runs
+        ]
+
+    def _load(self, subject: str, tasks: Collection[str]) -> Sessions:
+        dataset, needed = copy(self.dataset), self._runs(tasks)
+        narrowed = self._facts.run_lists if self._stock else {}
+        for name in narrowed:
+            setattr(dataset, name, [run for its_list, run in needed.values() if its_list == name])
+        examples = self._files(dataset.all_subjects[0], tasks)
+        try:
+            sessions = self._folder.load(dataset, self._subjects[subject], examples)
+        except InputError:
+            raise
+        except Exception as error:  # each loader fails on a damaged file in its own way
+            files = self._files(self._subjects[subject], tasks)
+            raise InputError(
+                f"{self.card.name}, subject {subject}: MOABB cannot load it "
+                f"({type(error).__name__}: {' '.join(str(error).split()):.400}). "
+                f"Check its files{f' in {files[0].parent}' if files else ''}."
+            ) from error
+        if not sessions:
+            raise InputError(f"{self.card.name}: no such session. Correct 'sessions'.")
+        if narrowed:
+            return {s: dict(zip(needed, r.values(), strict=True)) for s, r in sessions.items()}
+        return sessions
+
+    def _markers(self, raw: mne.io.BaseRaw, run: str) -> list[Marker]:
         names = {
             code: name
             for name, codes in self.dataset.event_id.items()
             for code in (codes if isinstance(codes, list | tuple) else [codes])
         }
         events = RawToEvents(self.dataset.event_id, self.dataset.interval).transform(raw)
-        return [
-            Marker((sample - raw.first_samp) / raw.info["sfreq"], names[code])
-            for sample, _, code in events.tolist()
+        per_trial, gap = self._facts.epochs_per_trial, self._facts.repeat_seconds
+        markers: list[Marker] = []
+        for number, (sample, _, code) in enumerate(events.tolist()):
+            marker = Marker((sample - raw.first_samp) / raw.info["sfreq"], names[code])
+            if per_trial > 1 or gap:
+                last = markers[-1] if markers else Marker(-inf, "")
+                repeated = last.text == marker.text and marker.onset - last.onset < gap
+                group = last.group if repeated else f"{run}/{number // per_trial}"
+                marker = marker._replace(group=group)
+            markers.append(marker)
+        return markers
+
+
+def _mark_joints(recording: Recording, seconds: float) -> Recording:
+    """Keep windows off the zeros between trials, and so off the neighbouring trial."""
+    half, segments = 0.5 / recording.sfreq, []
+    for segment in recording.segments:
+        onsets = [marker.onset for marker in segment.markers]
+        starts = [0.0, *(onset + seconds for onset in onsets)]
+        ends = [*onsets, segment.data.shape[1] / recording.sfreq]
+        joints = [
+            BadSpan(start + half, end - half, "window leaves the trial")
+            for start, end in zip(starts, ends, strict=True)
         ]
-
-
-def _task_name(event: str) -> str:
-    return event.replace("+", "_and_").replace(",", "_").strip()
+        segments.append(replace(segment, bad=[*segment.bad, *joints]))
+    return replace(recording, segments=segments)

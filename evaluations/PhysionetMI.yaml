@@ -1,0 +1,15 @@
+description: Public motor imagery, left against right fist beside both fists against both feet
+# Runs 4, 8 and 12 hold left and right, and runs 6, 10 and 14 fists and feet. All are imagined.
+# Subjects 88, 92 and 100 are commonly reported to be at 128 Hz, not 160. With one of them in,
+# every subject would be resampled.
+datasets:
+  - name: PhysionetMI
+    subjects: 1-87,89-91,93-99,101-109
+contrasts: ["left_hand,right_hand", "hands,feet"]
+bands: [8-32]
+windows: [[0, 3]]
+schemes: [within-session]
+pipelines: [csp-lda, ts-lr]
+comparisons:
+  - {by: contrast, a: "hands,feet", b: "left_hand,right_hand", where: {pipeline: csp-lda}}
+  - {by: contrast, a: "hands,feet", b: "left_hand,right_hand", where: {pipeline: ts-lr}}
