@@ -15,6 +15,7 @@ from mibench._text import table_text
 SEPARATORS = "\t;|, "
 MISSING = ("", "na", "n/a", "nan", "<na>", "none", "null", "#n/a", "-", "–", "—")
 HEAD_LINES = 300
+UNIT = r"[munµμ]?v|(?:micro|milli)?volts?|[mµμu]?s|sec(?:onds)?"
 
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?"),
@@ -30,12 +31,25 @@ class Rows(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     separator: str
+    units: list[str]  # from a row under the header, if there is one
 
 
-def split_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def units_in(row: list[str]) -> list[str]:
+    """Each column's unit if this is a row of units, and else nothing."""
+    cells = [cell.strip().strip("[]()-–—") for cell in row]
+    known = [cell for cell in cells if re.fullmatch(rf"(?i){UNIT}|%|samples?|hz", cell)]
+    others = [cell for cell in cells if cell and cell not in known]
+    return cells if len(others) <= len(known) / 2 and not any(map(is_number, cells)) else []
+
+
+def split_rows(
+    text: str, separator: str, *, padded: bool = False
+) -> Iterator[tuple[int, list[str]]]:
     """Yield each row that holds anything, with the number of its last line."""
     reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator == " "
+        io.StringIO(text, newline=""),
+        delimiter=separator,
+        skipinitialspace=padded or separator == " ",
     )
     return ((reader.line_num, row) for row in reader if "".join(row).strip())
 
@@ -50,8 +64,13 @@ def read_rows(path: Path, is_key: Callable[[str], object]) -> Rows:
         raise InputError(f"{path} is not a CSV table ({error}). Save it as UTF-8 CSV.") from None
     if text.count('"') % 2 and any("\n" in cell for cell in (lines or [(0, header)])[-1][1]):
         raise InputError(f"{path} is not a CSV table: a quotation mark is never closed. Close it.")
+    if len(header) > 1 and all(name.startswith(" ") for name in header[1:]):  # "a, b, c"
+        padded = split_rows(text, separator, padded=True)
+        (_, header), *lines = ((n, [c.strip() for c in row]) for n, row in padded if n >= start)
     while not header[-1].strip() and not any("".join(row[len(header) - 1 :]) for _, row in lines):
         header = header[:-1]
+    units = units_in(lines[0][1]) if lines else []
+    lines = lines[bool(units) :]
     rows = []
     for number, row in lines:
         if row == header or (row[0].startswith("#") and len(row) < len(header)):
@@ -62,7 +81,7 @@ def read_rows(path: Path, is_key: Callable[[str], object]) -> Rows:
                 "Complete or remove the line, and put quotes around values that hold a comma."
             )
         rows.append(row[: len(header)])
-    return Rows([name.strip() for name in header], rows, separator)
+    return Rows([name.strip() for name in header], rows, separator, units)
 
 
 def _find_header(text: str, is_key: Callable[[str], object]) -> tuple[str, int]:

@@ -44,6 +44,8 @@ def parse_labels(value: object) -> list[str]:
             if not 0 <= last - first < _LONGEST_RANGE:
                 raise InputError(f"'{part}' is not a usable range. Write it as in 1-5.")
             labels += map(str, range(first, last + 1))
+            if len(labels) > _LONGEST_RANGE:
+                raise InputError(f"the ranges hold over {_LONGEST_RANGE:,} labels. Shorten them.")
         elif part:
             labels.append(as_label(part))
     return list(dict.fromkeys(labels))
@@ -64,8 +66,10 @@ def parse_band(value: object) -> Band | None:
         return None
     edges = value
     if isinstance(value, str):
-        edges = re.split(r"[-–,]|\bto\b", re.sub(r"(?i)hz|[\[\]]", "", value))
-    fault = InputError(f"{value!r} is not a band. Give two rising edges in Hz, as in 8-30.")
+        edges = re.split(r"[-–—−,]|\bto\b", re.sub(r"(?i)hz|[\[\]]", "", value))
+    fault = InputError(
+        f"{value!r} is not a band. Give two rising edges in Hz, as in 8-30.{_comma_hint(edges)}"
+    )
     low, high = _two_numbers(edges, fault)
     low = low or None
     if (low is not None and low < 0) or (high is not None and high <= (low or 0)):
@@ -77,10 +81,12 @@ def parse_window(value: object) -> Window:
     """Read ``"0.5,3.5"`` or ``[0.5, 3.5]`` as seconds from the marker."""
     edges = value
     if isinstance(value, str):
-        pair = re.fullmatch(rf"\[?\s*({_NUMBER})\s*(?:,|-|–|to)\s*({_NUMBER})\s*s?\]?", value)
+        text = re.sub(r"^(\[?\s*)–", r"\1-", value.strip().replace("−", "-"))
+        pair = re.fullmatch(rf"\[?\s*({_NUMBER})\s*(?:,|-|–|—|to)\s*({_NUMBER})\s*s?\]?", text)
         edges = pair.groups() if pair else ()
     fault = InputError(
         f"{value!r} is not a window. Give its start and a later end in seconds, as in 0.5,3.5."
+        + _comma_hint(value.split(",") if isinstance(value, str) else value)
     )
     start, end = _two_numbers(edges, fault)
     if start is None or end is None or start >= end:
@@ -100,6 +106,11 @@ def window_label(window: Window | None) -> str:
     return "whole" if window is None else f"{window[0]:.10g},{window[1]:.10g}"
 
 
+def _comma_hint(edges: object) -> str:
+    parts = ",".join(map(str, edges)).split(",") if isinstance(edges, list | tuple) else ()
+    return " Write decimals with a point: a comma separates the edges." if len(parts) > 2 else ""
+
+
 def _two_numbers(edges: object, fault: InputError) -> tuple[float | None, float | None]:
     if not isinstance(edges, Iterable):
         raise fault
@@ -107,7 +118,7 @@ def _two_numbers(edges: object, fault: InputError) -> tuple[float | None, float 
         first, second = (
             None
             if edge is None or not str(edge).strip()
-            else float(edge if isinstance(edge, Real) else str(edge))
+            else float(edge if isinstance(edge, Real) else str(edge).replace("−", "-"))
             for edge in edges
         )
     except ValueError:

@@ -42,7 +42,7 @@ def table_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text or text.startswith("\ufffd"):
         raise InputError(f"{path} is not a CSV table: it holds binary data. Save it as UTF-8 CSV.")
     if not text or text.isspace():
         raise InputError(f"{path} is empty. Give a table with a header and rows.")

@@ -1,5 +1,6 @@
 """Reading cards and plans: YAML in, a checked model out, or one message that names the line."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -8,10 +9,19 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 
 from mibench._errors import InputError, unknown
 from mibench._labels import Band, Window, parse_band, parse_labels, parse_window
+from mibench._text import decode
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 100_000  # counted with aliases expanded
+MAX_CHARACTERS = 10_000_000  # likewise
+
+_PATH_KEYS = ("root", "files", "events", "card", "dataset", "datasets")
+# Text in straight quotes is matched only to be passed over.
+_QUOTED = re.compile(
+    r"""(?m)(^|[:\[{,-])( *)(?:"(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
+    r"""|(?:[“”„]([^“”„\n]*)[“”"]|[‘’‚]([^‘\n]*?)[‘’'])(?= *(?:[,:#\]}]|$)))"""
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
@@ -52,7 +62,7 @@ class Settings(BaseModel):
             return value
         given = {}
         for key, item in value.items():
-            name = str(key).lower().replace("-", "_").replace("license", "licence")
+            name = re.sub("[- ]", "_", str(key).lower()).replace("license", "licence")
             if name not in cls.model_fields:
                 raise _UnknownKeyError(key, list(cls.model_fields))
             if name in given:
@@ -81,6 +91,8 @@ def validate(
         message = f"the key '{keys}' is missing. Add it."
     else:
         message = str(cause or f"{fault['msg']}, not {fault['input']!r:.80}.")
+        if not cause and re.fullmatch(r"[-+]?\d+,\d+", str(fault["input"])):
+            message += " Write decimals with a point, and no thousands separator."
         message = f"{keys}: {message}" if keys else message
     if isinstance(cause, _UnknownKeyError):
         location = (*location, cause.key)
@@ -103,12 +115,15 @@ def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
 
     Scalars stay text because YAML would read the task ``no`` as false and the run ``010`` as 8.
     """
-    text = _read_text(path)
+    text = _as_typed(_read_text(path))
+    characters = 0
     lines: dict[Location, int] = {}
 
     def convert(node: yaml.Node, location: Location) -> Any:
+        nonlocal characters
+        characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
         line = lines.setdefault(location, node.start_mark.line + 1)
-        if len(location) > MAX_DEPTH or len(lines) > MAX_VALUES:
+        if len(location) > MAX_DEPTH or len(lines) > MAX_VALUES or characters > MAX_CHARACTERS:
             raise _too_complex(path)
         if isinstance(node, yaml.SequenceNode):
             return [convert(item, (*location, index)) for index, item in enumerate(node.value)]
@@ -118,6 +133,12 @@ def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
                 line = key.start_mark.line + 1
                 if not isinstance(key, yaml.ScalarNode):
                     raise InputError(f"{path}, line {line}: put text with braces in quotes.")
+                column = key.start_mark.index
+                if not item.value and re.fullmatch(r"\d,\d", text[max(column - 2, 0) : column + 1]):
+                    raise InputError(
+                        f"{path}, line {line}: the comma before '{key.value}' starts a new key. "
+                        "Write decimals with a point, and put a list in [ ]."
+                    )
                 if key.value in mapping:
                     raise InputError(
                         f"{path}, line {line}: '{key.value}' is given twice. Keep one."
@@ -130,6 +151,12 @@ def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
                     mapping[key.value] = value
             return inherited | mapping
         assert isinstance(node, yaml.ScalarNode)
+        key = next((part for part in reversed(location) if isinstance(part, str)), "")
+        if node.style == '"' and key.lower() in _PATH_KEYS and not node.value.isprintable():
+            raise InputError(
+                f"{path}, line {line}: in double quotes, \\ starts a special character. "
+                "Write the path with / or in single quotes."
+            )
         return None if not node.style and node.value.lower() in ("", "~", "null") else node.value
 
     try:
@@ -150,10 +177,36 @@ def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
     return (None if root is None else convert(root, ())), lines
 
 
+def _as_typed(text: str) -> str:
+    """Undo what editors do to YAML: curly quotes, fixed spaces, and tabs where they are clear."""
+
+    def straighten(match: re.Match[str]) -> str:
+        inner = match[3] if match[4] is None else match[4]
+        if inner is None:
+            return match[0]
+        return "{}{}'{}'".format(match[1], match[2], inner.replace("'", "''"))
+
+    text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+    text = re.sub("[\u00a0\u202f]", " ", re.sub("[\u200b\ufeff]", "", text))
+    lines = []
+    for line in text.split("\n"):
+        content = line.lstrip(" \t")
+        indent = line[: -len(content)] if content else ""
+        lines.append((indent.expandtabs(4) if content.startswith("#") else indent, content))
+    # Beside lines indented by spaces, the depth of a tab is anyone's guess.
+    mixed = any(indent.startswith(" ") and content[0] != "#" for indent, content in lines)
+    text = "\n".join(
+        (indent if mixed else indent.replace("\t", "    ")) + content.replace("\t", " ")
+        for indent, content in lines
+    )
+    return _QUOTED.sub(straighten, text)
+
+
 def _too_complex(path: Path) -> InputError:
     return InputError(
-        f"{path}: nested over {MAX_DEPTH} deep, or over {MAX_VALUES:,} values with its aliases "
-        "written out. No card or plan needs that many: simplify it."
+        f"{path}: nested over {MAX_DEPTH} deep, or over {MAX_VALUES:,} values or "
+        f"{MAX_CHARACTERS:,} characters with its aliases written out. "
+        "No card or plan needs that many: simplify it."
     )
 
 
@@ -167,9 +220,4 @@ def _read_text(path: Path) -> str:
         raise InputError(
             f"{path}: over {MAX_BYTES:,} bytes, so not a card or plan. Check the path."
         )
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    return decode(content)

@@ -81,8 +81,11 @@ class FileSource(Source):
             if present == [None]:
                 raise InputError(f"{card.name}: 'runs' needs {{run}} in 'files'. Add it there.")
             found = [file for file in found if getattr(file, field) in wanted]
-            if not found:
-                raise InputError(f"{card.name}: {unknown(field, ','.join(wanted), present)}")
+            if absent := [label for label in wanted if label not in present]:
+                raise InputError(
+                    f"{card.name}: no file fits the card's '{field}s'. "
+                    f"{unknown(field, ','.join(absent[:25]), present)}"
+                )
         self._files: dict[str, list[FoundFile]] = {}
         for file in _number_runs(found, card):
             self._files.setdefault(file.subject, []).append(file)

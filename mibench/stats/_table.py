@@ -1,13 +1,15 @@
 """Tables of scores as CSV files."""
 
 import csv
-import io
 import math
 import re
+import unicodedata
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
+from mibench._delimited import column_mark, decimal_mark, parse_number, read_rows
 from mibench._errors import InputError
 from mibench._files import write_text
 from mibench._labels import KEY_COLUMNS, as_label
@@ -24,7 +26,8 @@ FLAGS = ("simulated", "adaptive")
 _SETTINGS = ("folds", "repeats", "seed")
 _COUNTS = ("samples", "samples_test", "n_classes", "channels", "n_sessions", "n_trials")
 _TEXTS = {*KEY_COLUMNS, "metric", "status", "reason", "split_hash"} - set(_SETTINGS)
-_MISSING = ("", "na", "n/a", "nan", "<na>", "none", "null")
+_KNOWN = {*KEY_COLUMNS, *MEASURES, *FLAGS, *_TEXTS}
+_SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|std)\b\W*(sd\W*)?")
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}
 
 # Spreadsheets run text that starts like a formula, unless an apostrophe comes first. Text with
@@ -58,7 +61,8 @@ def read_scores(path: str | Path) -> pd.DataFrame:
     Parameters
     ----------
     path : path-like
-        A table with a ``subject`` column, separated by commas, semicolons or tabs.
+        A table with a ``subject`` column, separated by commas, semicolons or tabs, or a
+        workbook. Title rows and decimal commas are understood, and ``85%`` is 0.85.
 
     Returns
     -------
@@ -66,7 +70,11 @@ def read_scores(path: str | Path) -> pd.DataFrame:
         Labels are text, with ``""`` for an empty cell. Scores are floats.
     """
     path = Path(path)
-    header, rows, separator = _read_rows(path)
+    header, rows, separator, _ = read_rows(path, lambda name: name.lower() == "subject")
+    header = [_column_name(name, header) for name in header]
+    mark = decimal_mark(
+        row[index] for index, name in enumerate(header) if name in MEASURES for row in rows
+    )
     columns = {}
     for index, name in enumerate(header):
         if not name or name.startswith("Unnamed: "):  # the index that pandas writes by default
@@ -74,7 +82,7 @@ def read_scores(path: str | Path) -> pd.DataFrame:
         if name in columns:
             raise InputError(f"{path} has two columns named '{name}'. Rename or remove one.")
         try:
-            columns[name] = _typed(name, [row[index] for row in rows], separator != ",")
+            columns[name] = _typed(name, [row[index] for row in rows], mark, separator)
         except ValueError as error:
             raise InputError(f"{path}, column '{name}': {error}. Correct that cell.") from None
     if "subject" not in columns:
@@ -82,6 +90,8 @@ def read_scores(path: str | Path) -> pd.DataFrame:
             f"{path} has no 'subject' column; its columns are {', '.join(list(columns)[:25])}. "
             "A table of scores has a row per subject, with 'subject' and 'score' or 'accuracy'."
         )
+    if summary := next(filter(_SUMMARY.fullmatch, columns["subject"]), None):
+        raise InputError(f"{path}: the row '{summary}' would count as a subject. Remove it.")
     return pd.DataFrame(columns)
 
 
@@ -95,35 +105,21 @@ def _unescape(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _read_rows(path: Path) -> tuple[list[str], list[list[str]], str]:
-    try:
-        text = path.read_bytes().decode("utf-8-sig")
-        separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
-        lines = [(reader.line_num, row) for row in reader if "".join(row).strip()]
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Give the path of a CSV file of scores."
-        ) from None
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise InputError(f"{path} is not a CSV table ({error}). Save it as UTF-8 CSV.") from None
-    if not lines:
-        raise InputError(f"{path} is empty. Give a CSV file with a header and a row per subject.")
-    header = [_unescape(name).strip() for name in lines[0][1]]
-    for number, row in lines:
-        if len(row) != len(header):
-            raise InputError(
-                f"{path}, line {number}: {len(row)} values under {len(header)} columns. "
-                "Complete the line, and put quotes around values that hold a comma."
-            )
-    return header, [row for _, row in lines[1:]], separator
+def _column_name(name: str, header: list[str]) -> str:
+    """``Balanced Accuracy`` is ``balanced_accuracy``. Other people's columns keep their names."""
+    usual = "_".join(name.lower().split())
+    return usual if usual in _KNOWN and usual not in header else _unescape(name).strip()
 
 
-def _typed(name: str, cells: list[str], decimal_comma: bool) -> pd.Series:
+def _typed(name: str, cells: list[str], table_mark: str | None, separator: str) -> pd.Series:
     texts = [_unescape(cell) for cell in cells]
     if name in ("subject", "session"):
         return pd.Series([as_label(text) for text in texts], dtype=str)
     if name in _TEXTS:
+        # A stray space must not make a second pipeline or dataset of the same name.
+        plain = {text: unicodedata.normalize("NFKC", text).strip() for text in texts}
+        spellings = Counter(plain.values())
+        texts = [plain[text] if spellings[plain[text]] > 1 else text for text in texts]
         return pd.Series(texts, dtype=str)
     if name in FLAGS:
         words = [text.strip().lower() for text in texts]
@@ -131,7 +127,13 @@ def _typed(name: str, cells: list[str], decimal_comma: bool) -> pd.Series:
             raise ValueError(f"'{strange[0]}' is neither True nor False")
         return pd.Series([_TRUTH[word] for word in words], dtype=bool)
     try:
-        numbers = pd.Series([_number(text, decimal_comma) for text in texts], dtype=float)
+        mark = column_mark((text.rstrip("% ") for text in texts), table_mark, separator)
+        if mark is None and name in METRICS:  # no score runs to thousands
+            mark = "," if any("," in text for text in texts) else "."
+        numbers = pd.Series([_number(text, mark) for text in texts], dtype=float)
+        percent = pd.Series(["%" in text for text in texts], dtype=bool)
+        if percent.any() and (numbers[~percent] > 1).any():
+            raise ValueError("only some of its percentages have a % sign")
     except ValueError:
         if name in (*MEASURES, *_SETTINGS) and name != "channels":  # others' may hold names
             raise
@@ -148,13 +150,10 @@ def _typed(name: str, cells: list[str], decimal_comma: bool) -> pd.Series:
     return numbers.astype("int64") if whole else numbers
 
 
-def _number(text: str, decimal_comma: bool) -> float:
-    if text.strip().lower() in _MISSING:
-        return math.nan
-    try:
-        number = float(text.replace(",", ".") if decimal_comma else text)
-    except ValueError:
-        raise ValueError(f"'{text}' is not a number") from None
+def _number(text: str, mark: str | None) -> float:
+    number = parse_number(text.strip().removesuffix("%"), mark)
+    if "%" in text:
+        number = float(f"{number / 100:.15g}")
     if math.isinf(number):
         raise ValueError(f"'{text}' is not a finite number")
     return number

@@ -63,7 +63,9 @@ def read_events(
     if not cells:
         return []
     try:
-        onsets = _onsets(column, _numbers(cells, table), sfreq, clock)
+        below = dict(zip(table.header, table.units, strict=False)).get(column, "")
+        name = column if _unit(column) else f"{column} {below}".strip()
+        onsets = _onsets(name, _numbers(cells, table, _unit(name)), sfreq, clock)
     except ValueError as error:
         raise InputError(f"{file}, column '{column}': {error}.") from None
     samples = np.round(onsets * sfreq).tolist()
@@ -105,12 +107,14 @@ def _label_column(table: Rows, timed: list[str], card: Card | None, file: Path) 
     return likely[0]
 
 
-def _numbers(cells: list[str], table: Rows) -> Samples:
+def _numbers(cells: list[str], table: Rows, unit: str | None) -> Samples:
     if all(":" in cell for cell in cells):
         values = date_seconds(pd.Series(cells))
     else:
         mark = decimal_mark(cell for row in table.rows for cell in row)
         mark = column_mark(cells, mark, table.separator)
+        if unit in ("ms", "samples"):  # these run to thousands, so 1.500 may be 1500
+            mark = decimal_mark(cells)
         try:
             values = np.array([parse_number(cell, mark) for cell in cells])
         except ValueError as error:

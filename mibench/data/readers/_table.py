@@ -19,8 +19,8 @@ from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated
 from mibench.data.readers._table_columns import channel_name, sort_columns
 from mibench.data.readers._table_markers import Marks, find_marker_column, read_marks
 
-#: The endings of the names of tables, in lower case.
-SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
+#: The last suffix of a table's name, in lower case.
+SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".gz")
 
 _RATE_TOLERANCE = 0.01
 
@@ -40,7 +40,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
             "Check that it has a row for each sample and a column for each channel."
         )
     stated = stated_rate(cells.title)
-    clock = read_clock(cells, stated or (card and card.sfreq))
+    clock = read_clock(cells, stated or (card.sfreq if card else None))
     sfreq = _rate(path, stated, clock, card, notes, warnings)
     data = _in_volts(signals, cells, card, notes, warnings)
     marks = read_marks(cells, column, clock, sfreq, card)

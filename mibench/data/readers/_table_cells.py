@@ -15,18 +15,19 @@ from mibench._delimited import (
     HEAD_LINES,
     MISSING,
     SEPARATORS,
+    UNIT,
     column_mark,
     decimal_mark,
     is_number,
     parse_number,
     split_rows,
+    units_in,
 )
 from mibench._errors import InputError
 from mibench._text import table_text
 from mibench.data._recording import Samples
 
-_UNIT = r"[munµμ]?v|(?:micro|milli)?volts?|[mµμu]?s|sec(?:onds)?"
-_NAME_AND_UNIT = re.compile(rf"(?i)(.+?)(?:\s*[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]+({_UNIT}))")
+_NAME_AND_UNIT = re.compile(rf"(?i)(.+?)(?:\s*[(\[]\s*({UNIT})\s*[)\]]|[\s_/]+({UNIT}))")
 _HEAD_CHARACTERS = 2**20
 _Lines = list[tuple[int, list[str]]]
 
@@ -144,11 +145,9 @@ def _header(above: _Lines, body: _Lines, path: Path) -> tuple[list[str], list[st
     """Each column's name and unit, and the text above them."""
     rows = [[cell.strip() for cell in row] for _, row in above]
     title = "\n".join(" ".join(row) for row in rows)
-    below = [cell.strip("[]()") for cell in rows[-1]]
-    if len(rows) > 1 and sum(bool(re.fullmatch(f"(?i){_UNIT}", c)) for c in below) > len(below) / 2:
+    below = units_in(rows[-1]) if len(rows) > 1 else []
+    if below:
         rows.pop()
-    else:
-        below = []
     width = Counter(len(row) for _, row in body).most_common(1)[0][0]
     remarks = ("#", "%", "//")
     while len(rows) > 1 and rows[-1][0].startswith(remarks) and len(rows[-1]) < width:

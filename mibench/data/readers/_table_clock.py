@@ -99,8 +99,8 @@ def _measure(name: str, seconds: Samples, scale: float, cells: Cells) -> Clock:
     covariance = variance = 0.0
     for piece in np.split(seconds, breaks):
         rows = np.arange(len(piece)) - (len(piece) - 1) / 2
-        covariance += rows @ (piece - piece[0])
-        variance += rows @ rows
+        covariance += float(rows @ (piece - piece[0]))
+        variance += float(rows @ rows)
     if covariance <= 0 or variance / covariance < _LOWEST_RATE / 2:
         raise InputError(
             f"{cells.path}: by its column '{name}', the rows are too far apart to be samples of "

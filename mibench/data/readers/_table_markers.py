@@ -1,6 +1,7 @@
 """The markers in a table's own column: pulses, or a label on every row."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ def named_column(name: str, columns: Sequence[str], origin: object) -> str:
 
 def marker_text(cell: object) -> str:
     """A marker as the card would write it: ``2.0`` and ``2,0`` are ``2``."""
-    text = str(cell).strip()
+    text = unicodedata.normalize("NFC", str(cell).strip())
     if text.lower() in ("n/a", "#n/a", "nan"):
         return ""
     return as_label(re.sub(r"[.,]0+$", "", text)) if is_number(text) else text
