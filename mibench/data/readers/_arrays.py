@@ -73,7 +73,7 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
     )
     if rates and not np.isclose(rates, sfreq).any():
         recording = recording.warn(
-            f"{path.name} stores a rate of {rates[0]:g} Hz, but was read at the card's {sfreq:g} Hz."
+            f"{path.name} says {rates[0]:g} Hz, but the card's was used: {sfreq:g} Hz."
         )
     notes = [] if card.unit else [f"The unit was inferred from the amplitude: {unit}."]
     return tidy(replace(recording, notes=notes, unit=unit))

@@ -59,8 +59,10 @@ def read_recording(path: Path, card: Card | None = None) -> Recording:
             raise InputError(f"{path}: no such file. Check its name.")
         if not path.stat().st_size:
             raise InputError(f"{path}: the file is empty. Copy it again, or leave it out.")
+        if _is_table(path):
+            return _table.read_table(path, card)  # it places events by its own clock
         recording = _read(path, card)
-        if card and (table := _events_file(path, card)):
+        if table := _events.events_file(path, card):
             recording = with_markers(recording, _events.read_events(table, card, recording.sfreq))
         return recording
     except (InputError, MemoryError):
@@ -97,7 +99,7 @@ def files_read(path: Path, card: Card | None = None) -> list[Path]:
         if companions := _COMPANIONS.get(_suffix(path)):
             files += companions(path)
         files += filter(None, (_bids.sidecar(path, kind) for kind in ("channels", "events")))
-        if card and (table := _events_file(path, card)):
+        if table := _events.events_file(path, card):
             files.append(table)
     return list(dict.fromkeys(files))
 
@@ -122,16 +124,10 @@ def _header_of(path: Path) -> Path | None:
     return next(filter(Path.is_file, headers), None)
 
 
-def _events_file(path: Path, card: Card) -> Path | None:
-    return _events.events_file(path, card) if card.events else None
-
-
 def _read(path: Path, card: Card | None) -> Recording:
     suffix = _suffix(path)
     if suffix in _ARRAYS:
         return read_arrays(path, card)
-    if _is_table(path):
-        return _table.read_table(path, card)
     if suffix in _HEADERS:
         raise InputError(f"{path}: it is read through its {_HEADERS[suffix]} file. Name that one.")
     if suffix not in _READERS:
