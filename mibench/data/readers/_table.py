@@ -19,8 +19,8 @@ from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated
 from mibench.data.readers._table_columns import channel_name, sort_columns
 from mibench.data.readers._table_markers import Marks, find_marker_column, read_marks
 
-#: The last suffix of a table's name, in lower case.
-SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".gz")
+#: The endings of the names of tables, in lower case.
+SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
 
 _RATE_TOLERANCE = 0.01
 
