@@ -114,7 +114,7 @@ def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -
         if name.casefold() == "status":
             codes %= 2**16  # BioSemi keeps the amplifier's state above the trigger's 16 bits
             first = int(np.argmax(codes != codes[0]))
-            if codes[first] and codes[0] not in codes[first:]:
+            if first and codes[0] not in codes[first:]:
                 codes[:first] = 0  # the port's state before the experiment set it
         for marker in trigger_markers(codes, sfreq):
             sample = round(marker.onset * sfreq)

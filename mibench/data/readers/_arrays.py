@@ -76,7 +76,10 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
             f"{path.name} says {rates[0]:g} Hz, but the card's was used: {sfreq:g} Hz."
         )
     notes = [] if card.unit else [f"The unit was inferred from the amplitude: {unit}."]
-    return tidy(replace(recording, notes=notes, unit=unit))
+    wanted = {*map(standard_name, card.channels or recording.channels)}
+    unwanted = [name for name in recording.channels if standard_name(name) not in wanted]
+    left_out = dict.fromkeys(unwanted, "not in the card")
+    return tidy(replace(recording, notes=notes, unit=unit, left_out=left_out))
 
 
 def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
@@ -124,9 +127,8 @@ def _channels(
     for stored in _stored(content, _CHANNEL_KEYS):
         if stored.dtype.kind in "US" and stored.size in shape:
             names = _values(stored)
-            if {*map(standard_name, card.channels or ())} & {*map(standard_name, names)}:
+            if {*map(standard_name, card.channels or ())} <= {*map(standard_name, names)}:
                 return names
-            return card.channels or names
     return card.channels
 
 

@@ -109,7 +109,7 @@ def _suffix(path: Path) -> str:
 
 
 def _is_table(path: Path) -> bool:
-    return path.name.lower().endswith(_table.SUFFIXES) and _header_of(path) is None
+    return _suffix(path) in _table.SUFFIXES and _header_of(path) is None
 
 
 def _is_mostly_numbers(path: Path) -> bool:
