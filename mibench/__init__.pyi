@@ -12,6 +12,8 @@ from .api import dataset_from_epochs as dataset_from_epochs
 from .api import get_dataset as get_dataset
 from .api import get_paradigm as get_paradigm
 from .api import get_pipeline as get_pipeline
+from .api import import_folder as import_folder
+from .api import inspect as inspect
 from .api import load_results as load_results
 from .api import plot as plot
 from .api import reproduce as reproduce

@@ -6,6 +6,8 @@ import typer
 
 import mibench
 from mibench.cli._compare import compare
+from mibench.cli._import import import_folder
+from mibench.cli._inspect import inspect
 from mibench.cli._list import list_names
 from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
@@ -19,6 +21,8 @@ app = typer.Typer(
 )
 app.command()(run)
 app.command("list")(list_names)
+app.command()(inspect)
+app.command("import")(import_folder)
 app.command()(compare)
 app.command()(reproduce)
 app.command()(simulate)

@@ -14,6 +14,10 @@ _TOKEN = re.compile(r"(\{[^{}]*\}|\*)")
 _WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
 _HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RECORDINGS = (".md", ".yaml", ".yml")
+_SIDECAR = re.compile(
+    r"(?i)(.*[-_. ])?(events?|markers?|triggers?|channels|electrodes|scans|sessions|participants)"
+    r"\.(csv|tsv|txt)|.*\.json"
+)
 
 
 class FoundFile(NamedTuple):
@@ -53,11 +57,18 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
         for file in found
         if (file.path.with_suffix(""), _HEADERS.get(file.path.suffix.lower())) not in present
     ]
+    # So are tables of events, unless the pattern asks for nothing else.
+    found = [file for file in found if not is_sidecar(file.path)] or found
     if not found:
         raise InputError(
             f"No files under {root} match '{pattern}'. {_examples(root)} Correct 'files' or 'root'."
         )
     return sorted(found, key=lambda file: [*map(natural_key, (*file[1:4], file.path))])
+
+
+def is_sidecar(path: Path) -> bool:
+    """Whether a file is named as one that describes a recording."""
+    return bool(_SIDECAR.fullmatch(path.name))
 
 
 def _walk(

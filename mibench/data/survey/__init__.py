@@ -1,0 +1,1 @@
+"""Looking into files that have no card yet, and writing one for them."""

@@ -1,0 +1,81 @@
+"""What one file holds."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mibench._errors import InputError
+from mibench._labels import natural_key
+from mibench._yaml import validate
+from mibench.data._card import Card
+from mibench.data._quality import signal_warnings
+from mibench.data._recording import Recording
+from mibench.data._source import _simulated_marks
+from mibench.data.readers._dispatch import read_recording
+from mibench.data.survey._stored import ARRAY_SUFFIXES, array_keys, stored_arrays
+
+
+def read_with(path: Path, keys: dict[str, Any]) -> Recording:
+    """Read a file with those keys of a card that say how."""
+    card = validate(Card, {"name": path.name, "tasks": ["any"]} | keys, str(path)) if keys else None
+    return read_recording(path, card)
+
+
+def inspect_file(path: Path) -> dict[str, Any]:
+    """Describe a file in types that JSON can hold."""
+    about = {"file": str(path), "simulated": bool(_simulated_marks(path.parent, [path]))}
+    if path.suffix.lower() not in ARRAY_SUFFIXES:
+        return about | describe(read_recording(path))
+    stored = stored_arrays(path)
+    about["arrays"] = {
+        name: {"shape": list(array.shape), "dtype": array.dtype.name}
+        for name, array in stored.items()
+    }
+    unknown: dict[str, Any] = {"sfreq": None, "channels": [], "duration": None, "markers": {}}
+    try:
+        keys = array_keys(path, stored)
+        if "sfreq" not in keys:
+            raise InputError(f"{path}: it holds no sampling rate. Give 'sfreq' in its card.")
+        return about | describe(read_with(path, keys))
+    except InputError as error:
+        return about | unknown | {"warnings": [str(error)]}
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    """A recording's rate, channels, amplitude and markers, and what is suspicious in it."""
+    markers = Counter(m.text for segment in recording.segments for m in segment.markers if m.text)
+    size = sum(segment.data.shape[1] for segment in recording.segments)
+    warnings = [*recording.warnings, *signal_warnings(recording)]
+    if not markers:
+        warnings.append(
+            "No markers. A card can name 'events' or 'marker_column', or take each file's task "
+            "from its name, with {task} in 'files'."
+        )
+    bad = Counter(span.reason for segment in recording.segments for span in segment.bad)
+    warnings += [f"Stretches that no trial may touch ({why}): {n}." for why, n in bad.items()]
+    return {
+        "sfreq": float(recording.sfreq),
+        "channels": recording.names("eeg"),
+        "other_channels": dict(recording.left_out),
+        "duration": size / recording.sfreq,
+        "segments": len(recording.segments),
+        "already_cut": recording.already_cut,
+        "unit": recording.unit,
+        "amplitude_uv": _amplitude(recording),
+        "markers": {text: markers[text] for text in sorted(markers, key=natural_key)},
+        "notes": list(recording.notes),
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+
+
+def _amplitude(recording: Recording) -> float:
+    """The median standard deviation of a channel within a second, which drift hardly moves."""
+    rows, second = recording.rows("eeg"), max(round(recording.sfreq), 2)
+    spreads = [
+        segment.data[rows, first : first + second].std(axis=1)
+        for segment in recording.segments
+        for first in range(0, segment.data.shape[1], second)
+    ]
+    return float(np.median(spreads) * 1e6) if spreads else 0.0

@@ -1,0 +1,88 @@
+"""Finding a folder's recordings, and reading what a card has to know of them."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mibench._errors import InputError
+from mibench._files import digest
+from mibench._labels import natural_key
+from mibench.data._pattern import is_sidecar
+from mibench.data.readers._dispatch import is_recording
+from mibench.data.survey._file import read_with
+from mibench.data.survey._stored import ARRAY_SUFFIXES, array_keys, stored_arrays
+from mibench.data.survey._tasks import Timeline
+
+_MOST_FILES_READ = 200
+_NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli", "__MACOSX")
+
+
+@dataclass
+class Survey:
+    """A folder's recordings, by their paths from it. Of a large folder, only some are read."""
+
+    paths: list[Path] = field(default_factory=list)
+    timelines: dict[Path, Timeline] = field(default_factory=dict)
+    keys: dict[Path, dict[str, Any]] = field(default_factory=dict)  # that reading needed
+    remarks: dict[Path, list[str]] = field(default_factory=dict)
+    faults: dict[Path, str] = field(default_factory=dict)
+
+
+def survey_folder(root: Path) -> Survey:
+    """Read the recordings under ``root``, one at a time."""
+    survey, paths = Survey(), _candidates(root)
+    # In the order of their hashes, the files read belong to no one subject or run.
+    chosen = set(sorted(paths, key=lambda path: digest(path.as_posix()))[:_MOST_FILES_READ])
+    for path in paths:
+        if path in chosen:
+            try:
+                keys = _keys(root / path)
+                recording = read_with(root / path, keys)
+            except InputError as error:
+                survey.faults[path] = str(error)
+                continue
+            survey.timelines[path], survey.keys[path] = Timeline.of(recording), keys
+            survey.remarks[path] = list(recording.warnings)
+        survey.paths.append(path)
+    if not survey.timelines:
+        if survey.faults:
+            first = next(iter(survey.faults.values()))
+            raise InputError(f"No recording under {root} can be read without a card. {first}")
+        raise InputError(f"{root}: it holds no recordings in a known format. Check the path.")
+    return survey
+
+
+def _candidates(root: Path) -> list[Path]:
+    paths, seen = [], set()
+    for folder, folders, names in os.walk(root, followlinks=True):
+        real = os.path.realpath(folder)
+        folders[:] = sorted(n for n in folders if not n.startswith(".") and n not in _NOT_RAW)
+        if real in seen or {"manifest.json", "scores.csv"} <= set(names):  # a loop, or results
+            folders.clear()
+            continue
+        seen.add(real)
+        paths += [Path(folder, name) for name in names if not name.startswith(".")]
+    found = [path for path in paths if not is_sidecar(path) and is_recording(path)]
+    return sorted((path.relative_to(root) for path in found), key=natural_key)
+
+
+def _keys(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        keys = array_keys(path, stored_arrays(path))
+        if "sfreq" not in keys:
+            raise InputError(
+                f"{path}: it holds no sampling rate. Save one in it as 'sfreq', or write a card "
+                f"with 'sfreq' and 'arrays: {keys['arrays']}'."
+            )
+        return keys
+    beside = sorted(other.name for other in path.parent.iterdir() if is_sidecar(other))
+    table = r"(?i:(events?|markers?|triggers?)\.(csv|tsv|txt))"
+    for name in beside:
+        if re.fullmatch(rf"{re.escape(path.stem)}[-_. ]{table}", name):
+            return {"events": "{name}" + name[len(path.stem) :]}
+    shared = [name for name in beside if re.fullmatch(table, name)]
+    if shared and sum(not is_sidecar(p) for p in path.parent.glob(f"*{path.suffix}")) == 1:
+        return {"events": shared[0]}
+    return {}

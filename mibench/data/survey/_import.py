@@ -1,0 +1,179 @@
+"""From a folder of recordings to a card that runs as it stands."""
+
+import os
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from mibench._errors import InputError
+from mibench._files import replacing
+from mibench._labels import natural_key
+from mibench.data._card import read_card
+from mibench.data._epochs import find_epochs
+from mibench.data._source import FileSource, _simulated_marks
+from mibench.data.survey._draft import Draft, some
+from mibench.data.survey._folder import Survey, survey_folder
+from mibench.data.survey._layout import Layout, guess_layout
+from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
+
+
+def import_folder(folder: Path, out: Path, overwrite: bool) -> list[str]:
+    """Write a card for ``folder`` to ``out``, and return what its reader has to check."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Give the folder that holds the recordings.")
+    if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
+        raise InputError(f"{out} is no name for a card. Give a file name that ends in .yaml.")
+    if os.path.lexists(out) and not overwrite:
+        raise InputError(f"{out} is already there. Choose another name, or pass --overwrite.")
+    root = folder.resolve()
+    draft = _draft(root)
+    draft.set("name", root.name or "Recordings")
+    try:
+        place = Path(os.path.relpath(root, out.parent.resolve())).as_posix()
+    except ValueError:  # another drive
+        place = root.as_posix()
+    draft.set("root", f"./{place}" if place.startswith("~") else place, "From this card's folder.")
+    try:
+        with replacing(out) as scratch:
+            scratch.write_bytes(draft.text().encode())
+            _verify(scratch, folder)
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another.") from None
+    return draft.doubts
+
+
+def _draft(root: Path) -> Draft:
+    survey, draft = survey_folder(root), Draft()
+    tasks, _ = sort_markers(list(survey.timelines.values()))
+    held = {
+        path: Counter(text for text in line.texts if text in tasks)
+        for path, line in survey.timelines.items()
+    }
+    layout = guess_layout(root, survey.paths, held if len(tasks) > 1 else None)
+    used = [file.path.relative_to(root) for file in layout.files]
+    read = [path for path in used if path in survey.timelines]
+    timelines = [survey.timelines[path] for path in read]
+    _write_files(draft, layout, survey, root)
+    named = Counter(file.task for file in layout.files if file.task)
+    tasks, unused = sort_markers(timelines)
+    # One unbroken file for each name is as likely a person each, and could not be scored.
+    repeated = len(named) < named.total() or all(line.already_cut for line in timelines)
+    if len(named) > 1 and timelines and repeated:
+        draft.reasons["tasks"] = "Each file's name gives its task."
+        draft.doubts.append(
+            f"No markers tell tasks apart, so {some(named)} in the files' names are taken as "
+            "tasks. If they are people, this card is wrong: name the 'events' or 'marker_column'."
+        )
+        write_tasks(draft, named, {}, "files")
+        guess_slices(draft, timelines)
+    elif len(tasks) > 1:
+        draft.reasons["tasks"] = "Name: marker. Rename the tasks, as in 'left_hand: T1'."
+        write_tasks(draft, tasks, unused, "markers")
+        if unused:
+            listed = some(sorted(unused, key=natural_key))
+            draft.doubts.append(f"Not taken as tasks: {listed}. Uncomment any that is one.")
+        draft.doubts += _unequal_runs(layout)
+        guess_window(draft, timelines, tasks, unused)
+    else:
+        found = Counter(text for line in timelines for text in line.texts).most_common()
+        raise InputError(
+            f"{root}: neither markers nor file names tell two tasks apart. Markers found: "
+            f"{some(f'{text} ({n})' for text, n in found) or 'none'}. Write a card that names the "
+            "'tasks', and the 'marker_column' or 'events' that holds them."
+        )
+    _write_reading(draft, survey, read)
+    if len(read) < len(used):
+        draft.doubts.append(
+            f"Only {len(read)} of {len(used)} files were read. 'mibench inspect' on this card "
+            "reads all, and lists the markers that no task uses."
+        )
+    if _simulated_marks(root, [file.path for file in layout.files]) or _has_simulated_card(root):
+        draft.set("simulated", True, "These recordings are simulated. Keep this line.")
+    return draft
+
+
+def _write_files(draft: Draft, layout: Layout, survey: Survey, root: Path) -> None:
+    files, strays = layout.files, layout.strays
+    subjects = list(dict.fromkeys(file.subject for file in files))
+    sessions = {(file.subject, file.session) for file in files}
+    reason = f"{len(files)} file(s), {len(sessions)} session(s), {len(subjects)} subject(s): "
+    draft.set("files", layout.pattern, f"{reason}{some(subjects)}.")
+    draft.doubts += layout.doubts
+    for name in ("subject", "session", "run"):
+        meant = sorted({getattr(file, name) for file in files}, key=natural_key)
+        if any(getattr(file, name) not in meant for file in strays):
+            draft.set(f"{name}s", meant, "Listed, since other files fit the pattern too.")
+            strays = [file for file in strays if getattr(file, name) in meant]
+    if strays:
+        names = some(file.path.relative_to(root) for file in strays)
+        draft.doubts.append(f"These also fit 'files', and will be read: {names}. Move them away.")
+    taken = {file.path for file in files + strays}
+    if left := [path for path in survey.paths if root / path not in taken]:
+        draft.doubts.append(f"Recordings that this card leaves out: {some(left)}.")
+    if survey.faults:
+        first = next(iter(survey.faults.values()))
+        draft.doubts.append(f"Not readable as recordings: {some(survey.faults)}. {first}")
+
+
+def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
+    """A card reads all its files in one way, so they have to agree on it."""
+    for key in ("events", "arrays", "sfreq", "unit", "channels"):
+        first = survey.keys[read[0]].get(key)
+        for path in read:
+            if (other := survey.keys[path].get(key)) != first:
+                raise InputError(
+                    f"{read[0]} and {path} differ in '{key}' ({first or 'none'} and "
+                    f"{other or 'none'}), and a card has one. Save them alike, or import them "
+                    "from separate folders."
+                )
+        if first is not None:
+            where = "A table beside each recording." if key == "events" else ""
+            draft.set(key, first, "As stored in the files." if key == "arrays" else where)
+    remarks: dict[str, list[Path]] = {}
+    for path in read:
+        for remark in survey.remarks[path]:
+            remarks.setdefault(remark.removeprefix(f"{path.name}: "), []).append(path)
+    draft.doubts += [f"{some(paths)}: {remark}" for remark, paths in list(remarks.items())[:5]]
+
+
+def _unequal_runs(layout: Layout) -> list[str]:
+    runs: dict[str, set[str]] = {}
+    for file in layout.files:
+        if file.run and file.run.isdecimal():
+            runs.setdefault(file.subject, set()).add(file.run)
+    every = sorted(set().union(*runs.values()), key=natural_key)
+    shared = [run for run in every if all(run in its for its in runs.values())]
+    if len(every) < 2:
+        return []
+    doubt = "All runs are pooled, but the files cannot say if a marker means the same in each."
+    if shared != every:
+        doubt += f" Only some subjects have run {some(r for r in every if r not in shared)}."
+    example = ", ".join(shared if shared and shared != every else every[::2])
+    return [f"{doubt} If its meaning changes, keep runs of one kind, as in 'runs: [{example}]'."]
+
+
+def _has_simulated_card(root: Path) -> bool:
+    for path in root.glob("*.y*ml"):
+        with suppress(InputError):
+            card = read_card(path)
+            if card.simulated and card.root == root:
+                return True
+    return False
+
+
+def _verify(path: Path, folder: Path) -> None:
+    """Read the card back, and find a trial with it."""
+    try:
+        source = FileSource(card := read_card(path))
+    except InputError as error:
+        cause = str(error).replace(str(path), "the card")
+        raise InputError(f"{folder}: no working card could be guessed. {cause}") from None
+    cause = "No trial fits in the recordings. Write the card by hand."
+    for subject in source.subjects:
+        try:
+            for recording in source.recordings(subject, card.tasks):
+                if find_epochs(recording, card, card.tasks, card.window).kept:
+                    return
+        except InputError as error:
+            cause = str(error)
+    raise InputError(f"{folder}: no working card could be guessed. {cause}")

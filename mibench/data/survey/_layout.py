@@ -1,0 +1,253 @@
+"""Guessing which part of a folder's paths is the subject, the session, the run and the task."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from mibench._errors import InputError
+from mibench._labels import as_label, natural_key
+from mibench.data._pattern import FoundFile, find_files
+from mibench.data.survey._draft import some
+from mibench.data.survey._slots import Slot, line_up, outline, without_suffix
+
+_TABLES = (".csv", ".tsv", ".txt", ".zip")
+_OCCASIONS = re.compile(r"(?i)pre|post|before|after|train(ing)?|test(ing)?|eval\w*|calib\w*|t|e")
+Markers = Mapping[Path, Counter[str]]
+
+
+@dataclass
+class Layout:
+    """A pattern, the files that it is meant for, and what their names could not settle."""
+
+    pattern: str
+    files: list[FoundFile]
+    strays: list[FoundFile]  # these fit the pattern too
+    doubts: list[str] = field(default_factory=list)
+
+
+def guess_layout(root: Path, paths: Sequence[Path], markers: Markers | None) -> Layout:
+    """Find a pattern for ``paths``, which count from ``root``.
+
+    Without ``markers``, the files hold none that tell classes apart, so their names have to.
+    """
+    alike = _alike(paths)
+    layout = _fit(root, alike, markers)
+    if len({path.suffix.lower() for path in alike}) > 1 and (layout is None or layout.strays):
+        layout = _fit(root, _commonest(alike, lambda path: path.suffix.lower()), markers)
+    if layout is None:
+        raise InputError(
+            f"{root}: no one pattern fits the names {some(alike)}. Name the files as in "
+            "sub-01_ses-1_run-1, or write the card's 'files' by hand."
+        )
+    return layout
+
+
+def _commonest(paths: Sequence[Path], key: Callable[[Path], object]) -> list[Path]:
+    keys = list(map(key, paths))
+    best = Counter(keys).most_common(1)[0][0]
+    return [path for path, its in zip(paths, keys, strict=True) if its == best]
+
+
+def _alike(paths: Sequence[Path]) -> list[Path]:
+    """One format of each recording, and no file whose name stands out from the rest."""
+    formats = Counter(path.suffix.lower() for path in paths)
+    once: dict[Path, Path] = {}
+    for path in sorted(
+        paths, key=lambda p: (-formats[p.suffix.lower()], p.suffix.lower() in _TABLES, p.suffix)
+    ):
+        once.setdefault(without_suffix(path), path)
+    level = _commonest(sorted(once.values(), key=natural_key), lambda path: len(path.parts))
+    usual = _commonest(level, outline)
+    share, numbers = len(usual) / len(level), "".join(outline(usual[0])).count("n")
+    return usual if numbers and (share >= 0.75 or (numbers > 1 and share > 0.5)) else level
+
+
+def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | None:
+    doubts: list[str] = []
+    pieces = _part_numbers(line_up(paths), doubts)
+    slots = [piece for piece in pieces if isinstance(piece, Slot)]
+    _assign(slots, named_tasks=markers is None)
+    suffixes = {path.name[len(without_suffix(path).name) :].lower() for path in paths}
+    pieces.append(suffixes.pop() if len(suffixes) == 1 else ".*")
+    if apart := _kept_apart(slots, paths, markers):
+        kept, doubt = apart
+        layout = _fit(root, kept, markers)
+        return layout and replace(layout, doubts=[doubt, *layout.doubts])
+    fields = {slot.field: list(map(as_label, slot.values)) for slot in slots if slot.field}
+    meant = {
+        root / path: {name: values[row] for name, values in fields.items()}
+        for row, path in enumerate(paths)
+    }
+    for widths in (False, True):
+        pattern = _pattern(pieces, widths)
+        try:
+            found = find_files(root, pattern, set(fields.get("task", ())))
+        except InputError:
+            continue
+        files = [file for file in found if file.path in meant]
+        read = {file.path: {name: getattr(file, name) for name in fields} for file in files}
+        if read == meant:
+            strays = [file for file in found if file.path not in meant]
+            return Layout(pattern, files, strays, [*doubts, *_doubts(pieces, len(paths))])
+    return None
+
+
+def _part_numbers(pieces: list[str | Slot], doubts: list[str]) -> list[str | Slot]:
+    """Part a lone number such as 0103 into subject 01 and session 03."""
+    numbers = [p for p in pieces if isinstance(p, Slot) and p.kind == "number"]
+    if len(numbers) != 1 or numbers[0].width not in (3, 4) or numbers[0].certain:
+        return pieces
+    (slot,) = numbers
+    heads, tails = [v[:-2] for v in slot.values], [v[-2:] for v in slot.values]
+    if len(set(tails)) == 1 or not all(map(int, heads + tails)) or int(max(tails)) > 20:
+        return pieces
+    example = f"{slot.values[0]} (subject {heads[0]}, session {tails[0]})"
+    if min(heads) != "01" or len(set(tails)) == len(slot.distinct):
+        doubts.append(
+            f"Each number is read whole. If it joins two, as in {example}, one person counts as "
+            f"several: write {{subject:{len(heads[0])}}}{{session:2}} in 'files'."
+        )
+        return pieces
+    doubts.append(
+        f"Each number is read as two, as in {example}. If the whole number is the person, "
+        f"different people count as one: write {{subject:{slot.width}}} in 'files'."
+    )
+    at = next(index for index, piece in enumerate(pieces) if piece is slot)
+    halves = [
+        replace(slot, values=heads, cue="subject", certain=True),
+        replace(slot, values=tails, cue="session", certain=True),
+    ]
+    return [*pieces[:at], *halves, *pieces[at + 1 :]]
+
+
+def _follows(slot: Slot, others: Sequence[Slot]) -> bool:
+    """Whether ``others`` settle the slot's value, so that it tells no files apart."""
+    rows = [tuple(other.values[row] for other in others) for row in range(len(slot.values))]
+    return len(set(rows)) == len(set(zip(rows, slot.values, strict=True)))
+
+
+def _assign(slots: list[Slot], named_tasks: bool) -> None:
+    taken: dict[str, Slot] = {}
+
+    def give(slot: Slot, *choices: str) -> None:
+        slot.field = next((name for name in choices if name not in taken), None)
+        if slot.field:
+            taken[slot.field] = slot
+
+    for slot in sorted(slots, key=lambda slot: not slot.certain):
+        if slot.cue and (named_tasks or slot.cue != "task"):
+            twin = taken.get(slot.cue)
+            if twin and [*map(as_label, twin.values)] == [*map(as_label, slot.values)]:
+                slot.field = twin.field
+            else:
+                give(slot, slot.cue)
+    free = [slot for slot in slots if not slot.field and slot.distinct[1:]]
+    words = [slot for slot in free if slot.kind == "word"]
+    if named_tasks and words and "task" not in taken:
+        # In "anna/left", the person comes first.
+        give(words[-1], "task")
+    names = [s for s in free if not s.field and s.kind not in ("date", "time") and not s.certain]
+    if names:
+        give(names[0], "subject")
+    for slot in free:
+        if slot.field or _follows(slot, list(taken.values())):
+            continue
+        occasion = slot.kind == "date" or all(map(_OCCASIONS.fullmatch, slot.distinct))
+        if occasion or slot.in_folder or slot.cue == "subject":
+            give(slot, "session")
+        elif slot.kind != "time" and not all(_follows(s, [*taken.values(), slot]) for s in free):
+            give(slot, *(["session"] if slot.kind == "number" else []))
+        else:
+            give(slot, "run" if "run" not in taken else "session")
+    if not all(_follows(slot, list(taken.values())) for slot in slots):
+        for slot in slots:  # the files of a session are then numbered as its runs
+            slot.field = None if slot.field == "run" else slot.field
+
+
+def _kept_apart(
+    slots: list[Slot], paths: list[Path], markers: Markers | None
+) -> tuple[list[Path], str] | None:
+    """Keep one group of files where pooling all could mix different people or different tasks."""
+    subject = next((slot for slot in slots if slot.field == "subject"), None)
+    above = slots[: slots.index(subject)] if subject else []
+    for slot in slots:
+        groups: dict[str, list[Path]] = {value: [] for value in slot.distinct}
+        for value, path in zip(slot.values, paths, strict=True):
+            groups[value].append(path)
+        if len(groups) == 1 or slot.field in ("subject", "task"):
+            continue
+        held = {
+            value: sum(((markers or {}).get(path, Counter()) for path in its), Counter[str]())
+            for value, its in groups.items()
+        }
+        best = max(groups, key=lambda value: (held[value].total(), len(groups[value])))
+        taken = f"so only '{best}' was taken"
+        if slot.cue == "task" and any(held[best] & held[v] for v in groups if v != best):
+            return groups[best], (
+                f"The tasks {some(groups)} share markers, which may mean something else in each, "
+                f"{taken}. Make a card for each by changing '{best}' in 'files'."
+            )
+        occasion = slot.cue or slot.kind in ("date", "time")
+        occasion = occasion or all(map(_OCCASIONS.fullmatch, groups))
+        if subject and slot in above and not occasion and not _follows(slot, [subject]):
+            return groups[best], (
+                f"The same subject names occur under {some(groups)} and may be different people, "
+                f"{taken}. If they are the same, write {{session}} for '{best}' in 'files'. "
+                f"If '{best}' is a person, write {{subject}} there, and {{session}} after it."
+            )
+    return None
+
+
+def _pattern(pieces: list[str | Slot], widths: bool) -> str:
+    text = ""
+    for piece, after in zip(pieces, [*pieces[1:], ""], strict=True):
+        if isinstance(piece, str):
+            text += re.sub(r"[{}\\]", "*", piece)
+        elif piece.field is None:
+            text += "*" if piece.distinct[1:] else piece.values[0]
+        else:
+            needed = widths or isinstance(after, Slot) or piece.kind in ("date", "time")
+            width = f":{piece.width}" if needed and piece.width else ""
+            text += f"{{{piece.field}{width}}}"
+    return re.sub(r"\*(?:[-_. ]*\*)+", "*", text)
+
+
+def _doubts(pieces: list[str | Slot], n_files: int) -> list[str]:
+    slots = [piece for piece in pieces if isinstance(piece, Slot)]
+    subject = next((slot for slot in slots if slot.field == "subject"), None)
+    # A leading S is a subject; in "anna_S2" it may be a session.
+    plain = subject and subject.cue and (subject.certain or pieces[1] is subject)
+    doubts = []
+    if subject is None and n_files > 1:
+        doubts.append(
+            f"No name tells who was recorded, so all {n_files} files are taken as one person's. "
+            "If they are not, put each person's files in a folder of their own, and import again."
+        )
+    elif subject and subject.distinct[1:] and not plain:
+        doubts.append(
+            f"{some(subject.distinct)} are taken as different people. If they are one person's "
+            "days or runs, write {session} or {run} for {subject} in 'files'."
+        )
+    spellings = Counter(map(as_label, subject.distinct if subject else ()))
+    if twice := [label for label, count in spellings.items() if count > 1]:
+        doubts.append(
+            f"Subject {some(twice)} is written with and without leading zeros, and taken as one "
+            "person. If they are two, rename one."
+        )
+    taken = [slot for slot in slots if slot.field]
+    for slot in slots:
+        if not slot.distinct[1:] or slot.field == slot.cue is not None or slot.kind == "time":
+            continue
+        if slot.field in ("session", "run") and slot.kind != "date":
+            doubts.append(
+                f"{some(slot.distinct)} are taken as {slot.field}s of one person, with the same "
+                "tasks. A session is a day; a run is a recording within it."
+            )
+        elif slot.field is None and not _follows(slot, taken):
+            doubts.append(
+                f"Files that differ in {some(slot.distinct)} are pooled as one person's runs. "
+                "If they are other people or other tasks, replace the * in 'files'."
+            )
+    return doubts

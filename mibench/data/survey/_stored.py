@@ -1,0 +1,79 @@
+"""What a ``.npz`` or ``.mat`` file holds, and which of its arrays is what."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench._errors import InputError
+from mibench.data.readers._arrays import load_arrays
+
+ARRAY_SUFFIXES = (".npz", ".mat")
+Stored = Mapping[str, NDArray[Any]]
+
+
+def stored_arrays(path: Path) -> Stored:
+    """Every array in the file, by name."""
+    try:
+        return {name: np.asarray(value) for name, value in load_arrays(path).items()}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries raise anything at all on a damaged file
+        raise InputError(
+            f"{path}: cannot be read as a {path.suffix} file ({error!s:.200}). "
+            "Check that it is whole and holds plain arrays."
+        ) from error
+
+
+def array_keys(path: Path, stored: Stored) -> dict[str, Any]:
+    """The card's ``arrays``, ``sfreq``, ``unit`` and ``channels``, as far as the file has them."""
+    cubes = [name for name, a in stored.items() if a.ndim == 3 and a.dtype.kind in "fiu"]
+    if not cubes:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in stored.items())
+        raise InputError(
+            f"{path}: none of its arrays ({shapes:.300}) is (trials, channels, samples). "
+            "Save the trials as one such array, with one label each in another."
+        )
+    trials = max(cubes, key=lambda name: stored[name].size)
+    shape = stored[trials].shape
+
+    def find(pattern: str, *sizes: int) -> str | None:
+        names = (name for name in stored if re.fullmatch(pattern, name.split(".")[-1], re.I))
+        return next((name for name in names if stored[name].size in sizes), None)
+
+    def texts(name: str) -> list[str]:
+        values = [np.asarray(value).item() for value in stored[name].ravel()]
+        return [(v.decode() if isinstance(v, bytes) else str(v)).strip() for v in values]
+
+    def number(name: str) -> float:
+        try:
+            return float(texts(name)[0])
+        except ValueError:
+            raise InputError(f"{path}: '{name}' is not a number. Save it as one.") from None
+
+    arrays: dict[str, Any] = {"trials": trials}
+    keys: dict[str, Any] = {"arrays": arrays}
+    own = re.sub(r"(?i)^x(?=_|$)|(?<=_)x$", "y", trials)  # X_train goes with y_train
+    labels = find(re.escape(own), *shape) if own != trials else None
+    if labels := labels or find(
+        r"y|(?!ch).*(label|class|target|condition).*|events?|tasks?", *shape
+    ):
+        arrays["labels"] = labels
+    if groups := find(r"groups?", *shape):
+        arrays["groups"] = groups
+    if start := find(r"tmin|t0", 1):
+        arrays["start"] = number(start)
+    if rate := find(r"s_?freq|fs|s_?rate|sr|fsample|rate|sampl\w*(rate|freq\w*)", 1):
+        keys["sfreq"] = number(rate)
+    if scale := find(r"(scale|gain|resolution)_?[mun]?v", 1):
+        unit = re.sub(r"(?i).*(scale|gain|resolution)_?", "", scale)
+        keys["unit"] = f"{number(scale):.7g} {unit}"
+    elif unit_name := find(r"units?", 1):
+        keys["unit"] = texts(unit_name)[0]
+    names = find(r"ch(an(nel)?)?s?_?(names?|labels?)?|electrodes?|clab", *shape)
+    if names and names != labels and stored[names].dtype.kind in "USO":
+        keys["channels"] = texts(names)
+    return keys

@@ -1,0 +1,65 @@
+"""What a card finds in its recordings."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from mibench._errors import InputError
+from mibench._labels import natural_key
+from mibench.data._source import Source
+from mibench.paradigms._account import require_trials, warnings_about
+from mibench.paradigms._loading import Layout, load_trials
+from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trials import TrialIndex, Trials
+
+
+def inspect_source(source: Source) -> dict[str, Any]:
+    """Cut every subject's trials as a run would, and account for them in types JSON can hold."""
+    card, recipe = source.card, Recipe.of(source.card)
+    indexes: dict[str, TrialIndex] = {}
+    subjects, refused = {}, {}
+    for subject in source.subjects:
+        trials = load_trials(source, subject, list(card.tasks), [recipe])[recipe]
+        if not isinstance(trials, Trials):
+            refused[subject] = trials
+            continue
+        indexes[subject] = index = trials.index
+        spread = float(np.median(trials.samples.std(axis=2))) if trials.samples.size else None
+        subjects[subject] = {
+            "sfreq": float(index.sfreq),
+            "channels": index.channels,
+            "amplitude_uv": spread,
+            "files": list(map(str, source.paths(subject))),
+        }
+    if not indexes:
+        raise next(iter(refused.values()), InputError(f"{card.name}: name at least one subject."))
+    warnings = [f"Subject {subject} cannot be read: {error}" for subject, error in refused.items()]
+    try:
+        require_trials(card, card.tasks, indexes.values())
+    except InputError as error:
+        warnings.append(str(error))
+    for message, concerned in warnings_about(indexes).items():
+        warnings.append(f"Subject{'s' * (len(concerned) > 1)} {', '.join(concerned)}: {message}")
+    every = list(indexes.values())
+    layouts = [Layout(tuple(index.channels), index.sfreq) for index in every]
+    common = Layout.common(layouts)
+    if len({(frozenset(layout.channels), layout.sfreq) for layout in layouts}) > 1:
+        warnings.append("Subjects differ in their channels or rate. Shown is what all have.")
+    counts = sum((Counter(index.markers) for index in every), Counter[str]())
+    markers = {text: counts[text] for text in sorted(counts, key=natural_key) if text}
+    return {
+        "dataset": card.name,
+        "simulated": source.simulated,
+        "sfreq": float(common.sfreq),
+        "channels": list(common.channels),
+        "other_channels": {name: why for index in every for name, why in index.left_out.items()},
+        "window": card.window and list(card.window),
+        "band": card.band and list(card.band),
+        "markers": markers,
+        "unused_markers": {text: n for text, n in markers.items() if not card.tasks_of(text)},
+        "subjects": subjects,
+        "trials": [{"subject": s} | row for s, index in indexes.items() for row in index.counts],
+        "notes": list(dict.fromkeys(note for index in every for note in index.notes)),
+        "warnings": warnings,
+    }
