@@ -11,13 +11,6 @@ from recordings import CHANNELS, get_data, make_raw, save, write_card, write_stu
 import mibench
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
-NEEDS_C3 = """
-name: central
-channels: [C3, Pz]
-pipeline:
-  - {name: LogVariance, from: moabb.pipelines.features}
-  - {name: LinearDiscriminantAnalysis, from: sklearn.discriminant_analysis}
-"""
 CUES = 300 * np.arange(1, 21)
 
 
@@ -65,11 +58,13 @@ def test_bipolar_channels_keep_their_names(tmp_path, clean):
     names = ["C3-P3", "F3-C3", "C3-Cz", "Pz"]
     card = study(tmp_path, make_raw(channels=names))
     assert_same(get_data(card, channels=names), clean)
-    (pipeline := tmp_path / "central.yaml").write_text(NEEDS_C3)
-    results = run(card, [pipeline, "csp-lda"])
+    with pytest.raises(mibench.InputError, match="Unknown channel 'C3'"):
+        run(card, channels=["C3", "Pz"])
+    card = study(tmp_path, make_raw(channels=["F3-C3", "CP3", "F5", "CP5"]))
+    results = run(card, ["xcorr-svm", "csp-lda"])
     status = results.scores.set_index("pipeline")["status"].to_dict()
-    assert status == {"central": "skipped", "csp-lda": "ok"}
-    assert "Unknown channel 'C3'" in said(results)
+    assert status == {"xcorr-svm": "skipped", "csp-lda": "ok"}
+    assert "no channel named F3" in said(results)
 
 
 @pytest.mark.parametrize("name", ["S1_1_2.fif", "S1_2_1.fif", "S2_1_1.fif"])
@@ -113,15 +108,15 @@ def test_a_band_edge_at_half_the_rate(tmp_path):
 
 
 def test_flat_duplicated_and_dependent_channels(tmp_path):
-    raw = make_raw(("T1", "T2") * 8, channels=[*CHANNELS, "F3", "F4", "Fz", "Oz"])
+    raw = make_raw(("T1", "T2") * 8, channels=[*CHANNELS, "F3", "CP3", "F5", "CP5"])
     data = raw._data
     data[4], data[5] = data[0], data[1] - data[2]
     data[:7] -= data[:7].mean(axis=0)
     data[7] = 0
     results = run(study(tmp_path, raw), list(mibench.available("pipelines")), folds=2)
     status = results.scores.set_index("pipeline")["status"]
-    assert set(status.drop(["dt1", "dt2"])) == {"ok"}, said(results)
-    assert "Flat channels: Oz" in said(results)
+    assert set(status.drop(["dt1", "dt2"])) == {"ok"}
+    assert "Flat channels: CP5" in said(results)
     assert "Identical channels: C3, F3" in said(results)
 
 

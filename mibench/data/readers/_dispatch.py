@@ -147,7 +147,7 @@ def _read(path: Path, card: Card | None) -> Recording:
         recording = with_triggers(recording, scales)
     if events:
         recording = _bids.with_events_table(recording, events, card)
-    return tidy(_in_unit(Reading(recording, scales), card and card.unit))
+    return tidy(_in_unit(Reading(recording, scales), card.unit if card else None))
 
 
 def _check_extension(path: Path, suffix: str) -> None:

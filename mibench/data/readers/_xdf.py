@@ -26,8 +26,8 @@ _RATE_TOLERANCE = 0.01
 def read_xdf(path: Path, card: Card | None) -> Reading:
     """Read one EEG stream, broken where samples were dropped, and place the markers on it."""
     streams = _load(path)
-    eeg = _eeg_stream(path, streams, card and card.eeg_stream)
-    sources = _marker_streams(path, streams, card and card.marker_stream)
+    eeg = _eeg_stream(path, streams, card.eeg_stream if card else None)
+    sources = _marker_streams(path, streams, card.marker_stream if card else None)
     sfreq, stamps = float(_field(eeg["info"], "nominal_srate")), eeg["time_stamps"]
     numbers = np.asarray(eeg["time_series"], dtype=float).T
     described = _channels(eeg, len(numbers))
