@@ -14,7 +14,7 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._files import replacing, write_text
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
-from mibench.stats._table import read_scores, write_scores
+from mibench.stats._table import MEASURES, METRICS, read_scores, write_scores
 
 _FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
 
@@ -61,15 +61,22 @@ def save(results: Results, folder: Path) -> None:
 
 
 def load(folder: Path) -> Results:
-    """Read what ``save`` wrote."""
+    """Read what ``save`` wrote. Published scores may come without their predictions."""
     if not has_results(folder):
         raise InputError(
             f"{folder}: no results there (no manifest.json). Give a run's --out folder."
         )
     manifest = _read_manifest(folder)
     try:
-        scores = read_scores(folder / "scores.csv").astype(SCORE_TYPES)
-        predictions = pd.read_parquet(folder / "predictions.parquet").astype(PREDICTION_TYPES)
+        scores = read_scores(folder / "scores.csv")
+        unknown = {name: float("nan") for name in MEASURES if name not in METRICS}
+        lacking = {k: v for k, v in (unknown | {"split_hash": ""}).items() if k not in scores}
+        scores = scores.assign(**{k: v for k, v in lacking.items() if k in SCORE_TYPES})
+        scores = scores.astype(SCORE_TYPES)
+        predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
+        if (folder / "predictions.parquet").exists():
+            predictions = pd.read_parquet(folder / "predictions.parquet")
+        predictions = predictions.astype(PREDICTION_TYPES)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"{folder}: its tables are damaged ({error}). Repeat the run to write them again."

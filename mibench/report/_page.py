@@ -11,7 +11,9 @@ from jinja2 import Environment, PackageLoader
 
 from mibench._files import write_text
 from mibench._labels import natural_key
+from mibench.evaluation._folder import load
 from mibench.report._figures import subject_figure
+from mibench.report._stored import keep_study, read_study
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe
 from mibench.stats._leaderboard import rankings
@@ -42,6 +44,8 @@ def write_page(
     study : mapping, optional
         What ``reproduce`` adds to the page.
     """
+    if study:
+        keep_study(path.parent, scores, study)
     found = rankings(scores)
     drawn = [index for index, ranking in enumerate(found) if not ranking.by_subject.empty]
     environment = Environment(
@@ -59,12 +63,18 @@ def write_page(
         statuses=Counter(scores["status"]) if "status" in scores else Counter(ok=len(scores)),
         n_predictions=len(predictions),
         manifest=manifest,
-        **(study or {}),
+        study=study or read_study(path.parent, scores),
         datasets=manifest.get("datasets") or {},
         accounts=_accounts(manifest.get("trials") or []),
         plan=json.dumps(manifest.get("plan"), indent=2, ensure_ascii=False, default=str),
     )
     write_text(path, page)
+
+
+def refresh_page(folder: Path) -> None:
+    """Write a results folder's page again, from the files that it holds."""
+    results = load(folder)
+    write_page(folder / "index.html", results.scores, results.predictions, results.manifest)
 
 
 def _accounts(trials: list[Mapping[str, Any]]) -> list[dict[str, Any]]:
