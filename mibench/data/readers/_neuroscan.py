@@ -38,7 +38,7 @@ def read_neuroscan(path: Path, card: Card | None) -> Reading:
     by_header = {2 * channels * samples: 16, 4 * channels * samples: 32}.get(end - start)
     by_signal = _bits_by_signal(head, channels)
     evidence = {by_header, by_signal} - {None}
-    given = card.bits if card else None
+    given: int | None = card.bits if card else None
     if not given and len(evidence) != 1:
         raise InputError(
             f"{path}: cannot tell whether its samples have 16 or 32 bits. "
