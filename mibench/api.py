@@ -442,8 +442,11 @@ def compare(
     return compare_table(results, by, a, b, where=where, metric=metric)
 
 
-def available(kind: str) -> dict[str, str]:
-    """Name and describe the built-in ``datasets``, ``pipelines``, ``plans`` or ``schemes``."""
+def available(kind: str, *, everything: bool = False) -> dict[str, str]:
+    """Name and describe the built-in ``datasets``, ``pipelines``, ``plans`` or ``schemes``.
+
+    ``everything`` adds MOABB's imagery datasets, with their tasks.
+    """
     from mibench._errors import unknown
     from mibench._shipped import descriptions
     from mibench.evaluation._catalogue import SCHEMES
@@ -457,6 +460,10 @@ def available(kind: str) -> dict[str, str]:
     }
     if kind not in kinds:
         raise InputError(unknown("list", kind, kinds))
+    if everything and kind == "datasets":
+        from mibench.data._catalogue import moabb_datasets
+
+        return kinds[kind]() | moabb_datasets()
     return kinds[kind]()
 
 

@@ -26,12 +26,7 @@ def list_names(
             table = Table(box=None, show_header=False, title=name.title(), title_justify="left")
             table.add_column(style="bold", no_wrap=True)
             table.add_column(overflow="fold")
-            rows = api.available(name)
-            if everything and name == "datasets":
-                from mibench.data._catalogue import moabb_datasets
-
-                rows |= moabb_datasets()
-            for row in rows.items():
+            for row in api.available(name, everything=everything).items():
                 table.add_row(*row)
             console.print(table)
             if name == "datasets":

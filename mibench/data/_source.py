@@ -17,6 +17,7 @@ from mibench.data._markers import Marker, tasks_of_marker
 from mibench.data._pattern import FoundFile, find_files
 from mibench.data._recording import Recording
 from mibench.data.readers._dispatch import files_read, read_recording
+from mibench.data.readers._fif import continues_another
 
 #: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
 SIMULATED_MARK = "SIMULATED.txt"
@@ -73,6 +74,7 @@ class FileSource(Source):
         self.card = card
         markers = [marker for task in card.tasks.values() for marker in task.marker]
         found = find_files(card.root, card.files, markers)
+        found = [file for file in found if not continues_another(file.path)] or found
         for field in ("subject", "session", "run"):
             wanted = getattr(card, f"{field}s")
             present = list(dict.fromkeys(getattr(file, field) for file in found))
@@ -90,7 +92,7 @@ class FileSource(Source):
         for file in _number_runs(found, card):
             self._files.setdefault(file.subject, []).append(file)
         self.subjects = list(self._files)
-        self._marks = _simulated_marks(card.root, [file.path for file in found])
+        self._marks = simulated_marks(card.root, [file.path for file in found])
         self.simulated = card.simulated or bool(self._marks)
 
     @property
@@ -115,7 +117,7 @@ class FileSource(Source):
         try:
             return digest(
                 [
-                    (file[1:], [file_digest(path) for path in files_read(file.path)])
+                    (file[1:], [file_digest(path) for path in files_read(file.path, self.card)])
                     for file in self._needed(subject, tasks)
                 ]
             )
@@ -178,7 +180,7 @@ class MemorySource(Source):
         return narrowed
 
 
-def _simulated_marks(root: Path, files: list[Path]) -> list[str]:
+def simulated_marks(root: Path, files: list[Path]) -> list[str]:
     """Hash each mark that covers any of ``files``, even through a link or from above the root."""
     folders = {root}
     for file in files:

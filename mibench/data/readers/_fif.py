@@ -1,8 +1,9 @@
 """FIF files of continuous data or of epochs, told apart by their content."""
 
 import gzip
+import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
@@ -37,7 +38,16 @@ def read_fif(path: Path, card: Card | None) -> Reading:
         recording = trials_of(mne.read_epochs(path, proj=False, verbose="error"), str(path))
     else:
         recording, _ = read_raw(mne.io.read_raw_fif, path)
-    return Reading(recording, [1.0] * len(recording.channels))
+    segments = [
+        replace(segment, markers=[m._replace(text=_unescaped(m.text)) for m in segment.markers])
+        for segment in recording.segments
+    ]
+    return Reading(replace(recording, segments=segments), [1.0] * len(recording.channels))
+
+
+def _unescaped(text: str) -> str:
+    """MNE writes letters beyond Latin-1 as ``&#24038;``, and leaves them so on reading."""
+    return re.sub(r"&#([0-9]{3,6});", lambda match: chr(int(match[1])), text)
 
 
 def fif_parts(path: Path) -> list[Path]:
@@ -53,7 +63,12 @@ def fif_parts(path: Path) -> list[Path]:
 
 def continues_another(path: Path) -> bool:
     """Whether this is a later part of a split file whose earlier part stands beside it."""
-    previous = _outline(path).previous
+    if not re.search(r"(?i)-[0-9]+(_\w+|-epo)?\.fif(\.gz)?$", path.name):
+        return False  # MNE numbers the parts, so most files need not be opened
+    try:
+        previous = _outline(path).previous
+    except (InputError, OSError, EOFError):
+        return False  # reading it will say what is wrong
     return previous not in (None, path.name) and path.with_name(str(previous)).is_file()
 
 

@@ -12,7 +12,7 @@ from mibench._yaml import validate
 from mibench.data._card import Card
 from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording
-from mibench.data._source import _simulated_marks
+from mibench.data._source import simulated_marks
 from mibench.data.readers._dispatch import read_recording
 from mibench.data.survey._stored import ARRAY_SUFFIXES, array_keys, stored_arrays
 
@@ -25,7 +25,7 @@ def read_with(path: Path, keys: dict[str, Any]) -> Recording:
 
 def inspect_file(path: Path) -> dict[str, Any]:
     """Describe a file in types that JSON can hold."""
-    about = {"file": str(path), "simulated": bool(_simulated_marks(path.parent, [path]))}
+    about = {"file": str(path), "simulated": bool(simulated_marks(path.parent, [path]))}
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         return about | describe(read_recording(path))
     stored = stored_arrays(path)

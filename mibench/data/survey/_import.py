@@ -10,7 +10,7 @@ from mibench._files import replacing
 from mibench._labels import natural_key
 from mibench.data._card import read_card
 from mibench.data._epochs import find_epochs
-from mibench.data._source import FileSource, _simulated_marks
+from mibench.data._source import FileSource, simulated_marks
 from mibench.data.survey._draft import Draft, some
 from mibench.data.survey._folder import Survey, survey_folder
 from mibench.data.survey._layout import Layout, guess_layout
@@ -72,7 +72,7 @@ def _draft(root: Path) -> Draft:
         if unused:
             listed = some(sorted(unused, key=natural_key))
             draft.doubts.append(f"Not taken as tasks: {listed}. Uncomment any that is one.")
-        draft.doubts += _unequal_runs(layout)
+        _choose_runs(draft, layout)
         guess_window(draft, timelines, tasks, unused)
     else:
         found = Counter(text for line in timelines for text in line.texts).most_common()
@@ -87,7 +87,7 @@ def _draft(root: Path) -> Draft:
             f"Only {len(read)} of {len(used)} files were read. 'mibench inspect' on this card "
             "reads all, and lists the markers that no task uses."
         )
-    if _simulated_marks(root, [file.path for file in layout.files]) or _has_simulated_card(root):
+    if simulated_marks(root, [file.path for file in layout.files]) or _has_simulated_card(root):
         draft.set("simulated", True, "These recordings are simulated. Keep this line.")
     return draft
 
@@ -136,7 +136,8 @@ def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
     draft.doubts += [f"{some(paths)}: {remark}" for remark, paths in list(remarks.items())[:5]]
 
 
-def _unequal_runs(layout: Layout) -> list[str]:
+def _choose_runs(draft: Draft, layout: Layout) -> None:
+    """Runs that few subjects have are often of another kind, with the same markers."""
     runs: dict[str, set[str]] = {}
     for file in layout.files:
         if file.run and file.run.isdecimal():
@@ -144,12 +145,22 @@ def _unequal_runs(layout: Layout) -> list[str]:
     every = sorted(set().union(*runs.values()), key=natural_key)
     shared = [run for run in every if all(run in its for its in runs.values())]
     if len(every) < 2:
-        return []
+        return
+    extra = some(run for run in every if run not in shared)
+    if shared and 0 < sum(len(its) > len(shared) for its in runs.values()) <= len(runs) / 2:
+        draft.set("runs", shared, "The runs that every subject has.")
+        draft.doubts.append(
+            f"Only some subjects have run {extra}, where a marker may mean something else, so "
+            "these are left out. To pool them with the others, delete 'runs'."
+        )
+        return
     doubt = "All runs are pooled, but the files cannot say if a marker means the same in each."
     if shared != every:
-        doubt += f" Only some subjects have run {some(r for r in every if r not in shared)}."
+        doubt += f" Only some subjects have run {extra}."
     example = ", ".join(shared if shared and shared != every else every[::2])
-    return [f"{doubt} If its meaning changes, keep runs of one kind, as in 'runs: [{example}]'."]
+    draft.doubts.append(
+        f"{doubt} If its meaning changes, keep runs of one kind, as in 'runs: [{example}]'."
+    )
 
 
 def _has_simulated_card(root: Path) -> bool:
