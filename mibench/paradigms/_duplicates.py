@@ -12,7 +12,7 @@ _MOST_PLACES_NAMED = 3
 class Duplicates(NamedTuple):
     """How many of a subject's trials have a copy, and the warning that says where."""
 
-    count: int
+    trials: int
     message: str
 
 
