@@ -20,10 +20,12 @@ study:
       a: left,right
       b: left_speech,right_speech
       expect: same
+      margin: 0.05
       alpha: 0.01
     - {text: The tree dt1 is no better than multi-csp., a: dt1, b: multi-csp, where: {contrast: *five}, expect: not-higher, alpha: 0.01}
     - {text: The tree dt2 is no better than multi-csp., a: dt2, b: multi-csp, where: {contrast: *five}, expect: not-higher, alpha: 0.01}
   chosen:
+    - The paper names no margin for "no difference". The equivalence test takes five points of accuracy.
     - The paper's five sessions took place in one sitting, so they are runs here.
     - CSP drops eigenvalues below 1e-10 of the largest, since the average reference lowers the rank.
     - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.

@@ -415,6 +415,9 @@ def compare(
     *,
     where: Mapping[str, object] | None = None,
     metric: str | None = None,
+    margin: float | None = None,
+    within_subject: bool = False,
+    across_datasets: bool = False,
 ) -> pd.DataFrame:
     """Test ``a`` − ``b`` over subjects, or every pair of values of a column.
 
@@ -430,16 +433,38 @@ def compare(
         Keep only the rows with these values.
     metric : str, optional
         The column of scores. By default ``score``, else ``accuracy``.
+    margin : float, optional
+        Also test whether the difference lies within ± this much.
+    within_subject : bool, default=False
+        Test over the folds of each subject and session instead. It needs a run's predictions.
+    across_datasets : bool, default=False
+        Pool each pair's difference over the datasets, with random effects.
     """
     from mibench.evaluation._results import Results
+    from mibench.stats._across import meta_analysis
     from mibench.stats._compare import compare as compare_table
     from mibench.stats._table import read_scores
 
     if isinstance(results, str | Path):
         results = load_results(results) if Path(results).is_dir() else read_scores(results)
     if isinstance(results, Results):
-        return results.compare(by, a, b, where=where, metric=metric)
-    return compare_table(results, by, a, b, where=where, metric=metric)
+        return results.compare(
+            by,
+            a,
+            b,
+            where=where,
+            metric=metric,
+            margin=margin,
+            within_subject=within_subject,
+            across_datasets=across_datasets,
+        )
+    if within_subject:
+        raise InputError(
+            "A test within subjects needs each fold's predictions, which a table of scores "
+            "lacks. Give a results folder."
+        )
+    table = compare_table(results, by, a, b, where=where, metric=metric, margin=margin)
+    return meta_analysis(table) if across_datasets else table
 
 
 def available(kind: str, *, everything: bool = False) -> dict[str, str]:

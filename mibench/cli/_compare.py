@@ -20,10 +20,19 @@ def compare(
         flag.Texts, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable.")
     ] = None,
     metric: flag.Metric = None,
+    margin: Annotated[
+        float | None, typer.Option(help="Also test for equivalence within this much, as in 0.05.")
+    ] = None,
+    within_subject: Annotated[
+        bool, typer.Option("--within-subject", help="Test each session over its folds.")
+    ] = False,
+    across_datasets: Annotated[
+        bool, typer.Option("--across-datasets", help="Pool the datasets, with random effects.")
+    ] = False,
     as_json: flag.Json = False,
 ) -> None:
     """Test A - B over subjects; without A and B, every pair."""
-    from mibench.cli._tables import comparisons_json, print_comparisons
+    from mibench.cli._tables import comparisons_json, print_comparisons, print_meta_analysis
 
     with reporting():
         kept: dict[str, list[str]] = {}
@@ -33,8 +42,20 @@ def compare(
                 raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
             kept.setdefault(column.strip(), []).append(value)
         narrowed = {column: values if values[1:] else values[0] for column, values in kept.items()}
-        comparisons = api.compare(results, by, a, b, where=narrowed, metric=metric)
+        comparisons = api.compare(
+            results,
+            by,
+            a,
+            b,
+            where=narrowed,
+            metric=metric,
+            margin=margin,
+            within_subject=within_subject,
+            across_datasets=across_datasets,
+        )
     if as_json:
         print(comparisons_json(comparisons))
+    elif across_datasets:
+        print_meta_analysis(comparisons)
     else:
         print_comparisons(comparisons)

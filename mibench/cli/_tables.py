@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable, Collection
 
 import pandas as pd
 from rich import box
@@ -10,16 +11,21 @@ from rich.table import Table
 from rich.text import Text
 
 from mibench.stats import _wording as wording
-from mibench.stats._cells import describe
+from mibench.stats._across import META_COLUMNS
+from mibench.stats._cells import describe, tidy
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._wording import number
+
+_MOST_CAUSES = 12
 
 
 def print_leaderboard(scores: pd.DataFrame) -> None:
     """Print a ranked table for each condition to stdout."""
     console = Console()
-    found = rankings(scores)
+    cells = tidy(scores)
+    # Why a cell has no score is said once, below all the tables.
+    found = rankings(cells.assign(reason=cells["reason"].where(cells["status"] == "ok", "")))
     for ranking in found:
         _say(console, describe(ranking.condition), "bold")
         if ranking.simulated:
@@ -32,35 +38,76 @@ def print_leaderboard(scores: pd.DataFrame) -> None:
         for pipelines, reason in wording.remarks(ranking.table):
             _say(console, f"{pipelines}: {reason}")
         console.print()
+    for cause in _causes(cells):
+        _say(console, cause)
+    if any(ranking.table["tied_with_best"].any() for ranking in found):
+        _say(console, f"*: {wording.TIED}", "dim")
     _say(console, wording.CHANCE if found else "There are no scores.", "dim")
 
 
 def print_comparisons(frame: pd.DataFrame) -> None:
     """Print what ``compare`` returned to stdout, a table for each condition."""
-    console = Console()
-    conditions = [name for name in frame if name not in RESULT_COLUMNS]
-    for _, rows in frame.groupby([*conditions, "metric", "simulated"], sort=False, dropna=False):
-        first = rows.iloc[0]
-        _say(console, describe(first[[*conditions, "metric"]].to_dict()), "bold")
-        if first["simulated"]:
-            _say(console, wording.SIMULATED, "bold yellow")
-        console.print(_comparison_table(rows))
-        for note, noted in rows[rows["note"] != ""].groupby("note", sort=False):
-            pairs = "; ".join(noted["a"] + " − " + noted["b"])
-            _say(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
-        console.print()
-    _say(
-        console,
-        "Two-tailed t-tests over subjects. Holm: p adjusted over the tests shown "
-        f"({frame['p'].notna().sum()}). flip: p of the sign-flip test.",
-        "dim",
-    )
+    method = "Two-tailed t-tests over subjects. flip: p of the sign-flip test."
+    if "subject" in frame:
+        method = "Corrected resampled t-tests over n folds. Each holds for its session only."
+    _print_tests(frame, RESULT_COLUMNS, _comparison_table, method)
+
+
+def print_meta_analysis(frame: pd.DataFrame) -> None:
+    """Print what ``meta_analysis`` returned to stdout."""
+    method = "Random effects over k datasets (Paule-Mandel tau², Hartung-Knapp interval)."
+    _print_tests(frame, META_COLUMNS, _meta_table, method)
 
 
 def comparisons_json(frame: pd.DataFrame) -> str:
     """Write what ``compare`` returned as a JSON list, with ``null`` for a missing figure."""
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return json.dumps(records, indent=2, allow_nan=False)
+
+
+def _causes(cells: pd.DataFrame) -> list[str]:
+    """Word each reason for a missing score once, failures first."""
+    lines = []
+    for status in ("failed", "skipped"):
+        explained = cells[cells["status"].eq(status) & cells["reason"].ne("")]
+        causes = list(explained.groupby("reason", sort=False))
+        for reason, rows in causes[:_MOST_CAUSES]:
+            places = [
+                ", ".join(rows[name].unique())
+                for name in ("dataset", "scheme")
+                if name in cells and cells[name].nunique() > 1
+            ]
+            who = " · ".join(
+                [wording.STATUS[status], *places, ", ".join(rows["pipeline"].unique())]
+            )
+            lines.append(f"{who}: {reason}")
+        if more := len(causes[_MOST_CAUSES:]):
+            lines.append(f"{wording.STATUS[status]}: {more} more reasons are in the scores.")
+    return lines
+
+
+def _print_tests(
+    frame: pd.DataFrame,
+    figures: Collection[str],
+    tabulate: Callable[[pd.DataFrame], Table],
+    method: str,
+) -> None:
+    console = Console()
+    conditions = [name for name in frame if name not in figures]
+    for _, rows in frame.groupby([*conditions, "metric", "simulated"], sort=False, dropna=False):
+        first = rows.iloc[0]
+        _say(console, describe(first[[*conditions, "metric"]].to_dict()), "bold")
+        if first["simulated"]:
+            _say(console, wording.SIMULATED, "bold yellow")
+        console.print(tabulate(rows))
+        for row in rows[rows["p_equivalence"].notna()].to_dict("records"):
+            test = f"equivalence within ±{row['margin']:g}, p = {row['p_equivalence']:.4g}"
+            _say(console, f"{row['a']} − {row['b']}: {test} (TOST, not adjusted).")
+        for note, noted in rows[rows["note"] != ""].groupby("note", sort=False):
+            pairs = "; ".join(noted["a"] + " − " + noted["b"])
+            _say(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
+        console.print()
+    _say(console, f"{method} Holm: p adjusted over the tests shown ({frame['p'].count()}).", "dim")
 
 
 def _ranking_table(ranking: Ranking) -> Table:
@@ -77,16 +124,16 @@ def _ranking_table(ranking: Ranking) -> Table:
                 *(number(getattr(row, name)) for name in beside),
                 wording.seconds(row.time),
             ]
-        cells = [number(row.rank, "d"), row.pipeline, *figures]
+        mark = "*" if pd.notna(row.tied_with_best) and row.tied_with_best else ""
+        cells = [mark + number(row.rank, "d"), row.pipeline, *figures]
         table.add_row(*map(_plain, cells), style=None if row.status == "ok" else "dim")
     return table
 
 
 def _comparison_table(rows: pd.DataFrame) -> Table:
     # Two lines for each comparison keep long names whole at 80 columns.
-    table = _table(
-        ["A\nB"], ["mean A\nmean B", "A − B\n95% CI", "n\ndf", "t\ndz", "p\nflip", "Holm"]
-    )
+    figures = ["mean A\nmean B", "A − B\n95% CI", "n\ndf", "t\ndz", "p\nflip", "Holm\nWilcoxon"]
+    table = _table(["A\nB"], figures)
     table.show_lines = True
     for row in rows.itertuples():
         cells = [
@@ -96,7 +143,22 @@ def _comparison_table(rows: pd.DataFrame) -> Table:
             (str(row.n) if row.paired else f"{row.n_a}+{row.n_b}", number(row.df, ".4g")),
             (number(row.t, ".4f"), number(row.dz)),
             (number(row.p, ".4g"), number(row.p_permutation, ".4g")),
-            (number(row.p_adjusted, ".4g"), ""),
+            (number(row.p_adjusted, ".4g"), number(row.p_wilcoxon, ".3g")),
+        ]
+        table.add_row(*(_plain("\n".join(lines)) for lines in cells))
+    return table
+
+
+def _meta_table(rows: pd.DataFrame) -> Table:
+    table = _table(["A\nB"], ["A − B\n95% CI", "k", "tau²\nI²", "p\nHolm"])
+    table.show_lines = True
+    for row in rows.to_dict("records"):
+        cells = [
+            (row["a"], row["b"]),
+            (number(row["estimate"], "+.4f"), wording.interval(row["ci_low"], row["ci_high"])),
+            (str(row["k"]),),
+            (number(row["tau2"], ".2g"), number(row["i2"], ".0%")),
+            (number(row["p"], ".4g"), number(row["p_adjusted"], ".4g")),
         ]
         table.add_row(*(_plain("\n".join(lines)) for lines in cells))
     return table

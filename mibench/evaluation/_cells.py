@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mibench.evaluation._pool import Pool
@@ -57,6 +58,7 @@ def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]
         "samples_test": len(tested) // len(folds),
         "channels": len(pool.layout.channels),
         "n_trials": len(distinct),
+        "trial_seconds": _cue_spacing(table, split),
         "chance_level": majority,
         "chance_threshold": chance_threshold(len(distinct), majority),
         "status": "ok" if defined[metric].size else "skipped",
@@ -72,3 +74,13 @@ def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]
         "decision": decision,
     }
     return Cell(row, trials)
+
+
+def _cue_spacing(table: pd.DataFrame, split: Split) -> float:
+    """The median time from one of the session's cues to the next in its run."""
+    own = np.flatnonzero((table["subject"] == split.subject) & (table["session"] == split.session))
+    run = pd.factorize(table["run"].array[own])[0]
+    cue, onset = table["cue"].to_numpy()[own], table["onset"].to_numpy()[own]
+    first = np.sort(np.unique(np.column_stack([run, cue]), axis=0, return_index=True)[1])
+    gaps = np.diff(onset[first])[np.diff(run[first]) == 0]
+    return float(np.median(gaps[gaps > 0]).round(6)) if (gaps > 0).any() else np.nan

@@ -8,8 +8,8 @@ from scipy.stats import pearsonr
 
 from mibench._errors import InputError
 from mibench.evaluation._questions import Claim
-from mibench.stats._cells import describe, select
-from mibench.stats._compare import RESULT_COLUMNS, compare
+from mibench.stats._cells import VALUE, describe, select, tidy, with_metric
+from mibench.stats._compare import compare
 from mibench.stats._power import subjects_needed
 
 _CONDITION = ["contrast", "band", "pipeline"]
@@ -47,9 +47,10 @@ def examine(claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = Non
 
 
 def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.Series, pd.Series]]:
-    """Each condition's accuracies per subject, for the claim's two sides."""
+    """Each condition's scores per subject, for the claim's two sides."""
     try:
-        rows = select(scores[scores["accuracy"].notna()], claim.where)
+        rows = with_metric(tidy(scores), claim.metric or "accuracy")
+        rows = select(rows[rows[VALUE].notna()], claim.where)
         a, b = (select(rows, {claim.by: side}) for side in (claim.a, claim.b))
     except InputError:
         return
@@ -57,7 +58,7 @@ def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.Series,
     others = dict(list(b.groupby(apart)))
     for values, own in a.groupby(apart, sort=False):
         if values in others:
-            first, second = (s.groupby("subject")["accuracy"].mean() for s in (own, others[values]))
+            first, second = (s.groupby("subject")[VALUE].mean() for s in (own, others[values]))
             yield describe(dict(zip(apart, values, strict=True))), first, second
 
 
@@ -65,17 +66,26 @@ def _difference(claim: Claim, a: pd.Series, b: pd.Series) -> tuple[str, str]:
     evidence = f"{a.mean():.4f} against {b.mean():.4f}"
     if len(a) < 2:
         return f"{evidence}, in one subject.", _UNTESTED
-    table = pd.concat({"a": a, "b": b}, names=["pipeline"]).reset_index()
-    found: Any = compare(table, "pipeline", "a", "b")[list(RESULT_COLUMNS)].iloc[0]
+    table = pd.concat({"a": a, "b": b}, names=["pipeline"]).reset_index(name="score")
+    found: Any = compare(table, "pipeline", "a", "b", margin=claim.margin).iloc[0]
     if pd.isna(found.p) or pd.isna(found.t):
         return f"{evidence}. {found.note}", _UNTESTED
     evidence += (
         f"; difference {found.difference:+.4f} (95% interval {found.ci[0]:+.3f} to "
-        f"{found.ci[1]:+.3f}), t({found.df:g}) = {found.t:.4f}, p = {found.p:.4g}. {found.note}"
+        f"{found.ci[1]:+.3f}), t({found.df:g}) = {found.t:.4f}, p = {found.p:.4g}. "
     )
+    equivalent = found.p_equivalence < claim.alpha
+    if claim.margin:
+        evidence += (
+            f"Equivalence within ±{claim.margin:g} is {'shown' if equivalent else 'not shown'} "
+            f"(TOST p = {found.p_equivalence:.4g}). "
+        )
+    evidence += found.note
     significant, higher = found.p < claim.alpha, found.difference > 0
     if claim.expect == "higher":
         verdict = "not shown" if not significant else "holds" if higher else "contradicted"
+    elif equivalent:
+        verdict = f"holds within ±{claim.margin:g}"
     elif significant and (higher or claim.expect == "same"):
         verdict = "contradicted"
     else:

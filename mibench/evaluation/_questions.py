@@ -18,6 +18,7 @@ class Comparison(Settings):
     b: str | None = None
     where: dict[str, Any] = Field(default={})
     metric: str | None = None
+    margin: Annotated[float, Field(gt=0)] | None = None
 
 
 class Claim(Comparison):

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import pandas as pd
-from sklearn.metrics import precision_recall_fscore_support
 
 from mibench._labels import natural_key
 from mibench._shipped import shipped_folder
 from mibench.evaluation._claims import Finding, examine
 from mibench.evaluation._questions import StudyNotes
 from mibench.evaluation._results import Results
+from mibench.stats._subjects import per_class
 
 _ROW = ["contrast", "band", "pipeline"]
 
@@ -79,15 +79,6 @@ def _printed(name: str, dataset: str) -> pd.DataFrame:
 
 def _per_class(predictions: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
     """Recall and precision, averaged over subjects, for the rows that the paper prints."""
-    rows = []
-    for key, trials in predictions.merge(printed[_ROW].drop_duplicates()).groupby(
-        [*_ROW, "subject"]
-    ):
-        classes = key[0].split(",")
-        precision, recall, *_ = precision_recall_fscore_support(
-            trials["true"], trials["predicted"], labels=classes, zero_division=float("nan")
-        )
-        rows += [(*key[:-1], *values) for values in zip(classes, recall, precision, strict=True)]
-    ours = pd.DataFrame(rows, columns=[*_ROW, "task", "recall", "precision"])
-    ours = ours.groupby([*_ROW, "task"], as_index=False).mean()
+    ours = per_class(predictions).rename(columns={"class": "task"})
+    ours = ours.groupby([*_ROW, "task"], as_index=False)[["recall", "precision"]].mean()
     return printed.merge(ours, on=[*_ROW, "task"], suffixes=("_printed", "_run"))

@@ -3,16 +3,21 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS, KEY_COLUMNS
-from mibench.stats._cells import select
+from mibench.stats import _wording as wording
+from mibench.stats._across import friedman_ranks, meta_analysis
+from mibench.stats._cells import describe, select
 from mibench.stats._compare import RESULT_COLUMNS, compare
-from mibench.stats._leaderboard import leaderboard
+from mibench.stats._leaderboard import leaderboard, rankings
+from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._tests import holm
+from mibench.stats._within import compare_within_subject
 
 FORMAT = 1
 
@@ -30,6 +35,7 @@ SCORE_TYPES: dict[str, Any] = {
     **dict.fromkeys(("accuracy", "balanced_accuracy", "roc_auc", "kappa", "sd"), "float64"),
     **dict.fromkeys(("chance_level", "chance_threshold"), "float64"),
     "n_trials": "Int64",
+    "trial_seconds": "float64",
     **dict.fromkeys(("simulated", "adaptive"), bool),
     **dict.fromkeys(("status", "reason", "split_hash"), str),
 }
@@ -38,6 +44,7 @@ PREDICTION_TYPES: dict[str, Any] = {
     **{"run": str, "trial": "int64", "onset": "float64", "repeat": "int64", "fold": "int64"},
     **{"true": str, "predicted": str, "decision": object},
 }
+_NOTEBOOK_COLUMNS = ("rank", "pipeline", "mean", "ci_low", "ci_high", "n", "tied_with_best")
 
 
 @dataclass(repr=False, eq=False)
@@ -73,10 +80,32 @@ class Results:
         *,
         where: Mapping[str, object] | None = None,
         metric: str | None = None,
+        margin: float | None = None,
+        within_subject: bool = False,
+        across_datasets: bool = False,
     ) -> pd.DataFrame:
-        """Test ``a`` − ``b`` over subjects, or every pair of values of the column ``by``."""
-        cohorts = {name: about["cohort"] for name, about in self.manifest["datasets"].items()}
-        return compare(self.scores, by, a, b, where=where, metric=metric, cohorts=cohorts)
+        """Test ``a`` − ``b``, or every pair of values of ``by``: see :func:`mibench.compare`."""
+        options: dict[str, Any] = {"where": where, "metric": metric, "margin": margin}
+        if within_subject and across_datasets:
+            raise InputError("A comparison is within subjects or across datasets. Ask for one.")
+        if within_subject:
+            return compare_within_subject(self.predictions, self.scores, by, a, b, **options)
+        table = compare(self.scores, by, a, b, cohorts=self._cohorts(), **options)
+        return meta_analysis(table, cohorts=self._cohorts()) if across_datasets else table
+
+    def friedman_ranks(self) -> pd.DataFrame:
+        """Average each pipeline's rank across datasets; those of one cohort count once."""
+        return friedman_ranks(self.scores, cohorts=self._cohorts())
+
+    def per_subject(self) -> pd.DataFrame:
+        """Give each subject's accuracy, chance threshold, usability, kappa and bits."""
+        return per_subject(self.scores, self.predictions)
+
+    def per_class(self) -> pd.DataFrame:
+        """Give each subject's recall and precision for each class."""
+        table = per_class(self.predictions)
+        simulated = self.scores.loc[self.scores["simulated"], "dataset"]
+        return table.assign(simulated=table["dataset"].isin(simulated))
 
     def planned_comparisons(self) -> pd.DataFrame:
         """Make the comparisons that the plan lists, with Holm's correction over all of them."""
@@ -117,6 +146,9 @@ class Results:
         floats = dict.fromkeys(("score", "time", "samples", "samples_test", "n_classes"), "float32")
         return frame.astype(floats | {"channels": "int64", "n_sessions": "int64"})
 
+    def _cohorts(self) -> dict[str, str | None]:
+        return {name: about["cohort"] for name, about in self.manifest["datasets"].items()}
+
     def _warnings(self) -> list[str]:
         """The manifest's warnings, and the causes of failed cells, as sentences."""
         entries = list(self.manifest["warnings"])
@@ -136,6 +168,23 @@ class Results:
         about = self.manifest["datasets"][dataset]
         unmarked = about["simulated"] and "simulated" not in about["code"].lower()
         return str(about["code"]) + "-Simulated" * unmarked
+
+    def _repr_html_(self) -> str:
+        def paragraphs(*texts: str) -> list[str]:
+            return [f"<p>{escape(text)}</p>" for text in texts if text]
+
+        parts = paragraphs(*(f"Warning: {text}" for text in self._warnings()))
+        for ranking in rankings(self.scores):
+            table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
+            shown = table.round(3).astype(object).where(table.notna(), "–")
+            parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
+            parts += paragraphs(
+                wording.SIMULATED * ranking.simulated, wording.ADAPTIVE * ranking.adaptive
+            )
+            parts.append(shown.to_html(index=False, escape=True))
+            remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
+            parts += paragraphs(wording.chance(ranking.table), ranking.note, *remarks)
+        return "\n".join([*paragraphs(repr(self)), *parts])
 
     def __repr__(self) -> str:
         counts = self.scores["status"].value_counts()

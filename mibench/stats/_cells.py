@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_float_dtype, is_numeric_dtype
+from scipy.special import xlogy
 
 from mibench import _labels as labels
 from mibench._errors import InputError, unknown
@@ -14,9 +16,16 @@ from mibench.stats._table import FLAGS, MEASURES
 VALUE, KIND = "_value", "_kind"
 #: Rows that differ only in these belong to one subject, and are averaged.
 REPLICATES = ("session", "run", "fold", "repeat", "permutation")
+ONE_ADAPTIVE = "Only one side reads the unlabelled test trials (adaptive)."
+
+#: A subject and a session.
+Cell = tuple[str, str]
 
 _SETTINGS = ("folds", "repeats", "seed")
-_NOT_CONDITIONS = (*MEASURES, *REPLICATES, *FLAGS, "metric", "status", "reason", "split_hash")
+_NOT_CONDITIONS = (
+    *(*MEASURES, *REPLICATES, *FLAGS),
+    *("trial_seconds", "bits_per_trial", "metric", "status", "reason", "split_hash"),
+)
 _DEFAULTS = {"session": "", "status": "ok", "reason": "", "simulated": False, "adaptive": False}
 
 
@@ -120,13 +129,64 @@ def with_metric(cells: pd.DataFrame, metric: str | None) -> pd.DataFrame:
         values = cells[metric]
     elif "score" in cells and scored_by.eq(metric).any():
         values = cells["score"].where(scored_by == metric)
+    elif metric == "bits_per_trial":
+        values = bits_per_trial(cells)
+        if values.isna().all():
+            raise InputError(
+                "bits_per_trial needs an 'accuracy' column of fractions, and the number of "
+                "classes in 'n_classes' or 'contrast'. Add them, or name another metric."
+            )
     else:
-        raise InputError(unknown("metric", metric, sorted({*numeric, *scored_by} - {""})))
+        choices = {*numeric, *scored_by, "bits_per_trial"} - {""}
+        raise InputError(unknown("metric", metric, sorted(choices)))
     try:
         values = pd.to_numeric(values).astype(float).where(cells["status"] == "ok")
     except (TypeError, ValueError):
         raise InputError(f"Column '{metric}' holds text. A metric must be numbers.") from None
     return cells.assign(**{VALUE: values.where(values.abs() != float("inf")), KIND: kind})
+
+
+def class_counts(cells: pd.DataFrame) -> pd.Series:
+    """Give each row's number of classes, from ``n_classes`` or its contrast; else NaN."""
+    counts = pd.Series(np.nan, index=cells.index)
+    if "n_classes" in cells:
+        counts = pd.to_numeric(cells["n_classes"], errors="coerce").astype(float)
+    if "contrast" in cells and counts.isna().any():
+        named = cells["contrast"].map(lambda text: text.count(",") + 1).astype(float)
+        counts = counts.fillna(named.where(named > 1))
+    return counts
+
+
+def bits_per_trial(cells: pd.DataFrame) -> pd.Series:
+    """Give Wolpaw's bits for each row, and 0 at or below chance.
+
+    The formula takes classes to be equally likely, so it gets the balanced accuracy if there is
+    one: always naming the larger class conveys nothing.
+    """
+    balanced, plain = (
+        pd.to_numeric(column, errors="coerce").astype(float)
+        for _, column in cells.reindex(columns=["balanced_accuracy", "accuracy"]).items()
+    )
+    hit, n = balanced.fillna(plain), class_counts(cells)
+    hit = hit.where(hit.between(0, 1))
+    nats = np.log(n) + xlogy(hit, hit) + xlogy(1 - hit, (1 - hit) / (n - 1))
+    return pd.Series(nats / np.log(2)).mask(hit <= 1 / n, 0.0)
+
+
+def split_hashes(rows: pd.DataFrame) -> dict[Cell, set[str]]:
+    """Name the trials and folds of each subject and session, where the table records them."""
+    found: dict[Cell, set[str]] = {}
+    if "split_hash" in rows:
+        columns = (rows[name].tolist() for name in ("subject", "session", "split_hash"))
+        for subject, session, value in zip(*columns, strict=True):
+            if text := _text(value):
+                found.setdefault((subject, session), set()).add(text)
+    return found
+
+
+def first_clash(a: Mapping[Cell, set[str]], b: Mapping[Cell, set[str]]) -> Cell | None:
+    """Find a cell for which two results of :func:`split_hashes` differ."""
+    return next((cell for cell, hashes in a.items() if b.get(cell, hashes) != hashes), None)
 
 
 def condition_columns(cells: pd.DataFrame, by: str) -> list[str]:

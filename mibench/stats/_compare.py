@@ -1,8 +1,10 @@
 """Is A better than B? Tests over subjects, between the values of any column."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +12,7 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._labels import natural_key
 from mibench.stats import _cells
 from mibench.stats._cells import KIND, VALUE
-from mibench.stats._matching import matched_rows
+from mibench.stats._matching import matched_sides
 from mibench.stats._sides import NotComparable, compare_sides
 from mibench.stats._table import METRICS
 from mibench.stats._tests import holm
@@ -18,7 +20,8 @@ from mibench.stats._tests import holm
 #: The columns of a comparison. Any others say under which condition it was made.
 RESULT_COLUMNS = (
     *("a", "b", "n", "mean_a", "mean_b", "difference", "ci", "t", "df", "p", "p_adjusted"),
-    *("dz", "p_permutation", "paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
+    *("dz", "p_permutation", "p_wilcoxon", "margin", "p_equivalence"),
+    *("paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
 )
 
 _NOT_COMPARED = {
@@ -37,6 +40,7 @@ def compare(
     *,
     where: Mapping[str, object] | None = None,
     metric: str | None = None,
+    margin: float | None = None,
     cohorts: Mapping[str, str | None] | None = None,
 ) -> pd.DataFrame:
     """Test A − B over subjects, under each condition that the two share.
@@ -53,7 +57,10 @@ def compare(
     where : mapping, optional
         Column to value: only such rows are used.
     metric : str, optional
-        The column compared; by default ``score``, else ``accuracy``.
+        The column compared; by default ``score``, else ``accuracy``. ``bits_per_trial`` is
+        derived from the accuracy and the number of classes.
+    margin : float, optional
+        Also test whether A − B lies within ± this much, in the metric's units (TOST).
     cohorts : mapping, optional
         Dataset to cohort. Two datasets are paired only if they have the same one.
 
@@ -61,7 +68,8 @@ def compare(
     -------
     DataFrame
         A row per comparison: the two-tailed t-test (``ci`` at 95%, ``t``, ``df``, ``p``, ``dz``),
-        the sign-flip ``p_permutation``, Holm's ``p_adjusted`` over all rows, then the condition.
+        the sign-flip ``p_permutation``, ``p_wilcoxon``, ``p_equivalence``, Holm's ``p_adjusted``
+        over all rows, then the condition.
         ``n`` counts people. Where a figure is missing, ``note`` says why.
 
     Warns
@@ -74,14 +82,15 @@ def compare(
     if by in _NOT_COMPARED:
         raise InputError(f"Cannot compare by '{by}': {_NOT_COMPARED[by]}. Try 'pipeline'.")
     cells = _cells.select(cells, where or {})
-    pairs = _pairs(cells, by, a, b)
+    pairs = pairs_asked(cells, by, a, b)
     cells = _cells.with_metric(cells, metric)
     scored = cells[cells[VALUE].notna()]
+    check_margin(margin, math.inf if metric == "bits_per_trial" else scored[VALUE].abs().max())
     conditions = _cells.condition_columns(scored, by)
 
     rows, left_out, matched = [], [], set()
-    for side_a, side_b in matched_rows(scored, by, pairs, conditions):
-        names = [side[by].iloc[0] for side in (side_a, side_b)]
+    for side_a, side_b in matched_sides(scored, by, pairs, conditions):
+        names = [side.labels[by] for side in (side_a, side_b)]
         matched |= {_cells.identity(by, name) for name in names}
         try:
             rows.append(
@@ -93,17 +102,34 @@ def compare(
                     cohorts=cohorts or {},
                     may_change_metric=metric is None,
                     higher_first=a is None and b is None,
+                    margin=margin,
                 )
             )
         except NotComparable as reason:
             left_out.append(f"'{names[0]}' and '{names[1]}' {reason}")
     asked = dict.fromkeys(level for pair in pairs for level in pair)
     left_out += _unmatched(cells, by, [name for name in asked if name not in matched], conditions)
+    return tabulate(rows, left_out, by, conditions)
+
+
+def check_margin(margin: float | None, highest_score: float) -> None:
+    """Refuse a margin that no difference, or every difference, lies within."""
+    if margin is not None and not 0 < margin < (1 if highest_score <= 1 else math.inf):
+        raise InputError(
+            f"The margin is {margin:g}. Give a positive one in the units of the scores: "
+            "where they are fractions, five points are 0.05."
+        )
+
+
+def tabulate(
+    rows: Sequence[Mapping[str, Any]], left_out: Sequence[str], by: str, conditions: Sequence[str]
+) -> pd.DataFrame:
+    """Make one family of the comparisons, and report those that could not be made."""
     problems = " ".join(list(dict.fromkeys(left_out))[:10])
     if not rows:
         raise InputError(f"Nothing can be compared by '{by}'. {problems}")
     if problems:
-        warnings.warn(f"Left out of the comparison: {problems}", MibenchWarning, stacklevel=2)
+        warnings.warn(f"Left out of the comparison: {problems}", MibenchWarning, stacklevel=3)
     table = pd.DataFrame(rows)
     for name in table.columns.intersection(["folds", "repeats", "seed"]):
         table[name] = pd.Series([row[name] for row in rows], dtype=object)
@@ -111,7 +137,8 @@ def compare(
     return table[list(dict.fromkeys([*RESULT_COLUMNS, *conditions]))]
 
 
-def _pairs(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tuple[str, str]]:
+def pairs_asked(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tuple[str, str]]:
+    """List the pairs of values that ``a`` and ``b`` stand for."""
     levels = sorted(set(_cells.identities(cells, by)) - {""}, key=natural_key)
     first, second = (None if x is None else _cells.require_value(cells, by, x) for x in (a, b))
     if len(levels) < 2:

@@ -2,24 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from mibench._labels import natural_key
 from mibench.stats import _cells
-from mibench.stats._cells import KIND, VALUE
-from mibench.stats._tests import mean_interval
+from mibench.stats._cells import KIND, VALUE, Cell
+from mibench.stats._tests import holm, mean_interval, paired_p
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
 _COLUMNS = (
-    *("rank", "pipeline", "mean", "ci_low", "ci_high", "n", *_AVERAGED),
+    *("rank", "pipeline", "mean", "ci_low", "ci_high", "n", "tied_with_best", *_AVERAGED),
     *("status", "n_skipped", "n_failed", "reason"),
 )
 _STATUS_ORDER = ("ok", "incomplete", "failed", "skipped")
 _MOST_REASONS = 2
+_ALPHA = 0.05
+_FLOORS = {"score": 0, "accuracy": 0, "balanced_accuracy": 0, "roc_auc": 0, "kappa": -1}
+_OTHER_FOLDS = "Not ranked: it was tested on other trials or folds than the ranked pipelines."
 
-Cell = tuple[str, str]
+Name = TypeVar("Name")
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,10 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
     DataFrame
         A row per condition and pipeline: ``rank``, ``mean`` with its 95% interval (``ci_low``,
         ``ci_high``), ``n`` subjects, and the means of accuracy, chance and fit ``time``.
+        ``tied_with_best`` is true where the paired t-test, with Holm's correction over all pairs
+        of that ranking, does not tell a pipeline from the first; NA where there is no test.
         ``status`` is ``ok``, or for a pipeline with no rank ``incomplete`` (it lacks too many
-        cells), ``failed`` or ``skipped``, with a ``reason``.
+        cells, or had other folds), ``failed`` or ``skipped``, with a ``reason``.
     """
     marks = ("metric", "simulated", "adaptive")
     tables = [
@@ -100,8 +107,9 @@ def rankings(scores: pd.DataFrame) -> list[Ranking]:
 def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptive: bool) -> Ranking:
     scored = rows[rows[VALUE].notna()]
     have = {name: set(_keys(own)) for name, own in scored.groupby("pipeline")}
-    common = _common_cells(have)
-    ranked = {name for name, own in have.items() if own >= common}
+    alike = _on_same_folds(scored)
+    common = common_cells({name: have[name] for name in have if name in alike})
+    ranked = {name for name in alike if have[name] >= common}
     outside = [cell not in common for cell in _keys(scored)]
     used = scored[~(scored["pipeline"].isin(ranked) & pd.Series(outside, scored.index, bool))]
     means = (
@@ -115,9 +123,11 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     entries = []
     for name, own in rows.groupby("pipeline"):
         entry = _outcome(own, len(common - have.get(name, set())) if name in have else None)
+        if name in have and name not in alike:
+            entry |= {"status": "incomplete", "reason": f"{_OTHER_FOLDS} {entry['reason']}".strip()}
         if name in have:
             subjects = means.loc[name]
-            low, high = mean_interval(subjects[VALUE].to_numpy())
+            low, high = _interval(subjects[VALUE], metric)
             entry |= subjects.mean().rename({VALUE: "mean"}).to_dict()
             entry |= {"ci_low": low, "ci_high": high, "n": len(subjects)}
         entries.append({"pipeline": name, "n": 0} | entry)
@@ -131,6 +141,8 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
         index=sorted(by_subject.index, key=natural_key),
         columns=[name for name in table["pipeline"] if name in have],
     )
+    tied = _tied_with_best(by_subject[[name for name in by_subject if name in ranked]].dropna())
+    table["tied_with_best"] = table["pipeline"].map(tied).astype("boolean")
     note = ""
     if dropped := set().union(*(have[name] for name in ranked)) - common:
         affected = sorted({subject for subject, _ in dropped}, key=natural_key)
@@ -142,22 +154,58 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     return Ranking(condition, metric, simulated, adaptive, table, by_subject, note)
 
 
+def _interval(values: pd.Series, metric: str) -> tuple[float, float]:
+    low, high = mean_interval(values.to_numpy())
+    if metric not in _FLOORS or values.min() < _FLOORS[metric]:
+        return low, high
+    ceiling = 1 if values.max() <= 1 else np.inf if metric == "score" else 100  # percentages
+    return float(np.maximum(low, _FLOORS[metric] * min(ceiling, 100))), min(high, ceiling)
+
+
+def _tied_with_best(by_subject: pd.DataFrame) -> dict[str, bool]:
+    """Test the first column against the others, leaving out those that allow no test."""
+    if min(by_subject.shape) < 2:
+        return {}
+    # The best was chosen by these same scores, so every pair belongs to the family.
+    p = paired_p(by_subject.to_numpy())
+    against_best = [1.0, *holm(p[np.triu_indices(len(p), 1)])[: len(p) - 1]]
+    tests = zip(by_subject.columns, against_best, strict=True)
+    return {name: bool(adjusted >= _ALPHA) for name, adjusted in tests if not np.isnan(adjusted)}
+
+
+def _on_same_folds(scored: pd.DataFrame) -> set[str]:
+    """Choose pipelines that agree on each cell's trials and folds, the majority's if any."""
+    hashes = {str(name): _cells.split_hashes(own) for name, own in scored.groupby("pipeline")}
+    clashes = {
+        name: {other for other in hashes if _cells.first_clash(own, hashes[other])}
+        for name, own in hashes.items()
+    }
+    chosen: set[str] = set()
+    for name in sorted(hashes, key=lambda name: (len(clashes[name]), -len(hashes[name]))):
+        if not clashes[name] & chosen:
+            chosen.add(name)
+    return chosen
+
+
 def _keys(rows: pd.DataFrame) -> list[Cell]:
     return list(zip(rows["subject"], rows["session"], strict=True))
 
 
-def _common_cells(have: Mapping[str, set[Cell]]) -> set[Cell]:
+def common_cells(have: Mapping[Name, set[Part]], fewest: int = 1) -> set[Part]:
     """Choose the cells to rank on, so that as many results as possible take part.
 
     A pipeline that lacks a few cells narrows the set for all. One that lacks many is left out.
+    At least ``fewest`` pipelines have all of the chosen cells.
     """
     fullest_first = sorted(have.values(), key=len, reverse=True)
     narrowing = [set.intersection(*fullest_first[: index + 1]) for index in range(len(have))]
-    return max(
-        [*narrowing, *fullest_first],
-        key=lambda cells: (len(cells) * sum(own >= cells for own in fullest_first), len(cells)),
-        default=set(),
-    )
+    entered = [
+        (cells, sum(own >= cells for own in fullest_first))
+        for cells in (*narrowing, *fullest_first)
+    ]
+    allowed = [(cells, count) for cells, count in entered if count >= fewest]
+    best = max(allowed, key=lambda pair: (len(pair[0]) * pair[1], len(pair[0])), default=None)
+    return best[0] if best else set()
 
 
 def _outcome(rows: pd.DataFrame, n_lacking: int | None) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """Which rows of a table may be set against which: like with like."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import product
 
 import pandas as pd
 
 from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.stats._cells import identities
+from mibench.stats._sides import Side
 
 _OF_SCHEME = ("folds", "repeats", "seed", "train", "test")
 _OF_DATASET = ("contrast", "band", "window", "channel_set", *_OF_SCHEME)
@@ -23,9 +25,9 @@ _FOLLOWERS = {
 Key = tuple[str, ...]
 
 
-def matched_rows(
+def matched_sides(
     cells: pd.DataFrame, by: str, pairs: Sequence[tuple[str, str]], conditions: Sequence[str]
-) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+) -> list[tuple[Side, Side]]:
     """For each pair of values of ``by``, give its two sides under each condition they share."""
     columns = [*conditions, "simulated"]
     keys = zip(*(identities(cells, name) for name in (by, *columns)), strict=True)
@@ -33,7 +35,11 @@ def matched_rows(
     for position, (level, *key) in enumerate(keys):
         positions.setdefault(level, {}).setdefault(tuple(key), []).append(position)
 
-    def matches(followers: Collection[str]) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    @cache
+    def side(level: str, key: Key) -> Side:
+        return Side(cells.iloc[positions[level][key]])
+
+    def matches(followers: Collection[str]) -> list[tuple[Side, Side]]:
         # Columns that must agree narrow the choice before those that need not.
         steps = sorted((name in followers, index) for index, name in enumerate(columns))
         found = [
@@ -44,10 +50,7 @@ def matched_rows(
             )
         ]
         found.sort(key=lambda match: [natural_key(part) for part in match[0]])
-        return [
-            (cells.iloc[positions[a][key_a]], cells.iloc[positions[b][key_b]])
-            for key_a, key_b, a, b in found
-        ]
+        return [(side(a, key_a), side(b, key_b)) for key_a, key_b, a, b in found]
 
     found = matches(_FOLLOWERS.get(by, ()))
     if not found and by == "contrast":  # paradigms that were recorded as separate datasets

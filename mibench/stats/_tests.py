@@ -1,15 +1,17 @@
 """Tests of a difference, on one score per subject."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 Scores = NDArray[np.float64]
 
 _MOST_EXACT_SUBJECTS = 30
+_MOST_EXACT_RANKS = 50
 _RANDOM_FLIPS = 9_999
 _SEED = 42
 # MOABB stores float32, so scores that are closer than this, relatively, are equal.
@@ -26,28 +28,51 @@ class Outcome:
     p: float = math.nan
     dz: float = math.nan
     p_permutation: float = math.nan
+    p_wilcoxon: float = math.nan
+    p_equivalence: float = math.nan
     note: str = ""
 
 
-def paired_test(a: Scores, b: Scores) -> Outcome:
-    """Paired t-test with its 95% interval and dz, beside the sign-flip test."""
-    differences, df = a - b, len(a) - 1
-    if df == 0:
+def t_test(difference: float, error: float, df: float, margin: float | None = None) -> Outcome:
+    """Test a difference with a known standard error against zero, and against ±``margin``."""
+    half, t = special.stdtrit(df, 0.975) * error, difference / error
+    # Of the two one-sided tests, that against the nearer bound has the larger p.
+    within = math.nan if margin is None else special.stdtr(df, (abs(difference) - margin) / error)
+    interval = (float(difference - half), float(difference + half))
+    return Outcome(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
+
+
+def paired_test(a: Scores, b: Scores, margin: float | None = None) -> Outcome:
+    """Paired t-test with its 95% interval and dz, beside the sign-flip and Wilcoxon tests."""
+    differences, n = a - b, len(a)
+    if n == 1:
         return Outcome(df=0, note="One subject only: no test is possible.")
-    rounding = _rounding(a, b)
+    rounding, mean = _rounding(a, b), differences.mean()
     if np.abs(differences).max() <= rounding:
-        return Outcome((0.0, 0.0), 0.0, df, 1.0, 0.0, 1.0, "The scores are identical.")
-    flips = sign_flip_p(differences, rounding)
-    if np.ptp(differences) <= rounding:
+        outcome = Outcome((0.0, 0.0), 0.0, n - 1, 1.0, 0.0, note="The scores are identical.")
+    elif np.ptp(differences) <= rounding:
         note = "Every subject has the same difference, so t is undefined: see the sign-flip test."
-        return Outcome(df=df, p_permutation=flips, note=note)
-    result = stats.ttest_rel(a, b)
-    low, high = result.confidence_interval()
-    dz = differences.mean() / differences.std(ddof=1)
-    return Outcome((float(low), float(high)), result.statistic, df, result.pvalue, dz, flips)
+        outcome = Outcome(df=n - 1, note=note)
+    else:
+        sd = differences.std(ddof=1)
+        outcome = replace(t_test(mean, sd / math.sqrt(n), n - 1, margin), dz=mean / sd)
+    if margin is not None and math.isnan(outcome.p_equivalence):  # no variance: use the signs
+        outcome = replace(outcome, p_equivalence=0.5**n if abs(mean) + rounding < margin else 1.0)
+    flips, ranks = sign_flip_p(differences, rounding), wilcoxon_p(differences, rounding)
+    return replace(outcome, p_permutation=flips, p_wilcoxon=ranks)
 
 
-def welch_test(a: Scores, b: Scores) -> Outcome:
+def paired_p(scores: Scores) -> Scores:
+    """Give ``paired_test``'s p for every two columns of ``(subjects, pipelines)``, as a matrix."""
+    n, rounding = len(scores), _rounding(scores, scores)
+    differences = scores[:, :, None] - scores[:, None, :]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = differences.mean(axis=0) / differences.std(axis=0, ddof=1) * math.sqrt(n)
+    p = np.where(np.ptp(differences, axis=0) > rounding, 2 * special.stdtr(n - 1, -abs(t)), np.nan)
+    return np.where(np.abs(differences).max(axis=0) > rounding, p, 1.0)
+
+
+def welch_test(a: Scores, b: Scores, margin: float | None = None) -> Outcome:
     """Welch's t-test with its 95% interval, for two groups of different people."""
     if min(len(a), len(b)) < 2:
         return Outcome(note="One subject only on a side: no test is possible.")
@@ -56,9 +81,37 @@ def welch_test(a: Scores, b: Scores) -> Outcome:
         return Outcome((0.0, 0.0), 0.0, len(a) + len(b) - 2, 1.0, note="The scores are identical.")
     if max(np.ptp(a), np.ptp(b)) <= rounding:
         return Outcome(note="The scores do not vary within either side, so t is undefined.")
-    result = stats.ttest_ind(a, b, equal_var=False)
-    low, high = result.confidence_interval()
-    return Outcome((float(low), float(high)), result.statistic, result.df, result.pvalue)
+    of_a, of_b = a.var(ddof=1) / len(a), b.var(ddof=1) / len(b)
+    df = (of_a + of_b) ** 2 / (of_a**2 / (len(a) - 1) + of_b**2 / (len(b) - 1))
+    return t_test(a.mean() - b.mean(), math.sqrt(of_a + of_b), df, margin)
+
+
+def corrected_test(a: Scores, b: Scores, test_to_train: float, margin: float | None) -> Outcome:
+    """Nadeau and Bengio's corrected resampled t-test, on the scores of two or more folds."""
+    differences, k, rounding = a - b, len(a), _rounding(a, b)
+    if np.abs(differences).max() <= rounding:
+        return Outcome((0.0, 0.0), 0.0, k - 1, 1.0, note="The scores are identical.")
+    if np.ptp(differences) <= rounding:
+        return Outcome(df=k - 1, note="Every fold has the same difference, so t is undefined.")
+    error = math.sqrt(differences.var(ddof=1) * (1 / k + test_to_train))
+    return t_test(differences.mean(), error, k - 1, margin)
+
+
+def wilcoxon_p(differences: Scores, rounding: float = 1e-12) -> float:
+    """Wilcoxon's signed-rank test without the zeros: exact up to 50 of them, even with ties."""
+    differences = differences[np.abs(differences) > rounding]
+    differences = differences[np.argsort(np.abs(differences))]
+    # Accuracies tie often, and rounding errors must not rank them.
+    level = np.cumsum(np.diff(np.abs(differences), prepend=0) > rounding) - 1
+    tied = np.bincount(level)
+    doubled = (2 * np.cumsum(tied) - tied + 1)[level]  # twice the mid-ranks, so whole numbers
+    smaller = min(doubled[differences > 0].sum(), doubled[differences < 0].sum())
+    if len(doubled) > _MOST_EXACT_RANKS:
+        return float(2 * special.ndtr((2 * smaller - doubled.sum()) / np.linalg.norm(doubled)))
+    chances = np.ones(1)
+    for rank in doubled:
+        chances = (np.append(chances, np.zeros(rank)) + np.append(np.zeros(rank), chances)) / 2
+    return float(min(2 * chances[: smaller + 1].sum(), 1))
 
 
 def sign_flip_p(differences: Scores, rounding: float = 1e-12) -> float:
@@ -71,8 +124,8 @@ def sign_flip_p(differences: Scores, rounding: float = 1e-12) -> float:
     if observed <= 0:
         return 1.0
     if n > _MOST_EXACT_SUBJECTS:
-        signs = np.random.default_rng(_SEED).choice([-1.0, 1.0], size=(_RANDOM_FLIPS, n))
-        return float((np.sum(np.abs(signs @ differences) >= observed) + 1) / (_RANDOM_FLIPS + 1))
+        as_far = np.sum(np.abs(_random_signs(n) @ differences) >= observed)
+        return float((as_far + 1) / (_RANDOM_FLIPS + 1))
     # Every pattern is a pattern of one half with one of the other: 2 x 2^15 sums cover 2^30.
     first, second = (
         _signed_sums(differences[: n // 2]),
@@ -92,13 +145,16 @@ def mean_interval(values: Scores) -> tuple[float, float]:
 
 def holm(p: Scores) -> Scores:
     """Adjust p-values by Holm's method. NaN, a test that was not made, does not count."""
-    # Imported here because every run ranks pipelines, and few need statsmodels.
-    from statsmodels.stats.multitest import multipletests
-
-    adjusted, made = p.copy(), ~np.isnan(p)
-    if made.any():
-        adjusted[made] = multipletests(p[made], method="holm")[1]
+    # statsmodels collects garbage on each call, which is too slow for every leaderboard.
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    adjusted = p.copy()
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
     return adjusted
+
+
+@lru_cache(maxsize=4)
+def _random_signs(n: int) -> Scores:
+    return np.random.default_rng(_SEED).choice([-1.0, 1.0], size=(_RANDOM_FLIPS, n))
 
 
 def _rounding(a: Scores, b: Scores) -> float:

@@ -9,6 +9,10 @@ CHANCE = (
     "rate) and its binomial threshold (p < 0.05) are accuracies. The threshold is a session's, "
     "and approximate, as folds are dependent."
 )
+TIED = (
+    "not distinguishable from the best (paired t-test at 0.05, Holm over all pairs of the "
+    "ranking). That does not show them to be equal."
+)
 STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
 
 
