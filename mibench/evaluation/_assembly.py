@@ -1,7 +1,7 @@
 """From the jobs' outcomes to the results' two tables and their manifest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from platform import python_version
@@ -19,6 +19,7 @@ from mibench.evaluation._conditions import Study
 from mibench.evaluation._job import Outcome
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation.audit._order import check_order
 from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
@@ -26,6 +27,7 @@ from mibench.paradigms._steps import learns
 from mibench.paradigms._trials import TrialIndex
 
 _PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
+_LONGEST_LIST = 100  # characters
 
 
 @dataclass
@@ -77,7 +79,7 @@ class Gathered:
 
 def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
     """Put the cells in the plan's order, and describe the run."""
-    _refuse_bad_input(gathered)
+    refuse_bad_input(gathered)
     cells = [cell for found in gathered for cell in _in_order(found)]
     scores = pd.DataFrame([cell.row for cell in cells], columns=list(SCORE_TYPES))
     defaults = {"adaptive": False, "split_hash": ""}
@@ -106,7 +108,7 @@ def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
     return results
 
 
-def _refuse_bad_input(gathered: Sequence[Gathered]) -> None:
+def refuse_bad_input(gathered: Sequence[Gathered]) -> None:
     """A fault that left nothing to score is the input's, and not a cell's."""
     for found in gathered:
         indexes = [index for some in found.indexes().values() for index in some.values()]
@@ -176,6 +178,11 @@ def _describe(study: Study) -> dict[str, Any]:
     }
 
 
+def trials_hash(index: TrialIndex) -> str:
+    """Name a subject's samples and tasks."""
+    return digest(index.columns["hash"], index.columns["task"])
+
+
 def _account(found: Gathered) -> list[dict[str, Any]]:
     return [
         {
@@ -186,7 +193,7 @@ def _account(found: Gathered) -> list[dict[str, Any]]:
             "channels": index.channels,
             "left_out": index.left_out,
             "notes": index.notes,
-            "hash": digest(index.columns["hash"], index.columns["task"]),
+            "hash": trials_hash(index),
             "counts": index.counts,
         }
         for recipe, indexes in found.indexes().items()
@@ -199,6 +206,7 @@ def _warnings(found: Gathered) -> list[dict[str, Any]]:
     for indexes in found.indexes().values():
         for message, subjects in warnings_about(indexes).items():
             concerned.setdefault(message, set()).update(subjects)
+    concerned |= _order_warnings(found)
     noted: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in (cell.row for cell in _in_order(found)):
         if row["status"] == "ok" and row["reason"]:
@@ -211,3 +219,24 @@ def _warnings(found: Gathered) -> list[dict[str, Any]]:
         {"dataset": name, "subjects": sorted(subjects, key=natural_key), "message": message}
         for message, subjects in concerned.items()
     ]
+
+
+def _order_warnings(found: Gathered) -> dict[str, set[str]]:
+    """One warning for each cause, however many contrasts and subjects it concerns."""
+    card, conditions = found.study.source.card, found.study.conditions
+    asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
+    causes: dict[str, dict[str, set[str]]] = {}
+    for contrast, recipe, subject in asked:
+        if isinstance(index := found.loaded.get((subject, recipe)), TrialIndex):
+            finding = check_order(index, card.classes(contrast))
+            if finding.flagged:
+                causes.setdefault(finding.message, {}).setdefault(contrast, set()).add(subject)
+    return {
+        f"Class follows recording order in {_named(own)}. {cause}": set().union(*own.values())
+        for cause, own in causes.items()
+    }
+
+
+def _named(contrasts: Collection[str]) -> str:
+    listed = "; ".join(contrasts)
+    return listed if len(listed) <= _LONGEST_LIST else f"{listed[:_LONGEST_LIST]}..."

@@ -1,0 +1,1 @@
+"""The audit: checks of whether a score can be believed."""

@@ -1,0 +1,29 @@
+"""What a check says of one subject."""
+
+from typing import NamedTuple, Self
+
+CHECKS = ("permutation", "order", "duplicates", "pre-cue", "muscle", "eyes")
+
+SIGNIFICANCE = 0.05  # of the permutation test
+CONTROL_RATE = 0.01  # false alarms of pre-cue, muscle and eyes, for each check and subject
+
+
+class Finding(NamedTuple):
+    """``flagged`` means that there is a reason not to believe the score."""
+
+    flagged: bool
+    message: str
+    value: float | None = None
+    p: float | None = None
+    applicable: bool = True
+    score: float | None = None  # that the permutation test is about
+    gap: float | None = None  # accuracy of shuffled folds, less that of blockwise ones
+
+    @classmethod
+    def unchecked(cls, reason: object) -> Self:
+        """The check could not be made, which is no pass."""
+        return cls(False, f"Not checked. {reason}", applicable=False)
+
+    def adding(self, sentence: str) -> Self:
+        """Lengthen the message."""
+        return self._replace(message=f"{self.message} {sentence}")

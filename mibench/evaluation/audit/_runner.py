@@ -1,0 +1,145 @@
+"""Deals an audit's jobs out, and makes rows of what they find."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs
+
+from mibench._errors import InputError
+from mibench._labels import natural_key
+from mibench.evaluation._assembly import Gathered, refuse_bad_input, trials_hash
+from mibench.evaluation._conditions import Study
+from mibench.evaluation._plan import Plan
+from mibench.evaluation._store import Store
+from mibench.evaluation.audit._finding import CHECKS, Finding
+from mibench.evaluation.audit._job import AuditJob, AuditOutcome, Checked, Progress, run_audit_job
+from mibench.paradigms._duplicates import find_duplicates
+from mibench.paradigms._trials import TrialIndex
+
+_REFERENCE = "csp-lda"
+_DRIFT = "Class follows recording order here, so drift alone could give this."
+
+
+def with_default_pipeline(plan: Plan) -> Plan:
+    """Where a run would take every built-in pipeline, an audit takes one."""
+    return plan.model_copy(update={"pipelines": [_REFERENCE]}) if plan.pipelines is None else plan
+
+
+def audit_studies(
+    plan: Plan,
+    studies: Sequence[Study],
+    store: Store,
+    permutations: int,
+    jobs: int,
+    progress: Progress | None,
+) -> list[dict[str, Any]]:
+    """Give a row for each check and subject, in types that JSON can hold."""
+    if not isinstance(jobs, int) or jobs == 0:
+        raise InputError(f"jobs must be a count of processes, or -1 for all cores, not {jobs!r}.")
+    if not isinstance(permutations, int) or permutations < 0:
+        raise InputError(f"permutations must be a count, such as 1000, not {permutations!r}.")
+    audited = []
+    for number, study in enumerate(studies):
+
+        def report(done: float, number: int = number) -> None:
+            if progress:
+                progress((number + done) / len(studies))
+
+        work = list(_jobs_of(study, plan, permutations, store))
+        found, checked = _gather(study, work, jobs, report)
+        if sfreq := found.lowest_of_differing_rates():  # as a run does, to audit the same trials
+            work = [replace(job, sfreq=sfreq) for job in work]
+            found, checked = _gather(study, work, jobs, report)
+        audited.append((found, checked))
+    refuse_bad_input([found for found, _ in audited])
+    return [row for found, checked in audited for row in _rows(found, checked)]
+
+
+def _jobs_of(study: Study, plan: Plan, permutations: int, store: Store) -> Iterator[AuditJob]:
+    settings = (plan.metric, permutations, store)
+    for condition in study.conditions:
+        if condition.scheme.pools_subjects:
+            source = study.source.only(condition.subjects)
+            yield AuditJob(source, study.tasks, [condition], *settings, pooled=True)
+    for subject in study.source.subjects:
+        if own := [condition for condition in study.conditions if subject in condition.subjects]:
+            yield AuditJob(study.source.only([subject]), study.tasks, own, *settings)
+
+
+def _gather(
+    study: Study, work: Sequence[AuditJob], jobs: int, progress: Progress
+) -> tuple[Gathered, list[Checked]]:
+    found, checked = Gathered(study), []
+    for outcome in _execute(work, min(effective_n_jobs(jobs), len(work)), progress):
+        found.add(outcome)
+        checked += outcome.checked
+    return found, checked
+
+
+def _execute(work: Sequence[AuditJob], workers: int, progress: Progress) -> Iterator[AuditOutcome]:
+    if workers == 1:
+        for done, job in enumerate(work):
+            yield run_audit_job(job, lambda part, done=done: progress((done + part) / len(work)))  # type: ignore[misc]
+        return
+    parallel = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
+    for done, outcome in enumerate(parallel(delayed(run_audit_job)(job) for job in work), start=1):
+        progress(done / len(work))
+        yield outcome
+
+
+def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
+    def trials(item: Checked) -> tuple[Any, ...]:
+        return item.condition.recipe, item.condition.contrast
+
+    orders = [item for item in checked if item.check == "order"]
+    in_order = {(trials(item), item.subject) for item in orders if item.finding.flagged}
+    sets = list(dict.fromkeys((c.recipe, c.contrast) for c in found.study.conditions))
+    checked = sorted(
+        [*checked, *_duplicates(found, orders)],
+        key=lambda item: (
+            sets.index(trials(item)),
+            CHECKS.index(item.check),
+            (item.condition.scheme.name, item.pipeline) if item.pipeline else (),
+            natural_key(item.subject),
+        ),
+    )
+    source = found.study.source
+    for item in checked:
+        check, subject, condition, finding, pipeline = item
+        decodable = finding.applicable and finding.flagged != (check == "permutation")
+        if (
+            decodable
+            and check not in ("order", "duplicates")
+            and (trials(item), subject) in in_order
+        ):
+            finding = finding.adding(_DRIFT)
+        index = found.loaded[subject, condition.recipe]
+        yield {
+            "dataset": source.card.name,
+            "contrast": condition.contrast,
+            "check": check,
+            "subject": subject,
+            "pipeline": pipeline,
+            "scheme": condition.scheme.name if pipeline else "",
+            **finding._asdict(),
+            "simulated": source.simulated,
+            **condition.recipe.labels(),
+            "hash": trials_hash(index) if isinstance(index, TrialIndex) else "",
+        }
+
+
+def _duplicates(found: Gathered, places: Sequence[Checked]) -> Iterator[Checked]:
+    copies = {recipe: find_duplicates(indexes) for recipe, indexes in found.indexes().items()}
+    for place in places:
+        recipe = place.condition.recipe
+        index = found.loaded[place.subject, recipe]
+        if not isinstance(index, TrialIndex):
+            finding = Finding.unchecked(index)
+        elif not index.columns["hash"]:
+            finding = Finding.unchecked("There is no trial.")
+        elif own := copies[recipe].get(place.subject):
+            finding = Finding(True, own.message, own.trials)
+        else:
+            finding = Finding(False, "No trial is a copy of another.", 0)
+        yield place._replace(check="duplicates", finding=finding)
