@@ -18,7 +18,7 @@ METRICS = ("score", "accuracy", "balanced_accuracy", "roc_auc", "kappa")
 #: Numbers that describe a cell's result, and never tell one cell from another.
 MEASURES = (
     *METRICS,
-    *("sd", "time", "chance_level", "chance_threshold"),
+    *("sd", "time", "trial_seconds", "chance_level", "chance_threshold"),
     *("samples", "samples_test", "n_classes", "channels", "n_sessions", "n_trials"),
 )
 FLAGS = ("simulated", "adaptive")
