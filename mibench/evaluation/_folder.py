@@ -14,7 +14,7 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._files import replacing, write_text
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
-from mibench.stats._table import MEASURES, METRICS, read_scores, write_scores
+from mibench.stats._table import read_scores, write_scores
 
 _FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
 
@@ -24,7 +24,7 @@ def holding(folder: Path) -> Iterator[None]:
     """Keep other runs out of the folder. One that comes second waits."""
     ours = (folder / "store" / "cells").is_dir()
     if has_results(folder):
-        _read_manifest(folder, damaged_ok=ours)
+        read_manifest(folder, damaged_ok=ours)
     elif not ours and (taken := [n for n in _FILES if (folder / n).exists()]):
         raise InputError(
             f"{folder / taken[0]} is not mibench's, and would be lost. Use another --out."
@@ -66,13 +66,9 @@ def load(folder: Path) -> Results:
         raise InputError(
             f"{folder}: no results there (no manifest.json). Give a run's --out folder."
         )
-    manifest = _read_manifest(folder)
+    manifest = read_manifest(folder)
     try:
-        scores = read_scores(folder / "scores.csv")
-        unknown = {name: float("nan") for name in MEASURES if name not in METRICS}
-        lacking = {k: v for k, v in (unknown | {"split_hash": ""}).items() if k not in scores}
-        scores = scores.assign(**{k: v for k, v in lacking.items() if k in SCORE_TYPES})
-        scores = scores.astype(SCORE_TYPES)
+        scores = _typed(read_scores(folder / "scores.csv"))
         predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
         if (folder / "predictions.parquet").exists():
             predictions = pd.read_parquet(folder / "predictions.parquet")
@@ -116,7 +112,17 @@ def appended(old: Results, new: Results) -> Results:
     return Results(scores, predictions, manifest, new.tracebacks)
 
 
-def _read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
+def _typed(scores: pd.DataFrame) -> pd.DataFrame:
+    """A measure that the file leaves empty, or that its version did not have, is unknown."""
+    for name, kind in SCORE_TYPES.items():
+        optional = kind in ("float64", "Int64") and name not in (*KEY_COLUMNS, "score")
+        if optional and (name not in scores or scores[name].eq("").all()):
+            scores[name] = float("nan")
+    return scores.assign(split_hash=scores.get("split_hash", "")).astype(SCORE_TYPES)
+
+
+def read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
+    """Read a manifest whose format this version knows."""
     path = folder / "manifest.json"
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())

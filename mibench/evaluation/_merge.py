@@ -95,7 +95,8 @@ def _where(rows: pd.DataFrame) -> str:
 
 def _datasets(parts: Mapping[Path, Results]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     datasets: dict[str, Any] = {}
-    origins, doubts = {}, []
+    origins: dict[str, Path] = {}
+    doubts = []
     for folder, part in parts.items():
         for name, about in part.manifest["datasets"].items():
             first = datasets.setdefault(name, about)

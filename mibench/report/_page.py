@@ -3,23 +3,29 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
+from mibench._errors import InputError
 from mibench._files import write_text
 from mibench._labels import natural_key
 from mibench.evaluation._folder import load
-from mibench.report._figures import subject_figure
-from mibench.report._stored import keep_study, read_study
+from mibench.evaluation._results import Results
+from mibench.report import _answer as answer
+from mibench.report._board import ALPHA, Board
+from mibench.report._content import Content
+from mibench.report._methods import methods
+from mibench.report._stored import AUDIT, keep_study, read_audit, read_study
+from mibench.report._table import p_value
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe
-from mibench.stats._leaderboard import rankings
 
 # The page is written after every run, and a wide sweep must not make that slow.
-_MOST_FIGURES = 24
+_MOST_FIGURES = 12
 
 
 def write_page(
@@ -29,7 +35,7 @@ def write_page(
     manifest: Mapping[str, Any],
     study: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write the warnings, leaderboards, plots, trial counts and provenance as one page.
+    """Write the page, with the audit and the study that its folder holds for these results.
 
     Parameters
     ----------
@@ -42,39 +48,70 @@ def write_page(
     manifest : mapping
         The content of ``manifest.json``.
     study : mapping, optional
-        What ``reproduce`` adds to the page.
+        What ``reproduce`` adds to the page. It is stored for later rewrites.
     """
     if study:
         keep_study(path.parent, scores, study)
-    found = rankings(scores)
-    drawn = [index for index, ranking in enumerate(found) if not ranking.by_subject.empty]
-    environment = Environment(
-        loader=PackageLoader("mibench.report"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("page.html").render(
-        wording=wording,
-        describe=describe,
-        rankings=found,
-        figures={index: subject_figure(found[index]) for index in drawn[:_MOST_FIGURES]},
-        most_figures=_MOST_FIGURES,
-        statuses=Counter(scores["status"]) if "status" in scores else Counter(ok=len(scores)),
-        n_predictions=len(predictions),
-        manifest=manifest,
-        study=study or read_study(path.parent, scores),
-        datasets=manifest.get("datasets") or {},
-        accounts=_accounts(manifest.get("trials") or []),
-        plan=json.dumps(manifest.get("plan"), indent=2, ensure_ascii=False, default=str),
-    )
-    write_text(path, page)
+    results = Results(scores, predictions, dict(manifest))
+    content = Content.of(results, *_audit_and_faults(path.parent, manifest))
+    write_text(path, render(content, results, study or read_study(path.parent, scores)))
 
 
 def refresh_page(folder: Path) -> None:
     """Write a results folder's page again, from the files that it holds."""
     results = load(folder)
     write_page(folder / "index.html", results.scores, results.predictions, results.manifest)
+
+
+def _audit_and_faults(
+    folder: Path, manifest: Mapping[str, Any]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A damaged audit must not cost a finished run its page."""
+    try:
+        return read_audit(folder, manifest), []
+    except InputError:
+        return [], [f"{AUDIT} is damaged, so its flags are not shown. Repeat the audit."]
+
+
+def render(content: Content, results: Results, study: Mapping[str, Any] | None) -> str:
+    """Fill in the templates."""
+    manifest = results.manifest
+    drawn = [board for board in content.boards if not board.ranking.by_subject.empty]
+    page = _environment().get_template("page.html")
+    return page.render(
+        content=content,
+        figures={board.name: _figure(board) for board in drawn[:_MOST_FIGURES]},
+        most_figures=_MOST_FIGURES,
+        statuses=Counter(results.scores["status"]),
+        n_predictions=len(results.predictions),
+        manifest=manifest,
+        study=study,
+        datasets=manifest.get("datasets") or {},
+        accounts=_accounts(manifest.get("trials") or []),
+        methods=methods(content, manifest),
+        plan=json.dumps(manifest.get("plan"), indent=2, ensure_ascii=False, default=str),
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mibench.report"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        wording=wording, describe=describe, answer=answer, p_value=p_value, alpha=ALPHA
+    )
+    return environment
+
+
+def _figure(board: Board) -> str:
+    from mibench.report._figures import image_url
+    from mibench.report._plots import paired_figure
+
+    return image_url(paired_figure(board))
 
 
 def _accounts(trials: list[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -1,5 +1,9 @@
 import base64
+import html
+import json
 import re
+import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -7,44 +11,34 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from invented import invented
+from sklearn.metrics import confusion_matrix
 
-from mibench.report._page import write_page
+from mibench.evaluation._folder import save
+from mibench.evaluation._merge import merge
+from mibench.report import _answer as answer
+from mibench.report._content import Content
+from mibench.report._page import refresh_page, write_page
+from mibench.report._table import p_value
 
-
-def results(pipelines, n_subjects=5, name="Study"):
-    rng = np.random.default_rng(0)
-    condition = {"dataset": name, "contrast": "left_hand,right_hand", "band": "8-30"}
-    condition |= {"window": "0.5,3.5", "channel_set": "all", "scheme": "within-session"}
-    scores = pd.DataFrame(
-        condition
-        | {"folds": 5, "seed": 42, "pipeline": pipeline, "subject": str(subject), "session": "1"}
-        | dict.fromkeys(["score", "accuracy", "balanced_accuracy"], rng.uniform(0.45, 0.95))
-        | {"metric": "accuracy", "chance_level": 0.5, "chance_threshold": 0.65, "time": 0.02}
-        | {"simulated": True, "status": "ok", "reason": ""}
-        for pipeline in pipelines
-        for subject in range(1, n_subjects + 1)
-    )
-    count = {"session": "1", "task": name, "found": 40, "kept": 38, "dropped": {"BAD_ span": 2}}
-    trial = condition | {
-        "sfreq": 250.0,
-        "channels": ["C3", name],
-        "hash": "f00d",
-        "counts": [count],
-    }
-    manifest = {
-        "plan": {"datasets": [name]},
-        "seed": 42,
-        "versions": {"moabb": "1.7.2"},
-        "datasets": {name: {"simulated": True, "citation": name, "whole_run_steps": ["ica"]}},
-        "trials": [trial | {"subject": str(subject + 1)} for subject in range(n_subjects)],
-        "warnings": [{"dataset": name, "subjects": ["2"], "message": f"{name} is in blocks."}],
-    }
-    return scores, pd.DataFrame(), manifest
+MEANS = {"csp-lda": 0.85, "ts-lr": 0.84, "dummy": 0.5}
 
 
-def render(folder, *content):
-    write_page(folder / "index.html", *content)
-    return (folder / "index.html").read_text(encoding="utf-8")
+def joined(*parts):
+    return merge({Path(str(number)): part for number, part in enumerate(parts)})
+
+
+def render(folder, results, *study):
+    write_page(folder / "index.html", results.scores, results.predictions, results.manifest, *study)
+    return (folder / "index.html").read_text("utf-8")
+
+
+def words(page):
+    return html.unescape(" ".join(re.sub(r"<[^>]+>", " ", page).split()))
+
+
+def opening(page):
+    return words(page[page.index('id="answer"') : page.index("</aside>")])
 
 
 def figure_texts(page):
@@ -53,33 +47,167 @@ def figure_texts(page):
 
 
 def test_the_page_holds_the_results_and_leaves_matplotlib_alone(tmp_path):
-    scores, predictions, manifest = results(["csp-lda", "ts-lr"])
+    results = invented(MEANS, 5, simulated=True)
+    results.manifest["warnings"] = [{"dataset": "Study", "subjects": ["2"], "message": "Flat."}]
     before = dict(mpl.rcParams.copy()), plt.get_fignums()
-    page = render(tmp_path, scores, predictions, manifest)
+    page = render(tmp_path, results)
     assert (dict(mpl.rcParams.copy()), plt.get_fignums()) == before
-    means = scores.groupby("pipeline")["score"].mean().sort_values(ascending=False)
-    shown = re.findall(r'"name">([^<]+)</td>\s*<td>(0\.\d+)', page)
+    means = results.scores.groupby("pipeline")["score"].mean().sort_values(ascending=False)
+    shown = re.findall(r'<td class="name">([^<]+)</td>\s*<td>(0\.\d+)', page)
     assert shown == [(name, f"{mean:.3f}") for name, mean in means.items()]
-    for text in ("is in blocks.", "200 found, 190 kept, 10 dropped", "moabb 1.7.2", "labels: ica"):
+    for text in ("210 found, 200 kept, 10 dropped", "moabb 1.7.2", "labels: ica"):
         assert text in page
-    assert figure_texts(page)[0] >= {"accuracy (SIMULATED)", "csp-lda", "ts-lr", "chance", "5"}
-    assert all(link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="(.*?)"', page))
+    assert re.search("SIMULATED.*leads.*Read the warnings.*subject 2.*Flat", opening(page))
+    assert "significant" not in page
+    assert figure_texts(page)[0] >= {"accuracy (SIMULATED)", *MEANS, "chance"}
+    links = re.findall('(?:src|href)="(?!data:)(.*?)"', page)
+    assert set(links) <= {f"#{anchor}" for anchor in re.findall(' id="(.*?)"', page)}
 
 
-@pytest.mark.parametrize("n_more", [0, 8])
-def test_names_stay_text(tmp_path, n_more):
+@pytest.mark.parametrize(
+    ("means", "n_subjects", "said", "unsaid"),
+    [
+        (MEANS, 6, r"not distinguishable from (ts-lr|csp-lda)\.", "dummy|chance"),
+        ({"a": 0.9, "b": 0.6, "c": 0.5}, 6, "^a leads.*over b and c is distinguishable", "few"),
+        ({"a": 0.9, "b": 0.5}, 4, "over b is distinguishable.*so few subjects", "not dist"),
+        ({"a": 0.9, "b": 0.5}, 1, "no test over subjects", "distinguishable"),
+        ({"a": 0.5}, 6, "^a scores.*not clearly above chance", "lead"),
+    ],
+)
+def test_the_answer_claims_what_the_tests_allow(means, n_subjects, said, unsaid):
+    sentences = answer.leader(Content.of(invented(means, n_subjects), []).boards[0])
+    assert re.search(said, sentences)
+    assert not re.search(unsaid, sentences)
+
+
+def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn():
+    results = invented(MEANS | {"other": 0.8})
+    twin = results.scores[results.scores["pipeline"] == "dummy"].assign(pipeline="twin")
+    results.scores = pd.concat([results.scores, twin], ignore_index=True)
+    (board,) = Content.of(results, []).boards
+    ours, theirs = (t.set_index(["a", "b"]).sort_index() for t in (board.pairs, results.compare()))
+    columns = ["difference", "t", "dz", "p", "p_adjusted"]
+    np.testing.assert_allclose(ours[columns], theirs[columns].astype(float), atol=1e-12)
+    np.testing.assert_allclose(ours[["ci_low", "ci_high"]], list(theirs["ci"]), atol=1e-12)
+    best, *others = board.ranked["pipeline"]
+    assert board.tied == [name for name in others if board.matrix()[name, best][1] >= 0.05]
+    assert len(board.confusions) == 4
+    for confusion in board.confusions:
+        own = results.predictions[results.predictions["pipeline"] == confusion.pipeline]
+        assert (confusion.counts == confusion_matrix(own["true"], own["predicted"])).all()
+
+
+def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(tmp_path):
+    results = joined(
+        invented(MEANS),
+        invented(dict.fromkeys(MEANS, 0.6), scheme="cross-session"),
+        invented(MEANS, contrast="a,u", seed=1),
+        invented(MEANS, name="Other", seed=2),
+        invented({"csp-lda": 0.5, "ts-lr": 0.5, "dummy": 0.9}, name="Made", simulated=True),
+    )
+    results.manifest["plan"]["comparisons"] = [
+        {"a": "dummy", "b": "ts-lr", "where": {"dataset": "Other"}},
+        {"a": "csp-lda", "b": "ts-lr", "where": {"dataset": "Other"}, "margin": 0.2},
+        {"a": "absent"},
+    ]
+    content = Content.of(results, [])
+    (ranks,), (pooled,), (schemes,) = content.ranks, content.pooled, content.schemes
+    assert ranks.frame.iloc[-1].tolist() == ["dummy", 3]
+    assert "Made" not in ranks.note
+    expected = results.compare(where={"scheme": "within-session"}, across_datasets=True)
+    expected = expected[~expected["simulated"]]
+    np.testing.assert_allclose(sorted(pooled.frame["p"]), sorted(expected["p"]))
+    assert set(zip(schemes.frame["a"], schemes.frame["b"], strict=True)) == {
+        ("within-session", "cross-session")
+    }
+    assert [len(table.frame) for table in content.contrasts] == [3]
+    text = opening(render(tmp_path, results))
+    for said in ("dummy scores lower than ts-lr", "csp-lda and ts-lr are not distinguishable"):
+        assert said in text
+    for said in ("planned tests (2)", "within ±0.2 is shown", "planned comparison was left out"):
+        assert said in text
+
+
+def test_only_the_audit_of_these_trials_is_shown(tmp_path):
+    results = invented(MEANS)
+    save(results, tmp_path)
+    row = {"dataset": "Study", "band": "8-30", "window": "0.5,3.5", "channel_set": "all"}
+    row |= {"check": "order", "hash": "f00d", "flagged": True, "value": 0.9, "p": None}
+    rows = [
+        row | {"subject": "1", "message": "Drifts."},
+        row | {"subject": "2", "message": "Stale.", "hash": "0ld"},
+        row | {"subject": "3", "message": "Fine.", "flagged": False},
+    ]
+    (tmp_path / "audit.json").write_text(json.dumps(rows))
+    refresh_page(tmp_path)
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert re.search("Audit, order.*subject 1 ?: Drifts", opening(page))
+    assert "Fine." in page
+    assert "Fine." not in opening(page)
+    assert "Stale." not in page
+    (tmp_path / "audit.json").write_text("[1")
+    assert "audit.json is damaged" in opening(render(tmp_path, results))
+
+
+def test_a_study_outlives_a_rewrite_but_not_another_run(tmp_path):
+    results = invented(MEANS)
+    save(results, tmp_path)
+    page = render(tmp_path, results, {"dataset": "Study", "caveats": ["Few trials."]})
+    assert "Few trials." in page
+    refresh_page(tmp_path)
+    assert (tmp_path / "index.html").read_text("utf-8") == page
+    assert "Few trials." not in render(tmp_path, invented(MEANS, seed=1))
+
+
+def test_names_stay_text(tmp_path):
     names = ["<script>", r"$\x$", "_hidden", "左手"]
-    page = render(tmp_path, *results([*names, "a\x01", *map(str, range(n_more))], name="<script>"))
-    assert "<script" not in page
+    page = render(tmp_path, invented(dict.fromkeys([*names, "a\x01"], 0.7), name="<script>"))
+    assert page.count("<script") == 1
     assert "&lt;script&gt;" in page
     assert figure_texts(page)[0] >= set(names)
 
 
 def test_results_without_a_score(tmp_path):
-    scores, predictions, manifest = results(["csp-lda"])
-    scores = scores.assign(score=np.nan, accuracy=np.nan, status="skipped", reason="One session.")
-    page = render(tmp_path, scores, predictions, manifest)
+    results = invented({"csp-lda": 0.7})
+    results.predictions = results.predictions[:0]
+    blank = {"score": np.nan, "accuracy": np.nan, "status": "skipped", "reason": "One session."}
+    results.scores = results.scores.assign(**blank)
+    page = render(tmp_path, results)
     assert "<td>n/a</td>" in page
     assert "One session." in page
     assert not re.search(r"\bnan\b|<img", page)
-    assert "There are no scores." in render(tmp_path, scores[:0], predictions, {})
+    results.scores = results.scores[:0]
+    assert "There are no scores." in render(tmp_path, results)
+
+
+def test_rounding_keeps_a_p_value_on_its_side_of_the_level():
+    assert [*map(p_value, [1e-9, 0.0494, 0.04999, 0.05])] == ["<0.001", "0.049", "<0.05", "0.050"]
+
+
+def test_a_browser_sorts_a_table_with_no_error_and_no_request(tmp_path):
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    render(tmp_path, invented({"p10": 0.95, "p9": 0.8, "p11": 0.6}))
+    url, faults, requests = (tmp_path / "index.html").as_uri(), [], []
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium).new_page()
+        page.set_viewport_size({"width": 375, "height": 800})
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(url)
+
+        def sorted_by(heading):
+            page.locator(".leaders").get_by_role("button", name=heading).click()
+            return page.locator(".leaders td.name").all_inner_texts()
+
+        assert sorted_by("pipeline") == ["p9", "p10", "p11"]
+        assert sorted_by("pipeline") == ["p11", "p10", "p9"]
+        assert sorted_by("subjects") == ["p11", "p10", "p9"]
+        assert sorted_by("fit time") == ["p11", "p9", "p10"]  # 34 ms, 336 ms, 1.3 s
+        page.evaluate("document.querySelectorAll('details').forEach((d) => d.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    assert faults == []
+    assert [request for request in requests if not request.startswith("data:")] == [url]

@@ -43,7 +43,7 @@ def draw(spec: ConfusionSpec, source: Source, results: Results | None) -> Sketch
         if number >= len(parts):
             axes.set_axis_off()
             continue
-        image = _matrix(axes, shares[number], precision[number], short_labels(classes))
+        image = draw_matrix(axes, shares[number], precision[number], short_labels(classes))
         subjects = parts[number]["subject"].nunique()
         name = short_labels(pipelines)[number]
         axes.set_title(f"{name}, {subjects} subject{'s' * (subjects > 1)}", fontsize=9)
@@ -100,7 +100,8 @@ def _one_condition(
     return max(groups, key=merit), len(groups) - 1
 
 
-def _matrix(axes: Axes, shares: Floats, precision: Floats, names: list[str]) -> AxesImage:
+def draw_matrix(axes: Axes, shares: Floats, precision: Floats, names: list[str]) -> AxesImage:
+    """Shade one matrix whose rows sum to 1, with each class's precision under it."""
     size = len(names)
     image = axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(np.vstack([shares, precision])):

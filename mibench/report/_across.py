@@ -1,0 +1,65 @@
+"""Ranks and pooled differences across datasets."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mibench.evaluation._results import Results
+from mibench.report._board import Board
+from mibench.report._table import Table, p_value, slug
+from mibench.stats._across import friedman_ranks, meta_analysis
+from mibench.stats._compare import RESULT_COLUMNS
+
+_POOLED = ("a", "b", "metric", "k", "estimate", "ci_low", "ci_high", "p", "p_adjusted", "i2")
+
+
+def across(results: Results, boards: Sequence[Board]) -> tuple[list[Table], list[Table]]:
+    """Give the tables of ranks, and those of the meta-analysis."""
+    if results.scores["dataset"].nunique() < 2:
+        return [], []
+    about = results.manifest.get("datasets") or {}
+    cohorts = {name: dataset.get("cohort") for name, dataset in about.items()}
+    found = friedman_ranks(results.scores, cohorts=cohorts)
+    ranks, pooled = [], []
+    for key, rows in found.groupby(["scheme", "simulated", "adaptive"], sort=False):
+        first = rows.iloc[0]
+        simulated, where = bool(first["simulated"]), first["scheme"] + ", adaptive" * bool(key[2])
+        test = "Friedman's test" if len(rows) > 2 else "The sign test"
+        note = (
+            f"Over {first['k']} datasets ({first['datasets']}); 1 is best. {test} of no "
+            f"difference: p {p_value(first['p'])}. {first['note']}"
+        )
+        frame = rows[["pipeline", "mean_rank"]].reset_index(drop=True)
+        ranks.append(Table(slug("ranks", where), f"Mean ranks, {where}", frame, simulated, note))
+        pairs = [
+            _as_compared(b, b.pairs) for b in boards if _kind(b) == key and b.pairs is not None
+        ]
+        effects = meta_analysis(pd.concat(pairs) if pairs else pd.DataFrame(), cohorts=cohorts)
+        if not (effects := effects[effects["k"] > 1]).empty:
+            note = (
+                "Random-effects meta-analysis of A − B. Holm's correction covers this table's "
+                f"tests ({len(effects)}). I² is the share of variance that is between datasets."
+            )
+            frame = effects[[*_POOLED, "note"]].reset_index(drop=True)
+            title = f"Pooled differences, {where}"
+            pooled.append(Table(slug("pooled", where), title, frame, simulated, note))
+    return ranks, pooled
+
+
+def _kind(board: Board) -> tuple[object, bool, bool]:
+    return board.ranking.condition.get("scheme"), board.ranking.simulated, board.ranking.adaptive
+
+
+def _as_compared(board: Board, pairs: pd.DataFrame) -> pd.DataFrame:
+    """A leaderboard's pairwise tests, in the form that ``compare`` gives."""
+    ranking = board.ranking
+    table = pairs.assign(
+        ci=list(zip(pairs["ci_low"], pairs["ci_high"], strict=True)),
+        df=pairs["n"] - 1,
+        dataset=str(ranking.condition["dataset"]),
+        by="pipeline",
+        metric=ranking.metric,
+        simulated=ranking.simulated,
+        note="",
+    )
+    return table.reindex(columns=[*RESULT_COLUMNS, "dataset"])

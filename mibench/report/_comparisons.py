@@ -1,0 +1,92 @@
+"""The report's tests beyond one leaderboard. Real and simulated results never share a table."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from math import comb
+
+import pandas as pd
+
+from mibench._errors import InputError, MibenchWarning
+from mibench._labels import CONDITION_COLUMNS
+from mibench.evaluation._results import Results
+from mibench.report._table import Table, slug
+from mibench.stats._cells import describe
+
+#: A page is written after every run, so a wide sweep leaves its tests to ``mibench compare``.
+MOST_TESTS = 80
+_WITHIN = "within-session"
+_FIGURES = ("difference", "ci_low", "ci_high", "p_adjusted", "n", "mean_a", "mean_b")
+_TESTS = ("t", "df", "dz", "p", "p_permutation", "p_wilcoxon", "paired")
+
+
+@contextmanager
+def noting(notes: list[str]) -> Iterator[None]:
+    """Put on the page, in place of the terminal, why something was left out."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MibenchWarning)
+        try:
+            yield
+        except InputError as error:
+            notes.append(str(error))
+    notes += [str(each.message) for each in caught if issubclass(each.category, MibenchWarning)]
+
+
+def planned(results: Results, notes: list[str]) -> list[Table]:
+    """The plan's comparisons, corrected together."""
+    found = pd.DataFrame()
+    if (results.manifest.get("plan") or {}).get("comparisons"):
+        with noting(notes):
+            found = results.planned_comparisons()
+    if found.empty:
+        return []
+    family = f"Holm's correction covers all the planned tests ({found['p'].notna().sum()})."
+    return [
+        _table("planned-comparisons", "Planned comparisons", rows, family)
+        for _, rows in found.groupby("simulated")
+    ]
+
+
+def unplanned(results: Results, by: str, notes: list[str]) -> list[Table]:
+    """For each dataset, the values of ``by`` against each other, one pipeline at a time."""
+    tables = []
+    scored = results.scores[results.scores["status"] == "ok"]
+    for number, (name, rows) in enumerate(scored.groupby("dataset", sort=False), 1):
+        first = _WITHIN if by == "scheme" and rows[by].eq(_WITHIN).any() else None
+        alike = [c for c in ("contrast", "scheme", "band", "channel_set", "pipeline") if c != by]
+        levels = rows.groupby(alike)[by].nunique()
+        count = sum(n - 1 if first else comb(n, 2) for n in levels)
+        if count > MOST_TESTS:
+            notes.append(
+                f"{name} has {count} such tests, too many for this page. Choose among them with "
+                f"mibench compare FOLDER --by {by}."
+            )
+        elif count:
+            with noting(notes):
+                found = replace(results, scores=rows).compare(by, first)
+                family = (
+                    f"Not planned. Holm's correction covers this table's tests "
+                    f"({found['p'].notna().sum()})."
+                )
+                tables.append(_table(slug(by, number, name), str(name), found, family))
+    return tables
+
+
+def _table(name: str, title: str, found: pd.DataFrame, family: str) -> Table:
+    settings = [c for c in (*CONDITION_COLUMNS, "pipeline", "metric") if c in found]
+    varying = [c for c in settings if found[c].astype(str).nunique(dropna=False) > 1]
+    shared = describe({c: found[c].iloc[0] for c in settings if c not in varying})
+    bounds = [ci if isinstance(ci, tuple) else (float("nan"),) * 2 for ci in found["ci"]]
+    frame = found.assign(
+        condition=[describe({c: row[c] for c in varying}) for row in found.to_dict("records")],
+        ci_low=[low for low, _ in bounds],
+        ci_high=[high for _, high in bounds],
+    )
+    columns = ["a", "b", *["condition"] * bool(varying), *_FIGURES, *_TESTS]
+    if found["margin"].notna().any():
+        columns += ["margin", "p_equivalence"]
+        family += " The tests of equivalence are not corrected."
+    frame = frame[[*columns, "note"]].reset_index(drop=True)
+    note = f"{shared}. Two-tailed t-tests over subjects. {family}"
+    return Table(name, title, frame, bool(found["simulated"].iloc[0]), note)

@@ -1,0 +1,146 @@
+"""All that a report says, worked out once for the page and for the exports."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mibench._labels import CONDITION_COLUMNS, natural_key
+from mibench.evaluation._results import Results
+from mibench.report import _comparisons as comparisons
+from mibench.report._across import across
+from mibench.report._board import Board, Confusion
+from mibench.report._doubts import Doubt, audit_tables, doubts
+from mibench.report._table import Table, slug
+from mibench.stats._cells import describe, identity, shown
+from mibench.stats._leaderboard import Ranking, rankings
+from mibench.stats._subjects import per_subject
+
+_HEADING = ("dataset", "contrast", "scheme")
+_OF_SUBJECT = (
+    *("pipeline", "subject", "n_trials", "accuracy", "chance_threshold", "above_threshold"),
+    *("usable", "kappa", "bits_per_trial", "bits_per_minute"),
+)
+
+
+@dataclass(frozen=True)
+class Content:
+    """``left_out`` says, for a section of the page, why some of its tests are missing."""
+
+    scored: pd.DataFrame
+    boards: list[Board]
+    ranks: list[Table]
+    pooled: list[Table]
+    planned: list[Table]
+    contrasts: list[Table]
+    schemes: list[Table]
+    audit: list[Table]
+    doubts: list[Doubt]
+    left_out: dict[str, list[str]]
+
+    @classmethod
+    def of(
+        cls, results: Results, audit: Sequence[Mapping[str, Any]], faults: Sequence[str] = ()
+    ) -> Self:
+        """Analyse the results. ``faults`` are further warnings, about the whole folder."""
+        boards = _boards(results)
+        left_out: dict[str, list[str]] = {"planned": [], "paradigms": [], "schemes": []}
+        planned = comparisons.planned(results, left_out["planned"])
+        general = [Doubt("", [], message) for message in (*faults, *left_out["planned"])]
+        return cls(
+            results.scores[results.scores["status"] == "ok"],
+            boards,
+            *across(results, boards),
+            planned=planned,
+            contrasts=comparisons.unplanned(results, "contrast", left_out["paradigms"]),
+            schemes=comparisons.unplanned(results, "scheme", left_out["schemes"]),
+            audit=audit_tables(audit),
+            doubts=doubts(results, audit) + general,
+            left_out=left_out,
+        )
+
+    @property
+    def adaptive(self) -> list[str]:
+        """The pipelines that read the unlabelled test trials."""
+        return list(self.scored.loc[self.scored["adaptive"], "pipeline"].unique())
+
+    @property
+    def checks(self) -> list[str]:
+        """The audit's checks that have rows."""
+        return sorted({check for table in self.audit for check in table.frame["check"]})
+
+    def doubted(self, board: Board) -> bool:
+        """Whether a warning or a flag concerns the board's dataset."""
+        return any(doubt.dataset == board.ranking.condition["dataset"] for doubt in self.doubts)
+
+    def tables(self) -> Iterator[Table]:
+        """Every table that is exported."""
+        for board in self.boards:
+            yield from board.tables()
+        yield from (*self.ranks, *self.pooled, *self.planned, *self.contrasts, *self.schemes)
+        yield from self.audit
+
+
+def _boards(results: Results) -> list[Board]:
+    found = rankings(results.scores)
+    if not found:
+        return []
+    subjects = per_subject(
+        results.scores, results.predictions if len(results.predictions) else None
+    )
+    subjects = subjects.sort_values("subject", key=lambda names: names.map(natural_key))
+    subjects_of, counts_of = _by_condition(subjects), _by_condition(_counts(results.predictions))
+    boards = []
+    for number, (ranking, title) in enumerate(zip(found, _titles(found), strict=True), 1):
+        key, names = _key(ranking.condition), list(ranking.by_subject.columns)
+        own = subjects_of.get(key, subjects[:0])
+        own = own[own["pipeline"].isin(names)].sort_values("pipeline", kind="stable")
+        confusions = _confusions(counts_of[key], names) if key in counts_of else []
+        name = slug(number, *(ranking.condition.get(column, "") for column in _HEADING))
+        boards.append(Board(name, title, ranking, confusions, own[list(_OF_SUBJECT)]))
+    return boards
+
+
+def _titles(found: Sequence[Ranking]) -> list[str]:
+    """Dataset, contrast and scheme, and whatever else it takes to tell leaderboards apart."""
+    labels = [ranking.condition | {"metric": ranking.metric} for ranking in found]
+    headings = [describe({name: own.get(name) for name in _HEADING}) for own in labels]
+    titles = []
+    for ranking, own, heading in zip(found, labels, headings, strict=True):
+        alike = [other for other, text in zip(labels, headings, strict=True) if text == heading]
+        varying = {name: own[name] for name in own if any(o[name] != own[name] for o in alike)}
+        parts = (heading.replace(",", " vs "), describe(varying), "adaptive" * ranking.adaptive)
+        titles.append(" · ".join(filter(None, parts)))
+    return titles
+
+
+def _key(condition: Mapping[Any, Any]) -> tuple[str, ...]:
+    return tuple(identity(name, shown(name, condition.get(name))) for name in CONDITION_COLUMNS)
+
+
+def _by_condition(table: pd.DataFrame) -> dict[tuple[str, ...], pd.DataFrame]:
+    if table.empty:
+        return {}
+    groups = table.groupby(list(CONDITION_COLUMNS), dropna=False, sort=False)
+    return {_key(rows.iloc[0].to_dict()): rows for _, rows in groups}
+
+
+def _counts(predictions: pd.DataFrame) -> pd.DataFrame:
+    if predictions.empty:
+        return predictions
+    columns = [*CONDITION_COLUMNS, "pipeline", "subject", "true", "predicted"]
+    return predictions.groupby(columns, dropna=False, sort=False).size().reset_index(name="count")
+
+
+def _confusions(counts: pd.DataFrame, pipelines: Sequence[str]) -> list[Confusion]:
+    classes = sorted({*counts["true"], *counts["predicted"]})
+    place = {name: index for index, name in enumerate(classes)}
+    found = {}
+    for name, rows in counts.groupby("pipeline"):
+        matrix = np.zeros((len(classes), len(classes)), np.int64)
+        cells = tuple([place[label] for label in rows[side]] for side in ("true", "predicted"))
+        np.add.at(matrix, cells, rows["count"].to_numpy())
+        found[name] = Confusion(str(name), classes, matrix, rows["subject"].nunique())
+    return [found[name] for name in pipelines if name in found]

@@ -1,0 +1,87 @@
+"""Reasons to doubt the scores: warnings, failed cells, and the audit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mibench._labels import KEY_COLUMNS, natural_key
+from mibench.evaluation._merge import unequal_splits
+from mibench.evaluation._results import Results
+from mibench.report._table import Table, slug
+from mibench.stats._cells import describe
+
+_PREPROCESSING = ("band", "window", "channel_set")
+
+
+class Doubt(NamedTuple):
+    """No ``dataset`` means all of them. ``check`` names the audit's check, if one raised it."""
+
+    dataset: str
+    subjects: Sequence[str]
+    message: str
+    check: str = ""
+
+
+def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
+    """List them, the gravest first."""
+    found = [*_flags(audit)]
+    scores = results.scores
+    if {*KEY_COLUMNS, "split_hash"} <= set(scores):
+        for name, rows in unequal_splits(scores).groupby("dataset"):
+            message = (
+                "Not all pipelines were tested on the same trials and folds, so some are not "
+                "ranked. Run them again together."
+            )
+            found.append(Doubt(str(name), list(rows["subject"].unique()), message))
+    for name, rows in scores[scores["status"] == "failed"].groupby("dataset"):
+        message = f"Failed cells: {len(rows)}. The reasons are under each leaderboard."
+        found.append(Doubt(str(name), [], message))
+    warned = results.manifest.get("warnings") or ()
+    return found + [Doubt(each["dataset"], each["subjects"], each["message"]) for each in warned]
+
+
+def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:
+    """A table for each dataset, flagged rows first."""
+    tables = []
+    for number, name in enumerate(dict.fromkeys(row["dataset"] for row in audit), 1):
+        rows = [row for row in audit if row["dataset"] == name]
+        rows.sort(key=lambda row: (not row["flagged"], row["check"], natural_key(row["subject"])))
+        shown = ["contrast", "pipeline", "scheme"]
+        shown += [key for key in _PREPROCESSING if len({row.get(key) for row in rows}) > 1]
+        frame = pd.DataFrame(
+            {
+                "check": row["check"],
+                "subject": row["subject"],
+                "outcome": _outcome(row),
+                "condition": describe({key: row.get(key) for key in shown}),
+                **{key: row.get(key) for key in ("value", "p", "message")},
+            }
+            for row in rows
+        ).astype({"value": float, "p": float})
+        counts = frame["outcome"].value_counts()
+        title = f"Audit of {name}: {', '.join(f'{n} {word}' for word, n in counts.items())}"
+        note = "A flag is a reason for doubt. No flag is no proof that the score is sound."
+        simulated = any(row.get("simulated") for row in rows)
+        tables.append(Table(slug("audit", number, name), title, frame, simulated, note))
+    return tables
+
+
+def _outcome(row: Mapping[str, Any]) -> str:
+    if row["flagged"]:
+        return "FLAGGED"
+    return "not flagged" if row.get("applicable", True) else "not applicable"
+
+
+def _flags(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
+    groups: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+    for row in audit:
+        if row["flagged"]:
+            groups.setdefault((row["dataset"], row["check"]), []).append(row)
+    for (dataset, check), rows in groups.items():
+        first, subjects = rows[0], sorted({row["subject"] for row in rows}, key=natural_key)
+        where = describe({key: first.get(key) for key in ("contrast", "pipeline")})
+        if rows[1:]:
+            where = f"The first of {len(rows)} flags, subject {first['subject']}, {where}"
+        message = f"{first['message']} ({where.rstrip(', ')})" if where else first["message"]
+        yield Doubt(dataset, subjects, message, check)

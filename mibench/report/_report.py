@@ -1,0 +1,57 @@
+"""``mibench report``: a page and its exports, for one results folder or several."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from mibench._errors import InputError
+from mibench._files import write_text
+from mibench.evaluation import _folder
+from mibench.evaluation._merge import distinct, merge
+from mibench.evaluation._results import Results
+from mibench.report._content import Content
+from mibench.report._export import export
+from mibench.report._page import render
+from mibench.report._stored import AUDIT, keep_study, read_audit, read_study
+
+DEFAULT_OUT = Path("mibench-report")
+
+
+def make_report(folders: Sequence[Path], out: Path | None) -> Path:
+    """Write the page and the exports, and return the page's path."""
+    sources = list(dict.fromkeys(folder.expanduser().resolve() for folder in folders))
+    if not sources:
+        raise InputError("Give at least one results folder: the --out of a run.")
+    target = (out or (DEFAULT_OUT if sources[1:] else sources[0])).expanduser().resolve()
+    parts = {source: _folder.load(source) for source in sources}
+    if sources == [target]:
+        with _folder.holding(target):
+            # Read again: a run that held the folder may have changed it.
+            return _publish(_folder.load(target), target)
+    if target in sources:
+        raise InputError(f"{target} is being merged, and would be changed. Use another --out.")
+    results = merge(parts)
+    if _folder.has_results(target) and "merged_from" not in _folder.read_manifest(target):
+        raise InputError(f"{target} holds a run's results, which would be lost. Use another --out.")
+    audit = [row for folder, part in parts.items() for row in read_audit(folder, part.manifest)]
+    studies = (read_study(source, results.scores) for source in sources)
+    with _folder.holding(target):
+        _folder.save(results, target)
+        if audit or (target / AUDIT).exists():
+            write_text(target / AUDIT, json.dumps(distinct(audit), indent=1, ensure_ascii=False))
+        if study := next(filter(None, studies), None):
+            keep_study(target, results.scores, study)
+        return _publish(results, target)
+
+
+def _publish(results: Results, folder: Path) -> Path:
+    content = Content.of(results, read_audit(folder, results.manifest))
+    page = folder / "index.html"
+    try:
+        write_text(page, render(content, results, read_study(folder, results.scores)))
+        export(content, results.manifest, folder / "export")
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder}: cannot write there ({error.strerror}). Use another --out."
+        ) from None
+    return page

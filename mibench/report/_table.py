@@ -1,0 +1,119 @@
+"""A table of the report, worded alike on the page and in the exports."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from mibench.stats import _wording as wording
+
+_HEADERS = {
+    "a": "A",
+    "b": "B",
+    "mean_a": "mean A",
+    "mean_b": "mean B",
+    "difference": "A − B",
+    "ci_low": "95% from",
+    "ci_high": "95% to",
+    "n": "subjects",
+    "p_adjusted": "p, Holm",
+    "p_permutation": "p, sign flip",
+    "p_wilcoxon": "p, Wilcoxon",
+    "p_equivalence": "p, equivalence",
+    "time": "fit time",
+    "n_trials": "trials",
+    "k": "datasets",
+    "i2": "I²",
+    "estimate": "A − B",
+    "usable": "reaches 70%",
+    "chance_threshold": "chance threshold (approx.)",
+}
+
+
+class Cell(NamedTuple):
+    """What a cell shows, and the number that it sorts by, if any."""
+
+    text: str
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """``name`` is the stem of its exported files. ``note`` says how to read it."""
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    simulated: bool
+    note: str = ""
+
+    @property
+    def caption(self) -> str:
+        """The title and note, with the mark of simulated data."""
+        parts = (f"{self.title}.", wording.SIMULATED * self.simulated, self.note)
+        return " ".join(filter(None, parts))
+
+    def without_notes(self) -> Self:
+        """The table without its column of notes, which a page or a paper sets below it."""
+        return replace(self, frame=self.frame.drop(columns="note", errors="ignore"))
+
+    def notes(self) -> list[tuple[str, str]]:
+        """Each note once, after the rows that it concerns."""
+        if "note" not in self.frame:
+            return []
+        found = []
+        for note, rows in self.frame[self.frame["note"] != ""].groupby("note", sort=False):
+            names = rows[rows.columns.intersection(["a", "b", "condition", "pipeline"])]
+            labels = (" / ".join(map(str, row)) for row in names.itertuples(index=False))
+            found.append(("All rows" if len(rows) == len(self.frame) else "; ".join(labels), note))
+        return [(rows, str(note)) for rows, note in found]
+
+    def headers(self) -> list[tuple[str, bool]]:
+        """Each column's heading, and whether it holds text."""
+        return [
+            (_HEADERS.get(name, name.replace("_", " ")), column.dtype.kind == "O")
+            for name, column in ((str(name), column) for name, column in self.frame.items())
+        ]
+
+    def rows(self) -> Iterator[list[Cell]]:
+        """The cells, a row at a time."""
+        names = list(map(str, self.frame.columns))
+        for row in self.frame.itertuples(index=False, name=None):
+            yield list(map(_cell, names, row))
+
+
+def p_value(p: float) -> str:
+    """Write a p-value so that rounding takes it neither to 0 nor across 0.05."""
+    if pd.isna(p):
+        return "–"
+    if p < 0.001:
+        return "<0.001"
+    return "<0.05" if 0.0495 <= p < 0.05 else f"{p:.3f}"
+
+
+def slug(*parts: object) -> str:
+    """Make a file's stem from any text."""
+    return re.sub(r"[^a-z0-9]+", "-", " ".join(map(str, parts)).lower())[:80].strip("-")
+
+
+def _cell(name: str, value: Any) -> Cell:
+    if isinstance(value, str):
+        return Cell(value)
+    if pd.isna(value):
+        return Cell("–")
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no", int(value))
+    if isinstance(value, Integral):
+        return Cell(str(value), int(value))
+    if not isinstance(value, Real):
+        return Cell(str(value))
+    number = float(value)
+    if name == "p" or name.startswith("p_"):
+        return Cell(p_value(number), float(f"{number:.3g}"))
+    if name == "time":
+        return Cell(wording.seconds(number), float(f"{number:.3g}"))
+    return Cell(format(number, ".4g" if name == "df" else ".3f"), round(number, 6))

@@ -1,0 +1,125 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from invented import invented
+from typer.testing import CliRunner
+
+import mibench
+from mibench.cli._app import app
+from mibench.evaluation._folder import save
+from mibench.evaluation._merge import merge
+from mibench.report._content import Content
+from mibench.report._export import latex_table, markdown_table
+from mibench.report._methods import methods
+from mibench.report._table import Table
+
+
+def files(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def changed(results, **columns):
+    results.scores = results.scores.assign(**columns)
+    return results
+
+
+def test_folders_are_merged_and_left_as_they_are(tmp_path):
+    first, second, out = (tmp_path / "in/a"), (tmp_path / "in/b"), tmp_path / "out"
+    save(invented({"csp-lda": 0.8, "=mine": 0.7}), first)
+    save(changed(invented({"csp-lda": 0.8, "ts-lr": 0.6}), time=9.0), second)
+    before = files(tmp_path / "in")
+    done = CliRunner().invoke(app, ["report", str(first), str(second), "--out", str(out)])
+    assert done.exit_code == 0, done.output
+    assert files(tmp_path / "in") == before
+    merged = mibench.load_results(out)
+    assert merged.scores["pipeline"].value_counts().to_dict() == dict.fromkeys(
+        ["csp-lda", "=mine", "ts-lr"], 6
+    )
+    assert len(merged.predictions) == 18 * 40
+    stem = "1-study-left-right-within-session"
+    table = pd.read_csv(out / f"export/{stem}-leaderboard.csv")
+    assert list(table["pipeline"]) == ["csp-lda", "'=mine", "ts-lr"]
+    assert list(table["accuracy"]) == pytest.approx(list(merged.leaderboard()["mean"]))
+    for figure in ("paired", "confusion"):
+        assert (out / f"export/{stem}-{figure}.pdf").read_bytes().startswith(b"%PDF")
+        assert "ts-lr" in (out / f"export/{stem}-{figure}.svg").read_text("utf-8")
+    paragraph, *references = (out / "export/methods.md").read_text("utf-8").split("\n\n")
+    for said in ("6 subjects", "8-30 Hz", "0.5 to 3.5 s", "folds 5", "labels: ica", "moabb 1.7.2"):
+        assert said in paragraph
+    cited = {n for group in re.findall(r"\\\[([\d, ]+)\\\]", paragraph) for n in group.split(", ")}
+    assert cited == {str(number + 1) for number in range(len(references))}
+    assert "Author (2020)" in references[0]
+    assert "SIMULATED" not in paragraph
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [
+        (lambda: changed(invented({"b": 0.7}), split_hash="other"), "trials or folds differ"),
+        (lambda: changed(invented({"b": 0.7}), split_hash=""), "has no split_hash"),
+        (lambda: invented({"a": 0.6}), "'a' has two different results"),
+        (lambda: changed(invented({"a": 0.8}), metric="kappa"), "same --metric"),
+        (lambda: invented({"b": 0.7}, simulated=True), "real in one .* simulated in the other"),
+    ],
+)
+def test_what_cannot_be_paired_is_refused(tmp_path, second, cause):
+    save(invented({"a": 0.8}), tmp_path / "a")
+    save(second(), tmp_path / "b")
+    with pytest.raises(mibench.InputError, match=cause):
+        mibench.make_report(tmp_path / "a", tmp_path / "b", out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("out", "cause"), [("a", "would be changed"), ("c", "would be lost")])
+def test_no_run_is_overwritten(tmp_path, out, cause):
+    for name in "abc":
+        save(invented({name: 0.8}), tmp_path / name)
+    with pytest.raises(mibench.InputError, match=cause):
+        mibench.make_report(tmp_path / "a", tmp_path / "b", out=tmp_path / out)
+
+
+def test_a_failed_cell_gives_way_and_a_changed_card_is_reported():
+    failed = changed(invented({"a": 0.8}), status="failed", score=float("nan"), split_hash="")
+    failed.predictions = failed.predictions[:0]
+    failed.manifest["datasets"]["Study"]["card"] = {"steps": ["ica"]}
+    merged = merge({Path("x"): failed, Path("y"): invented({"a": 0.8})})
+    assert list(merged.scores["status"]) == ["ok"] * 6
+    assert len(merged.predictions) == 6 * 40
+    assert "card differs between x and y (steps)" in merged.manifest["warnings"][0]["message"]
+
+
+def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_path):
+    save(invented({"a": 0.8, "b": 0.6}, simulated=True), tmp_path)
+    (tmp_path / "predictions.parquet").unlink()
+    assert "There are no predictions" in mibench.make_report(tmp_path).read_text("utf-8")
+    exported = [path for path in (tmp_path / "export").iterdir() if path.name[0] != "."]
+    assert {path.suffix for path in exported} == {".csv", ".md", ".tex", ".svg", ".pdf"}
+    for path in exported:
+        assert "SIMULATED" in path.name or path.stem == "methods"
+        if path.suffix == ".csv":
+            assert pd.read_csv(path)["simulated"].all()
+        elif path.suffix != ".pdf":
+            assert "SIMULATED" in path.read_text("utf-8")
+
+    (tmp_path / "export/notes.md").write_text("mine")
+    save(invented({"a": 0.8}, name="Next"), tmp_path)
+    mibench.make_report(tmp_path)
+    assert not list((tmp_path / "export").glob("*SIMULATED*"))
+    assert (tmp_path / "export/notes.md").exists()
+
+
+def test_the_methods_cite_a_pipelines_own_paper():
+    results = invented({"multi-csp": 0.8, "mine": 0.7})
+    paragraph, references = methods(Content.of(results, []), results.manifest)
+    assert "class means) [2, 3]; mine." in paragraph
+    assert references[1].startswith("[2] Gürkök, Poel, Zwiers (2010)")
+
+
+def test_names_stay_text_in_markdown_and_latex():
+    table = Table("t", "50%", pd.DataFrame({"a": ["[x]|<b>\n\\input{_}&"], "p": [1e-5]}), False)
+    assert markdown_table(table).endswith(r"| \[x\]\|\<b\> \\input{\_}\& | \<0.001 |" + "\n")
+    assert r"\caption{50\%.}" in latex_table(table)
+    row = r"{[}x]\textbar{}\textless{}b\textgreater{} \textbackslash{}input\{\_\}\& & \textless{}0"
+    assert row in latex_table(table)
