@@ -5,6 +5,7 @@ from . import stats as stats
 from ._errors import InputError as InputError
 from ._errors import MibenchWarning as MibenchWarning
 from ._errors import NotApplicableError as NotApplicableError
+from .api import audit as audit
 from .api import available as available
 from .api import compare as compare
 from .api import dataset_from_arrays as dataset_from_arrays
@@ -15,6 +16,7 @@ from .api import get_pipeline as get_pipeline
 from .api import import_folder as import_folder
 from .api import inspect as inspect
 from .api import load_results as load_results
+from .api import make_report as make_report
 from .api import plot as plot
 from .api import reproduce as reproduce
 from .api import run as run

@@ -262,6 +262,78 @@ def run(
     return _carry_out(make_plan(plan, flags), jobs, out, append, progress)
 
 
+def audit(
+    plan: str | Path | None = None,
+    *,
+    datasets: Any = None,
+    root: str | Path | None = None,
+    contrasts: Any = None,
+    pipelines: Any = None,
+    schemes: Any = None,
+    subjects: Any = None,
+    bands: Any = None,
+    windows: Any = None,
+    channels: Any = None,
+    train: str | Sequence[str] | None = None,
+    test: str | Sequence[str] | None = None,
+    folds: int | None = None,
+    repeats: int | None = None,
+    seed: int | None = None,
+    metric: str | None = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    permutations: int = 200,
+    jobs: int = 1,
+    out: str | Path | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> pd.DataFrame:
+    """Check whether the scores of a run can be believed.
+
+    Parameters
+    ----------
+    pipelines : list or mapping, optional
+        Each gets its own permutation test. By default, ``csp-lda``.
+    permutations : int, default=200
+        The shuffles of the labels in each permutation test; 0 leaves that test out.
+    out : path-like, optional
+        The results folder, which gets ``audit.json``. Without it, nothing is written.
+
+    The other parameters are those of :func:`run`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``check`` and ``subject``. ``flagged`` means that there is a reason not to
+        believe the score, and ``message`` gives it. A check that could not be made is not
+        ``applicable``, and has not been passed.
+    """
+    from mibench.evaluation import _folder
+    from mibench.evaluation._conditions import resolve
+    from mibench.evaluation._plan import make_plan
+    from mibench.evaluation._store import Store
+    from mibench.evaluation.audit._runner import audit_studies, with_default_pipeline
+    from mibench.evaluation.audit._table import as_frame, read_rows, write_rows
+
+    flags = {"datasets": datasets, "root": root, "subjects": subjects, "contrasts": contrasts}
+    flags |= {"bands": bands, "windows": windows, "channels": channels, "pipelines": pipelines}
+    flags |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
+    flags |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
+    asked = with_default_pipeline(make_plan(plan, flags))
+    studies = resolve(asked)
+    if out is None:
+        return as_frame(audit_studies(asked, studies, Store(None), permutations, jobs, progress))
+    folder = Path(out).expanduser().resolve()
+    with _folder.holding(folder):
+        earlier = read_rows(folder)
+        rows = audit_studies(asked, studies, Store(folder / "store"), permutations, jobs, progress)
+        write_rows(folder, earlier, rows)
+        if _folder.has_results(folder):
+            from mibench.report._page import refresh_page
+
+            refresh_page(folder)
+    return as_frame(rows)
+
+
 def reproduce(
     study: str | Path,
     *,
@@ -465,6 +537,24 @@ def compare(
         )
     table = compare_table(results, by, a, b, where=where, metric=metric, margin=margin)
     return meta_analysis(table) if across_datasets else table
+
+
+def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
+    """Write the page of one or more results folders, with exports, and return the page's path.
+
+    Tables, figures and a methods paragraph go to ``export/``, beside the page.
+
+    Parameters
+    ----------
+    *results : path-like
+        Results folders. Those whose cells cannot be paired are refused.
+    out : path-like, optional
+        A folder for the merged results, which leaves the others as they are. By default a
+        single folder is its own, and several go to ``mibench-report``.
+    """
+    from mibench.report._report import make_report as publish
+
+    return publish([Path(folder) for folder in results], None if out is None else Path(out))
 
 
 def available(kind: str, *, everything: bool = False) -> dict[str, str]:

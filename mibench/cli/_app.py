@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 import mibench
+from mibench.cli._audit import audit
 from mibench.cli._compare import compare
 from mibench.cli._import import import_folder
 from mibench.cli._inspect import inspect
 from mibench.cli._list import list_names
+from mibench.cli._report import report
 from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
 from mibench.cli._simulate import simulate
@@ -24,6 +26,8 @@ app.command("list")(list_names)
 app.command()(inspect)
 app.command("import")(import_folder)
 app.command()(compare)
+app.command()(audit)
+app.command()(report)
 app.command()(reproduce)
 app.command()(simulate)
 
