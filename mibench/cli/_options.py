@@ -24,7 +24,7 @@ Pipelines = Annotated[
     Texts, _option("--pipeline", "NAME|FILE.py:OBJECT", "Repeatable. Default: the built-in ones.")
 ]
 Schemes = Annotated[Texts, _option("--scheme", "NAME", "Repeatable. Default: within-session.")]
-Subjects = Annotated[str | None, _option("--subjects", "1-5,9", "Default: all.")]
+Subjects = Annotated[Texts, _option("--subjects", "1-5,9", "Repeatable. Default: all.")]
 Bands = Annotated[Texts, _option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
 Windows = Annotated[Texts, _option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
 Channels = Annotated[Texts, _option("--channels", "C3,Cz,C4", "A set, or 'all'. Repeatable.")]

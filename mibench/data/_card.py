@@ -1,6 +1,7 @@
 """The card: what a YAML file may say about a dataset."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -173,6 +174,15 @@ class Card(Settings):
         """The tasks that a marker can stand for, in any run."""
         return tasks_of_marker(marker, {name: task.marker for name, task in self.tasks.items()})
 
+    def require_task_runs(self, present: Sequence[str]) -> None:
+        """Refuse a task that names a run which is not among ``present``."""
+        for name, task in self.tasks.items():
+            if absent := [run for run in task.runs or () if run not in present]:
+                raise InputError(
+                    f"{self.name}: no recording fits the 'runs' of task '{name}'. "
+                    f"{unknown('run', ','.join(absent[:25]), present)}"
+                )
+
     @property
     def default_contrasts(self) -> list[str]:
         """The card's contrasts, or else all its tasks against each other."""
@@ -189,7 +199,8 @@ class Card(Settings):
                 raise InputError(f"The contrast '{contrast}' names '{task}' twice. Keep one.")
         if len(classes) < 2:
             raise InputError(
-                f"The contrast '{contrast}' has one class. Separate two or more with commas."
+                f"The contrast '{contrast}' has one class. Separate two or more with commas. "
+                'In a card or plan, add quotes around each contrast, as in ["left,right"].'
             )
         return classes
 

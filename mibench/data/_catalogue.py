@@ -71,7 +71,10 @@ def _from_moabb(dataset: Any, root: str | Path | None) -> Source:
     name = None
     if isinstance(dataset, str):
         if Path(dataset).is_dir() and dataset not in moabb_classes():
-            raise InputError(f"{dataset} is a folder. Give the path of a card that describes it.")
+            raise InputError(
+                f"{dataset} is a folder. Write a card for it with 'mibench import "
+                f'"{dataset}" --out study.yaml\', and give that card.'
+            )
         dataset, name = named_dataset(dataset)
     if not isinstance(dataset, BaseDataset):
         raise InputError(f"{dataset!r:.80} is no dataset. Give a name, a card or a MOABB dataset.")

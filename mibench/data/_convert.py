@@ -59,6 +59,26 @@ def is_marker(text: str) -> bool:
     return not (_BREAK.fullmatch(text) or _BAD.fullmatch(text))
 
 
+def is_bad(text: str) -> bool:
+    """Whether an event of this name is a span that no trial may touch."""
+    return bool(_BAD.fullmatch(text))
+
+
+def unlabelled_warnings(
+    name: str, labels: Sequence[str], kinds: Iterable[Sequence[str]]
+) -> list[str]:
+    """Count a table's events without a label, unless a column of ``kinds`` sets them apart."""
+    blank = {row for row, label in enumerate(labels) if not label}
+    for column in kinds:
+        labelled = {kind for kind, label in zip(column, labels, strict=True) if label}
+        blank = {row for row in blank if not column[row] or column[row] in labelled}
+    message = (
+        f"{name}: {len(blank)} of {len(labels)} events have no label, and were left out. "
+        "Label them, or remove their rows."
+    )
+    return [message] if blank else []
+
+
 def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
     """Split at the breaks among ``events``, add their bad spans, and make the rest the markers."""
     sfreq = recording.sfreq

@@ -27,6 +27,7 @@ class SimulatedSource(Source):
         self.subjects = self._kept("subject", self.spec.subjects)
         self._sessions = self._kept("session", self.spec.sessions)
         self._runs = self._kept("run", len(self.spec.each_run))
+        card.require_task_runs([str(run + 1) for run in range(len(self.spec.each_run))])
 
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
         for session, run in self.runs(tasks):

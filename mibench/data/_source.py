@@ -14,9 +14,9 @@ from mibench._files import digest, file_digest
 from mibench._labels import natural_key
 from mibench.data._card import Card
 from mibench.data._markers import Marker, tasks_of_marker
-from mibench.data._pattern import FoundFile, find_files
+from mibench.data._pattern import FoundFile, find_files, is_sidecar
 from mibench.data._recording import Recording
-from mibench.data.readers._dispatch import files_read, read_recording
+from mibench.data.readers._dispatch import files_read, is_recording, read_recording
 from mibench.data.readers._fif import continues_another
 
 #: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
@@ -47,6 +47,10 @@ class Source(ABC):
         """The subject's files."""
         return []
 
+    def missed(self) -> list[Path]:
+        """Recordings that lie beside the subjects' files, and that the card's pattern misses."""
+        return []
+
     @property
     def code(self) -> str:
         """The name in the letters, digits and dashes that MOABB allows."""
@@ -75,6 +79,9 @@ class FileSource(Source):
         markers = [marker for task in card.tasks.values() for marker in task.marker]
         found = find_files(card.root, card.files, markers)
         found = [file for file in found if not continues_another(file.path)] or found
+        self._matched = {file.path for file in found}
+        named = found if found[0].run is not None else _number_runs(found, card)
+        card.require_task_runs(sorted({str(file.run) for file in named}, key=natural_key))
         for field in ("subject", "session", "run"):
             wanted = getattr(card, f"{field}s")
             present = list(dict.fromkeys(getattr(file, field) for file in found))
@@ -126,6 +133,13 @@ class FileSource(Source):
 
     def paths(self, subject: str) -> list[Path]:
         return [file.path for file in self._files[subject]]
+
+    def missed(self) -> list[Path]:
+        used = [path for subject in self.subjects for path in self.paths(subject)]
+        beside = {path for folder in {path.parent for path in used} for path in folder.iterdir()}
+        read = {path.with_suffix("") for path in self._matched}  # in this format or another
+        others = (path for path in beside if path.with_suffix("") not in read)
+        return sorted((p for p in others if is_recording(p) and not is_sidecar(p)), key=natural_key)
 
     def only(self, subjects: Sequence[str]) -> Self:
         narrowed = super().only(subjects)

@@ -144,7 +144,9 @@ def _read_plan(name: str | Path) -> Plan:
         plan = read_model(Plan, path)
     except InputError as error:
         if "Unknown key" in str(error) and re.search(rb"(?m)^(name|tasks):", path.read_bytes()):
-            raise InputError(f"{error} If this is a card, pass it as --dataset {name}.") from None
+            raise InputError(
+                f"{name} looks like a card: pass it as --dataset {name}. Read as a plan: {error}"
+            ) from None
         raise
 
     def anchor(value: Any) -> Any:

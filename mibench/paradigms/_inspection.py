@@ -8,6 +8,7 @@ import numpy as np
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.data._source import Source
+from mibench.data.survey._draft import some
 from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, load_trials
 from mibench.paradigms._recipe import Recipe
@@ -23,6 +24,12 @@ def inspect_source(source: Source) -> dict[str, Any]:
         trials = load_trials(source, subject, list(card.tasks), [recipe])[recipe]
         if not isinstance(trials, Trials):
             refused[subject] = trials
+            continue
+        if not trials.index.searched:
+            refused[subject] = InputError(
+                f"{card.name}: subject {subject} has no run that can hold a task. "
+                "Check 'runs' and 'tasks' in the card."
+            )
             continue
         indexes[subject] = index = trials.index
         spread = float(np.median(trials.samples.std(axis=2))) if trials.samples.size else None
@@ -48,6 +55,10 @@ def inspect_source(source: Source) -> dict[str, Any]:
         warnings.append("Subjects differ in their channels or rate. Shown is what all have.")
     counts = sum((Counter(index.markers) for index in every), Counter[str]())
     markers = {text: counts[text] for text in sorted(counts, key=natural_key) if text}
+    notes = list(dict.fromkeys(note for index in every for note in index.notes))
+    if missed := source.missed():
+        names = some(f"{path.parent.name}/{path.name}" for path in missed)
+        notes.append(f"Beside the card's files, but not read, as 'files' misses them: {names}.")
     return {
         "dataset": card.name,
         "simulated": source.simulated,
@@ -60,6 +71,6 @@ def inspect_source(source: Source) -> dict[str, Any]:
         "unused_markers": {text: n for text, n in markers.items() if not card.tasks_of(text)},
         "subjects": subjects,
         "trials": [{"subject": s} | row for s, index in indexes.items() for row in index.counts],
-        "notes": list(dict.fromkeys(note for index in every for note in index.notes)),
+        "notes": notes,
         "warnings": warnings,
     }

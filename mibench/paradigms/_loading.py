@@ -16,6 +16,7 @@ from mibench.data._epochs import Epoch, find_epochs
 from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording, Samples
 from mibench.data._source import Source
+from mibench.paradigms._doubts import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._filters import resample
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._steps import make_step
@@ -149,6 +150,7 @@ class _Cutter:
         self.markers: Counter[str] = Counter()
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.overlaps: list[float] = []
         self.left_out: dict[str, str] = {}
         self.layout = Layout((), 0.0)
 
@@ -156,7 +158,7 @@ class _Cutter:
         channels = self._chosen(processed)
         rows = [processed.channels.index(name) for name in channels]
         self.layout = Layout(tuple(channels), processed.sfreq)
-        self.warnings += processed.warnings
+        self.warnings += [*processed.warnings, *marker_warnings(processed, self.card)]
         self.notes += processed.notes
         self.left_out |= processed.left_out
         self.markers.update(m.text for segment in processed.segments for m in segment.markers)
@@ -165,6 +167,7 @@ class _Cutter:
             if self.card.tasks[task].occurs_in(processed.run):
                 self.outcomes.setdefault((session, task), Counter())
         found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
+        self.overlaps += overlaps(found.kept)
         for (task, reason), count in found.dropped.items():
             self.outcomes[session, task][reason] += count
         for epoch in found.kept:
@@ -194,6 +197,9 @@ class _Cutter:
     def finish(self) -> Trials | Refusal:
         if self.refusal:
             return self.refusal
+        if self.overlaps:
+            seconds = self.trials[0].shape[1] / self.layout.sfreq
+            self.warnings.append(overlap_warning(self.overlaps, len(self.trials), seconds))
         counts = []
         for (session, task), outcomes in self.outcomes.items():
             found, kept = outcomes.total(), outcomes.pop("kept", 0)

@@ -73,6 +73,13 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         return Entry(name or getattr(spec, "__name__", type(spec).__name__), spec)
     if spec in DESCRIPTIONS:
         return Entry(name or spec, spec)
+    parts = [part.strip() for part in spec.split(",") if part.strip()]
+    if parts[1:] and (":" not in spec or all(p in DESCRIPTIONS or ":" in p for p in parts)):
+        flags = " ".join(f"--pipeline {part}" for part in parts)
+        raise InputError(
+            f"'{spec}' names several pipelines. Repeat the flag, as in {flags}; "
+            "in a plan or in Python, give a list."
+        )
     location, _, attribute = spec.rpartition(":")
     if not location:
         hint = f" For your own, write {spec}:OBJECT." if spec.endswith(".py") else ""

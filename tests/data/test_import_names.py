@@ -77,3 +77,25 @@ def test_tables_of_events_are_no_recordings(tmp_path):
     for name in ("S1.csv", "S1_events.csv", "S1.json"):
         (tmp_path / name).touch()
     assert [file.path.name for file in find_files(tmp_path, "S{subject}.*")] == ["S1.csv"]
+
+
+def test_a_copy_and_mixed_case_do_not_hide_the_run(tmp_path):
+    names = grid("{}/séance (MI) run 0{}.edf", ["anna", "José M", "P10"], "48")
+    names += [*grid("P2/Séance (MI) Run 0{}.EDF", "48"), "anna/séance (MI) run 04 - Copy.edf"]
+    found = layout(tmp_path, names)
+    assert found.pattern == "{subject}/séance (MI) run {run}.edf"
+    assert [file.run for file in found.strays] == ["04 - Copy"]
+
+
+def test_a_misplaced_file_is_named(tmp_path):
+    found = layout(tmp_path, [*grid("S0{0}/S0{0}_run{1}.edf", "123", "48"), "S03/S01_run12.edf"])
+    assert "disagree on the subject of S03/S01_run12.edf" in " ".join(found.doubts)
+
+
+@pytest.mark.parametrize(
+    ("folder", "subject"), [("anna", "anna"), ("anna/eeg", "anna"), ("raw", "1")]
+)
+def test_a_lone_folder_names_the_subject(tmp_path, folder, subject):
+    found = layout(tmp_path, grid(folder + "/run0{}.csv", "48"))
+    assert {file.subject for file in found.files} == {subject}
+    assert "one person's" in found.doubts[0]

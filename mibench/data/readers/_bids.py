@@ -8,7 +8,7 @@ from pathlib import Path
 from mibench._errors import InputError, unknown
 from mibench.data._card import Card
 from mibench.data._channels import standard_name
-from mibench.data._convert import Event, is_marker, with_events
+from mibench.data._convert import Event, is_marker, unlabelled_warnings, with_events
 from mibench.data._recording import Recording
 
 _NAME = re.compile(r"(?i)(sub-[^_]+(?:_[^_]+-[^_]+)*)_eeg\..+")
@@ -91,6 +91,9 @@ def with_events_table(recording: Recording, table: Path, card: Card | None) -> R
     if not given and (rest := [name for name in others if name != column]):
         note += f" 'marker_column' can name another: {', '.join(rest)}."
     recording = replace(with_events(recording, events), notes=[*recording.notes, note])
+    kinds = [[entry.get(name, "") for entry in entries] for name in _MARKER_COLUMNS]
+    for warning in unlabelled_warnings(table.name, [e.get(column, "") for e in entries], kinds):
+        recording = recording.warn(warning)
     return (
         recording.warn(f"{table.name}: {untimed} events have no onset.") if untimed else recording
     )

@@ -12,7 +12,7 @@ import numpy as np
 from mibench._errors import InputError
 from mibench.data._card import Card
 from mibench.data._channels import channel_kind
-from mibench.data._convert import with_markers, with_triggers
+from mibench.data._convert import Event, with_events, with_markers, with_triggers
 from mibench.data._recording import Recording, tidy
 from mibench.data._units import volts_per
 from mibench.data.readers import _bids, _events, _table
@@ -63,7 +63,10 @@ def read_recording(path: Path, card: Card | None = None) -> Recording:
             return _table.read_table(path, card)  # it places events by its own clock
         recording = _read(path, card)
         if table := _events.events_file(path, card):
-            recording = with_markers(recording, _events.read_events(table, card, recording.sfreq))
+            markers, bad, warnings = _events.read_events(table, card, recording.sfreq)
+            spans = [Event(span.start, span.end - span.start, "BAD") for span in bad]
+            recording = with_markers(with_events(recording, spans), markers)
+            recording = replace(recording, warnings=[*recording.warnings, *warnings])
         return recording
     except (InputError, MemoryError):
         raise

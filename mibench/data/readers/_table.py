@@ -11,7 +11,7 @@ from mibench._text import TABLE_SUFFIXES
 from mibench.data._card import Card
 from mibench.data._channels import channel_kind
 from mibench.data._markers import Marker
-from mibench.data._recording import Recording, Samples, Segment, tidy
+from mibench.data._recording import BadSpan, Recording, Samples, Segment, tidy
 from mibench.data._units import infer_unit, is_unit, volts_per
 from mibench.data.readers._events import events_file, read_events
 from mibench.data.readers._table_cells import Cells, read_cells
@@ -44,8 +44,10 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     sfreq = _rate(path, stated, clock, card, notes, warnings)
     data = _in_volts(signals, cells, card, notes, warnings)
     marks = read_marks(cells, column, clock, sfreq, card)
+    bad: list[BadSpan] = []
     if events:
-        found = read_events(events, card, sfreq, clock)
+        found, bad, doubts = read_events(events, card, sfreq, clock)
+        warnings += doubts
         marks = marks._replace(markers=[(round(m.onset * sfreq), m.text) for m in found])
     if column and not (card and card.marker_column):
         notes.append(f"The markers were taken from the column '{column}'.")
@@ -57,7 +59,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         )
     recording = Recording(
         str(path),
-        _segments(data, marks, clock, sfreq),
+        _segments(data, marks, bad, clock, sfreq),
         sfreq,
         [channel_name(name) for name in signals],
         ["eeg"] * len(signals),
@@ -147,7 +149,9 @@ def _in_volts(
     return data
 
 
-def _segments(data: Samples, marks: Marks, clock: Clock | None, sfreq: float) -> list[Segment]:
+def _segments(
+    data: Samples, marks: Marks, bad: list[BadSpan], clock: Clock | None, sfreq: float
+) -> list[Segment]:
     firsts = [0, *marks.breaks.tolist()]
     starts = np.array(firsts) / sfreq
     lead = 0.0
@@ -164,7 +168,8 @@ def _segments(data: Samples, marks: Marks, clock: Clock | None, sfreq: float) ->
         onset = (row - firsts[index] if row >= 0 else -data.shape[1]) / sfreq
         markers[index].append(Marker(onset + lead, text))
     pieces = np.split(data, marks.breaks, axis=1)
-    return [
-        Segment(piece, its_markers, start=start)
-        for piece, its_markers, start in zip(pieces, markers, starts.tolist(), strict=True)
+    spans = [
+        [BadSpan(span.start - first / sfreq, span.end - first / sfreq, span.reason) for span in bad]
+        for first in firsts
     ]
+    return list(map(Segment, pieces, markers, spans, starts.tolist()))

@@ -144,7 +144,13 @@ def _choose_runs(draft: Draft, layout: Layout) -> None:
             runs.setdefault(file.subject, set()).add(file.run)
     every = sorted(set().union(*runs.values()), key=natural_key)
     shared = [run for run in every if all(run in its for its in runs.values())]
+    doubt = "All runs are pooled, but the files cannot say if a marker means the same in each."
     if len(every) < 2:
+        named = {file.run for file in layout.files if file.run}
+        if len(named) > 1 and any(letter.isalpha() for run in named for letter in run):
+            draft.doubts.append(
+                f"{doubt} If its meaning changes, list those of one kind in 'runs'."
+            )
         return
     extra = some(run for run in every if run not in shared)
     if shared and 0 < sum(len(its) > len(shared) for its in runs.values()) <= len(runs) / 2:
@@ -154,7 +160,6 @@ def _choose_runs(draft: Draft, layout: Layout) -> None:
             "these are left out. To pool them with the others, delete 'runs'."
         )
         return
-    doubt = "All runs are pooled, but the files cannot say if a marker means the same in each."
     if shared != every:
         doubt += f" Only some subjects have run {extra}."
     example = ", ".join(shared if shared and shared != every else every[::2])

@@ -4,16 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from pathlib import Path
 
 from mibench._errors import InputError
 from mibench._labels import as_label, natural_key
 from mibench.data._pattern import FoundFile, find_files
 from mibench.data.survey._draft import some
-from mibench.data.survey._slots import Slot, line_up, outline, without_suffix
+from mibench.data.survey._slots import Slot, line_up, name_lone_subject, outline, without_suffix
 
 _TABLES = (".csv", ".tsv", ".txt", ".zip")
 _OCCASIONS = re.compile(r"(?i)pre|post|before|after|train(ing)?|test(ing)?|eval\w*|calib\w*|t|e")
+_COPY = re.compile(r"(?i)(.+?)[-_ (]+(?:copy|copie|kopie|copia)[ (\d)]*")
 Markers = Mapping[Path, Counter[str]]
 
 
@@ -58,10 +60,19 @@ def _alike(paths: Sequence[Path]) -> list[Path]:
         paths, key=lambda p: (-formats[p.suffix.lower()], p.suffix.lower() in _TABLES, p.suffix)
     ):
         once.setdefault(without_suffix(path), path)
-    level = _commonest(sorted(once.values(), key=natural_key), lambda path: len(path.parts))
-    usual = _commonest(level, outline)
-    share, numbers = len(usual) / len(level), "".join(outline(usual[0])).count("n")
-    return usual if numbers and (share >= 0.75 or (numbers > 1 and share > 0.5)) else level
+    originals = [
+        path
+        for stem, path in once.items()
+        if not ((copy := _COPY.fullmatch(stem.name)) and stem.parent / copy[1] in once)
+    ]
+    level = _commonest(sorted(originals, key=natural_key), lambda path: len(path.parts))
+    # Folders named anna and P2 differ in outline, and the files in them may still agree.
+    for shape in (outline, lambda path: outline(path)[-1:]):
+        usual = _commonest(level, shape)
+        share, numbers = len(usual) / len(level), "".join(shape(usual[0])).count("n")
+        if numbers and (share >= 0.75 or (numbers > 1 and share > 0.5)):
+            return usual
+    return level
 
 
 def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | None:
@@ -69,6 +80,9 @@ def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | Non
     pieces = _part_numbers(line_up(paths), doubts)
     slots = [piece for piece in pieces if isinstance(piece, Slot)]
     _assign(slots, named_tasks=markers is None)
+    doubts += _disagreements(slots, paths)
+    pieces = name_lone_subject(pieces, len(paths))
+    slots = [piece for piece in pieces if isinstance(piece, Slot)]
     suffixes = {path.name[len(without_suffix(path).name) :].lower() for path in paths}
     pieces.append(suffixes.pop() if len(suffixes) == 1 else ".*")
     if apart := _kept_apart(slots, paths, markers):
@@ -166,6 +180,25 @@ def _assign(slots: list[Slot], named_tasks: bool) -> None:
             slot.field = None if slot.field == "run" else slot.field
 
 
+def _disagreements(slots: list[Slot], paths: list[Path]) -> list[str]:
+    """Find the few paths that do not repeat their subject or session as the others do."""
+    doubts = []
+    for slot, echo in permutations(slots, 2):
+        if (
+            slot.field in ("subject", "session")
+            and echo.field != "run"
+            and echo.cue in (None, slot.field)
+        ):
+            rows = zip(paths, slot.values, echo.values, strict=True)
+            odd = [p.as_posix() for p, a, b in rows if as_label(a).lower() != as_label(b).lower()]
+            if slot.in_folder and 0 < len(odd) < len(paths) / 2:
+                doubts.append(
+                    f"Folder and file name disagree on the {slot.field} of {some(odd)}. The "
+                    "folder's was taken. Move or rename any file that is misplaced."
+                )
+    return doubts
+
+
 def _kept_apart(
     slots: list[Slot], paths: list[Path], markers: Markers | None
 ) -> tuple[list[Path], str] | None:
@@ -220,9 +253,10 @@ def _doubts(pieces: list[str | Slot], n_files: int) -> list[str]:
     # A leading S is a subject; in "anna_S2" it may be a session.
     plain = subject and subject.cue and (subject.certain or pieces[1] is subject)
     doubts = []
-    if subject is None and n_files > 1:
+    if (subject is None or not (subject.cue or subject.distinct[1:])) and n_files > 1:
+        cause = "Only one folder names a person" if subject else "No name tells who was recorded"
         doubts.append(
-            f"No name tells who was recorded, so all {n_files} files are taken as one person's. "
+            f"{cause}, so all {n_files} files are taken as one person's. "
             "If they are not, put each person's files in a folder of their own, and import again."
         )
     elif subject and subject.distinct[1:] and not plain:

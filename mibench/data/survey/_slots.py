@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 _TOKEN = re.compile(
@@ -19,6 +20,10 @@ _CUES = {
     "task": r"task",
 }
 _INITIALS = {"s": "subject", "p": "subject", "d": "session", "r": "run"}
+_NO_NAME = re.compile(
+    r"(?i)(?<![a-z])(data(set)?|raw|eeg|recording|file|export|edf|bdf|csv|run|session|study)s?"
+    r"(?![a-z])"
+)
 Token = tuple[str, str]  # kind, text
 
 
@@ -83,6 +88,20 @@ def line_up(paths: Sequence[Path]) -> list[str | Slot]:
     return pieces[:-1]
 
 
+def name_lone_subject(pieces: list[str | Slot], n_files: int) -> list[str | Slot]:
+    """Where no slot is the subject, take the innermost folder that could be a person's name."""
+    if any(isinstance(piece, Slot) and piece.field == "subject" for piece in pieces):
+        return pieces
+    ends = [index for index, piece in enumerate(pieces) if piece == "/"]
+    for before, end in reversed(list(pairwise([-1, *ends]))):
+        texts = [piece for piece in pieces[before + 1 : end] if isinstance(piece, str)]
+        name = "".join(texts)
+        if len(texts) == end - before - 1 and not _NO_NAME.search(name):
+            slot = Slot([name] * n_files, "word", in_folder=True, field="subject")
+            return [*pieces[: before + 1], slot, *pieces[end:]]
+    return pieces
+
+
 def _tokens(name: str) -> list[Token]:
     return [(str(match.lastgroup), match[0]) for match in _TOKEN.finditer(name)]
 
@@ -120,4 +139,6 @@ def _columns(names: list[list[Token]]) -> list[list[Token]]:
 
 
 def _matched(column: list[Token]) -> bool:
-    return len({text if kind in ("word", "mark") else kind for kind, text in column}) == 1
+    return (
+        len({text.casefold() if kind in ("word", "mark") else kind for kind, text in column}) == 1
+    )
