@@ -80,7 +80,7 @@ def test_tables_of_events_are_no_recordings(tmp_path):
 
 
 def test_a_copy_and_mixed_case_do_not_hide_the_run(tmp_path):
-    names = grid("{}/séance (MI) run 0{}.edf", ["anna", "José M", "P10"], "48")
+    names = grid("{}/séance (MI) run 0{}.edf", ["anna", "José M", "P10", "P11"], "48")
     names += [*grid("P2/Séance (MI) Run 0{}.EDF", "48"), "anna/séance (MI) run 04 - Copy.edf"]
     found = layout(tmp_path, names)
     assert found.pattern == "{subject}/séance (MI) run {run}.edf"

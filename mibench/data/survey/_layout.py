@@ -70,7 +70,7 @@ def _alike(paths: Sequence[Path]) -> list[Path]:
     for shape in (outline, lambda path: outline(path)[-1:]):
         usual = _commonest(level, shape)
         share, numbers = len(usual) / len(level), "".join(shape(usual[0])).count("n")
-        if numbers and (share >= 0.75 or (numbers > 1 and share > 0.5)):
+        if numbers and (share >= 0.75 or (shape(usual[0])[-1].count("n") > 1 and share > 0.5)):
             return usual
     return level
 
