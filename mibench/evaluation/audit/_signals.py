@@ -152,7 +152,7 @@ def _spectra(
 ) -> tuple[Floats, NDArray[np.complex128]]:
     size = trials.shape[2]
     tapered = signal.detrend(trials) * signal.get_window(taper, size)
-    return np.fft.rfftfreq(size, 1 / sfreq), np.fft.rfft(tapered) / size
+    return np.fft.rfftfreq(size, 1 / sfreq).astype(np.float64), np.fft.rfft(tapered) / size
 
 
 def _shape(trials: Floats) -> Floats:
