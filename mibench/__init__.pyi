@@ -3,6 +3,7 @@ from . import estimators as estimators
 from . import paradigms as paradigms
 from . import stats as stats
 from ._errors import InputError as InputError
+from ._errors import InterruptedRunError as InterruptedRunError
 from ._errors import MibenchWarning as MibenchWarning
 from ._errors import NotApplicableError as NotApplicableError
 from .api import audit as audit

@@ -14,6 +14,10 @@ class NotApplicableError(ValueError):
     """A pipeline or scheme does not apply to these trials. The runner shows it as ``n/a``."""
 
 
+class InterruptedRunError(RuntimeError):
+    """The machine stopped a run: the disk filled, or workers died. Finished cells are stored."""
+
+
 class MibenchWarning(UserWarning):
     """Something that a reader of the results should know."""
 

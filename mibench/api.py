@@ -5,8 +5,10 @@ Each imports its parts when called, since MOABB and matplotlib take seconds to l
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,8 +22,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from mibench.data._dataset import Dataset
-    from mibench.evaluation._plan import Plan
     from mibench.evaluation._results import Results
+    from mibench.evaluation._workers import Workers
     from mibench.paradigms._paradigm import Paradigm
 
 _CARDS_OWN: Any = "card"
@@ -206,6 +208,7 @@ def run(
     sessions: int | None = None,
     effect: float | None = None,
     jobs: int = 1,
+    dask: Any = None,
     out: str | Path | None = None,
     append: bool = False,
     progress: Callable[[float], None] | None = None,
@@ -240,6 +243,8 @@ def run(
         For simulated datasets, as in :func:`get_dataset`.
     jobs : int, default=1
         The number of processes; -1 is one for each core.
+    dask : distributed.Client or str, optional
+        Send the work to a Dask cluster: a client, a scheduler's address, or ``"local"``.
     out : path-like, optional
         The results folder. Cells already in its store are not computed again. Without it,
         nothing is written.
@@ -253,13 +258,13 @@ def run(
     Results
         A cell that fails has a row that says why, and stops no other.
     """
-    from mibench.evaluation._plan import make_plan
+    from mibench.evaluation._workers import open_workers
 
     flags = {"datasets": datasets, "root": root, "subjects": subjects, "contrasts": contrasts}
     flags |= {"bands": bands, "windows": windows, "channels": channels, "pipelines": pipelines}
     flags |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
     flags |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
-    return _carry_out(make_plan(plan, flags), jobs, out, append, progress)
+    return _carry_out(plan, flags, open_workers(jobs, dask), out, progress, append)
 
 
 def audit(
@@ -284,6 +289,7 @@ def audit(
     effect: float | None = None,
     permutations: int = 200,
     jobs: int = 1,
+    dask: Any = None,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> pd.DataFrame:
@@ -311,6 +317,7 @@ def audit(
     from mibench.evaluation._conditions import resolve
     from mibench.evaluation._plan import make_plan
     from mibench.evaluation._store import Store
+    from mibench.evaluation._workers import open_workers
     from mibench.evaluation.audit._runner import audit_studies, with_default_pipeline
     from mibench.evaluation.audit._table import as_frame, read_rows, write_rows
 
@@ -320,14 +327,14 @@ def audit(
     flags |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
     asked = with_default_pipeline(make_plan(plan, flags))
     studies = resolve(asked)
-    if out is None:
-        return as_frame(audit_studies(asked, studies, Store(None), permutations, jobs, progress))
-    folder = Path(out).expanduser().resolve()
-    with _folder.holding(folder):
-        earlier = read_rows(folder)
-        rows = audit_studies(asked, studies, Store(folder / "store"), permutations, jobs, progress)
-        write_rows(folder, earlier, rows)
-        if _folder.has_results(folder):
+    folder = None if out is None else Path(out).expanduser().resolve()
+    with open_workers(jobs, dask) as workers, _folder.holding(folder) if folder else nullcontext():
+        earlier = read_rows(folder) if folder else []
+        store = Store(folder and folder / "store")
+        rows = audit_studies(asked, studies, store, permutations, workers, progress)
+        if folder:
+            write_rows(folder, earlier, rows)
+        if folder and _folder.has_results(folder):
             from mibench.report._page import refresh_page
 
             refresh_page(folder)
@@ -343,6 +350,7 @@ def reproduce(
     sessions: int | None = None,
     effect: float | None = None,
     jobs: int = 1,
+    dask: Any = None,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
@@ -352,14 +360,12 @@ def reproduce(
     its recordings are simulated, which is no replication. ``out`` is ``mibench-results/STUDY`` by
     default, and the other parameters are those of :func:`run`.
     """
-    from mibench.evaluation._plan import make_plan
+    from mibench.evaluation._workers import open_workers
 
     flags = {"root": root, "subjects": subjects, "repeats": repeats}
-    plan = make_plan(study, flags | {"sessions": sessions, "effect": effect})
-    if plan.study is None or len({str(entry.name) for entry in plan.datasets}) != 1:
-        raise InputError(f"{study} is no study's plan: it needs a 'study' section and one dataset.")
+    flags |= {"sessions": sessions, "effect": effect}
     out = out or Path("mibench-results", Path(study).stem)
-    return _carry_out(plan, jobs, out, False, progress, as_study=True)
+    return _carry_out(study, flags, open_workers(jobs, dask), out, progress, as_study=True)
 
 
 def simulate(
@@ -583,37 +589,44 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
 
 
 def _carry_out(
-    plan: Plan,
-    jobs: int,
+    name: str | Path | None,
+    flags: dict[str, Any],
+    workers: AbstractContextManager[Workers],
     out: str | Path | None,
-    append: bool,
     progress: Callable[[float], None] | None,
+    append: bool = False,
     as_study: bool = False,
 ) -> Results:
     from mibench.evaluation import _folder
     from mibench.evaluation._conditions import resolve
+    from mibench.evaluation._plan import make_plan
     from mibench.evaluation._runner import evaluate
     from mibench.evaluation._store import Store
+    from mibench.evaluation._watching import watch
+    from mibench.report._page import write_page
 
+    started = time.time_ns()
+    plan = make_plan(name, flags)
+    if as_study and not (plan.study and len({str(entry.name) for entry in plan.datasets}) == 1):
+        raise InputError(f"{name} is no study's plan: it needs a 'study' section and one dataset.")
+    if append and out is None:
+        raise InputError("append needs a results folder to add to. Give out.")
     studies = resolve(plan)
-    if out is None:
-        if append:
-            raise InputError("append needs a results folder to add to. Give out.")
-        results = evaluate(plan, studies, Store(None), jobs, progress)
-    else:
-        from mibench.report._page import write_page
-        from mibench.report._study import study_section
-
-        folder = Path(out).expanduser().resolve()
-        store = Store(folder / "store")
-        with _folder.holding(folder):
-            earlier = _folder.load(folder) if append and _folder.has_results(folder) else None
-            results = evaluate(plan, studies, store, jobs, progress)
+    folder = None if out is None else Path(out).expanduser().resolve()
+    with workers as opened, _folder.holding(folder) if folder else nullcontext():
+        store = Store(folder and folder / "store")
+        inputs = folder and watch(name, plan, studies, folder, started)
+        earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
+        results = evaluate(plan, studies, store, opened, progress)
+        if folder:
             results = _folder.appended(earlier, results) if earlier else results
+            results._inputs = inputs or None
             _folder.save(results, folder)
             study = None
             if as_study and plan.study:
-                study = study_section(studies[0].source, plan.study, results, store, jobs)
+                from mibench.report._study import study_section
+
+                study = study_section(studies[0].source, plan.study, results, store, opened)
             page = folder / "index.html"
             write_page(page, results.scores, results.predictions, results.manifest, study)
     for message in results._warnings():

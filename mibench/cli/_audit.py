@@ -38,6 +38,7 @@ def audit(
     sessions: flag.Sessions = None,
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
+    dask: flag.Dask = None,
     out: flag.Out = flag.DEFAULT_OUT,
     permutations: Annotated[
         int, typer.Option("--permutations", metavar="N", help="Shuffles of the labels.")
@@ -69,6 +70,7 @@ def audit(
             sessions=sessions,
             effect=effect,
             jobs=jobs,
+            dask=dask,
             out=out,
             permutations=permutations,
             progress=progress,

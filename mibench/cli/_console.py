@@ -8,9 +8,10 @@ from typing import Any
 
 import typer
 
-from mibench._errors import InputError, MibenchWarning, NotApplicableError
+from mibench._errors import InputError, InterruptedRunError, MibenchWarning, NotApplicableError
 
-BAD_INPUT = 2
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_RESUME = "Finished cells are stored: run the same command again to resume."
 
 
 def say(message: str) -> None:
@@ -40,6 +41,18 @@ def reporting() -> Iterator[None]:
 
 
 @contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say(f"Stopped. {_RESUME}")
+        raise typer.Exit(INTERRUPTED) from None
+    except InterruptedRunError as error:
+        say(f"Error: {error} {_RESUME}")
+        raise typer.Exit(FAILED) from None
+
+
+@contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the fraction done. Nothing is drawn into a file or a pipe."""
     from rich.console import Console
@@ -47,8 +60,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:-1], TimeElapsedColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with (
+        _resumable(),
+        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
+    ):
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)

@@ -41,6 +41,7 @@ Effect = Annotated[
     float | None, _option("--effect", "X", "Scales a simulation's effects; 0 is a true null.")
 ]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Processes; -1 is one per core.")]
+Dask = Annotated[str | None, _option("--dask", "ADDRESS|local", "Send the work to a Dask cluster.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 

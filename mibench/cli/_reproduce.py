@@ -8,7 +8,7 @@ import typer
 from mibench import api
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting
-from mibench.cli._run import conclude
+from mibench.cli._run import conclude, show
 
 
 def reproduce(
@@ -19,6 +19,7 @@ def reproduce(
     sessions: flag.Sessions = None,
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
+    dask: flag.Dask = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: mibench-results/STUDY.")
     ] = None,
@@ -34,7 +35,9 @@ def reproduce(
             sessions=sessions,
             effect=effect,
             jobs=jobs,
+            dask=dask,
             out=out,
             progress=progress,
         )
-    conclude(results, out)
+    show(results)
+    conclude(results.manifest["cells"], out)

@@ -1,13 +1,15 @@
 """``mibench run``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from mibench import api
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting, say
+from mibench.cli._transcript import recording, replay, terminal
+from mibench.evaluation import _receipt
 
 if TYPE_CHECKING:
     from mibench.evaluation._results import Results
@@ -33,6 +35,7 @@ def run(
     sessions: flag.Sessions = None,
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
+    dask: flag.Dask = None,
     out: flag.Out = flag.DEFAULT_OUT,
     append: Annotated[bool, typer.Option("--append", help="Keep the folder's other rows.")] = False,
 ) -> None:
@@ -40,36 +43,27 @@ def run(
 
     With neither a plan nor a dataset, run the demo.
     """
+    asked: dict[str, Any] = {"plan": plan, "datasets": datasets, "root": root, "subjects": subjects}
+    asked |= {"contrasts": contrasts, "bands": bands, "windows": windows, "pipelines": pipelines}
+    asked |= {"channels": channels and [names.split(",") for names in channels], "append": append}
+    asked |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
+    asked |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
+    folder, request = out.expanduser().resolve(), (asked, terminal())
+    if repeated := _receipt.repeat(folder, request):
+        replay(repeated[0])
+        conclude(repeated[1], out)
     with reporting(), progress_bar("Evaluating") as progress:
-        results = api.run(
-            plan,
-            datasets=datasets,
-            root=root,
-            contrasts=contrasts,
-            pipelines=pipelines,
-            schemes=schemes,
-            subjects=subjects,
-            bands=bands,
-            windows=windows,
-            channels=channels and [names.split(",") for names in channels],
-            train=train,
-            test=test,
-            folds=folds,
-            repeats=repeats,
-            seed=seed,
-            metric=metric,
-            sessions=sessions,
-            effect=effect,
-            jobs=jobs,
-            out=out,
-            append=append,
-            progress=progress,
-        )
-    conclude(results, out)
+        results = api.run(**asked, jobs=jobs, dask=dask, out=out, progress=progress)
+    with recording() as transcript:
+        show(results)
+    if results._inputs and not results.manifest["cells"]["failed"]:
+        warned = [("stderr", f"Warning: {message}\n") for message in results._warnings()]
+        _receipt.keep(folder, request, results._inputs, warned + transcript)
+    conclude(results.manifest["cells"], out)
 
 
-def conclude(results: "Results", out: Path) -> None:
-    """Print a run's tables, and exit with its status."""
+def show(results: "Results") -> None:
+    """Print a run's tracebacks and tables."""
     from mibench.cli._tables import print_comparisons, print_leaderboard
 
     for pipeline, traceback in results.tracebacks.items():
@@ -79,11 +73,11 @@ def conclude(results: "Results", out: Path) -> None:
         if not (planned := results.planned_comparisons()).empty:
             print()
             print_comparisons(planned)
-    cells = results.manifest["cells"]
-    say(
-        "Cells: {computed} computed, {reused} reused, {skipped} n/a, {failed} failed.".format(
-            **cells
-        )
-    )
+
+
+def conclude(cells: dict[str, int], out: Path) -> NoReturn:
+    """Print the count of cells and the page's path, and exit with the run's status."""
+    counts = "{computed} computed, {reused} reused, {skipped} n/a, {failed} failed".format(**cells)
+    say(f"Cells: {counts}.")
     print(f"Page: {out / 'index.html'}")
     raise typer.Exit(1 if cells["failed"] else 0)

@@ -1,5 +1,6 @@
 """A results folder: holding it for one run, and writing and reading its files."""
 
+import errno
 import json
 import warnings
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
-from mibench._errors import InputError, MibenchWarning
+from mibench._errors import InputError, InterruptedRunError, MibenchWarning
 from mibench._files import replacing, write_text
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
@@ -42,7 +43,15 @@ def holding(folder: Path) -> Iterator[None]:
             f"{folder}: cannot write there ({error.strerror}). Use another --out."
         ) from None
     try:
+        for unfinished in folder.glob(".*.part"):
+            unfinished.unlink(missing_ok=True)
         yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InterruptedRunError(
+            f"{folder}: cannot write ({error.strerror}). Free some space."
+        ) from None
     finally:
         lock.release()
 

@@ -1,37 +1,30 @@
 """A job: the cells of one subject, or a share of them. This is what a worker does."""
 
-import random
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import mne
-import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mibench._code import code_hash
 from mibench._errors import InputError, NotApplicableError
 from mibench._files import digest
-from mibench.data._channels import make_info
 from mibench.data._source import Source
 from mibench.evaluation._cells import Cell, scored, unscored
 from mibench.evaluation._conditions import Condition
-from mibench.evaluation._fitting import Fitter, with_seed
 from mibench.evaluation._pool import Pool, Subject
+from mibench.evaluation._prepared import Prepared, prepare
 from mibench.evaluation._schemes import Split, make_splits
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import Progress, isolated
 from mibench.paradigms._loading import Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
-from mibench.pipelines._fingerprint import fingerprint
-from mibench.pipelines._per_trial import split_per_trial
 from mibench.pipelines._registry import Entry
 
 _PACKAGE = Path(__file__).parents[1]
+_DIED = "Its worker process died each time: the estimator crashed it, or memory ran out."
 
 
 @dataclass(frozen=True)
@@ -46,6 +39,8 @@ class Job:
     sfreq: float | None = None  # the rate that all subjects are brought to
     share: int = 0
     shares: int = 1
+    only: str | None = None  # one pipeline, while looking for the one that kills workers
+    fatal: bool = False  # it is that one: its missing cells fail without being tried
 
 
 @dataclass
@@ -55,160 +50,149 @@ class Outcome:
     dataset: str
     indexes: dict[tuple[str, Recipe], TrialIndex | Refusal] = field(default_factory=dict)
     cells: list[Cell] = field(default_factory=list)
+    unstored: dict[str, Any] = field(default_factory=dict)  # by a worker that cannot see the store
 
 
 class _Pending(NamedTuple):
     key: dict[str, Any]
     split: Split
     store_key: str
-    steps_key: str
-    fitter: Fitter
+    pipeline: Prepared
 
 
-def run_job(job: Job, progress: Callable[[float], None] = lambda done: None) -> Outcome:
+def run_job(job: Job, progress: Progress = lambda done: None) -> Outcome:
     """Score the job's cells, computing and storing those that the store lacks."""
-    outcome = Outcome(job.source.card.name)
-    recipes = list(dict.fromkeys(condition.recipe for condition in job.conditions))
-    subjects = [
-        Subject(job.source, name, job.tasks, recipes, job.sfreq, job.store)
-        for name in job.source.subjects
-    ]
-    turns = count()
-    with _isolated():
-        for subject in subjects:
-            outcome.indexes |= {(subject.name, r): subject.index(r) for r in recipes}
-            if len(subjects) > 1:
+    with isolated():
+        work = _Work(job)
+        sessions = sum(len(job.source.sessions(subject)) for subject in job.source.subjects)
+        expected = sessions * sum(len(condition.pipelines) for condition in job.conditions)
+        for cell in work.cells():
+            work.outcome.cells.append(cell)
+            progress(min(len(work.outcome.cells) / expected, 1))
+    return work.outcome
+
+
+class _Work:
+    """A job under way."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.outcome = job, Outcome(job.source.card.name)
+        self.store = job.store.if_reachable()
+        recipes = list(dict.fromkeys(condition.recipe for condition in job.conditions))
+        self.subjects = [
+            Subject(job.source, name, job.tasks, recipes, job.sfreq, self.store)
+            for name in job.source.subjects
+        ]
+        for subject in self.subjects:
+            self.outcome.indexes |= {(subject.name, r): subject.index(r) for r in recipes}
+            if len(self.subjects) > 1:
                 subject.release()
-        for number, condition in enumerate(job.conditions):
-            expected = len(condition.pipelines) * sum(
-                len(job.source.sessions(subject.name)) for subject in subjects
-            )
-            for done, cell in enumerate(_cells(job, condition, subjects, turns), start=1):
-                outcome.cells.append(cell)
-                progress((number + min(done / expected, 1)) / len(job.conditions))
-    return outcome
+        # Each pipeline's cells are dealt out in turn, so that no share gets all the slow ones.
+        names = dict.fromkeys(entry.name for c in job.conditions for entry in c.pipelines)
+        self.turns = {name: count(first) for first, name in enumerate(names)}
 
+    def cells(self) -> Iterator[Cell]:
+        for _, alike in groupby(self.job.conditions, lambda c: (c.recipe, c.contrast)):
+            yield from self._cells_of_contrast(list(alike))
 
-@contextmanager
-def _isolated() -> Iterator[None]:
-    """One thread, so that ``jobs`` cannot change a result; and the caller's generators restored."""
-    states = random.getstate(), np.random.get_state()  # noqa: NPY002
-    try:
-        with threadpool_limits(1), mne.use_log_level("error"):
-            yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002
+    def _cells_of_contrast(self, conditions: list[Condition]) -> Iterator[Cell]:
+        """The conditions differ in their schemes, and so share the per-trial work."""
+        source, recipe = self.job.source, conditions[0].recipe
+        classes = source.card.classes(conditions[0].contrast)
+        tasks = {task for pooled in classes.values() for task in pooled}
+        members, sessions = [], []
+        for subject in self.subjects:
+            index = subject.index(recipe)
+            if isinstance(index, TrialIndex):
+                members.append((subject, index))
+                seen = dict.fromkeys(c["session"] for c in index.counts if c["task"] in tasks)
+                sessions += [(subject.name, name) for name in seen or source.sessions(subject.name)]
+            elif self.job.share == 0:
+                yield from (
+                    _unscored_by(index, self._key(condition, entry, subject.name, session))
+                    for condition in conditions
+                    for entry in self._entries(condition)
+                    for session in source.sessions(subject.name)
+                )
+        if not members:
+            return
+        pool = Pool(members, recipe, classes)
+        if pool.rates_differ:
+            return  # the runner sees it in the indexes, and starts over at one rate
+        pending: list[_Pending] = []
+        for condition in conditions:
+            for found in self._look_up(condition, pool, sessions):
+                if isinstance(found, Cell):
+                    yield found
+                else:
+                    pending.append(found)
+        wanted = {cell.pipeline.steps_key: cell.pipeline.steps for cell in pending}
+        pending.sort(key=lambda cell: list(wanted).index(cell.pipeline.steps_key))
+        while pending:  # popping lets go of each fitted model once its cells are done
+            yield self._compute(pending.pop(0), pool, wanted)
 
+    def _look_up(
+        self, condition: Condition, pool: Pool, sessions: list[tuple[str, str]]
+    ) -> Iterator[Cell | _Pending]:
+        scheme, code = condition.scheme, code_hash("evaluation/_fitting.py")
+        splits = list(make_splits(scheme, pool.table, pool.classes, sessions))
+        hashes = [pool.split_hash(split.folds) for split in splits]
+        for entry in self._entries(condition):
+            pipeline, turn_of = None, {}
+            for split, split_hash in zip(splits, hashes, strict=True):
+                # A subject's sessions stay together where they share one fit.
+                unit = (split.subject, "" if scheme.pools_subjects else split.session)
+                if unit not in turn_of:
+                    turn_of[unit] = next(self.turns[entry.name]) % self.job.shares
+                if turn_of[unit] != self.job.share:
+                    continue
+                key = self._key(condition, entry, split.subject, split.session)
+                if not split.folds:
+                    yield unscored(key, "skipped", " ".join(split.notes))
+                    continue
+                pipeline = pipeline or prepare(entry, pool, scheme.seed)
+                if isinstance(pipeline, BaseException):
+                    yield _unscored_by(pipeline, key)
+                    continue
+                key |= {"split_hash": split_hash, "adaptive": pipeline.adaptive}
+                store_key = digest(split_hash, pipeline.fingerprint, scheme.seed, code)
+                if stored := self.store.get("cells", store_key):
+                    yield scored(key, pool, split, stored)
+                else:
+                    yield _Pending(key, split, store_key, pipeline)
 
-def _cells(
-    job: Job, condition: Condition, subjects: Sequence[Subject], turns: Iterator[int]
-) -> Iterator[Cell]:
-    source = job.source
-    classes = source.card.classes(condition.contrast)
-    tasks = {task for pool in classes.values() for task in pool}
-    common = condition.labels() | {
-        "dataset": source.card.name,
-        "metric": job.metric or ("roc_auc" if len(classes) == 2 else "accuracy"),
-        "n_classes": len(classes),
-        "simulated": source.simulated,
-    }
+    def _compute(self, cell: _Pending, pool: Pool, wanted: dict[str, list[Any]]) -> Cell:
+        if self.job.fatal:
+            return unscored(cell.key, "failed", _DIED)
+        try:
+            features = pool.features(cell.pipeline.steps_key, wanted)
+            stored = cell.pipeline.fitter.predict(features, pool.labels, cell.split.folds)
+        except (Exception, SystemExit) as error:
+            return _unscored_by(error, cell.key)
+        self.store.put("cells", cell.store_key, stored)
+        if self.store != self.job.store:
+            self.outcome.unstored[cell.store_key] = stored
+        finished = scored(cell.key, pool, cell.split, stored)
+        finished.computed = True
+        return finished
 
-    def key_of(entry: Entry, subject: str, session: str) -> dict[str, Any]:
-        place = {
+    def _entries(self, condition: Condition) -> list[Entry]:
+        return [entry for entry in condition.pipelines if self.job.only in (None, entry.name)]
+
+    def _key(
+        self, condition: Condition, entry: Entry, subject: str, session: str
+    ) -> dict[str, Any]:
+        source, n_classes = self.job.source, condition.contrast.count(",") + 1
+        return condition.labels() | {
+            "dataset": source.card.name,
+            "pipeline": entry.name,
             "subject": subject,
             "session": session,
             "n_sessions": len(source.sessions(subject)),
+            "metric": self.job.metric or ("roc_auc" if n_classes == 2 else "accuracy"),
+            "n_classes": n_classes,
+            "simulated": source.simulated,
         }
-        return common | place | {"pipeline": entry.name}
-
-    members, sessions = [], []
-    for subject in subjects:
-        index = subject.index(condition.recipe)
-        if isinstance(index, TrialIndex):
-            members.append((subject, index))
-            seen = dict.fromkeys(c["session"] for c in index.counts if c["task"] in tasks)
-            sessions += [(subject.name, name) for name in seen or source.sessions(subject.name)]
-        elif job.share == 0:
-            for entry in condition.pipelines:
-                for session in source.sessions(subject.name):
-                    yield _unscored_by(index, key_of(entry, subject.name, session))
-    if not members:
-        return
-    pool = Pool(members, condition.recipe, classes)
-    if pool.rates_differ:
-        return  # the runner sees it in the indexes, and starts over at one rate
-    splits = list(make_splits(condition.scheme, pool.table, pool.classes, sessions))
-    hashes = [pool.split_hash(split.folds) for split in splits]
-    code = code_hash("evaluation/_fitting.py")
-    pending: list[_Pending] = []
-    wanted: dict[str, list[Any]] = {}
-    for entry in condition.pipelines:
-        prepared, turn_of = None, {}
-        for split, split_hash in zip(splits, hashes, strict=True):
-            # A subject's sessions stay together where they share one fit.
-            unit = (split.subject, "" if condition.scheme.pools_subjects else split.session)
-            if unit not in turn_of:
-                turn_of[unit] = next(turns) % job.shares
-            if turn_of[unit] != job.share:
-                continue
-            key = key_of(entry, split.subject, split.session)
-            if not split.folds:
-                yield unscored(key, "skipped", " ".join(split.notes))
-                continue
-            prepared = prepared or _prepare(entry, pool, condition.scheme.seed)
-            if isinstance(prepared, BaseException):
-                yield _unscored_by(prepared, key)
-                continue
-            key |= {"split_hash": split_hash, "adaptive": prepared.adaptive}
-            store_key = digest(split_hash, prepared.fingerprint, condition.scheme.seed, code)
-            if stored := job.store.get("cells", store_key):
-                yield scored(key, pool, split, stored)
-            else:
-                wanted[prepared.steps_key] = prepared.steps
-                pending.append(_Pending(key, split, store_key, prepared.steps_key, prepared.fitter))
-    pending.sort(key=lambda cell: list(wanted).index(cell.steps_key))
-    while pending:  # popping lets go of each fitted model once its cells are done
-        yield _compute(pending.pop(0), pool, wanted, job.store)
-
-
-class _Prepared(NamedTuple):
-    fingerprint: str
-    steps: list[Any]
-    steps_key: str
-    fitter: Fitter
-    adaptive: bool
-
-
-def _prepare(entry: Entry, pool: Pool, seed: int) -> _Prepared | BaseException:
-    try:
-        if not pool.layout.channels:
-            raise NotApplicableError("The subjects have no channel in common.")
-        info = make_info(pool.layout.channels, pool.layout.sfreq)
-        estimator = with_seed(entry.build(info, pool.classes), seed)
-        steps, rest = split_per_trial(estimator)
-        parts = [estimator, *estimator.get_params().values()]
-        adaptive = any(
-            getattr(part, flag, False) is True
-            for part in parts
-            for flag in ("adaptive", "tsupdate")
-        )
-        fitter = Fitter(rest, len(pool.classes), seed, adaptive)
-        return _Prepared(fingerprint(estimator), steps, fingerprint(steps), fitter, adaptive)
-    except (Exception, SystemExit) as error:
-        return error
-
-
-def _compute(cell: _Pending, pool: Pool, wanted: dict[str, list[Any]], store: Store) -> Cell:
-    try:
-        features = pool.features(cell.steps_key, wanted)
-        stored = cell.fitter.predict(features, pool.labels, cell.split.folds)
-    except (Exception, SystemExit) as error:
-        return _unscored_by(error, cell.key)
-    store.put("cells", cell.store_key, stored)
-    finished = scored(cell.key, pool, cell.split, stored)
-    finished.computed = True
-    return finished
 
 
 def _unscored_by(error: BaseException, key: dict[str, Any]) -> Cell:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS, KEY_COLUMNS
+from mibench.evaluation._receipt import Inputs
 from mibench.stats import _wording as wording
 from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._cells import describe, select
@@ -67,6 +68,7 @@ class Results:
     predictions: pd.DataFrame
     manifest: dict[str, Any]
     tracebacks: dict[str, str] = field(default_factory=dict)
+    _inputs: Inputs | None = field(default=None, init=False)
 
     def leaderboard(self) -> pd.DataFrame:
         """Rank the pipelines in each condition."""

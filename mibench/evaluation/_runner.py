@@ -1,35 +1,29 @@
 """The runner: deals a plan's jobs out, and gathers what they give."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import ceil
 
-from joblib import Parallel, delayed, effective_n_jobs
-
-from mibench._errors import InputError
 from mibench.evaluation._assembly import Gathered, assemble
 from mibench.evaluation._conditions import Condition, Study
-from mibench.evaluation._job import Job, Outcome, run_job
+from mibench.evaluation._job import Job, run_job
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._results import Results
 from mibench.evaluation._store import Store
-
-Progress = Callable[[float], None]
-
-_JOBS_PER_WORKER = 2  # with fewer, a worker stands idle while the last subject finishes
+from mibench.evaluation._workers import Progress, Workers
 
 
 def evaluate(
-    plan: Plan, studies: Sequence[Study], store: Store, jobs: int, progress: Progress | None
+    plan: Plan, studies: Sequence[Study], store: Store, workers: Workers, progress: Progress | None
 ) -> Results:
     """Score every cell of the plan. ``progress`` gets the fraction that is done."""
-    if not isinstance(jobs, int) or jobs == 0:
-        raise InputError(f"jobs must be a count of processes, or -1 for all cores, not {jobs!r}.")
-    workers = effective_n_jobs(jobs)
     gathered = {study.source.card.name: Gathered(study) for study in studies}
 
-    def gather(work: list[Job]) -> None:
-        for outcome in _execute(_share_out(work, workers), workers, progress or _ignore):
+    def gather(jobs: list[Job]) -> None:
+        for outcome in workers.run(
+            run_job, _share_out(jobs, workers.count), progress, _narrow_down
+        ):
+            for key, cell in outcome.unstored.items():
+                store.put("cells", key, cell)
             gathered[outcome.dataset].add(outcome)
 
     gather([job for study in studies for job in _jobs_of(study, plan, store)])
@@ -43,10 +37,6 @@ def evaluate(
     return assemble(plan, list(gathered.values()))
 
 
-def _ignore(done: float) -> None:
-    pass
-
-
 def _jobs_of(study: Study, plan: Plan, store: Store) -> Iterator[Job]:
     by_subjects: dict[tuple[str, ...], list[Condition]] = {}
     for condition in study.conditions:
@@ -58,25 +48,37 @@ def _jobs_of(study: Study, plan: Plan, store: Store) -> Iterator[Job]:
 
 
 def _share_out(jobs: list[Job], workers: int) -> list[Job]:
-    """Split jobs where there are too few to keep the workers busy; each share loads its data."""
-    if workers == 1:
-        return jobs
+    """Split the jobs that would leave workers idle, and no others: each share loads its data."""
+    pooled = [job for job in jobs if len(job.source.subjects) > 1]
     single = [job for job in jobs if len(job.source.subjects) == 1]
-    each = min(ceil(_JOBS_PER_WORKER * workers / max(len(single), 1)), workers)
+    whole = len(single) - len(single) % workers
+    last_round = single[whole:]
     return [
-        replace(job, share=share, shares=shares)
-        for job in sorted(jobs, key=lambda job: -len(job.source.subjects))
-        for shares in [each if len(job.source.subjects) == 1 else workers]
-        for share in range(shares)
+        *(
+            share
+            for job in pooled
+            for share in _shares(job, min(workers, len(job.source.subjects)))
+        ),
+        *single[:whole],
+        *(share for job in last_round for share in _shares(job, workers // len(last_round))),
     ]
 
 
-def _execute(jobs: list[Job], workers: int, progress: Progress) -> Iterator[Outcome]:
-    if workers == 1:
-        for done, job in enumerate(jobs):
-            yield run_job(job, lambda part, done=done: progress((done + part) / len(jobs)))  # type: ignore[misc]
-        return
-    parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    for done, outcome in enumerate(parallel(delayed(run_job)(job) for job in jobs), start=1):
-        progress(done / len(jobs))
-        yield outcome
+def _shares(job: Job, shares: int) -> list[Job]:
+    recipes = list(dict.fromkeys(condition.recipe for condition in job.conditions))
+    if len(recipes) % shares == 0:  # then no share repeats another's filtering
+        return [
+            replace(
+                job, conditions=[c for c in job.conditions if c.recipe in recipes[share::shares]]
+            )
+            for share in range(shares)
+        ]
+    return [replace(job, share=share, shares=shares) for share in range(shares)]
+
+
+def _narrow_down(job: Job) -> list[Job]:
+    """Find which pipeline kills a job's worker, so that the others still get their scores."""
+    if job.only is None:
+        names = dict.fromkeys(entry.name for c in job.conditions for entry in c.pipelines)
+        return [replace(job, only=name) for name in names]
+    return [] if job.fatal else [replace(job, fatal=True)]

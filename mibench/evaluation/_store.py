@@ -14,6 +14,10 @@ class Store:
 
     folder: Path | None
 
+    def if_reachable(self) -> "Store":
+        """This store, or none on a cluster's worker that does not share its file system."""
+        return self if self.folder is None or self.folder.is_dir() else Store(None)
+
     def get(self, kind: str, key: str) -> Any:
         """Return what is stored, or ``None`` if it is absent or damaged."""
         if self.folder is None:

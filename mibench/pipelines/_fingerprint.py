@@ -35,6 +35,13 @@ def fingerprint(estimator: Any) -> str:
     return digest(walk.describe(estimator), sorted(walk.files.values()))
 
 
+def local_files(path: Path) -> list[Path]:
+    """A Python file, and the local modules that it may import."""
+    walk = _Walk()
+    walk._add_file(path, "")
+    return list(walk.files)
+
+
 class _Walk:
     def __init__(self) -> None:
         self.files: dict[Path, str] = {}

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from mibench._errors import InputError, unknown
 from mibench.pipelines import _builtin
 from mibench.pipelines._catalogue import DESCRIPTIONS
-from mibench.pipelines._user_code import load_object
+from mibench.pipelines._user_code import Packed, load_object, pack, unpacked
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,17 @@ class Entry:
 
     name: str
     spec: Any
+    files: Packed = ()
 
     def build(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
         """Make a new, unfitted estimator for these channels and classes."""
         if isinstance(self.spec, str) and self.spec in DESCRIPTIONS:
             return _builtin.build(self.spec, info, tasks)
-        made = load_object(self.spec) if isinstance(self.spec, str) else self.spec
+        made = (
+            load_object(unpacked(self.spec, self.files))
+            if isinstance(self.spec, str)
+            else self.spec
+        )
         if isinstance(made, type) or not hasattr(made, "fit"):
             offered = {"info": info, "tasks": tasks and sorted(tasks)}
             made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
@@ -93,4 +98,7 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         find_entry(found)
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
-    return Entry(name or f"{Path(location).name if is_file else location}:{attribute}", resolved)
+    if not is_file:
+        return Entry(name or spec, spec)
+    path = Path(resolved.rpartition(":")[0])
+    return Entry(name or f"{path.name}:{attribute}", resolved, pack(path))

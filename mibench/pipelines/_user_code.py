@@ -3,12 +3,17 @@
 import importlib
 import sys
 import traceback
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Any
 
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
+from mibench.pipelines._fingerprint import local_files
+
+Packed = tuple[tuple[str, bytes], ...]
 
 # By file: its module, and the hashes of the local modules that were imported with it.
 _loaded: dict[Path, tuple[ModuleType, dict[Path, str]]] = {}
@@ -31,6 +36,31 @@ def load_object(spec: str) -> Any:
         defined = [key for key in vars(module) if not key.startswith("_")]
         raise InputError(f"{location}: {unknown('object', name, defined)}")
     return getattr(module, name)
+
+
+def pack(path: Path) -> Packed:
+    """Read a file and the modules that it imports from its folder, to send them to workers."""
+    imported = {*local_files(path), *_loaded[path][1]}
+    files = sorted(file for file in imported if file.is_relative_to(path.parent))
+    return tuple((file.relative_to(path.parent).as_posix(), file.read_bytes()) for file in files)
+
+
+def unpacked(spec: str, packed: Packed) -> str:
+    """Point ``FILE.py:OBJECT`` at a copy, where this machine lacks the files as they were read."""
+    location, _, name = spec.rpartition(":")
+    folder = Path(location).parent
+    if all((folder / n).is_file() and (folder / n).read_bytes() == code for n, code in packed):
+        return spec
+    return f"{Path(_copy_of(packed).name, Path(location).name)}:{name}"
+
+
+@cache
+def _copy_of(packed: Packed) -> TemporaryDirectory[str]:
+    folder = TemporaryDirectory(prefix="mibench-")
+    for name, code in packed:
+        Path(folder.name, name).parent.mkdir(parents=True, exist_ok=True)
+        Path(folder.name, name).write_bytes(code)
+    return folder
 
 
 def _load_file(path: Path) -> ModuleType:

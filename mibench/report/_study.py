@@ -10,16 +10,17 @@ from mibench.evaluation._questions import StudyNotes
 from mibench.evaluation._reproduction import Reproduction
 from mibench.evaluation._results import Results
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import Workers
 
 
 def study_section(
-    source: Source, notes: StudyNotes, results: Results, store: Store, jobs: int
+    source: Source, notes: StudyNotes, results: Results, store: Store, workers: Workers
 ) -> dict[str, Any]:
     """Gather what the template ``study.html`` shows."""
     from mibench.report.figures import draw_figures, image_url
 
     subjects = source.only(list(results.scores["subject"].unique()))
-    figures = draw_figures(subjects, notes.figures, results, jobs=jobs, store=store)
+    figures = draw_figures(subjects, notes.figures, results, workers=workers, store=store)
     study = Reproduction.of(results, notes)
     return {
         "dataset": study.dataset,

@@ -1,7 +1,7 @@
 """An audit job: the checks of one subject, or the permutation tests that need all subjects."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -10,18 +10,18 @@ from mibench._errors import InputError, NotApplicableError
 from mibench._files import digest
 from mibench.data._source import Source
 from mibench.evaluation._conditions import Condition
-from mibench.evaluation._job import Outcome, _isolated, _prepare
+from mibench.evaluation._job import Outcome
 from mibench.evaluation._pool import Pool, Subject
+from mibench.evaluation._prepared import prepare
 from mibench.evaluation._schemes import Scheme, Split, make_splits
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import Progress, isolated
 from mibench.evaluation.audit._controls import CONTROLS, check_control, cut_controls
 from mibench.evaluation.audit._finding import SIGNIFICANCE, Finding
 from mibench.evaluation.audit._order import check_order
 from mibench.evaluation.audit._permutation import Scorer, permutation_test
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._registry import Entry
-
-Progress = Callable[[float], None]
 
 _GAP_FOLDS = 5
 _FEWEST_SHUFFLES = round(1 / SIGNIFICANCE) - 1
@@ -60,6 +60,7 @@ class AuditOutcome(Outcome):
 
 def run_audit_job(job: AuditJob, progress: Progress = lambda done: None) -> AuditOutcome:
     """Make every check but ``duplicates``, which compares subjects."""
+    job = replace(job, store=job.store.if_reachable())
     outcome = AuditOutcome(job.source.card.name)
     recipes = list(dict.fromkeys(condition.recipe for condition in job.conditions))
     subjects = [
@@ -72,7 +73,7 @@ def run_audit_job(job: AuditJob, progress: Progress = lambda done: None) -> Audi
         if condition.scheme.pools_subjects == job.pooled
         for entry in condition.pipelines
     ]
-    with _isolated():
+    with isolated():
         for subject in subjects:
             outcome.indexes |= {(subject.name, r): subject.index(r) for r in recipes}
             if job.pooled:
@@ -136,7 +137,7 @@ def _fitted(
     if not usable:
         return Finding.unchecked(_reasons(splits) or "There is no trial to test.")
     try:
-        prepared = _prepare(entry, pool, scheme.seed)
+        prepared = prepare(entry, pool, scheme.seed)
         if isinstance(prepared, BaseException):
             raise prepared
         design = [pool.table[column].tolist() for column in ("session", "run", "cue")]

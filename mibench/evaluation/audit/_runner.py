@@ -4,16 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
-
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.evaluation._assembly import Gathered, refuse_bad_input, trials_hash
 from mibench.evaluation._conditions import Study
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import Progress, Workers
 from mibench.evaluation.audit._finding import CHECKS, Finding
-from mibench.evaluation.audit._job import AuditJob, AuditOutcome, Checked, Progress, run_audit_job
+from mibench.evaluation.audit._job import AuditJob, Checked, run_audit_job
 from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
@@ -31,12 +30,10 @@ def audit_studies(
     studies: Sequence[Study],
     store: Store,
     permutations: int,
-    jobs: int,
+    workers: Workers,
     progress: Progress | None,
 ) -> list[dict[str, Any]]:
     """Give a row for each check and subject, in types that JSON can hold."""
-    if not isinstance(jobs, int) or jobs == 0:
-        raise InputError(f"jobs must be a count of processes, or -1 for all cores, not {jobs!r}.")
     if not isinstance(permutations, int) or permutations < 0:
         raise InputError(f"permutations must be a count, such as 1000, not {permutations!r}.")
     audited = []
@@ -47,10 +44,10 @@ def audit_studies(
                 progress((number + done) / len(studies))
 
         work = list(_jobs_of(study, plan, permutations, store))
-        found, checked = _gather(study, work, jobs, report)
+        found, checked = _gather(study, work, workers, report)
         if sfreq := found.lowest_of_differing_rates():  # as a run does, to audit the same trials
             work = [replace(job, sfreq=sfreq) for job in work]
-            found, checked = _gather(study, work, jobs, report)
+            found, checked = _gather(study, work, workers, report)
         audited.append((found, checked))
     refuse_bad_input([found for found, _ in audited])
     return [row for found, checked in audited for row in _rows(found, checked)]
@@ -68,24 +65,13 @@ def _jobs_of(study: Study, plan: Plan, permutations: int, store: Store) -> Itera
 
 
 def _gather(
-    study: Study, work: Sequence[AuditJob], jobs: int, progress: Progress
+    study: Study, work: Sequence[AuditJob], workers: Workers, progress: Progress
 ) -> tuple[Gathered, list[Checked]]:
     found, checked = Gathered(study), []
-    for outcome in _execute(work, min(effective_n_jobs(jobs), len(work)), progress):
+    for outcome in workers.run(run_audit_job, work, progress):
         found.add(outcome)
         checked += outcome.checked
     return found, checked
-
-
-def _execute(work: Sequence[AuditJob], workers: int, progress: Progress) -> Iterator[AuditOutcome]:
-    if workers == 1:
-        for done, job in enumerate(work):
-            yield run_audit_job(job, lambda part, done=done: progress((done + part) / len(work)))  # type: ignore[misc]
-        return
-    parallel = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-    for done, outcome in enumerate(parallel(delayed(run_audit_job)(job) for job in work), start=1):
-        progress(done / len(work))
-        yield outcome
 
 
 def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
@@ -100,7 +86,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
         key=lambda item: (
             sets.index(trials(item)),
             CHECKS.index(item.check),
-            (item.condition.scheme.name, item.pipeline) if item.pipeline else (),
+            (str(item.condition.scheme), item.pipeline) if item.pipeline else (),
             natural_key(item.subject),
         ),
     )

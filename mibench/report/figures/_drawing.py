@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
 from mibench._errors import InputError, NotApplicableError
@@ -17,6 +17,7 @@ from mibench.data._source import Source
 from mibench.evaluation._figure_specs import BaseSpec, ConfusionSpec, FigureList
 from mibench.evaluation._results import Results
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import Progress, Workers
 from mibench.report._figures import image_url as image_url
 from mibench.report._figures import styled
 from mibench.report.figures import _confusion
@@ -52,7 +53,7 @@ def draw_figures(
     specs: Sequence[Any],
     results: Results | None,
     *,
-    jobs: int = 1,
+    workers: Workers | None = None,
     store: Store | None = None,
 ) -> list[Drawn]:
     """Draw each figure over the source's subjects. One that fails does not stop the others.
@@ -64,23 +65,28 @@ def draw_figures(
         Each figure's checked settings, or a mapping with its ``kind`` and settings.
     results : Results or None
         The predictions, which only ``confusion`` needs.
-    jobs : int, default=1
-        Subjects loaded at once. Each is loaded one time, for all figures.
+    workers : Workers, optional
+        Where subjects are loaded. Each is loaded one time, for all figures.
     store : Store, optional
         Keeps each subject's summaries, so that a repeat loads nothing.
     """
     checked = validate(FigureList, {"figures": list(specs)}).figures
     of_signal = [spec for spec in checked if spec.kind in KINDS]
     subjects = source.subjects if of_signal else []
-    summaries = Parallel(jobs if len(subjects) > 1 else 1, batch_size=1, max_nbytes=None)(
-        delayed(summarise_subject)(source.only([subject]), of_signal, store or Store(None))
-        for subject in subjects
-    )
+    summarise = partial(_summarise, of_signal, store or Store(None))
+    found = dict((workers or Workers()).run(summarise, [source.only([s]) for s in subjects]))
+    summaries = [found[subject] for subject in subjects]
     by_figure = (dict(zip(subjects, parts, strict=True)) for parts in zip(*summaries, strict=True))
     return [
         _draw(source, spec, results, next(by_figure, {}) if spec.kind in KINDS else {})
         for spec in checked
     ]
+
+
+def _summarise(
+    specs: Sequence[Any], store: Store, source: Source, progress: Progress | None = None
+) -> tuple[str, list[Any]]:
+    return source.subjects[0], summarise_subject(source, specs, store.if_reachable())
 
 
 def plot(

@@ -4,9 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-import mne
-from threadpoolctl import threadpool_limits
-
 from mibench._code import code_hash
 from mibench._errors import InputError, NotApplicableError
 from mibench._files import digest
@@ -14,6 +11,7 @@ from mibench.data._recording import Recording
 from mibench.data._source import Source
 from mibench.evaluation._figure_specs import BaseSpec
 from mibench.evaluation._store import Store
+from mibench.evaluation._workers import isolated
 from mibench.paradigms._loading import Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
@@ -45,7 +43,7 @@ def summarise_subject(source: Source, specs: Sequence[BaseSpec], store: Store) -
     summaries = [store.get("figures", key) if key else None for key in keys]
     missing = {n: specs[n] for n, summary in enumerate(summaries) if summary is None}
     if missing:
-        with threadpool_limits(1), mne.use_log_level("error"):
+        with isolated():
             outcomes = _compute(source, missing)
         for number, outcome in outcomes.items():
             failed = isinstance(outcome, Exception)
