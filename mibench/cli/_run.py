@@ -45,9 +45,15 @@ def run(
     """
     asked: dict[str, Any] = {"plan": plan, "datasets": datasets, "root": root, "subjects": subjects}
     asked |= {"contrasts": contrasts, "bands": bands, "windows": windows, "pipelines": pipelines}
-    asked |= {"channels": channels and [names.split(",") for names in channels], "append": append}
+    asked["channels"] = [names.split(",") for names in channels] if channels else None
     asked |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
-    asked |= {"seed": seed, "metric": metric, "sessions": sessions, "effect": effect}
+    asked |= {
+        "seed": seed,
+        "metric": metric,
+        "sessions": sessions,
+        "effect": effect,
+        "append": append,
+    }
     folder, request = out.expanduser().resolve(), (asked, terminal())
     if repeated := _receipt.repeat(folder, request):
         replay(repeated[0])
