@@ -7,10 +7,12 @@ from ._csp import CSPVariances as CSPVariances
 from ._davies_bouldin import DaviesBouldinSelector as DaviesBouldinSelector
 from ._gabor import GaborTransform as GaborTransform
 from ._lda import GramLDA as GramLDA
+from ._log_csp import CSPLogVariances as CSPLogVariances
 from ._majority import MajorityClass as MajorityClass
 from ._multi_csp import MultiCSP as MultiCSP
 from ._one_vs_one import OneVsOne as OneVsOne
 from ._scaling import OverallScaler as OverallScaler
 from ._svm import GridSVM as GridSVM
+from ._tangent import TangentVectors as TangentVectors
 from ._tree import TaskTree as TaskTree
 from ._trials import TrialArray as TrialArray

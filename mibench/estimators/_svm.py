@@ -1,7 +1,9 @@
 """An RBF SVM that picks C and γ inside its training set."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -153,6 +155,9 @@ def _grid_scores(
 ) -> Floats:
     """Return the mean accuracy as (n_Cs, n_gammas), from one distance matrix."""
     distances = _squared_distances(features, features)
+    # One C is too little work to be worth loading a compiler.
+    solve_each_C = _fastest_sweep() if len(Cs) > 1 else _solve_each_C
+    candidates = np.array(Cs)
     scores = np.empty((len(Cs), len(gammas), n_folds))
     for fold, (train, test) in enumerate(StratifiedKFold(n_folds).split(features, codes)):
         # libsvm groups the trials by class; doing so here lets it read the kernel in order.
@@ -160,17 +165,31 @@ def _grid_scores(
         within, across = distances[np.ix_(train, train)], distances[np.ix_(test, train)]
         labels = codes[train].astype(np.float64)
         for column, gamma in enumerate(gammas):
-            weights, intercepts = _solve_each_C(np.exp(-gamma * within), labels, Cs)
+            weights, intercepts = solve_each_C(np.exp(-gamma * within), labels, candidates)
             decisions = weights @ np.exp(-gamma * across).T + intercepts[:, None]
             scores[:, column, fold] = np.mean((decisions >= 0) == codes[test], axis=1)
     return scores.mean(axis=2)
 
 
-def _solve_each_C(kernel: Floats, labels: Floats, Cs: list[float]) -> tuple[Floats, Floats]:
+@cache
+def _fastest_sweep() -> Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]:
+    """Return the compiled solver if it loads and gives libsvm's bits on a probe, else libsvm."""
+    points = np.sin(np.arange(40.0))
+    kernel = np.exp(-4 * np.subtract.outer(points, points) ** 2)
+    probe = kernel, np.repeat([0.0, 1.0], 20), np.array([0.01, 1.0, 1000.0])
+    try:
+        compiled = import_module("mibench.estimators._smo").solve_each_C
+    except (ImportError, RuntimeError):  # no Numba, or nowhere to keep what it compiles
+        return _solve_each_C
+    agrees = all(map(np.array_equal, compiled(*probe), _solve_each_C(*probe)))
+    return compiled if agrees else _solve_each_C
+
+
+def _solve_each_C(kernel: Floats, labels: Floats, Cs: Floats) -> tuple[Floats, Floats]:
     """Return the weights (n_Cs, n_trials) and intercepts (n_Cs,) of an SVM for each C."""
     solve = fastest_solver()
     weights, intercepts = np.empty((len(Cs), len(labels))), np.empty(len(Cs))
-    rising = sorted(range(len(Cs)), key=Cs.__getitem__)
+    rising = np.argsort(Cs, kind="stable")
     for step, row in enumerate(rising):
         weights[row], intercepts[row] = solve(kernel, labels, Cs[row])
         # That no multiplier ends at its bound is not enough: one may have touched it on the way,

@@ -3,12 +3,14 @@
 import random
 import warnings
 from collections.abc import Sequence
+from copy import deepcopy
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 from mibench.evaluation._schemes import Fold
 
@@ -55,9 +57,10 @@ class Fitter:
                     self._fit_notes = _as_notes(caught)
                 caught.clear()
                 self._seed_globally()
-                # Indexing copies, so an estimator that writes to its input harms nobody.
-                predicted.append(self._labels(X[fold.test]))
-                decision = self._decisions(X, fold)
+                # Each call gets a copy, so an estimator that writes to its input harms nobody.
+                model, trials = self._last_step(X[fold.test])
+                predicted.append(self._labels(model, deepcopy(trials), len(fold.test)))
+                decision = self._decisions(model, trials, len(fold.test))
                 if decision is None:
                     decision = np.eye(self._n_classes)[predicted[-1]]
                     notes.append(_NO_DECISIONS)
@@ -84,28 +87,38 @@ class Fitter:
         random.seed(self._seed)
         np.random.seed(self._seed)  # noqa: NPY002
 
-    def _labels(self, trials: NDArray[Any]) -> NDArray[np.int64]:
-        labels = np.asarray(self._model.predict(trials)).ravel()
-        if len(labels) != len(trials):
-            raise ValueError(f"predict gave {len(labels)} values for {len(trials)} trials.")
-        if (strange := ~np.isin(labels, range(self._n_classes))).any():
-            raise ValueError(f"predict gave {labels[strange][0]}, which is not one of the labels.")
+    def _last_step(self, trials: Any) -> tuple[Any, Any]:
+        """Take the trials through a pipeline's transformers once, for labels and decisions both."""
+        model = self._model
+        while type(model) is Pipeline:
+            *transformers, model = (step for _, step in model.steps)
+            for step in transformers:
+                if step is not None and not isinstance(step, str):  # "passthrough"
+                    trials = step.transform(trials)
+        return model, trials
+
+    def _labels(self, model: Any, trials: Any, count: int) -> NDArray[np.int64]:
+        labels = np.asarray(model.predict(trials)).ravel()
+        if len(labels) != count:
+            raise ValueError(f"predict gave {len(labels)} values for {count} trials.")
+        if strange := [label for label in labels.tolist() if label not in range(self._n_classes)]:
+            raise ValueError(f"predict gave {strange[0]}, which is not one of the labels.")
         return labels.astype(np.int64)
 
-    def _decisions(self, X: NDArray[Any], fold: Fold) -> NDArray[np.float64] | None:
+    def _decisions(self, model: Any, trials: Any, count: int) -> NDArray[np.float64] | None:
         for method in ("decision_function", "predict_proba"):  # as scikit-learn's ROC-AUC scorer
-            if not hasattr(self._model, method):
+            if not hasattr(model, method):
                 continue
-            values = np.asarray(getattr(self._model, method)(X[fold.test]), dtype=float)
+            values = np.asarray(getattr(model, method)(deepcopy(trials)), dtype=float)
             if np.isnan(values).any():
                 raise ValueError(f"{method} gave NaN.")
-            order = np.argsort(getattr(self._model, "classes_", range(self._n_classes)))
-            if self._n_classes == 2 and values.size == len(fold.test):
+            order = np.argsort(getattr(model, "classes_", range(self._n_classes)))
+            if self._n_classes == 2 and values.size == count:
                 values = values.ravel()
                 other = -values if method == "decision_function" else 1 - values
                 values = np.column_stack([other, values])
-            per_pair = self._n_classes > 2 and _decides_per_pair(self._model)
-            if values.shape == (len(fold.test), self._n_classes) and not (
+            per_pair = self._n_classes > 2 and _decides_per_pair(model)
+            if values.shape == (count, self._n_classes) and not (
                 per_pair and method == "decision_function"
             ):
                 return values[:, order]

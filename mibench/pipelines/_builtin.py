@@ -172,21 +172,17 @@ def _csp_grid_svm(request: _Request) -> Steps:
 
 
 def _csp_lda(request: _Request) -> Steps:
-    from pyriemann.spatialfilters import CSP  # slow to import, and only the references need it
-
     return [
         ("covariances", est.TrialCovariances("oas")),
-        ("csp", CSP(nfilter=6)),
+        ("csp", est.CSPLogVariances()),
         ("lda", est.GramLDA()),
     ]
 
 
 def _ts_lr(request: _Request) -> Steps:
-    from pyriemann.tangentspace import TangentSpace
-
     return [
         ("covariances", est.TrialCovariances("oas")),
-        ("tangent", TangentSpace()),
+        ("tangent", est.TangentVectors()),
         ("logistic", LogisticRegression()),
     ]
 

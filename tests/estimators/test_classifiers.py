@@ -51,7 +51,24 @@ def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
     assert len(calls) < 60 * len(Cs)
 
 
-def test_without_the_private_api_svc_gives_the_same(monkeypatch):
+@pytest.mark.parametrize("seed", range(12))
+def test_the_compiled_solver_gives_libsvms_bits(seed):
+    pytest.importorskip("numba")
+    compiled = _svm._fastest_sweep()
+    assert compiled is not _svm._solve_each_C
+    X, y, _ = blobs([4, 17, 60, 101][seed % 4], 1 + seed % 5, 3, seed)
+    order = np.argsort(y > seed % 2, kind="stable")  # unequal classes
+    X, labels = X[order].round(seed % 3 * 2), (y[order] > seed % 2) * 1.0  # rounding makes ties
+    Cs = np.random.default_rng(seed).permutation(2.0 ** np.arange(-10, 11, 2)) * (1 + seed % 2 / 3)
+    for gamma in 2.0 ** np.arange(-10, 11, 2):
+        kernel = np.exp(-gamma * np.sum((X[:, None] - X) ** 2, axis=2))
+        weights, intercepts = compiled(kernel, labels, Cs)
+        expected = [_libsvm.fastest_solver()(kernel, labels, C) for C in Cs]
+        np.testing.assert_array_equal(weights, [solution[0] for solution in expected])
+        np.testing.assert_array_equal(intercepts, [solution[1] for solution in expected])
+
+
+def test_without_numba_and_the_private_api_svc_gives_the_same(monkeypatch):
     X, y, test = blobs(30, 3)
     direct = est.GridSVM(GRID, [0.1, 1]).fit(X, y)
     assert _libsvm.fastest_solver() is not _libsvm.solve_with_svc
@@ -60,6 +77,8 @@ def test_without_the_private_api_svc_gives_the_same(monkeypatch):
         raise ImportError(name)
 
     monkeypatch.setattr(_libsvm, "import_module", gone)
+    monkeypatch.setattr(_svm, "import_module", gone)
+    monkeypatch.setattr(_svm, "_fastest_sweep", _svm._fastest_sweep.__wrapped__)
     monkeypatch.setattr(_svm, "fastest_solver", _libsvm.fastest_solver.__wrapped__)
     assert _svm.fastest_solver() is _libsvm.solve_with_svc
     public = est.GridSVM(GRID, [0.1, 1]).fit(X, y)

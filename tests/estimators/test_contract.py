@@ -20,6 +20,7 @@ INFO = mne.create_info(CHANNELS, 64.0, "eeg")
 
 EXAMPLES = {
     "AppendCovariances": (est.AppendCovariances(), "trials"),
+    "CSPLogVariances": (est.CSPLogVariances(2), "covariances"),
     "CSPSeries": (est.CSPSeries(), "trials"),
     "CSPVariances": (est.CSPVariances(), "covariances"),
     "ChannelCorrelations": (est.ChannelCorrelations([("F3", "F5")], CHANNELS), "trials"),
@@ -32,6 +33,7 @@ EXAMPLES = {
     "MultiCSP": (est.MultiCSP(), "covariances"),
     "OneVsOne": (est.OneVsOne(est.GramLDA()), "features"),
     "OverallScaler": (est.OverallScaler(), "features"),
+    "TangentVectors": (est.TangentVectors(), "covariances"),
     "TaskTree": (est.TaskTree(("left", "left_speech"), est.MultiCSP()), "covariances"),
     "TrialArray": (est.TrialArray(), "trials"),
     "TrialCovariances": (est.TrialCovariances(), "trials"),
