@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.pipeline import Pipeline
 
 from ._checks import Floats
 
@@ -19,6 +20,27 @@ class DecisionClassifier(ClassifierMixin, BaseEstimator):
         decision = self.decision_function(X)
         best = (decision > 0).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)
         return self.classes_[best]
+
+
+def fitted_clone(estimator: Any, X: Any, y: Any) -> Any:
+    """Return ``clone(estimator).fit(X, y)``. A pipeline of our own steps skips its bookkeeping."""
+    if not _is_own_pipeline(estimator):
+        model = clone(estimator)
+        model.fit(X, y)
+        return model
+    steps = [(name, clone(step)) for name, step in estimator.steps]
+    for _, step in steps[:-1]:
+        X = step.fit_transform(X, y)
+    steps[-1][1].fit(X, y)
+    return Pipeline(steps)
+
+
+def _is_own_pipeline(estimator: Any) -> bool:
+    return (
+        type(estimator) is Pipeline
+        and not (estimator.memory or estimator.verbose)
+        and all(type(step).__module__.startswith(f"{__package__}.") for _, step in estimator.steps)
+    )
 
 
 def decision_values(classifier: Any, X: Any) -> Floats:

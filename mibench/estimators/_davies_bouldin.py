@@ -17,7 +17,7 @@ from ._checks import (
     encode_labels,
 )
 
-_BLOCK_ROWS, _BLOCK_COLUMNS = 32, 4096  # a megabyte, to stay in the processor's cache
+_BLOCK_ROWS, _BLOCK_COLUMNS = 8, 16384  # a megabyte, to stay in the processor's cache
 
 
 class DaviesBouldinSelector(TransformerMixin, BaseEstimator):

@@ -5,9 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import clone
 
-from ._base import DecisionClassifier, decision_values
+from ._base import DecisionClassifier, decision_values, fitted_clone
 from ._checks import Floats, check_fitted, encode_labels
 from ._trials import as_array
 
@@ -41,7 +40,7 @@ class OneVsOne(DecisionClassifier):
         for i, j in combinations(range(len(self.classes_)), 2):
             rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
             is_second = (codes[rows] == j).astype(int)
-            self.classifiers_[i, j] = clone(self.classifier).fit(X[rows], is_second)
+            self.classifiers_[i, j] = fitted_clone(self.classifier, X[rows], is_second)
         return self
 
     def decision_function(self, X: Any) -> Floats:

@@ -6,9 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
-from ._base import DecisionClassifier, decision_values
+from ._base import DecisionClassifier, decision_values, fitted_clone
 from ._checks import Floats, check_fitted, encode_labels
 from ._trials import as_array
 
@@ -60,7 +59,7 @@ class TaskTree(DecisionClassifier):
                 branch_of_class[members] = index
             branch = branch_of_class[codes]
             rows = slice(None) if branch.min() >= 0 else branch >= 0
-            self.nodes_.append((branches, clone(self.classifier).fit(X[rows], branch[rows])))
+            self.nodes_.append((branches, fitted_clone(self.classifier, X[rows], branch[rows])))
         return self
 
     def decision_function(self, X: Any) -> Floats:

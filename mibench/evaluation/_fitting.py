@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
+from mibench.estimators._base import fitted_clone
 from mibench.evaluation._schemes import Fold
 
 _NO_DECISIONS = (
@@ -75,11 +75,11 @@ class Fitter:
         }
 
     def _fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> None:
-        self._trained_on, self._model = b"", clone(self._estimator)
+        self._trained_on, self._model = b"", None
         trials = X[fold.train]
         self._seed_globally()
         start = perf_counter()
-        self._model.fit(trials, y[fold.train])
+        self._model = fitted_clone(self._estimator, trials, y[fold.train])
         self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
 
     def _seed_globally(self) -> None:

@@ -2,9 +2,13 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from math import isclose
+from typing import Any
 
 import mne
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import PositiveFloat
 from scipy import signal
 
@@ -16,6 +20,7 @@ _NOTCH_SLOPE = 0.5  # Hz from each edge to the pass band
 _NOTCH_SECONDS = 3.3 / _NOTCH_SLOPE  # the length of MNE's Hamming design
 _WIDEST_NOTCH = 9.0  # Hz; [50, 60] and [50, 100] are lists of frequencies, not edges
 _LARGEST_FACTOR = 5000
+_BLOCK = 32  # output samples to a row of the matrix product
 _SINC_LOBES = 16  # on each side; flat to 85% of the lower Nyquist frequency
 
 
@@ -25,9 +30,7 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
         return recording
     low, high = edges
     require_below_nyquist(recording, high or low or 0, "the band edge")
-    design = mne.filter.create_filter(
-        None, recording.sfreq, low, high, method="iir", verbose="error"
-    )
+    design = _butterworth(recording.sfreq, low, high)
 
     def apply(data: Samples) -> Samples:
         return mne.filter.filter_data(
@@ -35,6 +38,11 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
         )
 
     return recording.map(apply)
+
+
+@lru_cache
+def _butterworth(sfreq: float, low: float | None, high: float | None) -> Any:
+    return mne.filter.create_filter(None, sfreq, low, high, method="iir", verbose="error")
 
 
 def notch(
@@ -84,6 +92,8 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
     def apply(data: Samples) -> Samples:
         # An offset of millivolts would leak through the filter's ripple.
         offset = data.mean(axis=1, keepdims=True)
+        if exact and up == 1 and data.shape[1] > len(taps):
+            return offset + _decimate(data, offset, down, taps)
         if exact and data.shape[1] > 1:
             return offset + signal.resample_poly(
                 data - offset, up, down, axis=1, window=taps, padtype="antireflect"
@@ -93,6 +103,22 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
         )
 
     return replace(recording.map(apply), sfreq=sfreq)
+
+
+def _decimate(data: Samples, offset: Samples, down: int, taps: Samples) -> Samples:
+    """``resample_poly(data - offset, 1, down, ...)`` as matrix products, which are far quicker."""
+    n_out, reach, stride = -(-data.shape[1] // down), len(taps) // 2, _BLOCK * down
+    n_blocks = -(-n_out // _BLOCK)
+    shifted = np.zeros((stride - down + len(taps), _BLOCK))
+    for column in range(_BLOCK):
+        shifted[column * down :][: len(taps), column] = taps[::-1]
+    blocks = np.empty((len(data), n_blocks, _BLOCK))
+    beyond = np.zeros(stride)  # only outputs past the end see these
+    for row, series in enumerate(data):
+        padded = np.pad(series - offset[row], reach, "reflect", reflect_type="odd")
+        windows = sliding_window_view(np.concatenate([padded, beyond]), len(shifted))
+        blocks[row] = windows[::stride][:n_blocks].copy() @ shifted
+    return blocks.reshape(len(data), -1)[:, :n_out]
 
 
 def require_below_nyquist(recording: Recording, frequency: float, what: str) -> None:

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 
 from mibench import estimators as est
 from mibench._errors import InputError, NotApplicableError, unknown
+from mibench.estimators._standard_svm import StandardSVM
 from mibench.estimators._tree import leaves
 from mibench.estimators._trials import eeg_channels
 
@@ -108,10 +107,6 @@ def _series_svm(request: _Request) -> Steps:
     return [("trials", est.TrialArray(flatten=True)), _pairwise(*_series_classifier())]
 
 
-def _standardised_svm() -> Steps:
-    return [("scale", StandardScaler()), ("svm", SVC(C=1.0, gamma="scale"))]
-
-
 def _correlations(request: _Request) -> est.ChannelCorrelations:
     channels = request.channels()
     spelled = {channel.casefold(): channel for channel in channels}
@@ -141,18 +136,18 @@ def _csp_xcorr_svm(request: _Request) -> Steps:
     correlations = _correlations(request)
     both = [("covariances", est.TrialCovariances(flatten=True)), ("correlations", correlations)]
     csp = est.ExceptLastColumns(_log_ratio_csp(request), len(correlations.pairs))
-    return [("features", FeatureUnion(both)), _pairwise(("csp", csp), *_standardised_svm())]
+    return [("features", FeatureUnion(both)), _pairwise(("csp", csp), ("svm", StandardSVM()))]
 
 
 def _csp_svm(request: _Request) -> Steps:
     return [
         ("covariances", est.TrialCovariances()),
-        _pairwise(("csp", _log_ratio_csp(request)), *_standardised_svm()),
+        _pairwise(("csp", _log_ratio_csp(request)), ("svm", StandardSVM())),
     ]
 
 
 def _xcorr_svm(request: _Request) -> Steps:
-    return [("correlations", _correlations(request)), _pairwise(*_standardised_svm())]
+    return [("correlations", _correlations(request)), _pairwise(("svm", StandardSVM()))]
 
 
 def _gabor_dbi_lda(request: _Request) -> Steps:

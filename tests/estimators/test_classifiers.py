@@ -7,10 +7,14 @@ from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.multiclass import OneVsOneClassifier
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mibench import estimators as est
 from mibench.estimators import _libsvm, _svm
+from mibench.estimators._base import fitted_clone
+from mibench.estimators._standard_svm import StandardSVM
 
 GRID = [2.0**power for power in (-10, -3, 0, 4, 7, 10)]
 TREE = (("a", "e"), (("b", "d"), "c"))
@@ -35,6 +39,26 @@ def test_grid_svm_equals_grid_search(n_trials, n_features):
     assert {"C": quick.C_, "gamma": quick.gamma_} == plain.best_params_
     np.testing.assert_allclose(quick.decision_function(test), plain.decision_function(test), 1e-6)
     np.testing.assert_array_equal(quick.predict(test), plain.predict(test))
+
+
+@pytest.mark.parametrize("constant", [np.s_[:0], np.s_[:1], np.s_[:]])
+@pytest.mark.parametrize(("n_trials", "n_features"), [(135, 10), (33, 4), (30, 40), (4, 2)])
+def test_standard_svm_equals_a_scaler_and_svc(n_trials, n_features, constant):
+    X, y, test = blobs(n_trials, n_features)
+    X[:, constant] = test[:, constant] = 0.1
+    plain, quick = make_pipeline(StandardScaler(), SVC()).fit(X, y), StandardSVM().fit(X, y)
+    expected = plain.decision_function(test)
+    np.testing.assert_allclose(quick.decision_function(test), expected, atol=1e-9)
+    np.testing.assert_array_equal(quick.predict(test), plain.predict(test))
+
+
+def test_a_fitted_clone_is_the_pipelines_own_fit_and_leaves_it_unfitted():
+    X, y, test = blobs(30, 6)
+    pipeline = make_pipeline(est.DaviesBouldinSelector(3), est.OverallScaler(), est.GramLDA())
+    quick = fitted_clone(pipeline, X, y)
+    assert not any(name.endswith("_") for step in pipeline for name in vars(step))
+    expected = pipeline.fit(X, y).decision_function(test)
+    np.testing.assert_array_equal(quick.decision_function(test), expected)
 
 
 def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
