@@ -1,6 +1,5 @@
 """A results folder: holding it for one run, and writing and reading its files."""
 
-import errno
 import json
 import warnings
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from mibench._errors import InputError, InterruptedRunError, MibenchWarning
 from mibench._files import replacing, write_text
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._store import is_disk_full
 from mibench.stats._table import read_scores, write_scores
 
 _FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
@@ -43,11 +43,11 @@ def holding(folder: Path) -> Iterator[None]:
             f"{folder}: cannot write there ({error.strerror}). Use another --out."
         ) from None
     try:
-        for unfinished in folder.glob(".*.part"):
+        for unfinished in [*folder.glob(".*.part"), *folder.glob("store/*/*/.*.part")]:
             unfinished.unlink(missing_ok=True)
         yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if not is_disk_full(error):
             raise
         raise InterruptedRunError(
             f"{folder}: cannot write ({error.strerror}). Free some space."
@@ -63,10 +63,16 @@ def has_results(folder: Path) -> bool:
 
 def save(results: Results, folder: Path) -> None:
     """Write the tables and the manifest."""
-    with replacing(folder / "predictions.parquet") as scratch:
-        results.predictions.to_parquet(scratch, index=False)
+    # All are written before any takes its place, so that a full disk cannot mix two runs.
+    with (
+        replacing(folder / "manifest.json") as manifest,
+        replacing(folder / "predictions.parquet") as predictions,
+    ):
+        write_text(manifest, json.dumps(results.manifest, indent=1, ensure_ascii=False))
+        results.predictions.to_parquet(predictions, index=False)
         write_scores(results.scores, folder / "scores.csv")
-    write_text(folder / "manifest.json", json.dumps(results.manifest, indent=1, ensure_ascii=False))
+    if results._inputs:
+        results._inputs = results._inputs.having_written(folder)
 
 
 def load(folder: Path) -> Results:

@@ -16,7 +16,7 @@ from mibench.evaluation._conditions import Condition
 from mibench.evaluation._pool import Pool, Subject
 from mibench.evaluation._prepared import Prepared, prepare
 from mibench.evaluation._schemes import Split, make_splits
-from mibench.evaluation._store import Store
+from mibench.evaluation._store import Store, is_disk_full
 from mibench.evaluation._workers import Progress, isolated
 from mibench.paradigms._loading import Refusal
 from mibench.paradigms._recipe import Recipe
@@ -50,7 +50,8 @@ class Outcome:
     dataset: str
     indexes: dict[tuple[str, Recipe], TrialIndex | Refusal] = field(default_factory=dict)
     cells: list[Cell] = field(default_factory=list)
-    unstored: dict[str, Any] = field(default_factory=dict)  # by a worker that cannot see the store
+    # A worker cannot tell whether the folder that it sees, if any, is the run's own.
+    to_store: dict[str, Any] = field(default_factory=dict)
 
 
 class _Pending(NamedTuple):
@@ -168,10 +169,11 @@ class _Work:
             features = pool.features(cell.pipeline.steps_key, wanted)
             stored = cell.pipeline.fitter.predict(features, pool.labels, cell.split.folds)
         except (Exception, SystemExit) as error:
+            if is_disk_full(error):
+                raise
             return _unscored_by(error, cell.key)
         self.store.put("cells", cell.store_key, stored)
-        if self.store != self.job.store:
-            self.outcome.unstored[cell.store_key] = stored
+        self.outcome.to_store[cell.store_key] = stored
         finished = scored(cell.key, pool, cell.split, stored)
         finished.computed = True
         return finished

@@ -9,7 +9,7 @@ import os
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +19,7 @@ from mibench.evaluation._store import Store
 
 _PACKAGE = Path(__file__).parents[1]
 _MOST_NAMES = 20_000
-_OUTPUTS = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
+_TABLES = ("scores.csv", "predictions.parquet", "manifest.json")
 _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000  # how finely file systems tell the time
 
 
@@ -29,6 +29,7 @@ class Inputs:
 
     files: dict[str, list[int] | None]
     trees: dict[str, str | None]
+    tables: list[list[int] | None] = field(default_factory=list)  # as this run wrote them
 
     @classmethod
     def of(cls, files: Iterable[Path], trees: Iterable[Path], out: Path, since: int) -> Self | None:
@@ -45,6 +46,10 @@ class Inputs:
         recent = any(at > since - (_TICK_NS if at % 10**9 else _COARSE_TICK_NS) for at in changed)
         return None if recent or None in inputs.trees.values() else inputs
 
+    def having_written(self, out: Path) -> Self:
+        """Add the state of the tables, while the run still holds the folder."""
+        return replace(self, tables=[_state(out / name) for name in _TABLES])
+
     def unchanged(self, out: Path) -> bool:
         """Whether all is as it was recorded."""
         return all(_state(path) == state for path, state in self.files.items()) and all(
@@ -57,13 +62,14 @@ def keep(out: Path, request: Any, inputs: Inputs, printed: Any) -> None:
     with suppress(OSError):
         content = {"request": _identity(request), "files": inputs.files, "trees": inputs.trees}
         content |= {"outputs": _outputs(out), "printed": printed}
-        Store(out / "store").put("receipt", "latest", content)
+        if inputs == inputs.having_written(out):  # else another run has been there since
+            Store(out / "store").put("receipt", "latest", content)
 
 
 def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
     """If nothing has changed, count the cells as reused, and give what was printed with them."""
     kept = Store(out / "store").get("receipt", "latest")
-    if not kept or kept["request"] != _identity(request) or kept["outputs"] != _outputs(out):
+    if not kept or kept["request"] != _identity(request):
         return None
     inputs = Inputs(kept["files"], kept["trees"])
     if not inputs.unchanged(out):
@@ -72,6 +78,8 @@ def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
 
     try:
         with FileLock(out / "store" / "lock", blocking=False):
+            if kept["outputs"] != _outputs(out):
+                return None
             manifest = json.loads((out / "manifest.json").read_bytes())
             cells = manifest["cells"]
             if cells["computed"]:
@@ -79,21 +87,24 @@ def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
                 write_text(
                     out / "manifest.json", json.dumps(manifest, indent=1, ensure_ascii=False)
                 )
-                keep(out, request, inputs, kept["printed"])
+                keep(out, request, inputs.having_written(out), kept["printed"])
     except OSError:  # among them, that another run holds the folder
         return None
     return kept["printed"], cells
 
 
 def _identity(request: Any) -> str:
-    return digest(repr(request), str(Path.cwd()), str(_PACKAGE), sys.executable, sys.path)
+    places = [str(Path.cwd()), os.environ.get("HOME"), str(_PACKAGE), sys.executable, *sys.path]
+    return digest(repr(request), places)
 
 
 def _outputs(out: Path) -> str:
     stored = sorted(
         path for kind in ("cells", "trials") for path in (out / "store" / kind).glob("*/*")
     )
-    return digest([_state(path) for path in (*(out / name for name in _OUTPUTS), *stored)])
+    # The page also shows what an audit or a reproduction left in the folder.
+    shown = {out / name for name in (*_TABLES, "index.html")} | set(out.glob("*.json"))
+    return digest([_state(path) for path in (*sorted(shown), *stored)])
 
 
 def _state(path: str | Path) -> list[int] | None:
@@ -107,9 +118,10 @@ def _state(path: str | Path) -> list[int] | None:
 
 def _names(tree: Path, out: Path) -> str | None:
     names: list[str] = []
-    for folder, folders, files in os.walk(tree, followlinks=True):
+    for folder, folders, files in os.walk(os.path.realpath(tree), followlinks=True):
         folders[:] = sorted(n for n in folders if n[0] != "." and Path(folder, n) != out)
         names += sorted(f"{folder}/{name}" for name in files)
+        names.append(folder)
         if len(names) + len(folders) > _MOST_NAMES:
             return None
-    return digest(names)
+    return digest(os.path.realpath(tree), names)

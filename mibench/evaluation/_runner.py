@@ -22,8 +22,9 @@ def evaluate(
         for outcome in workers.run(
             run_job, _share_out(jobs, workers.count), progress, _narrow_down
         ):
-            for key, cell in outcome.unstored.items():
-                store.put("cells", key, cell)
+            for key, cell in outcome.to_store.items():
+                if store.get("cells", key) is None:
+                    store.put("cells", key, cell)
             gathered[outcome.dataset].add(outcome)
 
     gather([job for study in studies for job in _jobs_of(study, plan, store)])

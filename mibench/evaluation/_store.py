@@ -1,11 +1,17 @@
 """The store: finished work, a JSON file each, under a key made of all that went into it."""
 
+import errno
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from mibench._files import digest, write_text
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Whether a write failed for lack of room, which is no fault of a pipeline."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,22 @@
 """Which files a run depends on, where that can be told in full."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from mibench._errors import InputError
+from mibench._yaml import read_model
+from mibench.data._card import Card
 from mibench.data._simulated import SimulatedSource
-from mibench.data._source import FileSource
+from mibench.data._source import SIMULATED_MARK, FileSource
 from mibench.data.readers._dispatch import files_read
 from mibench.evaluation._conditions import Study
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._receipt import Inputs
 from mibench.pipelines._catalogue import DESCRIPTIONS
+
+_INSIDE_BIDS = re.compile(r"(?i)eeg|(sub|ses)-.+")  # its tables may lie above such a root
 
 
 def watch(
@@ -19,21 +25,44 @@ def watch(
     """Record the run's inputs. A user's code or a MOABB loader may read anything, so gives none."""
     if os.name != "posix":
         return None  # elsewhere, no time of a file is sure to follow its bytes
+    specs = [e.spec for study in studies for c in study.conditions for e in c.pipelines]
+    if not all(isinstance(spec, str) and spec in DESCRIPTIONS for spec in specs):
+        return None
     named = [plan_file, *(entry.name for entry in plan.datasets)]
     files = [Path(name) for name in named if isinstance(name, str | Path)]
-    trees = []
-    for study in studies:
-        source, card = study.source, study.source.card
-        specs = [entry.spec for condition in study.conditions for entry in condition.pipelines]
-        if not all(isinstance(spec, str) and spec in DESCRIPTIONS for spec in specs):
-            return None
-        if isinstance(source, FileSource) and card.root and card.files:
-            if ".." in card.files or card.files.startswith("/"):
+    sources = [study.source for study in studies if not isinstance(study.source, SimulatedSource)]
+    on_disk = [source for source in sources if isinstance(source, FileSource)]
+    if on_disk != sources:
+        return None
+    try:
+        roots, trees = _roots_as_written(plan), []
+        for source in on_disk:
+            card = source.card
+            links = [root for root in roots if root.resolve() == card.root]
+            paths = [path for subject in source.subjects for path in source.paths(subject)]
+            if not links or not _all_under_root(card) or any(out in p.parents for p in paths):
                 return None
-            trees.append(card.root)
-            subjects = {subject for condition in study.conditions for subject in condition.subjects}
-            paths = [path for subject in subjects for path in source.paths(subject)]
+            trees += links
             files += [file for path in paths for file in files_read(path, card)]
-        elif not isinstance(source, SimulatedSource):
-            return None
-    return Inputs.of(files, trees, out, since)
+            above = {folder for path in paths for folder in path.resolve().parents}
+            files += [folder / SIMULATED_MARK for folder in above]
+        inputs = Inputs.of(files, trees, out, since)
+        # A file may have come since the sources were listed, as while waiting for the folder.
+        return inputs if all(FileSource(s.card)._matched == s._matched for s in on_disk) else None
+    except (InputError, OSError):
+        return None
+
+
+def _roots_as_written(plan: Plan) -> list[Path]:
+    """Unlike a source's root, these still go through links, which can be pointed elsewhere."""
+    roots = [part.root.expanduser() for part in (plan, *plan.datasets) if part.root]
+    for entry in plan.datasets:
+        if isinstance(entry.name, str | Path) and (path := Path(entry.name)).is_file():
+            root = str(read_model(Card, path).root or "").replace("\\", "/")
+            roots.append(path.parent / Path(root).expanduser())
+    return [root.absolute() for root in roots]
+
+
+def _all_under_root(card: Card) -> bool:
+    pattern, root = card.files or "", card.root or Path()
+    return not (".." in pattern or pattern.startswith("/") or _INSIDE_BIDS.fullmatch(root.name))

@@ -1,11 +1,14 @@
 """Where jobs run: in this process, in joblib's, or on a Dask cluster."""
 
+import logging
+import multiprocessing.resource_tracker
 import os
 import random
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -14,6 +17,7 @@ import mne
 import numpy as np
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 from joblib.externals.loky import BrokenProcessPool
+from joblib.externals.loky.backend import resource_tracker
 from threadpoolctl import threadpool_limits
 
 from mibench._errors import InputError, InterruptedRunError
@@ -24,7 +28,7 @@ Outcome = TypeVar("Outcome")
 #: Says what to run in place of a job that killed its worker; nothing, if there is no way round.
 Fallback = Callable[[Any], Sequence[Any]]
 
-_CONNECT_SECONDS = 20
+_CONNECT_SECONDS = 10
 # Jobs seed the global generators and catch warnings, so a worker's threads take turns.
 _one_at_a_time = threading.RLock()
 
@@ -89,7 +93,9 @@ class Workers:
                 initializer=_serve,
                 initargs=(os.getpid(),),
             )
-            for number, outcome in parallel(calls):
+            with _starting_workers():
+                finished = parallel(calls)
+            for number, outcome in finished:
                 del waiting[number]
                 yield outcome
 
@@ -130,6 +136,10 @@ class _Cluster(Workers):
                     fatal.append(waiting[future])
                 del waiting[future]
                 future.release()
+        except CancelledError:
+            raise InterruptedRunError(
+                "The Dask scheduler was lost, or cancelled the work."
+            ) from None
         finally:
             if waiting and self._client.status == "running":
                 self._client.cancel(list(waiting))
@@ -149,15 +159,18 @@ def open_workers(jobs: int, dask: Any = None) -> Iterator[Workers]:
         raise InputError("--dask needs Dask. Install mibench with its 'dask' extra.") from None
     with ExitStack() as opened:
         if isinstance(dask, str) and dask == "local":
-            cluster = LocalCluster(
-                n_workers=cpu_count() if jobs == 1 else effective_n_jobs(jobs),
-                threads_per_worker=1,
-                memory_limit=0,
-                host="127.0.0.1",
-                dashboard_address=None,
-                silence_logs="CRITICAL",
-            )
-            dask = opened.enter_context(cluster)
+            with _starting_workers():
+                cluster = LocalCluster(
+                    n_workers=cpu_count() if jobs == 1 else effective_n_jobs(jobs),
+                    threads_per_worker=1,
+                    memory_limit=0,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    # Its status pages are served even so: on a free port, to this machine only.
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+                dask = opened.enter_context(cluster)
         if not isinstance(dask, Client):
             try:
                 client = Client(dask, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -168,6 +181,22 @@ def open_workers(jobs: int, dask: Any = None) -> Iterator[Workers]:
                 ) from None
             dask = opened.enter_context(client)
         yield _Cluster(dask)
+
+
+@contextmanager
+def _starting_workers() -> Iterator[None]:
+    """Processes started here never get Ctrl-C, even while importing; this one gets it after."""
+    if os.name != "posix":
+        yield
+        return
+    # Starting a tracker would unblock the signal.
+    multiprocessing.resource_tracker.ensure_running()
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _report_part(report: Progress, done: int, total: int, part: float) -> None:

@@ -1,0 +1,141 @@
+"""Worker processes: their deaths, their threads, and stopping them."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pytest
+from evaluation.toy import run
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
+
+MINE = """
+import os, pathlib, time, joblib, threadpoolctl
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
+
+HERE = pathlib.Path(__file__).parent
+
+class Plain(LDA):
+    def before(self):
+        pass
+    def fit(self, X, y):
+        self.before()
+        return super().fit(X.var(axis=2), y)
+    def decision_function(self, X):
+        return super().decision_function(X.var(axis=2))
+
+class Once(Plain):
+    def before(self):
+        try:
+            (HERE / "died").mkdir()
+        except FileExistsError:
+            return
+        os._exit(1)
+
+class Always(Plain):
+    def before(self):
+        os._exit(1)
+
+class Nested(Plain):
+    def before(self):
+        assert {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} == {1}
+        assert joblib.effective_n_jobs(4) == 1
+        assert joblib.Parallel(4)([joblib.delayed(os.getpid)()]) == [os.getpid()]
+
+class Hangs(Plain):
+    def before(self):
+        (HERE / "hanging").touch()
+        time.sleep(100)
+"""
+
+
+@pytest.fixture
+def mine(tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    return lambda name: {"mine": f"{tmp_path / 'mine.py'}:{name}"}
+
+
+def test_an_estimator_that_kills_its_worker_fails_alone(card, mine):
+    results = run(card, [mine("Always"), "csp-lda"], subjects="1", jobs=2)
+    scores = results.scores.set_index("pipeline")
+    assert set(scores.loc["mine", "status"]) == {"failed"}
+    assert scores.loc["mine", "reason"].str.contains("died").all()
+    alone = run(card, subjects="1").predictions
+    pd.testing.assert_frame_equal(results.predictions, alone, check_exact=True)
+
+
+def test_a_worker_that_dies_once_changes_nothing(card, mine, tmp_path):
+    results = run(card, [mine("Once"), "csp-lda"], jobs=2, out=tmp_path / "out")
+    assert (tmp_path / "died").exists() and set(results.scores["status"]) == {"ok"}
+    serial = run(card, [mine("Plain"), "csp-lda"]).predictions
+    pd.testing.assert_frame_equal(results.predictions, serial, check_exact=True)
+
+
+def test_workers_start_no_workers_or_threads_of_their_own(card, mine):
+    scores = run(card, mine("Nested"), jobs=2).scores
+    assert set(scores["status"]) == {"ok"}, scores["reason"].tolist()
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize(
+    ("flag", "moment", "sent"),
+    [
+        ("--jobs=2", "working", "SIGINT"),
+        ("--jobs=2", "starting", "SIGINT"),
+        ("--jobs=2", "working", "SIGKILL"),
+        ("--dask=local", "working", "SIGINT"),
+        ("--dask=local", "starting", "SIGINT"),
+        ("--dask=local", "working", "SIGKILL"),
+    ],
+)
+def test_a_stopped_run_leaves_no_workers(card, mine, tmp_path, flag, moment, sent):
+    if "dask" in flag:
+        pytest.importorskip("distributed")
+    flags = ["--dataset", card, "--pipeline", mine("Hangs")["mine"], "--jobs=2", flag]
+    with (tmp_path / "stderr").open("w") as stderr:
+        parent = psutil.Popen(
+            [sys.executable, "-m", "mibench", "run", *flags],
+            cwd=tmp_path,
+            stdout=subprocess.DEVNULL,
+            stderr=stderr,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+    children = []
+    try:
+        if moment == "working":
+            wait_until((tmp_path / "hanging").exists)
+        else:
+            wait_until(lambda: len(parent.children()) >= 4)  # two are resource trackers
+            time.sleep(0.2)
+        children = parent.children(recursive=True)
+        if sent == "SIGINT":
+            os.killpg(parent.pid, signal.SIGINT)
+        else:
+            parent.kill()
+        status = parent.wait(30)  # far less than the estimator would take
+        wait_until(lambda: not any(map(alive, children)), 30)
+    finally:
+        for process in filter(alive, [parent, *children]):
+            process.kill()
+    assert len(children) >= 2
+    if sent == "SIGINT":
+        said = (tmp_path / "stderr").read_text()
+        assert status == 130 and len(said.splitlines()) == 1 and "again to resume" in said, said
