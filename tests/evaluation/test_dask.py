@@ -109,6 +109,7 @@ def test_results_are_stored_as_they_come(card, client, tmp_path, monkeypatch, se
 
     run(card, dask=client, out=tmp_path / "out", progress=count)
     assert len(stored) == 2 and stored[1] >= 2  # the first subject's, before the second is taken
+    monkeypatch.setattr(_runner, "_share_out", share_out)
     assert run(card, out=tmp_path / "out").manifest["cells"]["reused"] == 4
 
 
