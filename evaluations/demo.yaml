@@ -1,5 +1,19 @@
-description: Every pipeline on a small simulated set, with two paradigms, within and across sessions
+description: The papers' pipelines and two references on a small simulated set, with two paradigms, within and across sessions
 datasets: [Demo]
+pipelines:
+  - multi-csp
+  - dt1
+  - dt2
+  - csp-series-svm
+  - series-svm
+  - csp-xcorr-svm
+  - csp-svm
+  - xcorr-svm
+  - gabor-dbi-lda
+  - csp-grid-svm
+  - csp-lda
+  - ts-lr
+  - dummy
 schemes: [within-session, cross-session]
 metric: accuracy
 comparisons:

@@ -5,8 +5,10 @@ from ._covariance import TrialCovariances as TrialCovariances
 from ._csp import CSPSeries as CSPSeries
 from ._csp import CSPVariances as CSPVariances
 from ._davies_bouldin import DaviesBouldinSelector as DaviesBouldinSelector
+from ._evidence import EvidenceStack as EvidenceStack
 from ._gabor import GaborTransform as GaborTransform
 from ._lda import GramLDA as GramLDA
+from ._learned_tree import LearnedTree as LearnedTree
 from ._log_csp import CSPLogVariances as CSPLogVariances
 from ._majority import MajorityClass as MajorityClass
 from ._multi_csp import MultiCSP as MultiCSP
@@ -16,3 +18,4 @@ from ._svm import GridSVM as GridSVM
 from ._tangent import TangentVectors as TangentVectors
 from ._tree import TaskTree as TaskTree
 from ._trials import TrialArray as TrialArray
+from ._views import TrialViews as TrialViews

@@ -14,7 +14,7 @@ from mibench.evaluation._plan import DatasetEntry, Plan, SchemeEntry
 from mibench.evaluation._schemes import Scheme
 from mibench.evaluation._selection import Selection
 from mibench.paradigms._recipe import Recipe
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import DEFAULTS
 from mibench.pipelines._registry import Entry, find_entries
 
 _DEFAULT_FOLDS = 5
@@ -75,7 +75,7 @@ def resolve(plan: Plan) -> list[Study]:
 def _add_conditions(study: Study, entry: DatasetEntry, seed: int) -> None:
     card = study.source.card
     subjects = tuple(study.source.only(entry.subjects or study.source.subjects).subjects)
-    pipelines = find_entries(list(DESCRIPTIONS) if entry.pipelines is None else entry.pipelines)
+    pipelines = find_entries(list(DEFAULTS) if entry.pipelines is None else entry.pipelines)
     if not pipelines:
         raise InputError("The list of pipelines is empty. Name one, or leave it out to run all.")
     own = Recipe.of(card)

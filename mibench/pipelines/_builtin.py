@@ -14,6 +14,7 @@ from mibench._errors import InputError, NotApplicableError, unknown
 from mibench.estimators._standard_svm import StandardSVM
 from mibench.estimators._tree import leaves
 from mibench.estimators._trials import eeg_channels
+from mibench.pipelines._opponents import OPPONENTS
 
 if TYPE_CHECKING:
     import mne
@@ -182,6 +183,11 @@ def _ts_lr(request: _Request) -> Steps:
     ]
 
 
+def _auto(request: _Request, adaptive: bool = False) -> Steps:
+    sfreq = float(request.needed_info("the sampling rate")["sfreq"])
+    return [("views", est.TrialViews(sfreq)), ("stack", est.EvidenceStack(adaptive=adaptive))]
+
+
 def _dummy(request: _Request) -> Steps:
     return [("trials", est.TrialArray()), ("majority", est.MajorityClass())]
 
@@ -199,5 +205,8 @@ _BUILDERS: dict[str, Callable[[_Request], Steps]] = {
     "csp-grid-svm": _csp_grid_svm,
     "csp-lda": _csp_lda,
     "ts-lr": _ts_lr,
+    "auto": _auto,
+    "auto-adaptive": lambda request: _auto(request, adaptive=True),
+    **OPPONENTS,
     "dummy": _dummy,
 }

@@ -13,5 +13,20 @@ DESCRIPTIONS: dict[str, str] = {
     "csp-grid-svm": "CSP log-variances into an RBF SVM with a nested grid search (Tong 2023)",
     "csp-lda": "Reference: OAS covariances, pyRiemann's CSP, LDA",
     "ts-lr": "Reference: OAS covariances, tangent space, logistic regression",
+    "auto": "Ours: band power, coupling, time-frequency detail and waveforms, weighed in training",
+    "auto-adaptive": "auto, re-centred on each new session without labels; ranked apart",
+    "mdm": "Reference: OAS covariances, minimum distance to the Riemannian mean",
+    "fgmdm": "Reference: OAS covariances, geodesic filter, minimum distance to the mean",
+    "ts-svm": "Reference: OAS covariances, tangent space, SVM with a nested grid search",
+    "ts-elasticnet": "Reference: OAS covariances, tangent space, elastic net with a nested search",
+    "acm-ts-svm": "Reference: augmented covariances, tangent space, SVM, on a narrowed grid",
+    "fbcsp": "Reference: CSP in six bands, selection by mutual information, linear SVM",
+    "logvar-lda": "Reference: each channel's log-variance, LDA",
+    "xdawn-ts-lr": "Reference: xDAWN covariances, tangent space, logistic regression",
+    "learned-tree": "Tree of multi-csp, with the hierarchy found in the training trials",
+    "eegnet": "Reference: Braindecode's EEGNet; needs the deep extra, and runs only when named",
     "dummy": "Baseline: always the commonest training class",
 }
+
+#: What a run takes when it names no pipeline.
+DEFAULTS: tuple[str, ...] = tuple(name for name in DESCRIPTIONS if name != "eegnet")

@@ -12,7 +12,7 @@ from sklearn.exceptions import NotFittedError
 
 from mibench import estimators as est
 from mibench.pipelines._builtin import build
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import DEFAULTS
 
 CHANNELS = ["F3", "F5", "CP3", "CP5"]
 TASKS = np.array(["left", "left_speech", "speech"])
@@ -29,6 +29,7 @@ EXAMPLES = {
     "GaborTransform": (est.GaborTransform(64.0), "trials"),
     "GramLDA": (est.GramLDA(), "features"),
     "GridSVM": (est.GridSVM([1, 2], [0.01, 0.1]), "features"),
+    "LearnedTree": (est.LearnedTree(est.MultiCSP()), "covariances"),
     "MajorityClass": (est.MajorityClass(), "features"),
     "MultiCSP": (est.MultiCSP(), "covariances"),
     "OneVsOne": (est.OneVsOne(est.GramLDA()), "features"),
@@ -38,11 +39,11 @@ EXAMPLES = {
     "TrialArray": (est.TrialArray(), "trials"),
     "TrialCovariances": (est.TrialCovariances(), "trials"),
 }
-CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DESCRIPTIONS for n in (2, 3)]
+CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DEFAULTS for n in (2, 3)]
 
 
 def example(name, n_classes):
-    if name in DESCRIPTIONS:
+    if name in DEFAULTS:
         model, kind = build(name, INFO, TASKS[:n_classes]), "trials"
     else:
         model, kind = EXAMPLES[name]
@@ -103,7 +104,7 @@ def test_every_parameter_is_documented(name):
     assert set(inspect.signature(cls).parameters) <= set(", ".join(headings).split(", "))
 
 
-@pytest.mark.parametrize("name", DESCRIPTIONS)
+@pytest.mark.parametrize("name", DEFAULTS)
 def test_the_leading_step_treats_each_trial_alone(name):
     pipeline, _, X, _ = example(name, 2)
     step = pipeline[0]

@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from mibench import InputError, NotApplicableError
 from mibench.pipelines._builtin import build
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import DEFAULTS
 
 CHANNELS = ["F3", "F5", "CP3", "CP5", "C3", "C4", "FCz"]
 TASKS = ["speech", "right_speech", "right", "left_speech", "left"]
@@ -33,7 +33,7 @@ def planted(n_trials, n_classes=2, seed=0):
     return X, y
 
 
-@pytest.mark.parametrize("name", DESCRIPTIONS)
+@pytest.mark.parametrize("name", DEFAULTS)
 @pytest.mark.parametrize("fault", ["flat", "duplicated", "average"])
 def test_faulty_channels_still_decode(name, fault):
     X, y = planted(40)
@@ -45,7 +45,7 @@ def test_faulty_channels_still_decode(name, fault):
     assert score == 0.5 if name == "dummy" else score > 0.8
 
 
-@pytest.mark.parametrize("name", DESCRIPTIONS)
+@pytest.mark.parametrize("name", DEFAULTS)
 @pytest.mark.parametrize("n_channels", [1, 3])
 def test_few_channels_and_two_trials_a_class(name, n_channels):
     X, y = planted(4)
@@ -58,7 +58,7 @@ def test_few_channels_and_two_trials_a_class(name, n_channels):
     assert np.isfinite(build(*arguments).fit(X, y).decision_function(X)).all()
 
 
-@pytest.mark.parametrize("name", DESCRIPTIONS)
+@pytest.mark.parametrize("name", DEFAULTS)
 def test_pure_noise_scores_at_chance(name):
     rng = np.random.default_rng(1)
     hits = []
@@ -126,8 +126,8 @@ def test_motor_pairs_are_used_where_present():
 def test_moabb_can_tell_the_pipelines_apart():
     from moabb.analysis.results import get_digest
 
-    digests = {get_digest(build(name, info(), ["a", "b"])) for name in DESCRIPTIONS}
-    assert len(digests) == len(DESCRIPTIONS)
+    digests = {get_digest(build(name, info(), ["a", "b"])) for name in DEFAULTS}
+    assert len(digests) == len(DEFAULTS)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,130 @@
+"""Braindecode's EEGNet (Lawhern et al., 2018). PyTorch is loaded only when it is used."""
+
+from fractions import Fraction
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.signal import resample_poly
+from sklearn.model_selection import train_test_split
+
+from ._base import DecisionClassifier, as_decision
+from ._checks import Floats, Indices, check_count, check_fitted, check_width, encode_labels
+from ._trials import StatelessTransformer, as_trials
+
+_RATE = 128  # Hz; the network's kernels and pools are sized for it
+_FEWEST_SAMPLES = 32  # its two pools divide the length by this
+_VALIDATION_SHARE = 0.2
+
+
+class NetworkRate(StatelessTransformer):
+    """Resample each trial from ``sfreq`` to 128 Hz."""
+
+    per_trial = True
+
+    def __init__(self, sfreq: float) -> None:
+        self.sfreq = sfreq
+
+    def transform(self, X: Any) -> Floats:
+        """Return (n_trials, n_channels, n_times at 128 Hz)."""
+        ratio = Fraction(_RATE / self.sfreq).limit_denominator(1000)
+        return resample_poly(as_trials(X), *ratio.as_integer_ratio(), axis=2, padtype="mean")
+
+
+class EEGNetClassifier(DecisionClassifier):
+    """EEGNet-8,2 on standardised channels, stopped early on a fifth of the training cues.
+
+    Parameters
+    ----------
+    max_epochs : int, default=300
+    patience : int, default=50
+        Epochs without a lower validation loss before training stops. The best weights are kept.
+    learning_rate : float, default=0.0009
+        Of Adam.
+    batch_size : int, default=64
+    random_state : int, optional
+        Seeds the validation split, the first weights, the batches and the dropout. None is 0.
+
+    Attributes
+    ----------
+    net_ : braindecode.EEGClassifier
+    validation_ : ndarray
+        The positions of the training trials that were held back.
+    """
+
+    def __init__(
+        self,
+        *,
+        max_epochs: int = 300,
+        patience: int = 50,
+        learning_rate: float = 0.0009,
+        batch_size: int = 64,
+        random_state: int | None = None,
+    ) -> None:
+        self.max_epochs = max_epochs
+        self.patience = patience
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Train on (n_trials, n_channels, n_times). A group is held back whole or not at all."""
+        import torch
+        from braindecode import EEGClassifier
+        from braindecode.models import EEGNet
+        from skorch.callbacks import EarlyStopping
+        from skorch.dataset import Dataset
+        from skorch.helper import predefined_split
+
+        for name in ("max_epochs", "patience", "batch_size"):
+            check_count(name, getattr(self, name))
+        trials = as_trials(X)
+        if trials.shape[2] < _FEWEST_SAMPLES:
+            raise ValueError("EEGNet needs trials of at least 0.25 s. Choose a longer window.")
+        self.classes_, codes = encode_labels(y, len(trials))
+        seed = self.random_state or 0
+        held = _held_back(codes, groups, seed)
+        self.validation_, self.shape_ = np.flatnonzero(held), trials.shape[1:]
+        self.mean_, spread = trials.mean(axis=(0, 2))[:, None], trials.std(axis=(0, 2))[:, None]
+        self.scale_ = np.where(spread > 1e-10 * spread.max(), spread, np.inf)
+        inputs, targets = self._standardised(trials), codes.astype(np.int64)
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            n_channels, n_times = self.shape_
+            self.net_ = EEGClassifier(
+                EEGNet(n_chans=n_channels, n_outputs=len(self.classes_), n_times=n_times),
+                optimizer=torch.optim.Adam,
+                lr=self.learning_rate,
+                batch_size=self.batch_size,
+                max_epochs=self.max_epochs,
+                iterator_train__drop_last=False,  # or fewer trials than a batch train nothing
+                train_split=predefined_split(Dataset(inputs[held], targets[held])),
+                callbacks=[EarlyStopping(patience=self.patience, load_best=True)],
+                classes=list(range(len(self.classes_))),
+                verbose=0,
+            ).fit(inputs[~held], targets[~held])
+        return self
+
+    def decision_function(self, X: Any) -> Floats:
+        """Return the logits; for two classes, the log odds of the second."""
+        check_fitted(self, "net_")
+        trials = as_trials(X)
+        check_width(trials.shape[1], self.shape_[0], "channels")
+        check_width(trials.shape[2], self.shape_[1], "samples")
+        return as_decision(self.net_.forward(self._standardised(trials)).double().numpy())
+
+    def _standardised(self, trials: Floats) -> NDArray[np.float32]:
+        return ((trials - self.mean_) / self.scale_).astype(np.float32)
+
+
+def _held_back(codes: Indices, groups: ArrayLike | None, seed: int) -> NDArray[np.bool_]:
+    """Mark a fifth of each class's cues, and at least one where it has two."""
+    cues = np.arange(len(codes)) if groups is None else np.asarray(groups)
+    held = np.zeros(len(codes), dtype=bool)
+    for code in np.unique(codes):
+        if len(own := np.unique(cues[codes == code])) > 1:
+            _, chosen = train_test_split(own, test_size=_VALIDATION_SHARE, random_state=seed)
+            held |= np.isin(cues, chosen)
+    if not held.any() or not np.isin(codes, codes[~held]).all():
+        raise ValueError("EEGNet has too few training cues to hold some back for validation.")
+    return held
