@@ -2,13 +2,16 @@
 
 import random
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from inspect import signature
 from time import perf_counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from mibench.estimators._base import fitted_clone
@@ -34,9 +37,18 @@ class Fitter:
     """Cross-validates one estimator. Sessions tested after the same training share its fit.
 
     An ``adaptive`` one is fitted anew, or its predictions would depend on what was tested before.
+    ``context`` has a value per trial, for the last step's ``fit`` if that names the key.
     """
 
-    def __init__(self, estimator: Any, n_classes: int, seed: int, adaptive: bool = False) -> None:
+    def __init__(
+        self,
+        estimator: Any,
+        n_classes: int,
+        seed: int,
+        adaptive: bool = False,
+        context: Mapping[str, NDArray[Any]] | None = None,
+    ) -> None:
+        self._context = _asked_for(estimator, context or {})
         self._adaptive = adaptive
         self._estimator, self._n_classes, self._seed = estimator, n_classes, seed
         self._trained_on = b""
@@ -79,7 +91,13 @@ class Fitter:
         trials = X[fold.train]
         self._seed_globally()
         start = perf_counter()
-        self._model = fitted_clone(self._estimator, trials, y[fold.train])
+        if self._context:
+            # Numbered afresh, so that they tell nothing of the trials outside the fold.
+            context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
+            self._model = clone(self._estimator)
+            self._model.fit(trials, y[fold.train], **context)
+        else:
+            self._model = fitted_clone(self._estimator, trials, y[fold.train])
         self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
 
     def _seed_globally(self) -> None:
@@ -123,6 +141,15 @@ class Fitter:
             ):
                 return values[:, order]
         return None
+
+
+def _asked_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+    prefix = ""
+    while type(estimator) is Pipeline:
+        name, estimator = estimator.steps[-1]
+        prefix += f"{name}__"
+    named = signature(estimator.fit).parameters
+    return {prefix + key: values for key, values in context.items() if key in named}
 
 
 def _decides_per_pair(model: Any) -> bool:

@@ -137,10 +137,12 @@ class _Work:
     ) -> Iterator[Cell | _Pending]:
         scheme, code = condition.scheme, code_hash("evaluation/_fitting.py")
         splits = list(make_splits(scheme, pool.table, pool.classes, sessions))
-        hashes = [pool.split_hash(split.folds) for split in splits]
+        hashes = [
+            (pool.split_hash(split.folds), pool.content_hash(split.folds)) for split in splits
+        ]
         for entry in self._entries(condition):
             pipeline, turn_of = None, {}
-            for split, split_hash in zip(splits, hashes, strict=True):
+            for split, (split_hash, content) in zip(splits, hashes, strict=True):
                 # A subject's sessions stay together where they share one fit.
                 unit = (split.subject, "" if scheme.pools_subjects else split.session)
                 if unit not in turn_of:
@@ -156,7 +158,7 @@ class _Work:
                     yield _unscored_by(pipeline, key)
                     continue
                 key |= {"split_hash": split_hash, "adaptive": pipeline.adaptive}
-                store_key = digest(split_hash, pipeline.fingerprint, scheme.seed, code)
+                store_key = digest(content, pipeline.fingerprint, scheme.seed, code)
                 if stored := self.store.get("cells", store_key):
                     yield scored(key, pool, split, stored)
                 else:

@@ -107,16 +107,31 @@ class Pool:
         self.table = pd.concat([t for t in tables if len(t)] or tables).reset_index(names="trial")
         self.table["cue"] = self.table.groupby(["subject", "group"], sort=False).ngroup()
         self.labels: NDArray[np.int64] = self.table["label"].to_numpy()
-        self._hashes = np.array(
-            [int(text[:16], 16) for text in self.table["hash"]], dtype=np.uint64
+        sessions = self.table.groupby(["subject", "session"], sort=False).ngroup()
+        self.context = {"groups": self.table["cue"].to_numpy(), "sessions": sessions.to_numpy()}
+        self._hashes, self._signatures = (
+            np.array([int(text[:16], 16) for text in self.table[column]], dtype=np.uint64)
+            for column in ("hash", "signature")
         )
+        self._steps = recipe.steps(members[0][0].source.card)
         self._features: dict[str, Any] = {}
 
     def split_hash(self, folds: Sequence[Fold]) -> str:
-        """Name the samples and labels that the folds train and test on."""
-        sides = (rows for fold in folds for rows in (fold.train, fold.test))
-        content = (part for rows in sides for part in (self._hashes[rows], self.labels[rows]))
-        return digest(self.layout.channels, self.layout.sfreq, *content)
+        """Name the recorded trials, their preprocessing and the folds, alike on any machine."""
+        return digest(self._steps, self._hash_of(folds, self._signatures))
+
+    def content_hash(self, folds: Sequence[Fold]) -> str:
+        """Name the very samples that the folds give a pipeline, down to their rounding."""
+        return self._hash_of(folds, self._hashes)
+
+    def _hash_of(self, folds: Sequence[Fold], names: NDArray[np.uint64]) -> str:
+        if not folds:
+            return ""
+        rows = np.concatenate([side for fold in folds for side in (fold.train, fold.test)])
+        sizes = [(len(fold.train), len(fold.test)) for fold in folds]
+        columns = [names[rows], self.labels[rows]]
+        columns += [pd.factorize(values[rows])[0] for values in self.context.values()]
+        return digest(self.layout.channels, float(self.layout.sfreq), sizes, *columns)
 
     def features(self, key: str, wanted: Mapping[str, Sequence[Any]]) -> NDArray[Any]:
         """Apply the per-trial steps ``wanted[key]`` to every trial.

@@ -35,7 +35,7 @@ def prepare(entry: Entry, pool: Pool, seed: int) -> Prepared | BaseException:
             for part in parts
             for flag in ("adaptive", "tsupdate")
         )
-        fitter = Fitter(rest, len(pool.classes), seed, adaptive)
+        fitter = Fitter(rest, len(pool.classes), seed, adaptive, pool.context)
         return Prepared(fingerprint(estimator), steps, fingerprint(steps), fitter, adaptive)
     except (Exception, SystemExit) as error:
         return error

@@ -19,6 +19,7 @@ from mibench.data._recording import Recording, Samples
 _NOTCH_SLOPE = 0.5  # Hz from each edge to the pass band
 _NOTCH_SECONDS = 3.3 / _NOTCH_SLOPE  # the length of MNE's Hamming design
 _WIDEST_NOTCH = 9.0  # Hz; [50, 60] and [50, 100] are lists of frequencies, not edges
+_FEWEST_CYCLES = 2  # of a high-pass edge, in a trial that is filtered on its own
 _LARGEST_FACTOR = 5000
 _BLOCK = 32  # output samples to a row of the matrix product
 _SINC_LOBES = 16  # on each side; flat to 85% of the lower Nyquist frequency
@@ -37,7 +38,7 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
             data, recording.sfreq, low, high, method="iir", iir_params=design, verbose="error"
         )
 
-    return recording.map(apply)
+    return _warn_of_short_trials(recording, low).map(apply)
 
 
 @lru_cache
@@ -119,6 +120,16 @@ def _decimate(data: Samples, offset: Samples, down: int, taps: Samples) -> Sampl
         windows = sliding_window_view(np.concatenate([padded, beyond]), len(shifted))
         blocks[row] = windows[::stride][:n_blocks].copy() @ shifted
     return blocks.reshape(len(data), -1)[:, :n_out]
+
+
+def _warn_of_short_trials(recording: Recording, low: float | None) -> Recording:
+    seconds = min(segment.data.shape[1] for segment in recording.segments) / recording.sfreq
+    if not (recording.already_cut and low and seconds * low < _FEWEST_CYCLES):
+        return recording
+    return recording.warn(
+        f"Trials that are already cut, of {seconds:.3g} s, are short for a filter from {low:g} Hz, "
+        "whose edges distort them and can lower scores. Filter before cutting, or raise that edge."
+    )
 
 
 def require_below_nyquist(recording: Recording, frequency: float, what: str) -> None:

@@ -143,7 +143,7 @@ def _fitted(
         design = [pool.table[column].tolist() for column in ("session", "run", "cue")]
         settings = (prepared.fingerprint, scheme.labels(), metric, permutations, design)
         key = digest(
-            [pool.split_hash(s.folds) for s in usable],
+            [pool.content_hash(s.folds) for s in usable],
             *settings,
             code_hash("evaluation", "estimators"),
         )
