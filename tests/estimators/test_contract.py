@@ -6,6 +6,7 @@ import pickle
 import mne
 import numpy as np
 import pytest
+from numpy.lib.recfunctions import structured_to_unstructured
 from sklearn import config_context
 from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
@@ -25,6 +26,7 @@ EXAMPLES = {
     "CSPVariances": (est.CSPVariances(), "covariances"),
     "ChannelCorrelations": (est.ChannelCorrelations([("F3", "F5")], CHANNELS), "trials"),
     "DaviesBouldinSelector": (est.DaviesBouldinSelector(5), "features"),
+    "EvidenceStack": (est.EvidenceStack(), "views"),
     "ExceptLastColumns": (est.ExceptLastColumns(est.OverallScaler(), 2), "features"),
     "GaborTransform": (est.GaborTransform(64.0), "trials"),
     "GramLDA": (est.GramLDA(), "features"),
@@ -38,6 +40,7 @@ EXAMPLES = {
     "TaskTree": (est.TaskTree(("left", "left_speech"), est.MultiCSP()), "covariances"),
     "TrialArray": (est.TrialArray(), "trials"),
     "TrialCovariances": (est.TrialCovariances(), "trials"),
+    "TrialViews": (est.TrialViews(64.0), "trials"),
 }
 CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DEFAULTS for n in (2, 3)]
 
@@ -50,13 +53,21 @@ def example(name, n_classes):
     y = np.arange(3 * n_classes) % n_classes
     X = np.random.default_rng(0).normal(size=(len(y), 4, 24))
     X[np.arange(len(y)), y] *= 3
-    X = {"trials": X, "covariances": X @ X.transpose(0, 2, 1), "features": X[:, 0]}[kind]
+    X = (
+        est.TrialViews(64.0).transform(X)
+        if kind == "views"
+        else {"trials": X, "covariances": X @ X.transpose(0, 2, 1), "features": X[:, 0]}[kind]
+    )
     X.flags.writeable = y.flags.writeable = False
     return clone(model), kind, X, y
 
 
 def output(model, X):
-    return model.decision_function(X) if is_classifier(model) else model.transform(X)
+    return model.decision_function(X) if is_classifier(model) else numbers(model.transform(X))
+
+
+def numbers(values):
+    return structured_to_unstructured(values) if values.dtype.names else values
 
 
 @pytest.mark.parametrize(("name", "n_classes"), CASES)
@@ -70,7 +81,8 @@ def test_contract(name, n_classes):
         values = output(model, X)
     assert np.isfinite(values).all()
     np.testing.assert_array_equal(output(pickle.loads(pickle.dumps(model)), X), values)
-    np.testing.assert_allclose(output(model, X[1:2]), values[1:2], atol=1e-9)
+    adaptive = any(getattr(part, "adaptive", False) for part in model.get_params().values())
+    assert np.allclose(output(model, X[1:2]), values[1:2], rtol=1e-7, atol=1e-9) != adaptive
 
     named = clone(model).fit(X, TASKS[y].tolist())
     np.testing.assert_allclose(output(named, X), values, atol=1e-9)
@@ -88,11 +100,12 @@ def test_contract(name, n_classes):
         epochs = mne.EpochsArray(np.concatenate([trigger, X * 1e-6], axis=1), info, verbose=False)
         from_epochs = clone(model).fit(epochs, y)
         np.testing.assert_allclose(output(from_epochs, epochs), values, atol=1e-6)
-        np.testing.assert_allclose(output(model, [epochs[0], epochs[1]]), values[:2], atol=1e-6)
+        listed = output(model, [epochs[0], epochs[1]])
+        np.testing.assert_allclose(listed, output(model, X[:2]), atol=1e-6)
 
     if name != "MajorityClass":
         spoilt = X.copy()
-        spoilt[-1, 0] = np.nan
+        (spoilt["wave"] if kind == "views" else spoilt)[-1, 0] = np.nan
         with pytest.raises(ValueError, match="NaN"):
             output(clone(model).fit(spoilt, y), spoilt)
 
@@ -111,4 +124,5 @@ def test_the_leading_step_treats_each_trial_alone(name):
     parts = [part for _, part in getattr(step, "transformer_list", [("", step)])]
     assert all(vars(type(part)).get("per_trial") for part in parts)
     chunks = [clone(step).fit_transform(chunk) for chunk in (X[:1], X[1:])]
-    np.testing.assert_allclose(np.concatenate(chunks), clone(step).fit_transform(X), atol=1e-12)
+    whole = numbers(clone(step).fit_transform(X))
+    np.testing.assert_allclose(numbers(np.concatenate(chunks)), whole, atol=1e-12)
