@@ -225,5 +225,6 @@ def _signature(epoch: Epoch, recorded: Recording, sfreq: float) -> str:
     """Hash an epoch as recorded: a filter would make two copies of it differ."""
     scale = recorded.sfreq / sfreq
     first, last = round(epoch.first * scale), round((epoch.first + epoch.size) * scale)
-    data = recorded.segments[epoch.segment].data
-    return digest(data[: len(recorded.rows("eeg")), first:last].sum(axis=0))[:16]
+    data = recorded.segments[epoch.segment].data[: len(recorded.rows("eeg")), first:last]
+    # Unweighted, the channels of an average reference would sum to nothing.
+    return digest((data * np.arange(1, len(data) + 1)[:, None]).sum(axis=0))[:16]

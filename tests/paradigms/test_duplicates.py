@@ -34,3 +34,9 @@ def test_one_repeated_trial_is_found():
     X[7] = X[2]
     [warning] = warnings_of(mibench.dataset_from_arrays(X, y, sfreq=100))
     assert warning["message"].startswith("2 trials are duplicates")
+
+
+def test_channels_that_sum_to_zero_are_no_duplicates(recwarn):
+    X, y = make_trials()
+    get_data(mibench.dataset_from_arrays(np.stack([X[:, 0], -X[:, 0]], axis=1), y, sfreq=100))
+    assert not [warning for warning in recwarn if "duplicates" in str(warning.message)]
