@@ -8,6 +8,7 @@ from ._errors import MibenchWarning as MibenchWarning
 from ._errors import NotApplicableError as NotApplicableError
 from .api import audit as audit
 from .api import available as available
+from .api import check as check
 from .api import compare as compare
 from .api import dataset_from_arrays as dataset_from_arrays
 from .api import dataset_from_epochs as dataset_from_epochs
@@ -22,7 +23,7 @@ from .api import plot as plot
 from .api import reproduce as reproduce
 from .api import run as run
 from .api import simulate as simulate
+from .estimators._splitter import CueKFold as CueKFold
 from .evaluation._results import Results as Results
-from .paradigms._splitter import CueKFold as CueKFold
 
 __version__: str

@@ -176,7 +176,8 @@ def get_pipeline(
     Parameters
     ----------
     name : str
-        A name from ``mibench list pipelines``, or ``FILE.py:OBJECT``.
+        A name from ``mibench list pipelines``, ``FILE.py:OBJECT``, ``package.module:object`` or
+        a MOABB pipeline's YAML file. Parameters may follow, as in ``"multi-csp(n_pairs=1)"``.
     info : mne.Info, optional
         The channels' names and the rate, for the pipelines that need them.
     tasks : sequence of str, optional
@@ -185,6 +186,30 @@ def get_pipeline(
     from mibench.pipelines._registry import find_entry
 
     return find_entry(name).build(info, tasks)
+
+
+def check(pipeline: Any) -> pd.DataFrame:
+    """Try a pipeline on small simulated trials, and explain each failure.
+
+    Parameters
+    ----------
+    pipeline : str, estimator or callable
+        One of what :func:`run` takes as ``pipelines``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``check``, with its ``status``, a ``message`` and any ``traceback``. The
+        status is ``passed``, ``failed``, ``declared`` (the pipeline says that the check is not
+        for it) or ``skipped`` (after another's failure).
+    """
+    from mibench.evaluation.check._runner import check_entry
+    from mibench.pipelines._registry import find_entries
+
+    entries = find_entries(pipeline)
+    if len(entries) != 1:
+        raise InputError(f"check takes one pipeline, not {len(entries)}. Call it for each.")
+    return check_entry(entries[0])
 
 
 def run(
@@ -564,11 +589,13 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
 
 
 def available(kind: str, *, everything: bool = False) -> dict[str, str]:
-    """Name and describe the built-in ``datasets``, ``pipelines``, ``plans`` or ``schemes``.
+    """Name and describe the ``datasets``, ``pipelines``, ``plans`` or ``schemes``.
 
-    ``everything`` adds MOABB's imagery datasets, with their tasks.
+    Those of installed packages follow the built-in ones, and are not imported. ``everything``
+    adds MOABB's imagery datasets, with their tasks.
     """
     from mibench._errors import unknown
+    from mibench._plugins import plugin_descriptions
     from mibench._shipped import descriptions
     from mibench.evaluation._catalogue import SCHEMES
     from mibench.pipelines._catalogue import DESCRIPTIONS
@@ -581,11 +608,14 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
     }
     if kind not in kinds:
         raise InputError(unknown("list", kind, kinds))
+    found = kinds[kind]()
     if everything and kind == "datasets":
         from mibench.data._catalogue import moabb_datasets
 
-        return kinds[kind]() | moabb_datasets()
-    return kinds[kind]()
+        found |= moabb_datasets()
+    if kind in ("datasets", "pipelines"):
+        found |= plugin_descriptions(kind, found)
+    return found
 
 
 def _carry_out(

@@ -6,6 +6,7 @@ import typer
 
 import mibench
 from mibench.cli._audit import audit
+from mibench.cli._check import check
 from mibench.cli._compare import compare
 from mibench.cli._import import import_folder
 from mibench.cli._inspect import inspect
@@ -25,6 +26,7 @@ app.command()(run)
 app.command("list")(list_names)
 app.command()(inspect)
 app.command("import")(import_folder)
+app.command()(check)
 app.command()(compare)
 app.command()(audit)
 app.command()(report)

@@ -16,11 +16,11 @@ def list_names(
         bool, typer.Option("--all", help="Add MOABB's imagery datasets, with their tasks.")
     ] = False,
 ) -> None:
-    """Show the built-in datasets, pipelines, plans and schemes."""
+    """Show the datasets, pipelines, plans and schemes: built in, or from installed packages."""
     from rich.console import Console
     from rich.table import Table
 
-    console = Console(markup=False, highlight=False)
+    console = Console(markup=False, highlight=False, emoji=False)
     with reporting():
         for name in [kind] if kind else _KINDS:
             table = Table(box=None, show_header=False, title=name.title(), title_justify="left")

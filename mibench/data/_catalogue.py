@@ -1,9 +1,11 @@
 """From what a user calls a dataset to its source."""
 
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from mibench._errors import InputError, unknown
+from mibench._plugins import Plugin, find_plugin
 from mibench._shipped import shipped
 from mibench._yaml import validate
 from mibench.data._card import read_card
@@ -20,7 +22,7 @@ def open_source(
     effect: float | None = None,
     seed: int | None = None,
 ) -> Source:
-    """Open a built-in name, a card's path, a MOABB name or a MOABB dataset.
+    """Open a built-in or a plugin's name, a card's path, a MOABB name or a MOABB dataset.
 
     A card with a simulation is simulated unless it has a root. ``sessions``, ``effect`` and
     ``seed`` take the place of the simulation's own.
@@ -46,6 +48,8 @@ def _open(dataset: Any, root: str | Path | None) -> Source:
     if not isinstance(dataset, str | Path):
         return _from_moabb(dataset, root)
     path = shipped("datasets").get(str(dataset), Path(dataset))
+    if not path.is_file() and (plugin := find_plugin("datasets", str(dataset))):
+        path = _plugin_card(str(dataset), plugin)
     if not path.is_file():
         if path.suffix.lower() in (".yaml", ".yml"):
             beside = sorted(str(card) for card in path.parent.glob("*.y*ml"))
@@ -58,6 +62,26 @@ def _open(dataset: Any, root: str | Path | None) -> Source:
         return FileSource(card) if card.root else SimulatedSource(card)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _plugin_card(name: str, plugin: Plugin) -> Path:
+    """The entry point gives the card's path, or a function that returns it."""
+    from mibench.data._moabb_names import moabb_classes
+
+    origin = f"'{name}' of the package {plugin.package}"
+    if name in moabb_classes():
+        raise InputError(f"{origin} has the name of one of MOABB's datasets. Rename it.")
+    try:
+        found = resolve_name(plugin.target)
+        path = Path(found() if callable(found) else found)
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{origin} is broken: {plugin.target} must give a card's path, but raised "
+            f"{type(error).__name__}: {error}"
+        ) from error
+    if not path.is_file():
+        raise InputError(f"{origin} is broken: it has no file {path}. Add the card to the package.")
+    return path
 
 
 def _from_moabb(dataset: Any, root: str | Path | None) -> Source:

@@ -19,6 +19,8 @@ class MajorityClass(DecisionClassifier):
         Each class's share of the training trials.
     """
 
+    finds_nothing = True  # so `mibench check` plants no signal for it
+
     def fit(self, X: Any, y: ArrayLike) -> Self:
         """Count the classes."""
         self.classes_, codes = encode_labels(y, len(X))

@@ -21,6 +21,7 @@ from mibench._yaml import (
 from mibench.data._card import Contrasts
 from mibench.evaluation._catalogue import METRICS, SCHEMES
 from mibench.evaluation._questions import Comparison, StudyNotes
+from mibench.pipelines._variants import parse_variant
 
 _DEMO = "demo"
 
@@ -151,10 +152,6 @@ def _read_plan(name: str | Path) -> Plan:
 
     def anchor(value: Any) -> Any:
         """Paths in a plan count from its folder."""
-        if isinstance(value, dict):
-            return {key: anchor(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [anchor(item) for item in value]
         is_path = isinstance(value, str) and (
             value.lower().endswith((".yaml", ".yml")) or ".py:" in value
         )
@@ -162,9 +159,22 @@ def _read_plan(name: str | Path) -> Plan:
             return str(path.parent / Path(str(value).replace("\\", "/")).expanduser())
         return value
 
-    def anchored(part: Any, *keys: str) -> Any:
-        return part.model_copy(update={key: anchor(getattr(part, key)) for key in keys})
+    def anchor_pipelines(value: Any) -> Any:
+        if isinstance(value, dict):
+            kept = "params" if "base" in value else None
+            return {k: item if k == kept else anchor_pipelines(item) for k, item in value.items()}
+        if isinstance(value, list):
+            return [anchor_pipelines(item) for item in value]
+        if not isinstance(value, str):
+            return value
+        name, base, params = parse_variant(value)
+        terms = ", ".join(f"{key}={item}" for key, item in params.items())
+        return (f"{name}=" if name else "") + anchor(base) + (f"({terms})" if terms else "")
 
-    datasets = [anchored(entry, "name", "root", "pipelines") for entry in plan.datasets]
-    result: Plan = anchored(plan, "root", "pipelines").model_copy(update={"datasets": datasets})
+    def anchored(part: Any, *keys: str) -> Any:
+        changes = {key: anchor(getattr(part, key)) for key in keys}
+        return part.model_copy(update=changes | {"pipelines": anchor_pipelines(part.pipelines)})
+
+    datasets = [anchored(entry, "name", "root") for entry in plan.datasets]
+    result: Plan = anchored(plan, "root").model_copy(update={"datasets": datasets})
     return result

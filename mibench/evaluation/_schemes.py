@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mibench._errors import NotApplicableError
+from mibench.estimators._splitter import CueKFold
 from mibench.evaluation._selection import Selection
-from mibench.paradigms._splitter import CueKFold
 
 Rows = NDArray[np.intp]
 
@@ -28,6 +28,8 @@ class Scheme:
     test: Selection | None = None
     draw: tuple[int, int] | None = None  # training and test trials per class, drawn at random
     per_run: bool = False
+    size: int = 1  # training trials per class, at one point of a learning curve
+    optional: bool = False  # a session that cannot afford it is left out, and is not n/a
 
     @property
     def pools_subjects(self) -> bool:
@@ -40,6 +42,8 @@ class Scheme:
         sides = {"train": str(self.train or ""), "test": str(self.test or "")}
         if self.draw:
             sides = {side: f"{n} per class" for side, n in zip(sides, self.draw, strict=True)}
+        if self.name == "learning-curve":
+            sides["train"] = f"{self.size} per class"
         return {"scheme": self.name, **settings, **sides}
 
 
@@ -112,7 +116,8 @@ def make_splits(
             if folds := _SPLITTERS[scheme.name](session):
                 yield Split(subject, name, _usable(session, folds), session.notes)
         except NotApplicableError as reason:
-            yield Split(subject, name, [], [*session.notes, str(reason)])
+            if not scheme.optional:
+                yield Split(subject, name, [], [*session.notes, str(reason)])
 
 
 def _usable(session: _Session, folds: list[Fold]) -> list[Fold]:
@@ -151,6 +156,31 @@ def _within_session(session: _Session) -> list[Fold]:
     ]
 
 
+def _learning_curve(session: _Session) -> list[Fold]:
+    size, folds, affordable = session.scheme.size, [], []
+    for fold in _within_session(session):
+        # The order does not depend on the size, so each subset holds the smaller ones.
+        random = np.random.RandomState([session.scheme.seed, fold.repeat, fold.fold])
+        labels = session.labels[fold.train]
+        rank = _random_rank(session.cues[fold.train], labels, random)
+        affordable += [
+            rank[labels == label].max(initial=0) for label in range(len(session.classes))
+        ]
+        folds.append(fold._replace(train=fold.train[rank <= size]))
+    if (most := int(min(affordable))) < size:
+        raise NotApplicableError(
+            f"The training folds afford {most} trials per class, fewer than {size}."
+        )
+    return folds
+
+
+def _random_rank(cues: Rows, labels: Rows, random: np.random.RandomState) -> NDArray[Any]:
+    """Number each class's cues from 1, at random."""
+    # One order for all classes keeps a word and its own rest on the same side.
+    place = random.permutation(len(set(cues)))[pd.factorize(cues)[0]]
+    return pd.Series(place).groupby(labels).rank(method="dense").to_numpy()
+
+
 def _paper(session: _Session) -> list[Fold]:
     scheme = session.scheme
     if not (scheme.folds or scheme.draw):
@@ -178,9 +208,7 @@ def _drawn(session: _Session) -> list[Fold]:
     random = np.random.RandomState(scheme.seed)
     folds = []
     for repeat in range(scheme.repeats):
-        # One order for all classes keeps a word and its own rest on the same side.
-        place = random.permutation(len(set(cues)))[pd.factorize(cues)[0]]
-        rank = pd.Series(place).groupby(labels).rank(method="dense").to_numpy()
+        rank = _random_rank(cues, labels, random)
         tested = (rank > n_train) & (rank <= n_train + n_test)
         folds.append(Fold(rows[rank <= n_train], rows[tested], repeat))
     return folds
@@ -247,5 +275,6 @@ _SPLITTERS: dict[str, Callable[[_Session], list[Fold]]] = {
     "holdout": _holdout,
     "cross-session": _cross_session,
     "cross-subject": _cross_subject,
+    "learning-curve": _learning_curve,
     "paper": _paper,
 }

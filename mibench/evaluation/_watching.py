@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mibench._errors import InputError
+from mibench._plugins import plugins
 from mibench._yaml import read_model
 from mibench.data._card import Card
 from mibench.data._simulated import SimulatedSource
@@ -14,7 +15,6 @@ from mibench.data.readers._dispatch import files_read
 from mibench.evaluation._conditions import Study
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._receipt import Inputs
-from mibench.pipelines._catalogue import DESCRIPTIONS
 
 _INSIDE_BIDS = re.compile(r"(?i)eeg|(sub|ses)-.+")  # its tables may lie above such a root
 
@@ -25,9 +25,10 @@ def watch(
     """Record the run's inputs. A user's code or a MOABB loader may read anything, so gives none."""
     if os.name != "posix":
         return None  # elsewhere, no time of a file is sure to follow its bytes
-    specs = [e.spec for study in studies for c in study.conditions for e in c.pipelines]
-    if not all(isinstance(spec, str) and spec in DESCRIPTIONS for spec in specs):
+    if not all(e.is_built_in for study in studies for c in study.conditions for e in c.pipelines):
         return None
+    if plugins("datasets").keys() & {e.name for e in plan.datasets if isinstance(e.name, str)}:
+        return None  # its code chooses the card
     named = [plan_file, *(entry.name for entry in plan.datasets)]
     files = [Path(name) for name in named if isinstance(name, str | Path)]
     sources = [study.source for study in studies if not isinstance(study.source, SimulatedSource)]

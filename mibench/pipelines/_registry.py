@@ -1,17 +1,23 @@
 """From what a user calls a pipeline to an estimator."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from sklearn.base import clone
 
-from mibench._errors import InputError, unknown
+from mibench._errors import InputError, NotApplicableError, unknown
+from mibench._plugins import find_plugin, plugins
 from mibench.pipelines import _builtin
 from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._user_code import Packed, load_object, pack, unpacked
+from mibench.pipelines._variants import parse_variant, typed, vary
+
+_VARIANT_FORM = "as in csp3: {base: multi-csp, params: {n_pairs: 3}}"
 
 
 @dataclass(frozen=True)
@@ -21,21 +27,35 @@ class Entry:
     name: str
     spec: Any
     files: Packed = ()
+    params: tuple[tuple[str, Any], ...] = ()
+    folder: Path | None = None  # where a module that is not installed is looked for
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether all its code is mibench's, whatever its parameters."""
+        return isinstance(self.spec, str) and self.spec in DESCRIPTIONS
 
     def build(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
         """Make a new, unfitted estimator for these channels and classes."""
-        if isinstance(self.spec, str) and self.spec in DESCRIPTIONS:
+        made = self.original(info, tasks)
+        made = made if self.is_built_in else clone(made)
+        try:
+            return vary(made, dict(self.params)) if self.params else made
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def original(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
+        """The estimator as its author gives it: not cloned, and without ``params``."""
+        if self.is_built_in:
             return _builtin.build(self.spec, info, tasks)
-        made = (
-            load_object(unpacked(self.spec, self.files))
-            if isinstance(self.spec, str)
-            else self.spec
-        )
+        made = self.spec
+        if isinstance(made, str):
+            made = load_object(unpacked(made, self.files), self.folder)
         if isinstance(made, type) or not hasattr(made, "fit"):
             offered = {"info": info, "tasks": tasks and sorted(tasks)}
             made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
         _require_classifier(made)
-        return clone(made)
+        return made
 
 
 def _require_classifier(made: Any) -> None:
@@ -54,30 +74,67 @@ def _require_classifier(made: Any) -> None:
 def find_entries(pipelines: Any) -> list[Entry]:
     """Check and name a list of pipelines, or a mapping from names to pipelines."""
     if isinstance(pipelines, Mapping):
+        if "base" in pipelines and "params" in pipelines:
+            raise InputError(f"A pipeline with 'base' and 'params' needs a name, {_VARIANT_FORM}.")
         return [find_entry(spec, str(name)) for name, spec in pipelines.items()]
     entries: dict[str, Entry] = {}
     for item in pipelines if isinstance(pipelines, list | tuple) else [pipelines]:
         for entry in find_entries(item) if isinstance(item, Mapping) else [find_entry(item)]:
             if entries.setdefault(entry.name, entry) != entry:
                 raise InputError(
-                    f"Two pipelines are both named '{entry.name}'. Name them apart: "
-                    "in a plan or in Python, give a mapping from names to pipelines."
+                    f"Two pipelines are both named '{entry.name}'. Name them apart: write "
+                    "NAME=PIPELINE, or give a mapping from names to pipelines."
                 )
     return list(entries.values())
 
 
 def find_entry(spec: Any, name: str | None = None) -> Entry:
-    """Check a built-in's name, ``FILE.py:OBJECT``, an estimator, or a function that makes one."""
-    if not isinstance(spec, str):
-        if not (hasattr(spec, "fit") or callable(spec)):
-            raise InputError(
-                f"{spec!r:.80} is no pipeline. Give a name or a scikit-learn classifier."
-            )
-        if hasattr(spec, "fit") and not isinstance(spec, type):
-            _require_classifier(spec)
-        return Entry(name or getattr(spec, "__name__", type(spec).__name__), spec)
+    """Check a pipeline: text, a ``base`` with ``params``, an estimator, or what makes one."""
+    if isinstance(spec, Mapping):
+        for key in spec.keys() - {"base", "params"}:
+            raise InputError(f"{name}: {unknown('key', key, ('base', 'params'))}")
+        params = spec.get("params") or {}
+        if name is None or "base" not in spec or not isinstance(params, Mapping):
+            raise InputError(f"{name or spec}: give a name, 'base' and 'params', {_VARIANT_FORM}.")
+        return _varied(find_entry(spec["base"]), name, params)
+    if not isinstance(spec, str | Path):
+        return _from_object(spec, name)
+    variant = parse_variant(str(spec))
+    entry = _from_text(variant.base)
+    if variant.name or variant.params:
+        terms = ", ".join(f"{key}={value}" for key, value in variant.params.items())
+        return _varied(entry, name or variant.name or f"{entry.name}({terms})", variant.params)
+    return replace(entry, name=name) if name else entry
+
+
+def _varied(base: Entry, name: str, params: Mapping[Any, Any]) -> Entry:
+    changes = dict(base.params) | {str(key): typed(value) for key, value in params.items()}
+    entry = replace(base, name=name, params=tuple(changes.items()))
+    if name in DESCRIPTIONS and entry != Entry(name, name):
+        raise InputError(f"'{name}' is a built-in's name. Give your pipeline one of its own.")
+    if changes and (entry.is_built_in or isinstance(entry.spec, MoabbPipeline)):
+        from mibench.data._channels import make_info
+
+        # A misspelt parameter should stop the run now, not fail each of its cells.
+        with suppress(NotApplicableError):
+            entry.build(make_info(("F3", "F5", "CP3", "CP5"), 256.0), ("left", "right"))
+    return entry
+
+
+def _from_object(spec: Any, name: str | None = None) -> Entry:
+    if not (hasattr(spec, "fit") or callable(spec)):
+        raise InputError(f"{spec!r:.80} is no pipeline. Give a name or a scikit-learn classifier.")
+    if hasattr(spec, "fit") and not isinstance(spec, type):
+        _require_classifier(spec)
+    return Entry(name or getattr(spec, "__name__", type(spec).__name__), spec)
+
+
+def _from_text(spec: str) -> Entry:
     if spec in DESCRIPTIONS:
-        return Entry(name or spec, spec)
+        return Entry(spec, spec)
+    if spec.lower().endswith((".yml", ".yaml")):
+        found = MoabbPipeline.read(Path(spec).expanduser().resolve())
+        return Entry(found.path.name if found.name in DESCRIPTIONS else found.name, found)
     parts = [part.strip() for part in spec.split(",") if part.strip()]
     if parts[1:] and (":" not in spec or all(p in DESCRIPTIONS or ":" in p for p in parts)):
         flags = " ".join(f"--pipeline {part}" for part in parts)
@@ -87,18 +144,31 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         )
     location, _, attribute = spec.rpartition(":")
     if not location:
-        hint = f" For your own, write {spec}:OBJECT." if spec.endswith(".py") else ""
-        raise InputError(unknown("pipeline", spec, DESCRIPTIONS) + hint)
-    is_file = location.endswith(".py")
-    resolved = f"{Path(location).expanduser().resolve()}:{attribute}" if is_file else spec
-    found = load_object(resolved)
+        return _from_plugin(spec)
+    if not location.endswith(".py"):
+        _require_pipeline_at(spec, Path.cwd())
+        return Entry(spec, spec, folder=Path.cwd())
+    path = Path(location).expanduser().resolve()
+    _require_pipeline_at(f"{path}:{attribute}")
+    return Entry(f"{path.name}:{attribute}", f"{path}:{attribute}", pack(path))
+
+
+def _from_plugin(name: str) -> Entry:
+    if (plugin := find_plugin("pipelines", name)) is None:
+        hint = f" For your own, write {name}:OBJECT." if name.endswith(".py") else ""
+        raise InputError(unknown("pipeline", name, [*DESCRIPTIONS, *plugins("pipelines")]) + hint)
+    try:
+        _require_pipeline_at(plugin.target)
+    except InputError as error:
+        raise InputError(f"'{name}' of the package {plugin.package} is broken. {error}") from error
+    return Entry(name, plugin.target)
+
+
+def _require_pipeline_at(spec: str, folder: Path | None = None) -> None:
+    found = load_object(spec, folder)
     try:
         if isinstance(found, str):
             raise InputError("It is text. Give a scikit-learn classifier.")
-        find_entry(found)
+        _from_object(found)
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
-    if not is_file:
-        return Entry(name or spec, spec)
-    path = Path(resolved.rpartition(":")[0])
-    return Entry(name or f"{path.name}:{attribute}", resolved, pack(path))

@@ -3,11 +3,12 @@
 import importlib
 import sys
 import traceback
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
@@ -15,32 +16,45 @@ from mibench.pipelines._fingerprint import local_files
 
 Packed = tuple[tuple[str, bytes], ...]
 
-# By file: its module, and the hashes of the local modules that were imported with it.
-_loaded: dict[Path, tuple[ModuleType, dict[Path, str]]] = {}
+
+class _Loaded(NamedTuple):
+    module: ModuleType
+    files: dict[Path, str]  # the hashes of the local files that were imported with it
+    neighbours: dict[str, ModuleType]
+
+
+_loaded: dict[Path, _Loaded] = {}
 _neighbours: set[str] = set()
 
 
-def load_object(spec: str) -> Any:
-    """Return the object that ``FILE.py:OBJECT`` or ``package.module:object`` names."""
+def load_object(spec: str, folder: Path | None = None) -> Any:
+    """Return the object that ``FILE.py:OBJECT`` or ``package.module:object`` names.
+
+    A module is looked for in ``folder`` first.
+    """
     location, _, name = spec.rpartition(":")
+    if not location:
+        raise InputError(f"{spec} names no object. Write it as package.module:object.")
     is_file = location.endswith(".py")
     if is_file and not Path(location).is_file():
         raise InputError(f"{location}: no such file. Check the pipeline's path.")
     try:
-        module = _load_file(Path(location)) if is_file else importlib.import_module(location)
+        found: Any = _load_file(Path(location)) if is_file else _load_module(location, folder)
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == location]
         place = f"{location}, line {frames[-1].lineno}" if frames else location
         raise InputError(f"{place}: importing it raised {type(error).__name__}: {error}") from error
-    if not hasattr(module, name):
-        defined = [key for key in vars(module) if not key.startswith("_")]
-        raise InputError(f"{location}: {unknown('object', name, defined)}")
-    return getattr(module, name)
+    for part in name.split("."):
+        if not hasattr(found, part):
+            defined = [key for key in dir(found) if not key.startswith("_")]
+            raise InputError(f"{location}: {unknown('object', part, defined)}")
+        found = getattr(found, part)
+    return found
 
 
 def pack(path: Path) -> Packed:
     """Read a file and the modules that it imports from its folder, to send them to workers."""
-    imported = {*local_files(path), *_loaded[path][1]}
+    imported = {*local_files(path), *_loaded[path].files}
     files = sorted(file for file in imported if file.is_relative_to(path.parent))
     return tuple((file.relative_to(path.parent).as_posix(), file.read_bytes()) for file in files)
 
@@ -63,24 +77,43 @@ def _copy_of(packed: Packed) -> TemporaryDirectory[str]:
     return folder
 
 
+def _load_module(dotted: str, folder: Path | None) -> ModuleType:
+    if folder is not None:
+        place = folder.joinpath(*dotted.split("."))
+        if Path(f"{place}.py").is_file() or (place / "__init__.py").is_file():
+            return _load(folder / dotted, partial(importlib.import_module, dotted))
+    return importlib.import_module(dotted)
+
+
 def _load_file(path: Path) -> ModuleType:
-    if path in _loaded:
-        module, files = _loaded[path]
-        if all(file.is_file() and file_digest(file) == old for file, old in files.items()):
-            return module
-    # Each file imports its neighbours anew: they may have changed, or be another folder's.
+    def execute() -> ModuleType:
+        module = ModuleType(f"mibench_user_{digest(str(path))[:8]}")
+        module.__file__ = str(path)
+        sys.modules[module.__name__] = module
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        return module
+
+    return _load(path, execute)
+
+
+def _load(path: Path, execute: Callable[[], ModuleType]) -> ModuleType:
+    # Each file has its own neighbours: another's may have changed, or be another folder's.
     while _neighbours:
         sys.modules.pop(_neighbours.pop(), None)
-    module = ModuleType(f"mibench_user_{digest(str(path))[:8]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    before, folder, files = set(sys.modules), str(path.parent), {path: file_digest(path)}
+    if path in _loaded:
+        module, files, neighbours = _loaded[path]
+        if all(file.is_file() and file_digest(file) == old for file, old in files.items()):
+            sys.modules.update(neighbours)
+            _neighbours.update(neighbours)
+            return module
+    before, folder = set(sys.modules), str(path.parent)
+    files, neighbours = {path: file_digest(path)} if path.is_file() else {}, {}
     sys.path.insert(0, folder)
     importlib.invalidate_caches()
     # Cached bytecode is trusted by size and second, which a quick edit can leave unchanged.
     setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        module = execute()
     finally:
         sys.dont_write_bytecode = setting
         sys.path.remove(folder)
@@ -90,8 +123,8 @@ def _load_file(path: Path) -> ModuleType:
             file = Path(getattr(sys.modules[name], "__file__", None) or "")
             local = file.is_relative_to(path.parent) and "site-packages" not in file.parts
             top = name.partition(".")[0]
-            if local and top not in ("mibench", *sys.stdlib_module_names):
+            if local and file != path and top not in ("mibench", *sys.stdlib_module_names):
                 _neighbours.add(name)
-                files[file] = file_digest(file)
-    _loaded[path] = (module, files)
+                files[file], neighbours[name] = file_digest(file), sys.modules[name]
+    _loaded[path] = _Loaded(module, files, neighbours)
     return module

@@ -1,0 +1,1 @@
+"""Trying a pipeline on small simulated trials, before it costs a run."""
