@@ -94,8 +94,8 @@ def _print_audit(rows: "pd.DataFrame") -> None:
     for part in parts:
         if len(parts) > 1:
             _wrap(_title(part, rows))
-        for (check, pipeline), own in part.groupby(["check", "pipeline"], sort=False):
-            print(f"{check}, {pipeline}" if pipeline else check)
+        for heading, own in part.groupby(["check", "pipeline", "scheme"], sort=False):
+            print(", ".join(str(name) for name in heading if name))
             alike = own.groupby(["applicable", "flagged", "message"], sort=False)["subject"]
             for (applicable, flagged, message), subjects in alike:
                 mark = "FLAGGED" if flagged else "passed" if applicable else "n/a"

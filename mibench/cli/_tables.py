@@ -12,20 +12,23 @@ from rich.text import Text
 
 from mibench.stats import _wording as wording
 from mibench.stats._across import META_COLUMNS
-from mibench.stats._cells import describe, tidy
+from mibench.stats._cells import describe, in_curve, tidy
 from mibench.stats._compare import RESULT_COLUMNS
+from mibench.stats._curve import Curves, curves
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._wording import number
 
 _MOST_CAUSES = 12
+_MOST_FULL_FIGURES = 7  # sizes of a curve that leave room for names at 80 columns
 
 
 def print_leaderboard(scores: pd.DataFrame) -> None:
-    """Print a ranked table for each condition to stdout."""
+    """Print a ranked table for each condition, and one for each learning curve, to stdout."""
     console = Console()
     cells = tidy(scores)
     # Why a cell has no score is said once, below all the tables.
-    found = rankings(cells.assign(reason=cells["reason"].where(cells["status"] == "ok", "")))
+    quiet = cells.assign(reason=cells["reason"].where(cells["status"] == "ok", ""))
+    found, learning = rankings(quiet[~in_curve(quiet)]), curves(cells)
     for ranking in found:
         _say(console, describe(ranking.condition), "bold")
         if ranking.simulated:
@@ -38,11 +41,14 @@ def print_leaderboard(scores: pd.DataFrame) -> None:
         for pipelines, reason in wording.remarks(ranking.table):
             _say(console, f"{pipelines}: {reason}")
         console.print()
+    for each in learning:
+        _print_curves(console, each)
     for cause in _causes(cells):
         _say(console, cause)
     if any(ranking.table["tied_with_best"].any() for ranking in found):
         _say(console, f"*: {wording.TIED}", "dim")
-    _say(console, wording.CHANCE if found else "There are no scores.", "dim")
+    if found or not learning:
+        _say(console, wording.CHANCE if found else "There are no scores.", "dim")
 
 
 def print_comparisons(frame: pd.DataFrame) -> None:
@@ -63,6 +69,24 @@ def comparisons_json(frame: pd.DataFrame) -> str:
     """Write what ``compare`` returned as a JSON list, with ``null`` for a missing figure."""
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return json.dumps(records, indent=2, allow_nan=False)
+
+
+def _print_curves(console: Console, found: Curves) -> None:
+    _say(console, describe(found.condition), "bold")
+    if found.simulated:
+        _say(console, wording.SIMULATED, "bold yellow")
+    if not found.table.empty:
+        wide, mark = found.wide(), found.two_classes
+        form = ".3f" if wide.shape[1] <= _MOST_FULL_FIGURES else ".2f"
+        table = _table(["pipeline"], [*map(str, wide.columns), *["70% at"] * mark])
+        for name, row, first in zip(
+            found.labels(), wide.to_numpy(), found.first_usable(), strict=True
+        ):
+            table.add_row(*map(_plain, [name, *(number(x, form) for x in row), *[first] * mark]))
+        console.print(table)
+        _say(console, wording.curve(found.table, mark))
+    _say(console, found.note, "yellow")
+    console.print()
 
 
 def _causes(cells: pd.DataFrame) -> list[str]:

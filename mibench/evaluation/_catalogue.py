@@ -8,6 +8,7 @@ SCHEMES = {
     "holdout": "Train and test on the sessions, runs or tasks given by --train and --test",
     "cross-session": "Leave one session out, for each subject, as in MOABB",
     "cross-subject": "Leave one subject out, as in MOABB",
+    "learning-curve": "Within-session folds, trained on growing numbers of trials per class",
     "paper": "The protocol in the dataset's card",
 }
 

@@ -1,5 +1,6 @@
 """Resolving a plan: every name is checked here, before any work starts."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -18,6 +19,7 @@ from mibench.pipelines._catalogue import DEFAULTS
 from mibench.pipelines._registry import Entry, find_entries
 
 _DEFAULT_FOLDS = 5
+_DEFAULT_SIZES = (5, 10, 15, 20, 30, 50, 80, 120, 200)
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,10 @@ def _add_conditions(study: Study, entry: DatasetEntry, seed: int) -> None:
     for contrast in contrasts:
         card.classes(contrast)
     default = SchemeEntry(name="holdout" if entry.train or entry.test else "within-session")
-    schemes = [_scheme(scheme, entry, card, seed) for scheme in entry.schemes or [default]]
-    if (entry.train or entry.test) and all(scheme.name != "holdout" for scheme in schemes):
+    asked = entry.schemes or [default]
+    schemes = [each for s in asked for each in _sized(_scheme(s, entry, card, seed), s, entry)]
+    names = {scheme.name for scheme in schemes}
+    if "holdout" not in names and (entry.test or (entry.train and "learning-curve" not in names)):
         raise InputError("'train' and 'test' apply to the holdout scheme. Add --scheme holdout.")
     for scheme in schemes:
         _check_sessions(scheme, study.source.only(subjects))
@@ -130,9 +134,28 @@ def _check_sessions(scheme: Scheme, source: Source) -> None:
             raise InputError(f"{source.card.name}: '{side}': {unknown('session', asked[0], known)}")
 
 
+def _sized(scheme: Scheme, asked: SchemeEntry, entry: DatasetEntry) -> list[Scheme]:
+    """A learning curve is a scheme for each size."""
+    if scheme.name != "learning-curve":
+        return [scheme]
+    if asked.test:
+        raise InputError("learning-curve tests every trial. Remove its 'test'.")
+    for_holdout = any(other.name == "holdout" and not other.train for other in entry.schemes or ())
+    if not (text := asked.train or (None if for_holdout else entry.train)):
+        # The smallest is never optional, so that a session too small for any says so.
+        return [replace(scheme, size=n, optional=n > _DEFAULT_SIZES[0]) for n in _DEFAULT_SIZES]
+    sizes = [part.strip().removesuffix(" per class") for part in re.split("[,;]", text)]
+    if not all(re.fullmatch("[1-9][0-9]{0,8}", size) for size in sizes):
+        raise InputError(
+            f"learning-curve cannot train on '{text}'. Give numbers of trials per class, "
+            "as in --train 5,10,20."
+        )
+    return [replace(scheme, size=size) for size in sorted(set(map(int, sizes)))]
+
+
 def _scheme(scheme: SchemeEntry, entry: DatasetEntry, card: Card, seed: int) -> Scheme:
     folds = scheme.folds or entry.folds or _DEFAULT_FOLDS
-    if scheme.name == "within-session":
+    if scheme.name in ("within-session", "learning-curve"):
         return Scheme(scheme.name, seed, folds, scheme.repeats or entry.repeats or 1)
     if scheme.name == "paper":
         if (protocol := card.protocol) is None:

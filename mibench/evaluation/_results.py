@@ -13,8 +13,9 @@ from mibench._labels import CONDITION_COLUMNS, KEY_COLUMNS
 from mibench.evaluation._receipt import Inputs
 from mibench.stats import _wording as wording
 from mibench.stats._across import friedman_ranks, meta_analysis
-from mibench.stats._cells import describe, select
+from mibench.stats._cells import describe, in_curve, select
 from mibench.stats._compare import RESULT_COLUMNS, compare
+from mibench.stats._curve import curves, learning_curve
 from mibench.stats._leaderboard import leaderboard, rankings
 from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._tests import holm
@@ -73,6 +74,20 @@ class Results:
     def leaderboard(self) -> pd.DataFrame:
         """Rank the pipelines in each condition."""
         return leaderboard(self.scores)
+
+    def learning_curve(self) -> pd.DataFrame:
+        """Give accuracy against training trials per class, from the ``learning-curve`` scheme.
+
+        Returns
+        -------
+        DataFrame
+            A row per condition, pipeline and ``size``: the mean ``accuracy`` of ``n`` subjects,
+            with its 95% interval (``ci_low``, ``ci_high``). All rows of a condition are on the
+            same sessions, and ``note`` says what was left out for that. ``first_usable`` is the
+            first size whose mean balanced accuracy reaches 70%; NA if none does, or with more
+            than two classes.
+        """
+        return learning_curve(self.scores)
 
     def compare(
         self,
@@ -176,7 +191,7 @@ class Results:
             return [f"<p>{escape(text)}</p>" for text in texts if text]
 
         parts = paragraphs(*(f"Warning: {text}" for text in self._warnings()))
-        for ranking in rankings(self.scores):
+        for ranking in rankings(self.scores[~in_curve(self.scores)]):
             table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
             shown = table.round(3).astype(object).where(table.notna(), "–")
             parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
@@ -186,6 +201,16 @@ class Results:
             parts.append(shown.to_html(index=False, escape=True))
             remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
             parts += paragraphs(wording.chance(ranking.table), ranking.note, *remarks)
+        for found in curves(self.scores):
+            parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
+            parts += paragraphs(wording.SIMULATED * found.simulated)
+            if not found.table.empty:
+                wide = found.wide().set_axis(found.labels()).round(3)
+                if found.two_classes:
+                    wide["70% at"] = found.first_usable()
+                parts.append(wide.to_html(na_rep="–", escape=True))
+                parts += paragraphs(wording.curve(found.table, found.two_classes))
+            parts += paragraphs(found.note, *(f"{who}: {why}" for who, why in found.reasons))
         return "\n".join([*paragraphs(repr(self)), *parts])
 
     def __repr__(self) -> str:

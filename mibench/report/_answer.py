@@ -1,6 +1,5 @@
 """The answer, in a few sentences that claim no more than the tests allow."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,7 +8,6 @@ from mibench.report._board import ALPHA, Board
 from mibench.report._table import Table, p_value
 from mibench.stats import _wording as wording
 
-_MOST_NAMED = 4
 _MOST_FOR_NO_EXACT_TEST = 5
 
 
@@ -21,7 +19,7 @@ def leader(board: Board) -> str:
     best, others = ranked.iloc[0], ranked.iloc[1:]
     first = list(ranked.loc[ranked["rank"] == 1, "pipeline"])
     verb = "scores" if others.empty else "share the lead with" if first[1:] else "leads with"
-    figure = f"{_names(first)} {verb} {board.ranking.metric} {wording.number(best['mean'])}"
+    figure = f"{wording.names(first)} {verb} {board.ranking.metric} {wording.number(best['mean'])}"
     if best["n"] < 2:
         return f"{figure}, on one subject: no test over subjects is possible."
     interval = f"95% interval {wording.interval(best['ci_low'], best['ci_high'])}"
@@ -31,10 +29,12 @@ def leader(board: Board) -> str:
         sentences.append(f"That is not clearly above chance ({wording.number(board.chance)}).")
     others = others[others["rank"] > 1]
     if tied := board.tied:
-        which = "any other" if len(tied) == len(others) > 1 else _names(tied)
+        which = "any other" if len(tied) == len(others) > 1 else wording.names(tied)
         sentences.append(f"The lead is not distinguishable from {which}.")
     elif not others.empty:
-        which = _names(others["pipeline"]) if len(others) < 3 else f"all {len(others)} others"
+        which = (
+            wording.names(others["pipeline"]) if len(others) < 3 else f"all {len(others)} others"
+        )
         sentences.append(f"The lead over {which} is distinguishable (Holm, p < {ALPHA}).")
     if len(tied) < len(others) and best["n"] <= _MOST_FOR_NO_EXACT_TEST:
         sentences.append("With so few subjects, the tests rely on normal scores.")
@@ -66,10 +66,3 @@ def _equivalence(row: dict[Any, Any]) -> str:
         return ""
     shown = "is shown" if p < ALPHA else "is not shown"
     return f"Equivalence within ±{row['margin']:g} {shown} (uncorrected p {p_value(p)})."
-
-
-def _names(pipelines: Sequence[str] | pd.Series) -> str:
-    names = list(pipelines)
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

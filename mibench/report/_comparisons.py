@@ -12,7 +12,7 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS
 from mibench.evaluation._results import Results
 from mibench.report._table import Table, slug
-from mibench.stats._cells import describe
+from mibench.stats._cells import describe, in_curve
 
 #: A page is written after every run, so a wide sweep leaves its tests to ``mibench compare``.
 MOST_TESTS = 80
@@ -51,7 +51,7 @@ def planned(results: Results, notes: list[str]) -> list[Table]:
 def unplanned(results: Results, by: str, notes: list[str]) -> list[Table]:
     """For each dataset, the values of ``by`` against each other, one pipeline at a time."""
     tables = []
-    scored = results.scores[results.scores["status"] == "ok"]
+    scored = results.scores[results.scores["status"].eq("ok") & ~in_curve(results.scores)]
     for number, (name, rows) in enumerate(scored.groupby("dataset", sort=False), 1):
         first = _WITHIN if by == "scheme" and rows[by].eq(_WITHIN).any() else None
         alike = [c for c in ("contrast", "scheme", "band", "channel_set", "pipeline") if c != by]

@@ -12,9 +12,10 @@ from mibench.evaluation._results import Results
 from mibench.report import _comparisons as comparisons
 from mibench.report._across import across
 from mibench.report._board import Board, Confusion
-from mibench.report._doubts import Doubt, audit_tables, doubts
+from mibench.report._curves import Chart, charts
+from mibench.report._doubts import Doubt, audit_tables, doubts, unaudited
 from mibench.report._table import Table, slug
-from mibench.stats._cells import describe, identity, shown
+from mibench.stats._cells import describe, identity, in_curve, shown
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._subjects import per_subject
 
@@ -31,12 +32,14 @@ class Content:
 
     scored: pd.DataFrame
     boards: list[Board]
+    charts: list[Chart]
     ranks: list[Table]
     pooled: list[Table]
     planned: list[Table]
     contrasts: list[Table]
     schemes: list[Table]
     audit: list[Table]
+    unaudited: list[str]
     doubts: list[Doubt]
     left_out: dict[str, list[str]]
 
@@ -49,14 +52,17 @@ class Content:
         left_out: dict[str, list[str]] = {"planned": [], "paradigms": [], "schemes": []}
         planned = comparisons.planned(results, left_out["planned"])
         general = [Doubt("", [], message) for message in (*faults, *left_out["planned"])]
+        scored = results.scores[results.scores["status"] == "ok"]
         return cls(
-            results.scores[results.scores["status"] == "ok"],
+            scored,
             boards,
+            charts(results.scores),
             *across(results, boards),
             planned=planned,
             contrasts=comparisons.unplanned(results, "contrast", left_out["paradigms"]),
             schemes=comparisons.unplanned(results, "scheme", left_out["schemes"]),
             audit=audit_tables(audit),
+            unaudited=unaudited(scored, audit),
             doubts=doubts(results, audit) + general,
             left_out=left_out,
         )
@@ -67,24 +73,26 @@ class Content:
         return list(self.scored.loc[self.scored["adaptive"], "pipeline"].unique())
 
     @property
-    def checks(self) -> list[str]:
-        """The audit's checks that have rows."""
-        return sorted({check for table in self.audit for check in table.frame["check"]})
+    def drawn_charts(self) -> list[Chart]:
+        """The learning curves that have a point."""
+        return [chart for chart in self.charts if not chart.curves.table.empty]
 
-    def doubted(self, board: Board) -> bool:
-        """Whether a warning or a flag concerns the board's dataset."""
-        return any(doubt.dataset == board.ranking.condition["dataset"] for doubt in self.doubts)
+    def doubted(self, part: Board | Chart) -> bool:
+        """Whether a warning or a flag concerns the part's dataset."""
+        condition = part.ranking.condition if isinstance(part, Board) else part.curves.condition
+        return any(doubt.dataset == condition["dataset"] for doubt in self.doubts)
 
     def tables(self) -> Iterator[Table]:
         """Every table that is exported."""
         for board in self.boards:
             yield from board.tables()
+        yield from (chart.points() for chart in self.drawn_charts)
         yield from (*self.ranks, *self.pooled, *self.planned, *self.contrasts, *self.schemes)
         yield from self.audit
 
 
 def _boards(results: Results) -> list[Board]:
-    found = rankings(results.scores)
+    found = rankings(results.scores[~in_curve(results.scores)])
     if not found:
         return []
     subjects = per_subject(

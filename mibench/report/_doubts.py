@@ -8,9 +8,11 @@ import pandas as pd
 from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.evaluation._merge import unequal_splits
 from mibench.evaluation._results import Results
+from mibench.evaluation.audit._finding import CHECKS
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe
 
+_MOST_NAMED = 12
 _PREPROCESSING = ("band", "window", "channel_set")
 
 
@@ -35,10 +37,29 @@ def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
             )
             found.append(Doubt(str(name), list(rows["subject"].unique()), message))
     for name, rows in scores[scores["status"] == "failed"].groupby("dataset"):
-        message = f"Failed cells: {len(rows)}. The reasons are under each leaderboard."
+        message = f"Failed cells: {len(rows)}. The reasons are under each table."
         found.append(Doubt(str(name), [], message))
     warned = results.manifest.get("warnings") or ()
     return found + [Doubt(each["dataset"], each["subjects"], each["message"]) for each in warned]
+
+
+def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Name the datasets, and the subjects, pipelines and checks of each, that an audit lacks."""
+    gaps = []
+    for name, cells in scored.groupby("dataset", sort=False):
+        rows = [row for row in audit if row["dataset"] == name]
+        wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
+        parts = []
+        for key, values in wanted.items():
+            lacking = sorted(set(values) - {row.get(key) for row in rows}, key=natural_key)
+            if lacking:
+                more = f" and {len(lacking) - _MOST_NAMED} more" * (len(lacking) > _MOST_NAMED)
+                parts.append(
+                    f"{key}{'s' * (len(lacking) > 1)} {', '.join(lacking[:_MOST_NAMED])}{more}"
+                )
+        if parts:
+            gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
+    return gaps
 
 
 def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:

@@ -107,6 +107,7 @@ def _stem(name: str, simulated: bool) -> str:
 
 
 def _figures(content: Content) -> Iterator[tuple[str, "Figure"]]:
+    from mibench.report._curve_plot import curve_figure
     from mibench.report._plots import confusion_figure, paired_figure
 
     for board in content.boards:
@@ -115,6 +116,8 @@ def _figures(content: Content) -> Iterator[tuple[str, "Figure"]]:
             yield _stem(f"{board.name}-paired", simulated), paired_figure(board)
         if board.confusions:
             yield _stem(f"{board.name}-confusion", simulated), confusion_figure(board)
+    for chart in content.drawn_charts:
+        yield _stem(chart.name, chart.curves.simulated), curve_figure(chart)
 
 
 def _save(figure: "Figure", folder: Path, stem: str) -> list[str]:

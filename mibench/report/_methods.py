@@ -13,6 +13,7 @@ from mibench._yaml import read_yaml
 from mibench.evaluation._catalogue import SCHEMES
 from mibench.pipelines._catalogue import DESCRIPTIONS
 from mibench.report._content import Content
+from mibench.stats._cells import in_curve
 
 _WORKS = {
     "moabb": "Jayaram, Barachant (2018). MOABB: trustworthy algorithm benchmarking for BCIs. "
@@ -113,7 +114,11 @@ def _setting(value: Any) -> str:
 def _schemes(content: Content) -> Iterator[str]:
     columns = ["dataset", *CONDITION_COLUMNS[CONDITION_COLUMNS.index("scheme") :], "metric"]
     used: dict[str, list[str]] = {}
-    for row in content.scored.reindex(columns=columns).drop_duplicates().to_dict("records"):
+    rows = content.scored.reindex(columns=columns).drop_duplicates()
+    if (points := in_curve(rows)).any():  # one sentence for all the sizes of a curve
+        curve = rows[points].groupby([c for c in columns if c != "train"], dropna=False)["train"]
+        rows.loc[points, "train"] = curve.transform(_sizes)
+    for row in rows.drop_duplicates().to_dict("records"):
         name, scheme = row.pop("dataset"), row.pop("scheme")
         settings = ", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v) and v != "")
         described = SCHEMES.get(scheme, scheme)
@@ -121,6 +126,10 @@ def _schemes(content: Content) -> Iterator[str]:
         used.setdefault(text, []).append(name)
     for text, names in used.items():
         yield f"{_listed(names)}: trials were split by the scheme {text}."
+
+
+def _sizes(labels: pd.Series) -> str:
+    return f"{_listed(sorted(int(label.split()[0]) for label in labels), '/')} per class"
 
 
 def _pipelines(content: Content, references: _References) -> Iterator[str]:

@@ -18,6 +18,7 @@ from mibench.evaluation._results import Results
 from mibench.report import _answer as answer
 from mibench.report._board import ALPHA, Board
 from mibench.report._content import Content
+from mibench.report._curves import Chart
 from mibench.report._methods import methods
 from mibench.report._stored import AUDIT, keep_study, read_audit, read_study
 from mibench.report._table import p_value
@@ -77,10 +78,11 @@ def render(content: Content, results: Results, study: Mapping[str, Any] | None) 
     """Fill in the templates."""
     manifest = results.manifest
     drawn = [board for board in content.boards if not board.ranking.by_subject.empty]
+    parts: list[Board | Chart] = [*drawn[:_MOST_FIGURES], *content.drawn_charts[:_MOST_FIGURES]]
     page = _environment().get_template("page.html")
     return page.render(
         content=content,
-        figures={board.name: _figure(board) for board in drawn[:_MOST_FIGURES]},
+        figures={part.name: _figure(part) for part in parts},
         most_figures=_MOST_FIGURES,
         statuses=Counter(results.scores["status"]),
         n_predictions=len(results.predictions),
@@ -107,11 +109,12 @@ def _environment() -> Environment:
     return environment
 
 
-def _figure(board: Board) -> str:
+def _figure(part: Board | Chart) -> str:
+    from mibench.report._curve_plot import curve_figure
     from mibench.report._figures import image_url
     from mibench.report._plots import paired_figure
 
-    return image_url(paired_figure(board))
+    return image_url(paired_figure(part) if isinstance(part, Board) else curve_figure(part))
 
 
 def _accounts(trials: list[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -25,7 +25,7 @@ def paired_figure(board: Board) -> Figure:
     faint = max(0.15, min(0.7, 2 / np.sqrt(len(scores))))
     names = short_labels(scores.columns)
     names = [f"({n})" if s != "ok" else n for n, s in zip(names, table["status"], strict=True)]
-    title = _title(board)
+    title = fitted_title(board.title, board.ranking.simulated)
     top, bottom = 0.45 + 0.16 * title.count("\n") + 0.2, 0.55
     height = top + bottom + 0.3 + 0.27 * len(rows)
     with styled():
@@ -73,11 +73,12 @@ def confusion_figure(board: Board) -> Figure:
             names = short_labels(confusion.classes)
             draw_matrix(axes, confusion.shares, confusion.precision, names)
             axes.set_title(short_labels([confusion.pipeline])[0], fontsize=9)
-        figure.suptitle(_title(board), fontsize=9)
+        figure.suptitle(fitted_title(board.title, board.ranking.simulated), fontsize=9)
     return figure
 
 
-def _title(board: Board) -> str:
-    text = "".join(sign if sign.isprintable() else " " for sign in board.title)
-    mark = " (SIMULATED)" * board.ranking.simulated
+def fitted_title(title: str, simulated: bool) -> str:
+    """Wrap a title to a figure's width, with the mark of simulated data."""
+    text = "".join(sign if sign.isprintable() else " " for sign in title)
+    mark = " (SIMULATED)" * simulated
     return textwrap.fill(textwrap.shorten(text, 200, placeholder="…") + mark, 66)

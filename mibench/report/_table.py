@@ -29,6 +29,8 @@ _HEADERS = {
     "k": "datasets",
     "i2": "I²",
     "estimate": "A − B",
+    "size": "trials per class",
+    "first_usable": "70% at",
     "usable": "reaches 70%",
     "chance_threshold": "chance threshold (approx.)",
 }

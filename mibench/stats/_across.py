@@ -33,7 +33,7 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
 
     tau² is Paule and Mandel's. The interval and p are Hartung and Knapp's, on k − 1 degrees of
     freedom and never narrower than the plain ones, so they hold with few datasets. Schemes,
-    metrics, and real and simulated data are kept apart.
+    metrics, the sizes of a learning curve, and real and simulated data are kept apart.
 
     Parameters
     ----------
@@ -58,6 +58,10 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
         )
     of_dataset = set(CONDITION_COLUMNS) - {"scheme"}
     conditions = [name for name in comparisons if name not in {*RESULT_COLUMNS, *of_dataset}]
+    of_curve = comparisons.reindex(columns=["scheme", "a", "b"]).eq(_cells.CURVE).any(axis=1)
+    if "train" in comparisons and of_curve.any():
+        comparisons = comparisons.assign(train=comparisons["train"].where(of_curve, ""))
+        conditions.append("train")
     apart = [*conditions, "by", "metric", "simulated", "margin"]
     groups: dict[tuple[Any, ...], list[dict[Any, Any]]] = {}
     for row in comparisons.to_dict("records"):
@@ -116,7 +120,7 @@ def friedman_ranks(scores: pd.DataFrame, *, cohorts: Cohorts | None = None) -> p
     """Rank the pipelines in each dataset, and average those ranks.
 
     All pipelines of a ranking are ranked on the same datasets and contrasts. Schemes, adaptive
-    pipelines, and real and simulated data are kept apart.
+    pipelines, and real and simulated data are kept apart. Learning curves are left out.
 
     Parameters
     ----------
@@ -133,7 +137,7 @@ def friedman_ranks(scores: pd.DataFrame, *, cohorts: Cohorts | None = None) -> p
         It is empty unless two pipelines share two datasets.
     """
     groups: dict[tuple[Any, ...], list[tuple[str, pd.Series]]] = {}
-    for ranking in rankings(scores):
+    for ranking in rankings(scores[~_cells.in_curve(scores)]):
         key = (ranking.condition.get("scheme", ""), ranking.simulated, ranking.adaptive)
         ranks = ranking.table.set_index("pipeline")["rank"].astype(float)
         if ranks.count() > 1:

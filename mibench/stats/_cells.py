@@ -16,6 +16,8 @@ from mibench.stats._table import FLAGS, MEASURES
 VALUE, KIND = "_value", "_kind"
 #: Rows that differ only in these belong to one subject, and are averaged.
 REPLICATES = ("session", "run", "fold", "repeat", "permutation")
+#: Its sizes share their test trials: they are points of one curve, not separate conditions.
+CURVE = "learning-curve"
 ONE_ADAPTIVE = "Only one side reads the unlabelled test trials (adaptive)."
 
 #: A subject and a session.
@@ -44,6 +46,12 @@ def tidy(scores: pd.DataFrame) -> pd.DataFrame:
         cells[name] = cells[name].map(lambda flag: _text(flag).lower() in ("true", "1", "1.0"))
     cells["status"] = cells["status"].replace("", "ok")
     return cells
+
+
+def in_curve(scores: pd.DataFrame) -> pd.Series:
+    """Mark the rows that are points of a learning curve."""
+    named = scores.reindex(columns=["scheme", "train"]).astype(str)
+    return named["scheme"].eq(CURVE) & named["train"].str.fullmatch("[0-9]+ per class", na=False)
 
 
 def identity(column: str, value: object) -> str:

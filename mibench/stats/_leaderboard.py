@@ -107,7 +107,7 @@ def rankings(scores: pd.DataFrame) -> list[Ranking]:
 def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptive: bool) -> Ranking:
     scored = rows[rows[VALUE].notna()]
     have = {name: set(_keys(own)) for name, own in scored.groupby("pipeline")}
-    alike = _on_same_folds(scored)
+    alike = on_same_folds(scored)
     common = common_cells({name: have[name] for name in have if name in alike})
     ranked = {name for name in alike if have[name] >= common}
     outside = [cell not in common for cell in _keys(scored)]
@@ -127,7 +127,7 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
             entry |= {"status": "incomplete", "reason": f"{_OTHER_FOLDS} {entry['reason']}".strip()}
         if name in have:
             subjects = means.loc[name]
-            low, high = _interval(subjects[VALUE], metric)
+            low, high = bounded_interval(subjects[VALUE], metric)
             entry |= subjects.mean().rename({VALUE: "mean"}).to_dict()
             entry |= {"ci_low": low, "ci_high": high, "n": len(subjects)}
         entries.append({"pipeline": name, "n": 0} | entry)
@@ -154,7 +154,8 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     return Ranking(condition, metric, simulated, adaptive, table, by_subject, note)
 
 
-def _interval(values: pd.Series, metric: str) -> tuple[float, float]:
+def bounded_interval(values: pd.Series, metric: str) -> tuple[float, float]:
+    """Give the 95% interval of a mean, cut to what the metric can reach."""
     low, high = mean_interval(values.to_numpy())
     if metric not in _FLOORS or values.min() < _FLOORS[metric]:
         return low, high
@@ -173,7 +174,7 @@ def _tied_with_best(by_subject: pd.DataFrame) -> dict[str, bool]:
     return {name: bool(adjusted >= _ALPHA) for name, adjusted in tests if not np.isnan(adjusted)}
 
 
-def _on_same_folds(scored: pd.DataFrame) -> set[str]:
+def on_same_folds(scored: pd.DataFrame) -> set[str]:
     """Choose pipelines that agree on each cell's trials and folds, the majority's if any."""
     hashes = {str(name): _cells.split_hashes(own) for name, own in scored.groupby("pipeline")}
     clashes = {

@@ -9,8 +9,8 @@ from mibench.stats import _cells, _confusion
 from mibench.stats._chance import chance_threshold
 from mibench.stats._confusion import COUNTED_METRICS
 
-_USABLE = 0.7
-_SLACK = 1e-9  # a mean over folds can miss an exact mark by rounding
+USABLE = 0.7
+SLACK = 1e-9  # a mean over folds can miss an exact mark by rounding
 _READ = (*COUNTED_METRICS, "n_trials", "chance_level", "trial_seconds")
 _COLUMNS = (
     *("n_sessions", "n_trials", "n_classes", "accuracy", "balanced_accuracy", "chance_level"),
@@ -65,7 +65,7 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
     ]
     table["above_threshold"] = _reaches(table["accuracy"] - table["chance_threshold"])
     balanced = table["balanced_accuracy"].fillna(table["accuracy"])
-    table["usable"] = _reaches((balanced - _USABLE).where(table["n_classes"].astype(float) == 2))
+    table["usable"] = _reaches((balanced - USABLE).where(table["n_classes"].astype(float) == 2))
     for name in table.columns.intersection(["folds", "repeats", "seed"]):
         table[name] = pd.Series([_cells.shown(name, text) for text in table[name]], dtype="Int64")
     return table[[*keys, *_COLUMNS]]
@@ -111,4 +111,4 @@ def _pooled(cells: pd.DataFrame, predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _reaches(excess: pd.Series) -> pd.Series:
-    return (excess >= -_SLACK).astype("boolean").mask(excess.isna())
+    return (excess >= -SLACK).astype("boolean").mask(excess.isna())

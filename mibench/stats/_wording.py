@@ -1,6 +1,10 @@
 """How results are put into words, alike in the terminal and on the page."""
 
+from collections.abc import Iterable
+
 import pandas as pd
+
+_MOST_NAMED = 4
 
 SIMULATED = "SIMULATED: these numbers test methods, and say nothing about people."
 ADAPTIVE = "Adaptive pipelines read the unlabelled test trials, so they are ranked apart."
@@ -44,6 +48,24 @@ def chance(table: pd.DataFrame) -> str:
     if pd.isna(level):
         return ""
     return f"Chance accuracy {number(level)}, threshold about {number(threshold)}."
+
+
+def curve(table: pd.DataFrame, two_classes: bool) -> str:
+    """Say how to read the table of a learning curve."""
+    n, level = table["n"].iloc[0], table["chance_level"].mean()
+    mark = " 70% at: the first size whose mean balanced accuracy reaches 70%, which is no test."
+    return (
+        f"Accuracy by training trials per class: the mean of {n} subject{'s' * int(n != 1)}, on "
+        f"the same test trials at every size. Chance {number(level)}.{mark * two_classes}"
+    )
+
+
+def names(pipelines: Iterable[str]) -> str:
+    """List a few names, and count the rest."""
+    named = list(pipelines)
+    if len(named) > _MOST_NAMED:
+        named[_MOST_NAMED - 1 :] = [f"{len(named) - _MOST_NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
 
 
 def remarks(table: pd.DataFrame) -> list[tuple[str, str]]:
