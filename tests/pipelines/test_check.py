@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench.cli._app import app
+from mibench.evaluation.check._candidate import close
 from mibench.pipelines._catalogue import DESCRIPTIONS
 
 
@@ -141,6 +142,14 @@ def test_a_planted_fault_fails_its_own_check_alone(pipeline, check, words):
     failed = having("failed", pipeline)
     assert list(failed) == [check]
     assert words in failed[check]
+
+
+def test_records_are_compared_field_by_field():
+    records = np.array([(1e9, 1.0)], dtype=[("large", float), ("small", float)])
+    changed = records.copy()
+    changed["small"] += 0.01
+    assert close(records, records.copy())
+    assert not close(records, changed)
 
 
 def test_declarations_are_shown_and_excuse_their_own_check():

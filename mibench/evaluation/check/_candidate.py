@@ -96,6 +96,10 @@ def outputs(model: Any, X: NDArray[Any], n_classes: int = 2, copy: bool = True) 
 def close(a: Any, b: Any) -> bool:
     """Whether two arrays are equal, up to the rounding of single precision."""
     a, b = np.asarray(a), np.asarray(b)
+    if a.dtype.names:
+        return a.dtype == b.dtype and all(close(a[name], b[name]) for name in a.dtype.names)
+    if a.dtype.kind not in "fc":
+        return np.array_equal(a, b)
     scale = np.abs(a[np.isfinite(a)]).max(initial=0)
     return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-5 * scale, equal_nan=True)
 

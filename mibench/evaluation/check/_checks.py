@@ -115,7 +115,7 @@ def per_trial(candidate: Candidate) -> str:
     """The steps that a run computes before splitting learn nothing from other trials."""
     steps, (X, y) = split_per_trial(candidate.new())[0], candidate.train
     for step in steps:
-        together = clone(step).fit_transform(X.copy(), y.copy())
+        together = np.asarray(clone(step).fit_transform(X.copy(), y.copy()))
         for index in (np.flatnonzero(y == 0)[::-1], np.array([len(y) - 1])):
             if not close(together[index], clone(step).fit_transform(X[index])):
                 raise FaultError(
