@@ -16,10 +16,14 @@ from ._tangent import TangentVectors
 from ._trials import StatelessTransformer, as_trials
 
 _CHUNK = 32  # trials embedded at once: an embedding is up to ten times its trial's size
+_SAMPLES_PER_ROW = 10
+_RIDGE = 1e-8  # of the mean variance; keeps flat or dependent channels positive definite
 
 
 class AugmentedCovariances(StatelessTransformer):
-    """OAS covariances of each trial stacked on its delayed copies, for every candidate embedding.
+    """Covariances of each trial stacked on its delayed copies, for every candidate embedding.
+
+    They are plain sample covariances, or shrunk by OAS where a row has under ten samples.
 
     Parameters
     ----------
@@ -35,7 +39,7 @@ class AugmentedCovariances(StatelessTransformer):
     def __init__(
         self,
         orders: Sequence[int] = (2, 4, 7, 10),
-        lags: Sequence[int] = (3, 8),
+        lags: Sequence[int] = (1, 3, 8),
         *,
         max_rows: int = 128,
     ) -> None:
@@ -66,8 +70,17 @@ def _packed(trials: Floats, order: int, lag: int) -> Floats:
         trials = np.hstack([trials[:, :, n * lag : n * lag + length] for n in range(order)])
     side = trials.shape[1]
     rows, columns = np.triu_indices(side)
-    triangles = TrialCovariances("oas").transform(trials)[:, rows, columns]
+    triangles = _covariances(trials)[:, rows, columns]
     return np.hstack([np.tile([order, lag, side], (len(trials), 1)), triangles])
+
+
+def _covariances(trials: Floats) -> Floats:
+    if trials.shape[2] < _SAMPLES_PER_ROW * trials.shape[1]:
+        return TrialCovariances("oas").transform(trials)
+    matrices = TrialCovariances().transform(trials - trials.mean(axis=2, keepdims=True))
+    variances = np.einsum("nii->ni", matrices)
+    variances += _RIDGE * variances.mean(axis=1, keepdims=True)
+    return matrices
 
 
 def _layout(packed: Floats) -> dict[tuple[int, int], tuple[int, int]]:

@@ -72,7 +72,9 @@ class FilterBankCSP(TransformerMixin, BaseEstimator):
         if len(codes) == len(classes):
             raise ValueError("Mutual information needs more than one training trial in some class.")
         self.csps_ = [CSPLogVariances(self.n_filters).fit(band, codes) for band in bands]
-        scores = mutual_info_classif(self._features(X), codes, random_state=self.random_state)
+        # In small classes, the estimate's count of neighbours turns on the features' last bit.
+        features = self._features(X).round(6)
+        scores = mutual_info_classif(features, codes, random_state=self.random_state)
         self.kept_ = np.sort(np.argsort(scores, kind="stable")[-self.n_features :])
         return self
 

@@ -90,7 +90,8 @@ class PrecomputedSVM:
         self._features, self._name, self._gamma = features.copy(), kernel, _scale_gamma(features)
         used = "precomputed" if len(features) <= _MOST_KERNEL_ROWS else kernel
         self._svc = SVC(C=C, kernel=used, random_state=0)
-        self._svc.fit(self._input(features), codes)
+        # Single precision, as in libsvm's cache: otherwise the last bit steers where it stops.
+        self._svc.fit(self._input(features).astype(np.float32), codes)
 
     def decide(self, X: ArrayLike) -> Floats:
         """Return the decision values of (n_trials, n_features)."""
