@@ -49,6 +49,7 @@ def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]
     majority = float(np.bincount(pool.labels[np.unique(tested)]).max() / len(np.unique(tested)))
     used = [len(fold.train) + len(fold.test) for fold in folds]
     within = table["session"].iloc[folds[0].train].eq(split.session).all() and len(folds) > 1
+    within = within and key["scheme"] != "learning-curve"  # its points are training sizes
     row = key | means
     row |= {
         "score": means[metric],

@@ -36,6 +36,11 @@ class Scheme:
         """Whether a fold needs the trials of all subjects."""
         return self.name == "cross-subject"
 
+    @property
+    def title(self) -> str:
+        """The name, and the size that tells the points of a learning curve apart."""
+        return self.name + f", {self.size} per class" * (self.name == "learning-curve")
+
     def labels(self) -> dict[str, Any]:
         """The scheme's columns in the results."""
         settings = {"folds": self.folds, "repeats": self.repeats, "seed": self.seed}

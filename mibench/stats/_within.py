@@ -132,6 +132,8 @@ def _test(
         outcome = Outcome(note="One fold only: no test is possible.")
     elif a.row.get("scheme") == "forward":
         outcome = Outcome(note="The folds train on growing sets, which this test does not cover.")
+    elif a.row.get("scheme") == _cells.CURVE:  # its `samples` are the training epochs alone
+        outcome = corrected_test(x, y, n_test / a.row["samples"], margin)
     elif pd.isna(a.row["samples"]) or a.row["samples"] <= n_test:
         raise NotComparable("lack 'samples', the number of training and test trials of a fold.")
     else:

@@ -151,3 +151,16 @@ def test_the_audit_keeps_schemes_apart_and_its_gaps_are_named(capsys):
     scored = pd.DataFrame({"dataset": name, "subject": ["1", "2"], "pipeline": ["csp-lda", "mdm"]})
     assert unaudited(scored[:1], audit) == []
     assert unaudited(scored, audit) == [f"{name} (subject 2; pipeline mdm)"]
+
+
+def test_samples_is_the_training_size():
+    results = run(planted(40, 1), train="3,10")
+    assert list(results.scores["samples"]) == [6, 6, 20, 20]
+    assert results.compare(within_subject=True)["p"].notna().all()
+
+
+def test_the_audit_tests_each_size_that_fits():
+    rows = mibench.audit(datasets=[planted(30, 1)], schemes=[CURVE], permutations=20)
+    tests = rows[rows["check"] == "permutation"]
+    assert list(tests["scheme"]) == [f"{CURVE}, {size} per class" for size in (5, 10)]
+    assert tests["applicable"].all()

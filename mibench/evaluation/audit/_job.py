@@ -104,6 +104,10 @@ def _permutation_tests(
     if pool and pool.rates_differ:
         return  # the runner sees it in the indexes, and starts over at one rate
     for subject, index in indexes.items():
+        if condition.scheme.optional and not (
+            pool and _splits(pool, subject.name, condition.scheme)
+        ):
+            continue
         if pool is None or not isinstance(index, TrialIndex):
             finding = Finding.unchecked(index)
         elif job.permutations < _FEWEST_SHUFFLES:
@@ -130,9 +134,7 @@ def _fitted(
     permutations: int = 0,
 ) -> Finding:
     """Let ``judge`` cross-validate a pipeline, unless the store has its finding."""
-    sessions = pool.table["session"][pool.table["subject"] == subject].unique()
-    places = [(subject, session) for session in sessions]
-    splits = list(make_splits(scheme, pool.table, pool.classes, places))
+    splits = _splits(pool, subject, scheme)
     usable = [split for split in splits if split.folds]
     if not usable:
         return Finding.unchecked(_reasons(splits) or "There is no trial to test.")
@@ -162,6 +164,12 @@ def _fitted(
         names = ", ".join(split.session for split in skipped)
         return finding.adding(f"Left out session {names}: {_reasons(skipped)}")
     return finding
+
+
+def _splits(pool: Pool, subject: str, scheme: Scheme) -> list[Split]:
+    sessions = pool.table["session"][pool.table["subject"] == subject].unique()
+    places = [(subject, session) for session in sessions]
+    return list(make_splits(scheme, pool.table, pool.classes, places))
 
 
 def _reasons(splits: Sequence[Split]) -> str:

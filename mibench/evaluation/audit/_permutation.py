@@ -15,7 +15,7 @@ from mibench.evaluation.audit._finding import SIGNIFICANCE, Finding
 from mibench.evaluation.audit._quick_csp import QuickMultiCSP
 from mibench.evaluation.audit._shuffles import Rows, Shuffler, p_value
 
-_STRATIFIED = ("within-session", "paper")
+_STRATIFIED = ("within-session", "learning-curve", "paper")
 _BATCH = 50  # shuffles scored at once
 
 Labelling = tuple[Rows, Sequence[Fold]]
@@ -97,7 +97,7 @@ def permutation_test(
     p = p_value(score, shuffled)
     message = (
         f"The score is {'not ' * (p > SIGNIFICANCE)}significantly above chance: {scorer.metric} "
-        f"{score:.3f} ({scheme.name}), against {np.nanmean(shuffled):.3f} over {count} shuffles "
+        f"{score:.3f} ({scheme.title}), against {np.nanmean(shuffled):.3f} over {count} shuffles "
         f"of the labels, p = {p:.3g}."
     )
     return Finding(p > SIGNIFICANCE, message, p, p, score=score)

@@ -86,7 +86,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
         key=lambda item: (
             sets.index(trials(item)),
             CHECKS.index(item.check),
-            (str(item.condition.scheme), item.pipeline) if item.pipeline else (),
+            (natural_key(item.condition.scheme), item.pipeline) if item.pipeline else (),
             natural_key(item.subject),
         ),
     )
@@ -107,7 +107,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
             "check": check,
             "subject": subject,
             "pipeline": pipeline,
-            "scheme": condition.scheme.name if pipeline else "",
+            "scheme": condition.scheme.title if pipeline else "",
             **finding._asdict(),
             "simulated": source.simulated,
             **condition.recipe.labels(),
