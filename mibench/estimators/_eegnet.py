@@ -15,6 +15,8 @@ from ._trials import StatelessTransformer, as_trials
 _RATE = 128  # Hz; the network's kernels and pools are sized for it
 _FEWEST_SAMPLES = 32  # its two pools divide the length by this
 _VALIDATION_SHARE = 0.2
+# At the usual 0.01, with one batch an epoch, the running statistics lag beyond the patience.
+_MOMENTUM = 0.1
 
 
 class NetworkRate(StatelessTransformer):
@@ -92,7 +94,12 @@ class EEGNetClassifier(DecisionClassifier):
             torch.manual_seed(seed)
             n_channels, n_times = self.shape_
             self.net_ = EEGClassifier(
-                EEGNet(n_chans=n_channels, n_outputs=len(self.classes_), n_times=n_times),
+                EEGNet(
+                    n_chans=n_channels,
+                    n_outputs=len(self.classes_),
+                    n_times=n_times,
+                    batch_norm_momentum=_MOMENTUM,
+                ),
                 optimizer=torch.optim.Adam,
                 lr=self.learning_rate,
                 batch_size=self.batch_size,
