@@ -33,7 +33,11 @@ def __getattr__(name: str) -> type:
         source = open_source(name, root=root, sessions=sessions, effect=effect, seed=seed)
         Dataset.__init__(self, source if subjects is None else source.only(parse_labels(subjects)))
 
-    text = f"The {name} card: simulated, unless ``root`` is a folder of recordings."
+    text = (
+        f"The {name} card: simulated, unless ``root`` is a folder of recordings.\n\n"
+        "Parameters\n----------\nroot, subjects, sessions, effect, seed : optional\n"
+        "    As in :func:`mibench.get_dataset`."
+    )
     return type(name, (Dataset,), {"__init__": __init__, "__module__": __name__, "__doc__": text})
 
 

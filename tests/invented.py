@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._manifest import FORMAT
+from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
 
 
 def invented(means, n_subjects=6, name="Study", simulated=False, seed=0, **condition):

@@ -49,32 +49,9 @@ def audit(
 
     Without --pipeline, audit csp-lda. A flag is a finding, so the exit status stays 0.
     """
+    asked = flag.as_keywords(locals(), but=("as_json",))
     with reporting(), progress_bar("Auditing") as progress:
-        rows = api.audit(
-            plan,
-            datasets=datasets,
-            root=root,
-            contrasts=contrasts,
-            pipelines=pipelines,
-            schemes=schemes,
-            subjects=subjects,
-            bands=bands,
-            windows=windows,
-            channels=channels and [names.split(",") for names in channels],
-            train=train,
-            test=test,
-            folds=folds,
-            repeats=repeats,
-            seed=seed,
-            metric=metric,
-            sessions=sessions,
-            effect=effect,
-            jobs=jobs,
-            dask=dask,
-            out=out,
-            permutations=permutations,
-            progress=progress,
-        )
+        rows = api.audit(**asked, progress=progress)
     if as_json:
         print(
             json.dumps(rows.astype(object).where(rows.notna(), None).to_dict("records"), indent=1)

@@ -21,14 +21,29 @@ Contrasts = Annotated[
     Texts, _option("--contrast", "A,B", "Classes to tell apart; + pools tasks. Repeatable.")
 ]
 Pipelines = Annotated[
-    Texts, _option("--pipeline", "NAME|FILE.py:OBJECT", "Repeatable. Default: the built-in ones.")
+    Texts,
+    _option(
+        "--pipeline",
+        "PIPELINE",
+        "A name from 'mibench list pipelines', FILE.py:OBJECT, package.module:object or a MOABB "
+        "pipeline's YAML file. For a variant, 'csp3=multi-csp(n_pairs=3)'. Repeatable. "
+        "Default for run: the built-in ones but eegnet.",
+    ),
 ]
 Schemes = Annotated[Texts, _option("--scheme", "NAME", "Repeatable. Default: within-session.")]
 Subjects = Annotated[Texts, _option("--subjects", "1-5,9", "Repeatable. Default: all.")]
 Bands = Annotated[Texts, _option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
 Windows = Annotated[Texts, _option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
 Channels = Annotated[Texts, _option("--channels", "C3,Cz,C4", "A set, or 'all'. Repeatable.")]
-Train = Annotated[Texts, _option("--train", "session=1-3", "For holdout: by session, run or task.")]
+Train = Annotated[
+    Texts,
+    _option(
+        "--train",
+        "session=1-3",
+        "For holdout: by session, run or task. "
+        "For learning-curve: trials per class, as in 5,10,20.",
+    ),
+]
 Test = Annotated[Texts, _option("--test", "session=4-5", "For holdout. Default: the rest.")]
 Folds = Annotated[int | None, _option("--folds", "K", "Default: 5.")]
 Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1.")]
@@ -46,3 +61,11 @@ Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results fol
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 DEFAULT_OUT = Path("mibench-results")
+
+
+def as_keywords(flags: dict[str, Any], but: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Turn a command's ``locals()`` into the keywords of the function behind it."""
+    keywords = {name: value for name, value in flags.items() if name not in but}
+    if "channels" in keywords:
+        keywords["channels"] = [names.split(",") for names in keywords["channels"] or ()] or None
+    return keywords

@@ -26,18 +26,8 @@ def reproduce(
 ) -> None:
     """Run a paper's protocol, and write a page with its tables, claims and figures."""
     out = out or flag.DEFAULT_OUT / Path(study).stem
+    asked = flag.as_keywords(locals())
     with reporting(), progress_bar("Evaluating") as progress:
-        results = api.reproduce(
-            study,
-            root=root,
-            subjects=subjects,
-            repeats=repeats,
-            sessions=sessions,
-            effect=effect,
-            jobs=jobs,
-            dask=dask,
-            out=out,
-            progress=progress,
-        )
+        results = api.reproduce(**asked, progress=progress)
     show(results)
     conclude(results.manifest["cells"], out)

@@ -1,7 +1,7 @@
 """``mibench run``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
@@ -43,17 +43,7 @@ def run(
 
     With neither a plan nor a dataset, run the demo.
     """
-    asked: dict[str, Any] = {"plan": plan, "datasets": datasets, "root": root, "subjects": subjects}
-    asked |= {"contrasts": contrasts, "bands": bands, "windows": windows, "pipelines": pipelines}
-    asked["channels"] = [names.split(",") for names in channels] if channels else None
-    asked |= {"schemes": schemes, "train": train, "test": test, "folds": folds, "repeats": repeats}
-    asked |= {
-        "seed": seed,
-        "metric": metric,
-        "sessions": sessions,
-        "effect": effect,
-        "append": append,
-    }
+    asked = flag.as_keywords(locals(), but=("jobs", "dask", "out"))
     folder, request = out.expanduser().resolve(), (asked, terminal())
     if repeated := _receipt.repeat(folder, request):
         replay(repeated[0])
@@ -62,9 +52,11 @@ def run(
         results = api.run(**asked, jobs=jobs, dask=dask, out=out, progress=progress)
     with recording() as transcript:
         show(results)
-    if results._inputs and not results.manifest["cells"]["failed"]:
-        warned = [("stderr", f"Warning: {message}\n") for message in results._warnings()]
-        _receipt.keep(folder, request, results._inputs, warned + transcript)
+    from mibench.evaluation._results import inputs_of, warnings_of
+
+    if (inputs := inputs_of(results)) and not results.manifest["cells"]["failed"]:
+        warned = [("stderr", f"Warning: {message}\n") for message in warnings_of(results)]
+        _receipt.keep(folder, request, inputs, warned + transcript)
     conclude(results.manifest["cells"], out)
 
 

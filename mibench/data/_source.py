@@ -79,7 +79,7 @@ class FileSource(Source):
         markers = [marker for task in card.tasks.values() for marker in task.marker]
         found = find_files(card.root, card.files, markers)
         found = [file for file in found if not continues_another(file.path)] or found
-        self._matched = {file.path for file in found}
+        self.matched = {file.path for file in found}
         named = found if found[0].run is not None else _number_runs(found, card)
         card.require_task_runs(sorted({str(file.run) for file in named}, key=natural_key))
         for field in ("subject", "session", "run"):
@@ -137,7 +137,7 @@ class FileSource(Source):
     def missed(self) -> list[Path]:
         used = [path for subject in self.subjects for path in self.paths(subject)]
         beside = {path for folder in {path.parent for path in used} for path in folder.iterdir()}
-        read = {path.with_suffix("") for path in self._matched}  # in this format or another
+        read = {path.with_suffix("") for path in self.matched}  # in this format or another
         others = (path for path in beside if path.with_suffix("") not in read)
         return sorted((p for p in others if is_recording(p) and not is_sidecar(p)), key=natural_key)
 

@@ -54,6 +54,8 @@ class EEGNetClassifier(DecisionClassifier):
         The positions of the training trials that were held back.
     """
 
+    libraries = ("braindecode", "skorch", "torch")  # a stored result is tied to their versions
+
     def __init__(
         self,
         *,

@@ -11,7 +11,8 @@ from sklearn.model_selection import StratifiedKFold
 
 from ._base import DecisionClassifier, as_decision
 from ._checks import Floats, Indices, check_finite, check_fitted, encode_labels
-from ._experts import Patterns, Ridge, Sparse, Waveform, matrix_power
+from ._experts import Patterns, Ridge, Sparse, Waveform
+from ._symmetric import compose, matrix_power, upper_triangles
 
 Views = dict[str, Floats]
 
@@ -146,9 +147,7 @@ def _whitener(stack: Floats, strength: float = 1.0) -> Floats:
 def _tangents(stack: Floats) -> Floats:
     """Map whitened matrices to the upper triangles of their logarithms."""
     values, vectors = np.linalg.eigh(stack)
-    logs = (vectors * np.log(np.maximum(values, 1e-300))[..., None, :]) @ vectors.swapaxes(-1, -2)
-    rows, columns = np.triu_indices(stack.shape[-1])
-    return logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+    return upper_triangles(compose(np.log(np.maximum(values, 1e-300)), vectors))
 
 
 def _held_out(name: str, view: Floats, targets: Floats, codes: Indices) -> Floats:

@@ -8,14 +8,9 @@ import numpy as np
 from scipy import linalg
 
 from ._checks import Floats
+from ._symmetric import matrix_power
 
 _FILTER_PAIRS = 2
-
-
-def matrix_power(matrices: Floats, exponent: float) -> Floats:
-    """Raise symmetric positive definite matrices to a power."""
-    values, vectors = np.linalg.eigh(matrices)
-    return (vectors * values[..., None, :] ** exponent) @ vectors.swapaxes(-1, -2)
 
 
 class Ridge:

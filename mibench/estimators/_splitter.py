@@ -13,7 +13,11 @@ class CueKFold(StratifiedGroupKFold):
 
     Where each epoch has a cue of its own, the folds are ``StratifiedKFold``'s, and so MOABB's.
     In MOABB, pass ``cv_class=CueKFold, groups="group"`` to ``WithinSessionEvaluation``.
-    The parameters are those of ``StratifiedGroupKFold``.
+
+    Parameters
+    ----------
+    n_splits, shuffle, random_state : optional
+        As in scikit-learn's ``StratifiedKFold``.
     """
 
     def split(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from ._checks import Floats, as_features, check_fitted, encode_two_classes
-from ._svm import _fit_rbf, _squared_distances
+from ._svm import fit_rbf, squared_distances
 
 
 class StandardSVM(ClassifierMixin, BaseEstimator):
@@ -35,7 +35,7 @@ class StandardSVM(ClassifierMixin, BaseEstimator):
         self.scale_ = np.where(spread > rounding, spread, 1.0)
         standard = (features - self.mean_) / self.scale_
         self.gamma_ = 1 / (self.n_features_in_ * float(standard.var()) or 1.0)
-        weights, self.intercept_ = _fit_rbf(standard, codes, 1.0, self.gamma_)
+        weights, self.intercept_ = fit_rbf(standard, codes, 1.0, self.gamma_)
         self.support_vectors_, self.dual_coef_ = standard[weights != 0], weights[weights != 0]
         return self
 
@@ -43,7 +43,7 @@ class StandardSVM(ClassifierMixin, BaseEstimator):
         """Return one value per trial; positive favours the second class."""
         check_fitted(self, "dual_coef_")
         standard = (as_features(X, self.n_features_in_) - self.mean_) / self.scale_
-        distances = _squared_distances(standard, self.support_vectors_)
+        distances = squared_distances(standard, self.support_vectors_)
         return np.exp(-self.gamma_ * distances) @ self.dual_coef_ + self.intercept_
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:

@@ -68,14 +68,14 @@ class GridSVM(ClassifierMixin, BaseEstimator):
         self.classes_, codes = encode_two_classes(self, y, len(features))
         self.n_features_in_ = features.shape[1]
         self._search(features, codes)
-        weights, self.intercept_ = _fit_rbf(features, codes, self.C_, self.gamma_)
+        weights, self.intercept_ = fit_rbf(features, codes, self.C_, self.gamma_)
         self.support_vectors_, self.dual_coef_ = features[weights != 0], weights[weights != 0]
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return one value per trial; positive favours the second class."""
         check_fitted(self, "dual_coef_")
-        distances = _squared_distances(as_features(X, self.n_features_in_), self.support_vectors_)
+        distances = squared_distances(as_features(X, self.n_features_in_), self.support_vectors_)
         return np.exp(-self.gamma_ * distances) @ self.dual_coef_ + self.intercept_
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
@@ -130,7 +130,7 @@ def _as_grid(name: str, values: Sequence[float]) -> list[float]:
     return grid.tolist()
 
 
-def _squared_distances(first: Floats, second: Floats) -> Floats:
+def squared_distances(first: Floats, second: Floats) -> Floats:
     if first.shape[1] <= _FEW_FEATURES:
         return cdist(first, second, "sqeuclidean")
     distances = first @ second.T
@@ -142,10 +142,10 @@ def _squared_distances(first: Floats, second: Floats) -> Floats:
     return np.maximum(distances, 0, out=distances)
 
 
-def _fit_rbf(features: Floats, codes: Indices, C: float, gamma: float) -> Solution:
+def fit_rbf(features: Floats, codes: Indices, C: float, gamma: float) -> Solution:
     if len(features) > _MOST_KERNEL_ROWS:
         return solution_of(SVC(C=C, gamma=gamma, random_state=0).fit(features, codes))
-    kernel = _squared_distances(features, features)
+    kernel = squared_distances(features, features)
     kernel *= -gamma
     return fastest_solver()(np.exp(kernel, out=kernel), codes.astype(np.float64), C)
 
@@ -154,7 +154,7 @@ def _grid_scores(
     features: Floats, codes: Indices, Cs: list[float], gammas: list[float], n_folds: int
 ) -> Floats:
     """Return the mean accuracy as (n_Cs, n_gammas), from one distance matrix."""
-    distances = _squared_distances(features, features)
+    distances = squared_distances(features, features)
     # One C is too little work to be worth loading a compiler.
     solve_each_C = _fastest_sweep() if len(Cs) > 1 else _solve_each_C
     candidates = np.array(Cs)

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from ._checks import Floats, as_covariances, check_finite, check_fitted
+from ._symmetric import compose, upper_triangles
 
 _TOLERANCE = 1e-8  # on the norm of the mean logarithm, as in pyRiemann
 _ROUNDING = 1e-15  # of the largest eigenvalue; one below it may as well be zero
@@ -42,7 +43,7 @@ class TangentVectors(TransformerMixin, BaseEstimator):
         check_fitted(self, "reference_")
         covariances = check_finite(as_covariances(X, len(self.reference_)))
         whitener = _power(self.reference_, -0.5)
-        return _upper(_compose(*_log_spectra(whitener @ covariances @ whitener)))
+        return _upper(compose(*_log_spectra(whitener @ covariances @ whitener)))
 
 
 def riemannian_mean(covariances: Floats) -> tuple[Floats, Floats]:
@@ -51,7 +52,7 @@ def riemannian_mean(covariances: Floats) -> tuple[Floats, Floats]:
     for _ in range(_MOST_STEPS):
         whitener = _power(trial, -0.5)
         spectra = _log_spectra(whitener @ covariances @ whitener)
-        logarithms = _compose(*spectra)
+        logarithms = compose(*spectra)
         gradient = logarithms.mean(axis=0)
         if (size := float(np.linalg.norm(gradient))) < smallest:
             mean, best, smallest = trial, logarithms, size
@@ -125,20 +126,15 @@ def _require_positive(values: Floats) -> None:
         )
 
 
-def _compose(values: Floats, axes: Floats) -> Floats:
-    return (axes * values[..., None, :]) @ axes.mT
-
-
 def _power(matrix: Floats, exponent: float) -> Floats:
     logs, axes = _log_spectra(matrix)
-    return _compose(np.exp(exponent * logs), axes)
+    return compose(np.exp(exponent * logs), axes)
 
 
 def _exponential(matrix: Floats) -> Floats:
     values, axes = np.linalg.eigh(matrix)
-    return _compose(np.exp(values), axes)
+    return compose(np.exp(values), axes)
 
 
 def _upper(matrices: Floats) -> Floats:
-    rows, columns = np.triu_indices(matrices.shape[1])
-    return np.ascontiguousarray(matrices[:, rows, columns] * np.where(rows == columns, 1, 2**0.5))
+    return np.ascontiguousarray(upper_triangles(matrices))

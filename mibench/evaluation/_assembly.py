@@ -16,15 +16,19 @@ from mibench._files import digest
 from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.evaluation._cells import Cell
 from mibench.evaluation._conditions import Study
+from mibench.evaluation._definitions import definition
 from mibench.evaluation._job import Outcome
+from mibench.evaluation._manifest import FORMAT
+from mibench.evaluation._merge import distinct
 from mibench.evaluation._plan import Plan
-from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
 from mibench.evaluation.audit._order import check_order
 from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._steps import learns
 from mibench.paradigms._trials import TrialIndex
+from mibench.pipelines._opponents import EXTRA_LIBRARIES
 
 _PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
 _LONGEST_LIST = 100  # characters
@@ -86,12 +90,20 @@ def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
     scores = scores.astype({"adaptive": "boolean", "split_hash": object}).fillna(defaults)
     statuses = Counter(cell.row["status"] for cell in cells)
     computed = sum(cell.computed for cell in cells)
+    pipelines = distinct(
+        definition(found.study.source.card.name, condition.subjects, entry)
+        for found in gathered
+        for condition in found.study.conditions
+        for entry in condition.pipelines
+    )
+    extras = [name for entry in pipelines for name in EXTRA_LIBRARIES.get(entry["built_in"], ())]
     manifest = {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "plan": _describe_plan(plan, gathered),
         "seed": plan.seed,
-        "versions": {"python": python_version(), **versions(*_PACKAGES)},
+        "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
+        "pipelines": pipelines,
         "datasets": {found.study.source.card.name: _describe(found.study) for found in gathered},
         "trials": [entry for found in gathered for entry in _account(found)],
         "warnings": [entry for found in gathered for entry in _warnings(found)],

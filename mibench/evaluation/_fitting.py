@@ -33,6 +33,23 @@ def with_seed(estimator: Any, seed: int) -> Any:
     return estimator.set_params(**dict.fromkeys(unseeded, seed)) if unseeded else estimator
 
 
+def seed_globally(seed: int) -> None:
+    """An estimator that draws from the global generators must not depend on what ran before."""
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+
+
+def declares(estimator: Any, *flags: str) -> bool:
+    """Whether the estimator, or one inside it, has one of these attributes set to True."""
+    parts = [estimator, *estimator.get_params().values()]
+    return any(getattr(part, flag, False) is True for part in parts for flag in flags)
+
+
+def is_adaptive(estimator: Any) -> bool:
+    """Whether it says that it adapts to the test trials, in our word or in pyRiemann's."""
+    return declares(estimator, "adaptive", "tsupdate")
+
+
 class Fitter:
     """Cross-validates one estimator. Sessions tested after the same training share its fit.
 
@@ -48,9 +65,9 @@ class Fitter:
         adaptive: bool = False,
         context: Mapping[str, NDArray[Any]] | None = None,
     ) -> None:
-        self._context = _asked_for(estimator, context or {})
+        self._context = context_for(estimator, context or {})
         self._adaptive = adaptive
-        self._estimator, self._n_classes, self._seed = estimator, n_classes, seed
+        self.estimator, self._n_classes, self._seed = estimator, n_classes, seed
         self._trained_on = b""
         self._model: Any = None
         self._seconds = 0.0
@@ -68,7 +85,7 @@ class Fitter:
                     self._fit(X, y, fold)
                     self._fit_notes = _as_notes(caught)
                 caught.clear()
-                self._seed_globally()
+                seed_globally(self._seed)
                 # Each call gets a copy, so an estimator that writes to its input harms nobody.
                 model, trials = self._last_step(X[fold.test])
                 predicted.append(self._labels(model, deepcopy(trials), len(fold.test)))
@@ -89,21 +106,16 @@ class Fitter:
     def _fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> None:
         self._trained_on, self._model = b"", None
         trials = X[fold.train]
-        self._seed_globally()
+        seed_globally(self._seed)
         start = perf_counter()
         if self._context:
             # Numbered afresh, so that they tell nothing of the trials outside the fold.
             context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
-            self._model = clone(self._estimator)
+            self._model = clone(self.estimator)
             self._model.fit(trials, y[fold.train], **context)
         else:
-            self._model = fitted_clone(self._estimator, trials, y[fold.train])
+            self._model = fitted_clone(self.estimator, trials, y[fold.train])
         self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
-
-    def _seed_globally(self) -> None:
-        # An estimator that draws from the global generators must not depend on what ran before.
-        random.seed(self._seed)
-        np.random.seed(self._seed)  # noqa: NPY002
 
     def _last_step(self, trials: Any) -> tuple[Any, Any]:
         """Take the trials through a pipeline's transformers once, for labels and decisions both."""
@@ -143,7 +155,8 @@ class Fitter:
         return None
 
 
-def _asked_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+def context_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of ``context`` that the last step's ``fit`` names, as keywords for the whole."""
     prefix = ""
     while type(estimator) is Pipeline:
         name, estimator = estimator.steps[-1]

@@ -1,6 +1,5 @@
 """A results folder: holding it for one run, and writing and reading its files."""
 
-import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +10,11 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from mibench._errors import InputError, InterruptedRunError, MibenchWarning
-from mibench._files import replacing, write_text
+from mibench._files import replacing
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._results import FORMAT, PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._definitions import definitions_in
+from mibench.evaluation._manifest import read_manifest, write_manifest
+from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
 from mibench.evaluation._store import is_disk_full
 from mibench.stats._table import read_scores, write_scores
 
@@ -43,6 +44,7 @@ def holding(folder: Path) -> Iterator[None]:
             f"{folder}: cannot write there ({error.strerror}). Use another --out."
         ) from None
     try:
+        read_manifest(folder, damaged_ok=True)  # a newer version may have been there meanwhile
         for unfinished in [*folder.glob(".*.part"), *folder.glob("store/*/*/.*.part")]:
             unfinished.unlink(missing_ok=True)
         yield
@@ -68,11 +70,9 @@ def save(results: Results, folder: Path) -> None:
         replacing(folder / "manifest.json") as manifest,
         replacing(folder / "predictions.parquet") as predictions,
     ):
-        write_text(manifest, json.dumps(results.manifest, indent=1, ensure_ascii=False))
+        write_manifest(manifest, results.manifest)
         results.predictions.to_parquet(predictions, index=False)
         write_scores(results.scores, folder / "scores.csv")
-    if results._inputs:
-        results._inputs = results._inputs.having_written(folder)
 
 
 def load(folder: Path) -> Results:
@@ -104,9 +104,12 @@ def appended(old: Results, new: Results) -> Results:
             )
     replaced = pd.MultiIndex.from_frame(new.scores[list(KEY_COLUMNS)].astype(object).fillna(""))
 
-    def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    def not_replaced(before: pd.DataFrame) -> pd.DataFrame:
         keys = pd.MultiIndex.from_frame(before[list(KEY_COLUMNS)].astype(object).fillna(""))
-        return pd.concat([before[~keys.isin(replaced)], after], ignore_index=True)
+        return before[~keys.isin(replaced)]
+
+    def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([not_replaced(before), after], ignore_index=True)
 
     def place(entry: dict[str, Any]) -> tuple[Any, ...]:
         return tuple(entry[key] for key in ("dataset", "subject", "band", "window", "channel_set"))
@@ -117,7 +120,9 @@ def appended(old: Results, new: Results) -> Results:
     was, now = old.manifest, new.manifest
     trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
     conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
+    kept = definitions_in(was, not_replaced(old.scores))
     manifest = now | {
+        "pipelines": union(kept, now["pipelines"]),
         "plan": now["plan"] | {"conditions": conditions},
         "datasets": was["datasets"] | now["datasets"],
         "trials": list(trials.values()),
@@ -134,21 +139,3 @@ def _typed(scores: pd.DataFrame) -> pd.DataFrame:
         if optional and (name not in scores or scores[name].eq("").all()):
             scores[name] = float("nan")
     return scores.assign(split_hash=scores.get("split_hash", "")).astype(SCORE_TYPES)
-
-
-def read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
-    """Read a manifest whose format this version knows."""
-    path = folder / "manifest.json"
-    try:
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
-        newer = manifest["format"] > FORMAT
-    except (OSError, ValueError, KeyError, TypeError):
-        if damaged_ok:
-            return {}
-        raise InputError(f"{path} is damaged, or is not mibench's. Use another folder.") from None
-    if newer:
-        raise InputError(
-            f"{folder} holds results of format {manifest['format']}, and this mibench knows "
-            f"formats up to {FORMAT}. Upgrade mibench, or use another folder."
-        )
-    return manifest

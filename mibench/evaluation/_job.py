@@ -1,10 +1,8 @@
 """A job: the cells of one subject, or a share of them. This is what a worker does."""
 
-import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, groupby
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from mibench._code import code_hash
@@ -15,15 +13,16 @@ from mibench.evaluation._cells import Cell, scored, unscored
 from mibench.evaluation._conditions import Condition
 from mibench.evaluation._pool import Pool, Subject
 from mibench.evaluation._prepared import Prepared, prepare
-from mibench.evaluation._schemes import Split, make_splits
+from mibench.evaluation._schemes import Split
+from mibench.evaluation._splits import make_splits
 from mibench.evaluation._store import Store, is_disk_full
+from mibench.evaluation._traceback import trimmed_traceback
 from mibench.evaluation._workers import Progress, isolated
 from mibench.paradigms._loading import Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._registry import Entry
 
-_PACKAGE = Path(__file__).parents[1]
 _DIED = "Its worker process died each time: the estimator crashed it, or memory ran out."
 
 
@@ -202,8 +201,5 @@ class _Work:
 def _unscored_by(error: BaseException, key: dict[str, Any]) -> Cell:
     if isinstance(error, NotApplicableError | InputError):
         return unscored(key, "failed" if isinstance(error, InputError) else "skipped", str(error))
-    details = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in details.stack if not Path(frame.filename).is_relative_to(_PACKAGE)]
-    details.stack[:] = theirs or details.stack
     reason = f"{type(error).__name__}: {' '.join(str(error).split()):.500}"
-    return unscored(key, "failed", reason, "".join(details.format()))
+    return unscored(key, "failed", reason, trimmed_traceback(error))

@@ -11,7 +11,9 @@ import pandas as pd
 from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._results import FORMAT, Results
+from mibench.evaluation._definitions import definitions_in
+from mibench.evaluation._manifest import FORMAT
+from mibench.evaluation._results import Results
 from mibench.stats._cells import describe
 from mibench.stats._table import METRICS
 
@@ -158,6 +160,9 @@ def _manifest(
         "plan": {key: gathered(key, plans) for key in ("conditions", "comparisons")},
         "seed": None if seeds[1:] else seeds[0],
         "versions": {package: " and ".join(distinct(seen)) for package, seen in versions.items()},
+        "pipelines": distinct(
+            entry for part in parts.values() for entry in definitions_in(part.manifest, part.scores)
+        ),
         "datasets": datasets,
         "trials": gathered("trials", manifests),
         "warnings": gathered("warnings", manifests) + doubts,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from mibench._errors import NotApplicableError
 from mibench.data._channels import make_info
-from mibench.evaluation._fitting import Fitter, with_seed
+from mibench.evaluation._fitting import Fitter, is_adaptive, with_seed
 from mibench.evaluation._pool import Pool
 from mibench.pipelines._fingerprint import fingerprint
 from mibench.pipelines._per_trial import split_per_trial
@@ -29,12 +29,7 @@ def prepare(entry: Entry, pool: Pool, seed: int) -> Prepared | BaseException:
         info = make_info(pool.layout.channels, pool.layout.sfreq)
         estimator = with_seed(entry.build(info, pool.classes), seed)
         steps, rest = split_per_trial(estimator)
-        parts = [estimator, *estimator.get_params().values()]
-        adaptive = any(
-            getattr(part, flag, False) is True
-            for part in parts
-            for flag in ("adaptive", "tsupdate")
-        )
+        adaptive = is_adaptive(estimator)
         fitter = Fitter(rest, len(pool.classes), seed, adaptive, pool.context)
         return Prepared(fingerprint(estimator), steps, fingerprint(steps), fitter, adaptive)
     except (Exception, SystemExit) as error:

@@ -13,8 +13,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from mibench._files import digest, write_text
+from mibench._errors import InputError
+from mibench._files import digest
 from mibench._shipped import shipped_folder
+from mibench.evaluation._manifest import read_manifest, write_manifest
 from mibench.evaluation._store import Store
 
 _PACKAGE = Path(__file__).parents[1]
@@ -68,6 +70,10 @@ def keep(out: Path, request: Any, inputs: Inputs, printed: Any) -> None:
 
 def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
     """If nothing has changed, count the cells as reused, and give what was printed with them."""
+    try:
+        read_manifest(out)
+    except InputError:
+        return None  # not even the lock of a newer format's folder is touched
     kept = Store(out / "store").get("receipt", "latest")
     if not kept or kept["request"] != _identity(request):
         return None
@@ -84,9 +90,7 @@ def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
             cells = manifest["cells"]
             if cells["computed"]:
                 cells |= {"reused": cells["reused"] + cells["computed"], "computed": 0}
-                write_text(
-                    out / "manifest.json", json.dumps(manifest, indent=1, ensure_ascii=False)
-                )
+                write_manifest(out / "manifest.json", manifest)
                 keep(out, request, inputs.having_written(out), kept["printed"])
     except OSError:  # among them, that another run holds the folder
         return None

@@ -21,8 +21,6 @@ from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._tests import holm
 from mibench.stats._within import compare_within_subject
 
-FORMAT = 1
-
 _MOABB_TYPES: dict[str, Any] = {
     **dict.fromkeys(("score", "time"), "float64"),
     **dict.fromkeys(("samples", "samples_test", "n_classes"), "Int64"),
@@ -101,7 +99,13 @@ class Results:
         within_subject: bool = False,
         across_datasets: bool = False,
     ) -> pd.DataFrame:
-        """Test ``a`` − ``b``, or every pair of values of ``by``: see :func:`mibench.compare`."""
+        """Test ``a`` − ``b`` over subjects, or every pair of values of ``by``.
+
+        Parameters
+        ----------
+        by, a, b, where, metric, margin, within_subject, across_datasets : optional
+            As in :func:`mibench.compare`.
+        """
         options: dict[str, Any] = {"where": where, "metric": metric, "margin": margin}
         if within_subject and across_datasets:
             raise InputError("A comparison is within subjects or across datasets. Ask for one.")
@@ -143,6 +147,11 @@ class Results:
         MOABB averages whatever it does not know of, so each dataset must be down to one
         condition: narrow it with keywords, as in ``scheme="cross-run"``. Cells that not every
         pipeline scored are left out, and a simulated dataset says so in its name.
+
+        Parameters
+        ----------
+        **where
+            Keep only the rows with these values.
         """
         rows = select(self.scores, where)
         rows = rows[rows["status"] == "ok"]
@@ -166,21 +175,6 @@ class Results:
     def _cohorts(self) -> dict[str, str | None]:
         return {name: about["cohort"] for name, about in self.manifest["datasets"].items()}
 
-    def _warnings(self) -> list[str]:
-        """The manifest's warnings, and the causes of failed cells, as sentences."""
-        entries = list(self.manifest["warnings"])
-        failed = self.scores[self.scores["status"] == "failed"]
-        for (dataset, reason), rows in failed.groupby(["dataset", "reason"], sort=False):
-            message = f"{', '.join(rows['pipeline'].unique())} failed. {reason}"
-            entries.append(
-                {"dataset": dataset, "subjects": [*rows["subject"].unique()], "message": message}
-            )
-        return [
-            f"{entry['dataset']}{', subject ' * bool(entry['subjects'])}"
-            f"{', '.join(entry['subjects'])}: {entry['message']}"
-            for entry in entries
-        ]
-
     def _moabb_name(self, dataset: str) -> str:
         about = self.manifest["datasets"][dataset]
         unmarked = about["simulated"] and "simulated" not in about["code"].lower()
@@ -190,7 +184,7 @@ class Results:
         def paragraphs(*texts: str) -> list[str]:
             return [f"<p>{escape(text)}</p>" for text in texts if text]
 
-        parts = paragraphs(*(f"Warning: {text}" for text in self._warnings()))
+        parts = paragraphs(*(f"Warning: {text}" for text in warnings_of(self)))
         for ranking in rankings(self.scores[~in_curve(self.scores)]):
             table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
             shown = table.round(3).astype(object).where(table.notna(), "–")
@@ -217,3 +211,29 @@ class Results:
         counts = self.scores["status"].value_counts()
         cells = ", ".join(f"{count} {status}" for status, count in counts.items())
         return f"<Results: {cells}{'; simulated data' * bool(self.scores['simulated'].any())}>"
+
+
+def warnings_of(results: Results) -> list[str]:
+    """The manifest's warnings, and the causes of failed cells, as sentences."""
+    entries = list(results.manifest["warnings"])
+    failed = results.scores[results.scores["status"] == "failed"]
+    for (dataset, reason), rows in failed.groupby(["dataset", "reason"], sort=False):
+        message = f"{', '.join(rows['pipeline'].unique())} failed. {reason}"
+        entries.append(
+            {"dataset": dataset, "subjects": [*rows["subject"].unique()], "message": message}
+        )
+    return [
+        f"{entry['dataset']}{', subject ' * bool(entry['subjects'])}"
+        f"{', '.join(entry['subjects'])}: {entry['message']}"
+        for entry in entries
+    ]
+
+
+def note_inputs(results: Results, inputs: Inputs) -> None:
+    """Attach the state of all that the run depended on, which users need not see."""
+    results._inputs = inputs
+
+
+def inputs_of(results: Results) -> Inputs | None:
+    """What ``note_inputs`` attached, if the run could tell all that it depended on."""
+    return results._inputs

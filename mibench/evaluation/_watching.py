@@ -49,7 +49,7 @@ def watch(
             files += [folder / SIMULATED_MARK for folder in above]
         inputs = Inputs.of(files, trees, out, since)
         # A file may have come since the sources were listed, as while waiting for the folder.
-        return inputs if all(FileSource(s.card)._matched == s._matched for s in on_disk) else None
+        return inputs if all(FileSource(s.card).matched == s.matched for s in on_disk) else None
     except (InputError, OSError):
         return None
 

@@ -25,5 +25,9 @@ def __getattr__(name: str) -> type:
     def __init__(self: Paradigm, contrast: str | None = None, **changes: Any) -> None:
         Paradigm.__init__(self, Dataset(open_source(card)), contrast, changes)
 
-    text = f"The trials of the {card} card, for one of its contrasts."
+    text = (
+        f"The trials of the {card} card, for one of its contrasts.\n\n"
+        "Parameters\n----------\ncontrast, **changes : optional\n"
+        "    As in :func:`mibench.get_paradigm`: ``band``, ``window`` and ``channels``."
+    )
     return type(name, (Paradigm,), {"__init__": __init__, "__module__": __name__, "__doc__": text})

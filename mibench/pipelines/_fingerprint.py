@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from mibench._code import code_hash
+from mibench._code import code_hash, versions
 from mibench._files import digest, file_digest
 
 _LIBRARIES = {
@@ -38,7 +38,7 @@ def fingerprint(estimator: Any) -> str:
 def local_files(path: Path) -> list[Path]:
     """A Python file, and the local modules that it may import."""
     walk = _Walk()
-    walk._add_file(path, "")
+    walk.add_file(path, "")
     return list(walk.files)
 
 
@@ -95,12 +95,12 @@ class _Walk:
         package, name = module.partition(".")[0], getattr(value, "__qualname__", module)
         closure = isinstance(value, FunctionType) and value.__closure__
         if package == "mibench":
-            return [name, code_hash("estimators")]
+            return [name, code_hash("estimators"), versions(*getattr(value, "libraries", ()))]
         if package in _LIBRARIES or package in sys.stdlib_module_names:
             version = str(getattr(sys.modules.get(package), "__version__", ""))
             return [module, name, version, closure and self.describe(_cells(value))]
         if module != "__main__" and (file := getattr(sys.modules.get(module), "__file__", None)):
-            self._add_file(Path(file), package)
+            self.add_file(Path(file), package)
         if isinstance(value, ModuleType):
             return [
                 self.describe(item) for item in vars(value).values() if _defined_in(item, module)
@@ -139,7 +139,7 @@ class _Walk:
         settings = {word: used[word] for word in sorted(used.keys() - _written(code))}
         return self.describe((code, function.__defaults__, function.__kwdefaults__, settings))
 
-    def _add_file(self, path: Path, package: str) -> None:
+    def add_file(self, path: Path, package: str) -> None:
         if path in self.files or not path.is_file():
             return
         self.files[path] = file_digest(path)
@@ -159,8 +159,8 @@ class _Walk:
             for root in [path.parents[level - 1]] if level else [top, *local]:
                 if "site-packages" not in root.parts or installed:
                     target = root.joinpath(*dotted.split("."))
-                    self._add_file(target.with_name(f"{target.name}.py"), package)
-                    self._add_file(target / "__init__.py", package)
+                    self.add_file(target.with_name(f"{target.name}.py"), package)
+                    self.add_file(target / "__init__.py", package)
 
 
 def _defined_in(item: Any, module: str) -> bool:

@@ -86,3 +86,6 @@ OPPONENTS: dict[str, Callable[[_Request], Steps]] = {
     ],
     "eegnet": _eegnet,
 }
+
+#: The optional libraries behind a built-in, whose versions belong in its results.
+EXTRA_LIBRARIES = {"eegnet": EEGNetClassifier.libraries}

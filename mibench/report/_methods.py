@@ -1,68 +1,32 @@
 """A methods paragraph, with its references, from what the results record."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from mibench._labels import CONDITION_COLUMNS
-from mibench._shipped import shipped
-from mibench._yaml import read_yaml
 from mibench.evaluation._catalogue import SCHEMES
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.evaluation._definitions import definitions_in
 from mibench.report._content import Content
+from mibench.report._pipeline_wording import describe_pipeline
+from mibench.report._references import WORKS, References
 from mibench.stats._cells import in_curve
 
-_WORKS = {
-    "moabb": "Jayaram, Barachant (2018). MOABB: trustworthy algorithm benchmarking for BCIs. "
-    "Journal of Neural Engineering 15(6), 066011. doi:10.1088/1741-2552/aadea0.",
-    "mne": "Gramfort et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
-    "Neuroscience 7, 267. doi:10.3389/fnins.2013.00267.",
-    "pyriemann": "Barachant et al. pyRiemann. doi:10.5281/zenodo.593816.",
-    "scikit-learn": "Pedregosa et al. (2011). Scikit-learn: machine learning in Python. Journal "
-    "of Machine Learning Research 12, 2825-2830.",
-    "scipy": "Virtanen et al. (2020). SciPy 1.0: fundamental algorithms for scientific computing "
-    "in Python. Nature Methods 17, 261-272. doi:10.1038/s41592-019-0686-2.",
-    "holm": "Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
-    "Journal of Statistics 6(2), 65-70.",
-    "wilcoxon": "Wilcoxon (1945). Individual comparisons by ranking methods. Biometrics Bulletin "
-    "1, 80-83. doi:10.2307/3001968.",
-    "csp": "Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the "
-    "background EEG. Brain Topography 2(4), 275-284.",
-    "tangent": "Barachant, Bonnet, Congedo, Jutten (2012). Multiclass brain-computer interface "
-    "classification by Riemannian geometry. IEEE Transactions on Biomedical Engineering 59(4), "
-    "920-928.",
-    "oas": "Chen, Wiesel, Eldar, Hero (2010). Shrinkage algorithms for MMSE covariance "
-    "estimation. IEEE Transactions on Signal Processing 58(10), 5016-5029.",
-}
-# The words of a pipeline's description that call for a reference.
-_TERMS = {"CSP": "csp", "tangent space": "tangent", "OAS": "oas"}
 _PREPROCESSING = ("steps", "slices")
-
-
-class _References:
-    def __init__(self) -> None:
-        self.works: list[str] = []
-
-    def cite(self, *works: str | None) -> str:
-        cited = [work for work in works if work]
-        self.works += [work for work in dict.fromkeys(cited) if work not in self.works]
-        return f" [{', '.join(str(self.works.index(w) + 1) for w in cited)}]" if cited else ""
 
 
 def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[str]]:
     """Give the paragraph, and its numbered references."""
-    references = _References()
+    references = References()
     sentences = [
         *_datasets(content, manifest, references),
         *_schemes(content),
-        *_pipelines(content, references),
+        *_pipelines(content, manifest, references),
         *_tests(content, references),
     ]
     if versions := manifest.get("versions"):
-        software = (f"{n} {v}{references.cite(_WORKS.get(n))}" for n, v in versions.items())
+        software = (f"{n} {v}{references.cite(WORKS.get(n))}" for n, v in versions.items())
         sentences.append(f"Software: {', '.join(software)}.")
     return " ".join(sentences), [f"[{n}] {work}" for n, work in enumerate(references.works, 1)]
 
@@ -72,7 +36,7 @@ def _listed(items: Iterable[object], joint: str = ", ") -> str:
 
 
 def _datasets(
-    content: Content, manifest: Mapping[str, Any], references: _References
+    content: Content, manifest: Mapping[str, Any], references: References
 ) -> Iterator[str]:
     for name, rows in content.scored.groupby("dataset", sort=False):
         about = manifest.get("datasets", {}).get(name, {})
@@ -132,14 +96,18 @@ def _sizes(labels: pd.Series) -> str:
     return f"{_listed(sorted(int(label.split()[0]) for label in labels), '/')} per class"
 
 
-def _pipelines(content: Content, references: _References) -> Iterator[str]:
+def _pipelines(
+    content: Content, manifest: Mapping[str, Any], references: References
+) -> Iterator[str]:
+    meanings: dict[str, dict[str, list[str]]] = {}
+    for definition in definitions_in(manifest, content.scored):
+        text, works = describe_pipeline(definition)
+        meanings.setdefault(definition["name"], {})[text] = works
     described = []
-    for name in content.scored["pipeline"].unique():
-        text = DESCRIPTIONS.get(name, "")
-        works = [_WORKS[work] for term, work in _TERMS.items() if term in text]
-        if origin := re.search(r" \((\w+) (\d{4})\)$", text):
-            text, works = text[: origin.start()], [*_papers(*origin.groups()), *works]
-        described.append(f"{name} ({text}){references.cite(*works)}" if text else name)
+    for name, found in meanings.items():
+        text = "; in other cells, ".join(text or "not recorded" for text in found)
+        cited = references.cite(*dict.fromkeys(work for works in found.values() for work in works))
+        described.append(f"{name} ({text}){cited}" if any(found) else name)
     if described:
         yield f"The pipelines, each fitted inside the training fold, were: {'; '.join(described)}."
     if content.adaptive:
@@ -149,29 +117,21 @@ def _pipelines(content: Content, references: _References) -> Iterator[str]:
         )
 
 
-@cache
-def _papers(author: str, year: str) -> list[str]:
-    """The built-in cards' citations of this first author and year."""
-    cards = (read_yaml(path)[0] for name, path in shipped("datasets").items() if year in name)
-    citations = (card.get("citation") or "" for card in cards)
-    return list(dict.fromkeys(text for text in citations if text.startswith(author)))
-
-
-def _tests(content: Content, references: _References) -> Iterator[str]:
+def _tests(content: Content, references: References) -> Iterator[str]:
     yield "The subject was the unit of analysis, with sessions averaged first."
     if any(board.pairs is not None for board in content.boards):
         yield (
             "Pipelines were compared by two-tailed paired t-tests, with Holm's correction"
-            f"{references.cite(_WORKS['holm'])} within each leaderboard."
+            f"{references.cite(WORKS['holm'])} within each leaderboard."
         )
     if tables := [*content.planned, *content.contrasts, *content.schemes]:
         unpaired = any(not table.frame["paired"].all() for table in tables)
         yield (
             f"Other comparisons ({_listed(t.name.split('-')[0] for t in tables)}) used "
             "two-tailed paired t-tests, beside sign-flip and Wilcoxon signed-rank tests"
-            f"{references.cite(_WORKS['wilcoxon'])}"
+            f"{references.cite(WORKS['wilcoxon'])}"
             f"{', or Welch’s test where the subjects were different people' * unpaired}. Holm's "
-            f"correction{references.cite(_WORKS['holm'])} covered the family named at each table."
+            f"correction{references.cite(WORKS['holm'])} covered the family named at each table."
         )
     if any("margin" in table.frame for table in content.planned):
         yield "Equivalence was tested by two one-sided tests, uncorrected."

@@ -15,12 +15,13 @@ from mibench._files import write_text
 from mibench._labels import natural_key
 from mibench.evaluation._folder import load
 from mibench.evaluation._results import Results
+from mibench.evaluation.audit._table import AUDIT
 from mibench.report import _answer as answer
 from mibench.report._board import ALPHA, Board
 from mibench.report._content import Content
 from mibench.report._curves import Chart
 from mibench.report._methods import methods
-from mibench.report._stored import AUDIT, keep_study, read_audit, read_study
+from mibench.report._stored import keep_study, read_audit, read_study
 from mibench.report._table import p_value
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe

@@ -7,12 +7,14 @@ from pathlib import Path
 from mibench._errors import InputError
 from mibench._files import write_text
 from mibench.evaluation import _folder
+from mibench.evaluation._manifest import read_manifest
 from mibench.evaluation._merge import distinct, merge
 from mibench.evaluation._results import Results
+from mibench.evaluation.audit._table import AUDIT
 from mibench.report._content import Content
 from mibench.report._export import export
 from mibench.report._page import render
-from mibench.report._stored import AUDIT, keep_study, read_audit, read_study
+from mibench.report._stored import keep_study, read_audit, read_study
 
 DEFAULT_OUT = Path("mibench-report")
 
@@ -31,7 +33,7 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
     if target in sources:
         raise InputError(f"{target} is being merged, and would be changed. Use another --out.")
     results = merge(parts)
-    if _folder.has_results(target) and "merged_from" not in _folder.read_manifest(target):
+    if _folder.has_results(target) and "merged_from" not in read_manifest(target):
         raise InputError(f"{target} holds a run's results, which would be lost. Use another --out.")
     audit = [row for folder, part in parts.items() for row in read_audit(folder, part.manifest)]
     studies = (read_study(source, results.scores) for source in sources)

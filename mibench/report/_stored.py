@@ -10,8 +10,8 @@ import pandas as pd
 from mibench._errors import InputError
 from mibench._files import digest, write_text
 from mibench._labels import KEY_COLUMNS
+from mibench.evaluation.audit._table import AUDIT
 
-AUDIT = "audit.json"
 _STUDY = Path("store", "study.json")
 _PLACE = ("dataset", "subject", "band", "window", "channel_set", "hash")
 

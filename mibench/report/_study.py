@@ -17,7 +17,7 @@ def study_section(
     source: Source, notes: StudyNotes, results: Results, store: Store, workers: Workers
 ) -> dict[str, Any]:
     """Gather what the template ``study.html`` shows."""
-    from mibench.report.figures import draw_figures, image_url
+    from mibench.report.figures._drawing import draw_figures, image_url
 
     subjects = source.only(list(results.scores["subject"].unique()))
     figures = draw_figures(subjects, notes.figures, results, workers=workers, store=store)

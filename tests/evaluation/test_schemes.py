@@ -5,9 +5,10 @@ from sklearn import metrics
 from sklearn.model_selection import KFold, LeaveOneGroupOut, RepeatedStratifiedKFold
 
 from mibench.evaluation._catalogue import SCHEMES
-from mibench.evaluation._schemes import Scheme, make_splits
+from mibench.evaluation._schemes import Scheme
 from mibench.evaluation._scoring import fold_scores
 from mibench.evaluation._selection import Selection
+from mibench.evaluation._splits import make_splits
 
 TASKS = ["a", "b", "a2", "b2"]
 

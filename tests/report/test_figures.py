@@ -16,7 +16,7 @@ from mibench.data._source import MemorySource
 from mibench.estimators import DaviesBouldinSelector, GaborTransform
 from mibench.evaluation._figure_specs import SPECS
 from mibench.evaluation._store import Store
-from mibench.report.figures import draw_figures, image_url, plot
+from mibench.report.figures._drawing import draw_figures, image_url, plot
 
 CHANNELS = ["C3", "Cz", "C4", "Fz", "Pz", "T7", "T8", "Oz"]
 SFREQ = 100

@@ -8,7 +8,7 @@ import pytest
 
 from mibench.data._catalogue import open_source
 from mibench.data._simulated import SimulatedSource
-from mibench.report.figures import draw_figures
+from mibench.report.figures._drawing import draw_figures
 
 
 def values_of(study, runs, *specs):

@@ -13,7 +13,8 @@ from mibench.evaluation._conditions import Condition
 from mibench.evaluation._job import Outcome
 from mibench.evaluation._pool import Pool, Subject
 from mibench.evaluation._prepared import prepare
-from mibench.evaluation._schemes import Scheme, Split, make_splits
+from mibench.evaluation._schemes import Scheme, Split
+from mibench.evaluation._splits import make_splits
 from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, isolated
 from mibench.evaluation.audit._controls import CONTROLS, check_control, cut_controls

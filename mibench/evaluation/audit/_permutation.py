@@ -53,7 +53,7 @@ class Scorer:
 
     def speed_up(self) -> None:
         """Take a quicker way to the same predictions from here on, where there is one."""
-        self._quick = QuickMultiCSP.of(self._fitter._estimator, self._features)
+        self._quick = QuickMultiCSP.of(self._fitter.estimator, self._features)
 
 
 def permutation_test(

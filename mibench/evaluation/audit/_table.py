@@ -12,7 +12,7 @@ from mibench._files import write_text
 
 Row = dict[str, Any]
 
-_FILE = "audit.json"
+AUDIT = "audit.json"
 _KEY = (
     "dataset",
     "contrast",
@@ -33,7 +33,7 @@ def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
 
 def read_rows(folder: Path) -> list[Row]:
     """The rows of earlier audits."""
-    path = folder / _FILE
+    path = folder / AUDIT
     if not path.exists():
         return []
     try:
@@ -48,7 +48,7 @@ def write_rows(folder: Path, earlier: Sequence[Row], rows: Sequence[Row]) -> Non
     """Write ``rows``, after those of ``earlier`` that they do not replace."""
     replaced = set(map(_key, rows))
     merged = [*(row for row in earlier if _key(row) not in replaced), *rows]
-    write_text(folder / _FILE, json.dumps(merged, indent=1, ensure_ascii=False))
+    write_text(folder / AUDIT, json.dumps(merged, indent=1, ensure_ascii=False))
 
 
 def _key(row: Row) -> tuple[Any, ...]:

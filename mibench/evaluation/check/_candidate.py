@@ -1,16 +1,13 @@
 """The pipeline under test, built, seeded and fitted as a run would."""
 
-import random
 from functools import cached_property
-from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.pipeline import Pipeline
 
 from mibench.data._channels import make_info
-from mibench.evaluation._fitting import with_seed
+from mibench.evaluation._fitting import context_for, seed_globally, with_seed
 from mibench.evaluation.check._trials import CHANNELS, SFREQ, TASKS, Trials, make_trials
 from mibench.pipelines._registry import Entry
 
@@ -56,29 +53,18 @@ class Candidate:
         """What the first fit made of the test trials."""
         return outputs(self.fitted(self.train), self.test.X.copy())
 
-    def declares(self, *flags: str) -> bool:
-        """Whether the estimator, or one inside it, has one of these attributes set to True."""
-        estimator = self.new()
-        parts = [estimator, *estimator.get_params().values()]
-        return any(getattr(part, flag, False) is True for part in parts for flag in flags)
-
 
 def fit(model: Any, X: NDArray[Any], y: NDArray[Any]) -> Any:
     """Fit in place, with ``groups`` and ``sessions`` for a last step that names them."""
-    last, path = model, ""
-    while isinstance(last, Pipeline):
-        name, last = last.steps[-1]
-        path += f"{name}__"
     offered = {"groups": np.arange(len(y)), "sessions": np.zeros(len(y), dtype=int)}
-    wanted = signature(last.fit).parameters
-    _seed_globally()
-    model.fit(X, y, **{path + key: value for key, value in offered.items() if key in wanted})
+    seed_globally(_SEED)
+    model.fit(X, y, **context_for(model, offered))
     return model
 
 
 def outputs(model: Any, X: NDArray[Any], n_classes: int = 2, copy: bool = True) -> Outputs:
     """Predict, and refuse what a run would refuse."""
-    _seed_globally()
+    seed_globally(_SEED)
     labels = np.asarray(model.predict(X.copy() if copy else X)).ravel()
     if len(labels) != len(X):
         raise FaultError(f"predict gave {len(labels)} values for {len(X)} trials.")
@@ -102,8 +88,3 @@ def close(a: Any, b: Any) -> bool:
         return np.array_equal(a, b)
     scale = np.abs(a[np.isfinite(a)]).max(initial=0)
     return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-5 * scale, equal_nan=True)
-
-
-def _seed_globally() -> None:
-    random.seed(_SEED)
-    np.random.seed(_SEED)  # noqa: NPY002

@@ -9,6 +9,7 @@ from scipy.stats import binom
 from sklearn.base import clone
 from sklearn.model_selection import StratifiedKFold
 
+from mibench.evaluation._fitting import declares, is_adaptive
 from mibench.evaluation.check._candidate import Candidate, FaultError, close, fit, outputs
 from mibench.evaluation.check._trials import SIGNALS, TASKS, Trials, make_trials, with_low_rank
 from mibench.pipelines._fingerprint import fingerprint
@@ -97,7 +98,7 @@ def input_unchanged(candidate: Candidate) -> str:
 
 def independence(candidate: Candidate) -> str:
     """A trial's prediction does not depend on the other test trials."""
-    if candidate.declares("adaptive", "tsupdate"):
+    if is_adaptive(candidate.new()):
         raise DeclaredError("It is adaptive: it reads the test trials, and is ranked apart.")
     model, (X, y) = candidate.fitted(candidate.train), candidate.test
     subsets = {
@@ -131,7 +132,7 @@ def more_classes(candidate: Candidate) -> str:
     """It tells three classes apart."""
     model = candidate.fitted(make_trials(3, n_classes=3, per_class=15))
     found = set(outputs(model, make_trials(4, n_classes=3).X, n_classes=3).labels.tolist())
-    if len(found) < 3 and not candidate.declares("finds_nothing"):
+    if len(found) < 3 and not declares(candidate.new(), "finds_nothing"):
         raise FaultError(f"It predicts only {len(found)} of three classes that clearly differ.")
     return "It fits and predicts three classes."
 
@@ -156,7 +157,7 @@ def noise(candidate: Candidate) -> str:
 
 def signal(candidate: Candidate) -> str:
     """It finds at least one kind of planted difference."""
-    if candidate.declares("finds_nothing"):
+    if declares(candidate.new(), "finds_nothing"):
         raise DeclaredError("It is a baseline that is meant to find nothing.")
     found, scores = [], []
     for kind in SIGNALS:

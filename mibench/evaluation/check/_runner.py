@@ -1,20 +1,17 @@
 """Running the checks in order, and wording each failure with its fix."""
 
-import traceback
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from mibench._errors import NotApplicableError
+from mibench.evaluation._traceback import trimmed_traceback
 from mibench.evaluation._workers import isolated
 from mibench.evaluation.check import _checks as checks
 from mibench.evaluation.check._candidate import Candidate, FaultError
 from mibench.pipelines._registry import Entry
-
-_PACKAGE = Path(__file__).parents[2]
 
 
 class _Check(NamedTuple):
@@ -117,9 +114,6 @@ def _attempt(check: _Check, candidate: Candidate, may_decline: bool) -> tuple[st
     except FaultError as fault:
         return "failed", f"{fault} {check.fix}", ""
     except (Exception, SystemExit) as error:
-        details = traceback.TracebackException.from_exception(error)
-        theirs = [f for f in details.stack if not Path(f.filename).is_relative_to(_PACKAGE)]
-        details.stack[:] = theirs or details.stack
         said = " ".join(str(error).split())[:300].rstrip(".")
         message = f"It raised {type(error).__name__}: {said}. {check.fix}"
-        return "failed", message, "".join(details.format())
+        return "failed", message, trimmed_traceback(error)

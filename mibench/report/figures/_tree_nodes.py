@@ -17,7 +17,8 @@ from mibench.data._channels import make_info
 from mibench.estimators import TaskTree
 from mibench.evaluation._figure_specs import TreeNodesSpec
 from mibench.evaluation._fitting import with_seed
-from mibench.evaluation._schemes import Fold, Scheme, make_splits
+from mibench.evaluation._schemes import Fold, Scheme
+from mibench.evaluation._splits import make_splits
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.pipelines._per_trial import split_per_trial

@@ -1,0 +1,136 @@
+"""Reading, comparing, reporting and drawing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mibench._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+    from moabb.datasets.base import BaseDataset
+
+    from mibench.evaluation._results import Results
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read the results of an earlier run.
+
+    Parameters
+    ----------
+    folder : path-like
+        The run's ``out``. A folder of a newer format than this version knows is refused.
+    """
+    from mibench.evaluation._folder import load
+
+    return load(Path(folder).expanduser())
+
+
+def compare(
+    results: Results | pd.DataFrame | str | Path,
+    by: str = "pipeline",
+    a: object = None,
+    b: object = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    metric: str | None = None,
+    margin: float | None = None,
+    within_subject: bool = False,
+    across_datasets: bool = False,
+) -> pd.DataFrame:
+    """Test ``a`` − ``b`` over subjects, or every pair of values of a column.
+
+    Parameters
+    ----------
+    results : Results, DataFrame or path-like
+        Results, their folder, or any table or CSV file of scores.
+    by : str, default="pipeline"
+        The column whose values are compared.
+    a, b : optional
+        The two values. By default every pair, the higher mean first.
+    where : mapping, optional
+        Keep only the rows with these values.
+    metric : str, optional
+        The column of scores. By default ``score``, else ``accuracy``.
+    margin : float, optional
+        Also test whether the difference lies within ± this much.
+    within_subject : bool, default=False
+        Test over the folds of each subject and session instead. It needs a run's predictions.
+    across_datasets : bool, default=False
+        Pool each pair's difference over the datasets, with random effects.
+    """
+    from mibench.evaluation._results import Results
+    from mibench.stats._across import meta_analysis
+    from mibench.stats._compare import compare as compare_table
+    from mibench.stats._table import read_scores
+
+    if isinstance(results, str | Path):
+        results = load_results(results) if Path(results).is_dir() else read_scores(results)
+    if isinstance(results, Results):
+        return results.compare(
+            by,
+            a,
+            b,
+            where=where,
+            metric=metric,
+            margin=margin,
+            within_subject=within_subject,
+            across_datasets=across_datasets,
+        )
+    if within_subject:
+        raise InputError(
+            "A test within subjects needs each fold's predictions, which a table of scores "
+            "lacks. Give a results folder."
+        )
+    table = compare_table(results, by, a, b, where=where, metric=metric, margin=margin)
+    return meta_analysis(table) if across_datasets else table
+
+
+def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
+    """Write the page of one or more results folders, with exports, and return the page's path.
+
+    Tables, figures and a methods paragraph go to ``export/``, beside the page.
+
+    Parameters
+    ----------
+    *results : path-like
+        Results folders. Those whose cells cannot be paired are refused.
+    out : path-like, optional
+        A folder for the merged results, which leaves the others as they are. By default a
+        single folder is its own, and several go to ``mibench-report``.
+    """
+    from mibench.report._report import make_report as publish
+
+    return publish([Path(folder) for folder in results], None if out is None else Path(out))
+
+
+def plot(
+    dataset: str | Path | BaseDataset,
+    kind: str,
+    *,
+    results: Results | None = None,
+    subjects: Any = None,
+    **settings: Any,
+) -> Figure:
+    """Draw one of the papers' kinds of figure from any dataset.
+
+    Parameters
+    ----------
+    dataset : dataset, str or path-like
+        A dataset, or what :func:`get_dataset` takes.
+    kind : str
+        ``ersp``, ``grand-average``, ``scalp-maps``, ``csp-patterns``, ``correlations``,
+        ``selected-features``, ``confusion`` or ``tree-nodes``.
+    results : Results, optional
+        For the kinds that show predictions.
+    subjects : str or list, optional
+        The subjects to use.
+    **settings
+        The kind's own, as in a plan's ``figures``.
+    """
+    from mibench.report.figures._drawing import plot as draw
+
+    return draw(dataset, kind, results=results, subjects=subjects, **settings)

@@ -1,0 +1,101 @@
+"""Describing, importing and simulating files of recordings."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mibench._errors import InputError, MibenchWarning
+
+if TYPE_CHECKING:
+    pass
+
+
+def inspect(
+    path: str | Path, *, root: str | Path | None = None, subjects: Any = None
+) -> dict[str, Any]:
+    """Describe a recording, or the trials of a dataset.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A recording, the path of a card, or a dataset's name.
+    root, subjects : optional
+        For a dataset, as in :func:`get_dataset`.
+
+    Returns
+    -------
+    dict
+        ``sfreq``, ``channels`` (EEG only), ``markers`` (text to count) and ``warnings``. A file
+        adds its ``duration``, and a dataset ``trials`` and ``unused_markers``, among others.
+    """
+    from mibench._labels import parse_labels
+    from mibench._shipped import shipped
+    from mibench.data._catalogue import open_source
+    from mibench.data.survey._file import inspect_file
+    from mibench.paradigms._inspection import inspect_source
+
+    file = Path(path).expanduser()
+    if file.suffix.lower() in (".yaml", ".yml"):
+        path = file
+    elif path not in shipped("datasets") and (file.suffix or file.is_file()):
+        if not file.exists():
+            raise InputError(f"{file}: no such file. Check the path.")
+        if root is not None or subjects is not None:
+            raise InputError(f"{file}: a root and subjects apply to cards. Leave them out.")
+        return inspect_file(file)
+    source = open_source(path, root=root)
+    return inspect_source(source if subjects is None else source.only(parse_labels(subjects)))
+
+
+def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = False) -> Path:
+    """Write a commented card for a folder of recordings, and return its path.
+
+    What the files cannot settle is noted in the card, and given as a :class:`MibenchWarning`.
+
+    Parameters
+    ----------
+    folder : path-like
+        The recordings, in any layout. They are only read.
+    out : path-like
+        The card to write, ending in ``.yaml``.
+    overwrite : bool, default=False
+        Whether a card that is already there may be replaced.
+    """
+    from mibench.data.survey._import import import_folder as write_card
+
+    card = Path(out).expanduser()
+    for doubt in write_card(Path(folder).expanduser(), card, overwrite):
+        warnings.warn(doubt, MibenchWarning, stacklevel=2)
+    return card
+
+
+def simulate(
+    name: str | Path,
+    out: str | Path,
+    *,
+    format: str = "edf",
+    subjects: Any = None,
+    sessions: int | None = None,
+    effect: float | None = None,
+    seed: int | None = None,
+) -> Path:
+    """Write a card's simulation as ordinary files, and return the path of their card.
+
+    Parameters
+    ----------
+    name : str or path-like
+        A built-in dataset, or the path of a card with a ``simulation`` section.
+    out : path-like
+        The folder to write to.
+    format : {"edf", "fif", "brainvision"}, default="edf"
+        The files' format.
+    subjects, sessions, effect, seed : optional
+        As in :func:`get_dataset`.
+    """
+    from mibench.data._export import simulate as export
+
+    return export(
+        name, out, format=format, subjects=subjects, sessions=sessions, effect=effect, seed=seed
+    )

@@ -1,0 +1,22 @@
+"""Functions of symmetric matrices, singly or in stacks."""
+
+import numpy as np
+
+from ._checks import Floats
+
+
+def compose(values: Floats, axes: Floats) -> Floats:
+    """Build matrices from their eigenvalues and eigenvectors."""
+    return (axes * values[..., None, :]) @ axes.mT
+
+
+def matrix_power(matrices: Floats, exponent: float) -> Floats:
+    """Raise positive definite matrices to a power."""
+    values, axes = np.linalg.eigh(matrices)
+    return compose(values**exponent, axes)
+
+
+def upper_triangles(matrices: Floats) -> Floats:
+    """Flatten them, with √2 on the entries off the diagonal so that norms are kept."""
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))

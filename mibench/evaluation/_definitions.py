@@ -1,0 +1,53 @@
+"""The manifest's record of what each pipeline's name stood for."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._moabb_yaml import MoabbPipeline
+from mibench.pipelines._registry import Entry
+
+
+def definition(dataset: str, subjects: Sequence[str], entry: Entry) -> dict[str, Any]:
+    """Name the built-in, or else the user's ``source``, with the parameters that were changed."""
+    return {
+        "dataset": dataset,
+        "subjects": list(subjects),
+        "name": entry.name,
+        "built_in": entry.spec if entry.is_built_in else None,
+        "source": None if entry.is_built_in else _source(entry.spec),
+        "params": {key: _storable(value) for key, value in entry.params},
+    }
+
+
+def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[dict[str, Any]]:
+    """The definitions behind these rows. Where none was recorded, the name is all there is."""
+    recorded, found = manifest.get("pipelines", ()), []
+    for (dataset, name), rows in scores.groupby(["dataset", "pipeline"], sort=False)["subject"]:
+        own = [entry for entry in recorded if (entry["dataset"], entry["name"]) == (dataset, name)]
+        subjects = rows.unique().tolist()
+        by_name = Entry(name, name) if name in DESCRIPTIONS else Entry(name, None)
+        for entry in own or [definition(dataset, subjects, by_name) | {"source": None}]:
+            if present := [subject for subject in entry["subjects"] if subject in subjects]:
+                found.append(entry | {"subjects": present})
+    return found
+
+
+def _source(spec: Any) -> str:
+    """Without its folder, since results are passed on."""
+    if isinstance(spec, MoabbPipeline):
+        return spec.path.name
+    if isinstance(spec, str):
+        return Path(spec).name
+    return str(getattr(spec, "__name__", type(spec).__name__))
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(value).split()))
