@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import typer
@@ -60,9 +60,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:-1], TimeElapsedColumn())
-    with (
-        _resumable(),
-        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
+    bar = Progress(*columns, console=console, transient=True)
+    with _resumable(), bar if console.is_terminal else nullcontext():
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)

@@ -46,7 +46,7 @@ Train = Annotated[
 ]
 Test = Annotated[Texts, _option("--test", "session=4-5", "For holdout. Default: the rest.")]
 Folds = Annotated[int | None, _option("--folds", "K", "Default: 5.")]
-Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1.")]
+Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1, or the protocol's.")]
 Seed = Annotated[int | None, _option("--seed", "N", "Default: 42.")]
 Metric = Annotated[
     str | None, _option("--metric", "NAME", "accuracy, balanced_accuracy, roc_auc or kappa.")

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from mibench._files import digest
 from mibench.pipelines._catalogue import DESCRIPTIONS
 from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._registry import Entry
@@ -36,6 +37,20 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
             if present := [subject for subject in entry["subjects"] if subject in subjects]:
                 found.append(entry | {"subjects": present})
     return found
+
+
+def name_clashes(definitions: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Warn of each name that stands for two pipelines, since a leaderboard would pool them."""
+    meanings: dict[tuple[str, str], set[str]] = {}
+    for entry in definitions:
+        meaning = digest(entry["built_in"], entry["source"], entry["params"])
+        meanings.setdefault((entry["dataset"], entry["name"]), set()).add(meaning)
+    advice = "stands for different pipelines in different rows. Run one under another name."
+    return [
+        {"dataset": dataset, "subjects": [], "message": f"'{name}' {advice}"}
+        for (dataset, name), found in meanings.items()
+        if len(found) > 1
+    ]
 
 
 def _source(spec: Any) -> str:

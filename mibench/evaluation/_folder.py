@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from mibench._errors import InputError, InterruptedRunError, MibenchWarning
 from mibench._files import replacing
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._definitions import definitions_in
+from mibench.evaluation._definitions import definitions_in, name_clashes
 from mibench.evaluation._manifest import read_manifest, write_manifest
 from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
 from mibench.evaluation._store import is_disk_full
@@ -120,13 +120,13 @@ def appended(old: Results, new: Results) -> Results:
     was, now = old.manifest, new.manifest
     trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
     conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
-    kept = definitions_in(was, not_replaced(old.scores))
+    pipelines = union(definitions_in(was, not_replaced(old.scores)), now["pipelines"])
     manifest = now | {
-        "pipelines": union(kept, now["pipelines"]),
+        "pipelines": pipelines,
         "plan": now["plan"] | {"conditions": conditions},
         "datasets": was["datasets"] | now["datasets"],
         "trials": list(trials.values()),
-        "warnings": union(was["warnings"], now["warnings"]),
+        "warnings": union(was["warnings"], now["warnings"] + name_clashes(pipelines)),
     }
     scores, predictions = joined(old.scores, new.scores), joined(old.predictions, new.predictions)
     return Results(scores, predictions, manifest, new.tracebacks)

@@ -11,7 +11,7 @@ import pandas as pd
 from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._definitions import definitions_in
+from mibench.evaluation._definitions import definitions_in, name_clashes
 from mibench.evaluation._manifest import FORMAT
 from mibench.evaluation._results import Results
 from mibench.stats._cells import describe
@@ -148,6 +148,9 @@ def _manifest(
     for manifest in manifests:
         for package, version in manifest.get("versions", {}).items():
             versions.setdefault(package, []).extend(str(version).split(" and "))
+    pipelines = distinct(
+        entry for part in parts.values() for entry in definitions_in(part.manifest, part.scores)
+    )
     seeds = distinct(manifest.get("seed") for manifest in manifests)
     statuses = {name: int(scores["status"].eq(name).sum()) for name in ("ok", "skipped", "failed")}
     return {
@@ -160,11 +163,9 @@ def _manifest(
         "plan": {key: gathered(key, plans) for key in ("conditions", "comparisons")},
         "seed": None if seeds[1:] else seeds[0],
         "versions": {package: " and ".join(distinct(seen)) for package, seen in versions.items()},
-        "pipelines": distinct(
-            entry for part in parts.values() for entry in definitions_in(part.manifest, part.scores)
-        ),
+        "pipelines": pipelines,
         "datasets": datasets,
         "trials": gathered("trials", manifests),
-        "warnings": gathered("warnings", manifests) + doubts,
+        "warnings": distinct(gathered("warnings", manifests) + doubts + name_clashes(pipelines)),
         "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
     }

@@ -66,7 +66,7 @@ def _eegnet(request: _Request) -> Steps:
     except (ImportError, OSError) as error:  # OSError: a torchaudio built for another torch
         raise NotApplicableError(
             f"eegnet needs Braindecode, which did not load ({error}). "
-            "Install it with pip install 'mibench[deep]'."
+            "In mibench's folder, run pip install '.[deep]'."
         ) from error
     return [("resample", NetworkRate(sfreq)), ("net", EEGNetClassifier())]
 
