@@ -1,0 +1,142 @@
+"""Compute the published scores, and write their tables and figure.
+
+    python results/make.py DATA [--jobs N] [--work DIR] [--only PART]...
+
+DATA holds a folder for each real dataset, as README.md describes. Finished cells stay in the work
+folder, so a second run computes only what has changed.
+"""
+
+import argparse
+import shutil
+import warnings
+from itertools import pairwise
+from pathlib import Path
+
+import mne
+import numpy as np
+import tables
+
+import mibench
+
+HERE = Path(__file__).parent
+CARDS = ("eegmmidb", "bciciv2b_epochs", "openbci_multiday")
+#: The published folders, and the parts that each is merged from.
+FOLDERS = {
+    "real": (*CARDS, "dasalla2009_csp"),
+    "areeg_words": ("areeg_words",),
+    "simulated": (*tables.STUDIES, "simulated"),
+}
+# Each subject's file stacks three two-class problems, each as a test part and a training part.
+DASALLA_PAIRS = ("a-control", "a-u", "u-control")
+DASALLA_EDGES = {
+    1: (0, 38, 96, 136, 196, 234, 294),
+    2: (0, 40, 100, 140, 200, 240, 300),
+    3: (0, 39, 99, 139, 199, 239, 299),
+}
+
+
+def dasalla_pairs(folder: Path) -> list:
+    """A dataset for each pair: their filters differ, so they must not be pooled."""
+    rows: dict[str, list] = {pair: [] for pair in DASALLA_PAIRS}
+    for subject, edges in DASALLA_EDGES.items():
+        X = np.loadtxt(folder / f"signalsS{subject}.csv", delimiter=",").reshape(-1, 4, 128)
+        codes = np.loadtxt(folder / f"labelsS{subject}.csv", delimiter=",").astype(int)
+        y = np.array(["control", "vowel_a", "vowel_u"])[codes]
+        for part, (first, last) in enumerate(pairwise(edges)):
+            trials = [(X[n], y[n], subject, "AB"[part % 2]) for n in range(first, last)]
+            rows[DASALLA_PAIRS[part // 2]] += trials
+    about = {
+        "cohort": "DaSalla2009",
+        "citation": "DaSalla, Kambara, Sato, Koike (2009). doi:10.1016/j.neunet.2009.05.008.",
+    }
+    return [
+        mibench.dataset_from_arrays(
+            X,
+            y,
+            sfreq=256,
+            unit="uV",
+            subjects=subjects,
+            runs=parts,
+            name=f"dasalla {pair}",
+            **about,
+        )
+        for pair, trials in rows.items()
+        for X, y, subjects, parts in [zip(*trials, strict=True)]
+    ]
+
+
+def areeg_windows(folder: Path) -> list:
+    """Windows of 1 s: passed off as independent trials, and declared as slices of a recording."""
+    rows = []
+    for subject, path in enumerate(sorted(folder.glob("sub-*.npz")), start=1):
+        with np.load(path) as archive:
+            file = dict(archive)
+        for start, size, word in zip(file["start"], file["n_samples"], file["word"], strict=True):
+            whole = file["data"][:, start : start + size].astype(float)
+            whole = mne.filter.filter_data(whole, 128, 1, 40, method="iir", verbose="error")
+            rows += [
+                (whole[:, n : n + 128], word, subject, start) for n in range(0, size - 127, 128)
+            ]
+    X, y, subjects, recordings = zip(*rows, strict=True)
+    common = {"sfreq": 128, "unit": "uV", "channels": list(file["ch_names"]), "subjects": subjects}
+    common["citation"] = "Darwish, Al Malah, Al Jallad, Ghneim (2024). doi:10.17632/7m472ykkx7.1."
+    return [
+        mibench.dataset_from_arrays(X, y, name="areeg independent", **common),
+        mibench.dataset_from_arrays(X, y, name="areeg grouped", groups=recordings, **common),
+    ]
+
+
+def compute(part: str, data: Path, out: Path, jobs: int) -> None:
+    settings = {"out": out, "jobs": jobs}
+    if part in CARDS:
+        mibench.run(f"published-{part}", root=data / part, **settings)
+    elif part == "simulated":
+        mibench.run("published-simulated", **settings)
+    elif part == "dasalla2009_csp":
+        sides = {"train": "run=B", "test": "run=A", "metric": "accuracy"}
+        mibench.run(
+            datasets=dasalla_pairs(data / part), pipelines="series-svm", **sides, **settings
+        )
+    elif part == "areeg_words":
+        independent, grouped = areeg_windows(data / part)
+        grouped = {"name": grouped, "schemes": ["within-session", "cross-subject"]}
+        mibench.run(datasets=[independent, grouped], pipelines="ts-lr", **settings)
+        mibench.audit(datasets=[independent], pipelines="ts-lr", permutations=0, **settings)
+    else:
+        mibench.run(part, **settings)
+
+
+def publish(work: Path) -> None:
+    """Copy the scores, and no predictions: those would hold the recordings' labels."""
+    for name, parts in FOLDERS.items():
+        merged = work / f"merged-{name}"
+        mibench.make_report(*(work / part for part in parts), out=merged)
+        (HERE / name).mkdir(exist_ok=True)
+        for file in ("scores.csv", "manifest.json", "audit.json"):
+            if (merged / file).exists():
+                shutil.copyfile(merged / file, HERE / name / file)
+    for page in tables.PAGES:
+        page.write_text(tables.filled(page), "utf-8")
+    tables.draw(HERE / "leaderboard.png")
+
+
+def main() -> None:
+    parts = [part for parts in FOLDERS.values() for part in parts]
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--work", type=Path, default=Path("mibench-results/published"))
+    parser.add_argument("--only", action="append", choices=parts, help="compute just these parts")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", mibench.MibenchWarning)  # the manifests keep them
+    for part in arguments.only or parts:
+        print(part, flush=True)
+        compute(part, arguments.data, arguments.work / part, arguments.jobs)
+    if missing := [part for part in parts if not (arguments.work / part / "scores.csv").exists()]:
+        print(f"Nothing is published until these are computed too: {', '.join(missing)}.")
+    else:
+        publish(arguments.work)
+
+
+if __name__ == "__main__":
+    main()
