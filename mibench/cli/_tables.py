@@ -125,8 +125,8 @@ def _print_tests(
             _say(console, wording.SIMULATED, "bold yellow")
         console.print(tabulate(rows))
         for row in rows[rows["p_equivalence"].notna()].to_dict("records"):
-            test = f"equivalence within ±{row['margin']:g}, p = {row['p_equivalence']:.4g}"
-            _say(console, f"{row['a']} − {row['b']}: {test} (TOST, not adjusted).")
+            test = wording.equivalence(row["margin"], row["p_equivalence"])
+            _say(console, f"{row['a']} − {row['b']}: {test}")
         for note, noted in rows[rows["note"] != ""].groupby("note", sort=False):
             pairs = "; ".join(noted["a"] + " − " + noted["b"])
             _say(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")

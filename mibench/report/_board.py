@@ -118,9 +118,10 @@ class Board:
         columns = ["rank", "pipeline", *figures, "chance_level", "time", "tied_with_best", "status"]
         leaders = ranking.table[columns].rename(columns={"mean": ranking.metric})
         condition = f"{describe(ranking.condition)}{' · adaptive' * ranking.adaptive}"
+        scored, family = ranking.table[ranking.table["n"] > 0], _remarked(self.family, self.ranked)
         parts: list[tuple[str, str, Any, str]] = [
-            ("leaderboard", "Leaderboard", leaders, ranking.note),
-            ("pairs", f"Differences in {ranking.metric}", self.pairs, self.family),
+            ("leaderboard", "Leaderboard", leaders, _remarked(ranking.note, scored)),
+            ("pairs", f"Differences in {ranking.metric}", self.pairs, family),
             ("subjects", "Each subject", self.subjects, ""),
             ("confusion", "Test predictions, over subjects and repeats", self._counts(), ""),
         ]
@@ -143,3 +144,8 @@ class Board:
             for (true, predicted), count in np.ndenumerate(found.counts)
         ]
         return pd.DataFrame(rows, columns=["pipeline", "true", "predicted", "count"])
+
+
+def _remarked(note: str, table: pd.DataFrame) -> str:
+    remarks = (f"{names}: {text.removesuffix('.')}." for names, text in wording.remarks(table))
+    return " ".join([note, *remarks]).strip()

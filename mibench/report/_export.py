@@ -29,6 +29,7 @@ _LATEX = {
     "[": "{[}",  # after a row's end, LaTeX would read these two as options
     "*": "{*}",
     "−": "$-$",
+    "±": r"$\pm$",
     "≈": r"$\approx$",
     "²": r"$^2$",
     "–": "--",

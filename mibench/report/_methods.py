@@ -12,6 +12,7 @@ from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
 from mibench.stats._cells import in_curve
+from mibench.stats._remarks import bearing_on, summary
 
 _PREPROCESSING = ("steps", "slices")
 
@@ -23,6 +24,7 @@ def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[st
         *_datasets(content, manifest, references),
         *_schemes(content),
         *_pipelines(content, manifest, references),
+        *_remarks(content),
         *_tests(content, references),
     ]
     if versions := manifest.get("versions"):
@@ -60,6 +62,9 @@ def _datasets(
             f"Pass band: {_listed(bands).replace('broad', 'none')}; window: {_listed(windows)}; "
             f"channels: {_listed(rows['channel_set'], '; ')}."
         )
+        if (rows["band"] != "broad").any():
+            yield "The pass band was applied by a zero-phase 4th-order Butterworth filter."
+        yield from _amounts(rows, [t for t in manifest.get("trials", ()) if t["dataset"] == name])
         card = about.get("card", {})
         if settings := [f"{key} {_setting(card[key])}" for key in _PREPROCESSING if key in card]:
             yield f"Further preprocessing: {'; '.join(settings)}."
@@ -67,6 +72,44 @@ def _datasets(
             yield f"The study's own protocol was {_setting(card['protocol'])}."
         if steps := about.get("whole_run_steps"):
             yield f"Fitted on whole runs, test trials included, without labels: {_listed(steps)}."
+
+
+def _amounts(rows: pd.DataFrame, trials: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    subjects = set(rows["subject"])
+    rates = pd.Series([t.get("sfreq") for t in trials if t["subject"] in subjects], dtype=float)
+    channels, rate = _span(rows["channels"]), _span(rates)
+    parts = [f"{channels} channel{'s' * (channels != '1')}"] * bool(channels)
+    parts += [f"a sampling rate of {rate} Hz"] * bool(rate)
+    if parts:
+        yield f"As analysed, the trials had {' and '.join(parts)}."
+    counts = [
+        f"{span} ({str(contrast).replace(',', ' vs ')})"
+        for contrast, own in rows.groupby("contrast", sort=False)
+        if (span := _span(own["n_trials"]))
+    ]
+    if counts:
+        yield f"Trials tested per subject and session, all classes together: {'; '.join(counts)}."
+
+
+def _span(values: pd.Series) -> str:
+    known = values.dropna()
+    return _listed((f"{x:g}" for x in (known.min(), known.max())), " to ") if len(known) else ""
+
+
+def _as_reported(scored: pd.DataFrame) -> pd.DataFrame:
+    """A learning curve shows accuracy, whichever metric its cells were scored by."""
+    return scored.assign(metric=scored["metric"].mask(in_curve(scored), "accuracy"))
+
+
+def _remarks(content: Content) -> Iterator[str]:
+    scored = _as_reported(content.scored)
+    for dataset, rows in scored.groupby("dataset", sort=False):
+        concerned: dict[str, list[str]] = {}
+        for name, own in rows[rows["reason"].fillna("") != ""].groupby("pipeline", sort=False):
+            if text := summary(map(bearing_on, own["reason"], own["metric"])):
+                concerned.setdefault(text, []).append(str(name))
+        for text, names in concerned.items():
+            yield f"Remark on scores of {_listed(names)} in {dataset}: {text}"
 
 
 def _setting(value: Any) -> str:
@@ -78,7 +121,7 @@ def _setting(value: Any) -> str:
 def _schemes(content: Content) -> Iterator[str]:
     columns = ["dataset", *CONDITION_COLUMNS[CONDITION_COLUMNS.index("scheme") :], "metric"]
     used: dict[str, list[str]] = {}
-    rows = content.scored.reindex(columns=columns).drop_duplicates()
+    rows = _as_reported(content.scored).reindex(columns=columns).drop_duplicates()
     if (points := in_curve(rows)).any():  # one sentence for all the sizes of a curve
         curve = rows[points].groupby([c for c in columns if c != "train"], dropna=False)["train"]
         rows.loc[points, "train"] = curve.transform(_sizes)
@@ -126,15 +169,24 @@ def _tests(content: Content, references: References) -> Iterator[str]:
         )
     if tables := [*content.planned, *content.contrasts, *content.schemes]:
         unpaired = any(not table.frame["paired"].all() for table in tables)
+        kinds = {
+            "the planned comparisons": content.planned,
+            "unplanned comparisons between sets of classes": content.contrasts,
+            "unplanned comparisons between ways of splitting the trials": content.schemes,
+        }
         yield (
-            f"Other comparisons ({_listed(t.name.split('-')[0] for t in tables)}) used "
+            f"For {' and '.join(kind for kind, made in kinds.items() if made)}, we used "
             "two-tailed paired t-tests, beside sign-flip and Wilcoxon signed-rank tests"
             f"{references.cite(WORKS['wilcoxon'])}"
             f"{', or Welch’s test where the subjects were different people' * unpaired}. Holm's "
             f"correction{references.cite(WORKS['holm'])} covered the family named at each table."
         )
-    if any("margin" in table.frame for table in content.planned):
-        yield "Equivalence was tested by two one-sided tests, uncorrected."
+    if margins := [m for t in content.planned if "margin" in t.frame for m in t.frame["margin"]]:
+        within = _listed((f"±{margin:g}" for margin in margins if pd.notna(margin)), " or ")
+        yield (
+            f"Equivalence within a margin of {within}, in the units of the score compared, was "
+            "tested by two one-sided tests, uncorrected."
+        )
     if content.ranks:
         yield "Across datasets, pipelines were given Friedman's mean ranks."
     if content.pooled:

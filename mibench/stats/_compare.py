@@ -70,7 +70,8 @@ def compare(
         A row per comparison: the two-tailed t-test (``ci`` at 95%, ``t``, ``df``, ``p``, ``dz``),
         the sign-flip ``p_permutation``, ``p_wilcoxon``, ``p_equivalence``, Holm's ``p_adjusted``
         over all rows, then the condition.
-        ``n`` counts people. Where a figure is missing, ``note`` says why.
+        ``n`` counts people. Where a figure is missing, ``note`` says why. It also repeats the
+        remarks (``reason``) of the scores compared.
 
     Warns
     -----

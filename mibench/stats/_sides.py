@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mibench._labels import KEY_COLUMNS
-from mibench.stats import _cells
+from mibench.stats import _cells, _remarks
 from mibench.stats._cells import KIND, VALUE, Cell
 from mibench.stats._tests import Scores, paired_test, welch_test
 
@@ -34,6 +34,11 @@ class Side:
         means = rows.groupby(["subject", "session"])[VALUE].mean()
         self.values: dict[Cell, float] = dict(zip(means.index, means, strict=True))
         self.subjects = {subject for subject, _ in self.values}
+        noted = rows.loc[rows["reason"] != "", ["subject", "session", "reason", KIND]]
+        self._remarked = [
+            ((subject, session), _remarks.bearing_on(reason, kind))
+            for subject, session, reason, kind in noted.to_numpy()
+        ]
 
     @cached_property
     def by_accuracy(self) -> "Side | None":
@@ -41,6 +46,10 @@ class Side:
         if "accuracy" not in self.rows or self.rows["accuracy"].isna().any():
             return None
         return Side(_cells.with_metric(self.rows, "accuracy"))
+
+    def remarks(self, cells: Collection[Cell]) -> str:
+        """What the scores of ``cells`` say of themselves, as far as it concerns the metric."""
+        return _remarks.summary(text for cell, text in self._remarked if cell in cells)
 
     def per_subject(self, cells: Collection[Cell]) -> Scores:
         """Average each subject's sessions among ``cells``, in the order of the subjects' names."""
@@ -79,12 +88,14 @@ def compare_sides(
         notes.append("Unpaired (Welch's test): the subjects are not known to be the same people.")
     x, y = a.per_subject(cells_a), b.per_subject(cells_b)
     if higher_first and x.mean() < y.mean():
-        a, b, x, y = b, a, y, x
+        a, b, x, y, cells_a, cells_b = b, a, y, x, cells_b, cells_a
     outcome = (paired_test if paired else welch_test)(x, y, margin)
     if paired and 1 < len(x) <= _MOST_FOR_NO_EXACT_TEST:
         notes.append(f"With {len(x)} subjects, an exact two-sided test cannot reach 0.05.")
     elif not paired and 1 < min(len(x), len(y)) <= _MOST_FOR_NO_EXACT_TEST:
         notes.append("A side has five subjects or fewer: the test relies on normal scores.")
+    names = (a.labels[by], b.labels[by])
+    notes += _remarks.of_sides(names, (a.remarks(cells_a), b.remarks(cells_b)))
     row = vars(outcome) | {
         "a": str(a.labels[by]),
         "b": str(b.labels[by]),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mibench._errors import InputError
 from mibench._labels import natural_key
-from mibench.stats import _cells, _confusion
+from mibench.stats import _cells, _confusion, _remarks
 from mibench.stats._compare import check_margin, pairs_asked, tabulate
 from mibench.stats._confusion import COUNTED_METRICS
 from mibench.stats._sides import OTHER_FOLDS, NotComparable
@@ -80,7 +80,7 @@ def compare_within_subject(
         have = sessions[key]
         for first, second in ((have[x], have[y]) for x, y in pairs if x in have and y in have):
             try:
-                row = _test(first, second, by, a is None and b is None, margin)
+                row = _test(first, second, by, metric, a is None and b is None, margin)
             except NotComparable as reason:
                 left_out.append(f"'{first.row[by]}' and '{second.row[by]}' {reason}")
                 continue
@@ -117,7 +117,7 @@ def _sessions(
 
 
 def _test(
-    a: _Folds, b: _Folds, by: str, higher_first: bool, margin: float | None
+    a: _Folds, b: _Folds, by: str, metric: str, higher_first: bool, margin: float | None
 ) -> dict[str, Any]:
     hashes = {side.row.get("split_hash", "") for side in (a, b)} - {""}
     if a.trials != b.trials or (by == "pipeline" and len(hashes) > 1):
@@ -143,6 +143,8 @@ def _test(
         notes.append("Folds that test one class only are left out.")
     if a.row["adaptive"] != b.row["adaptive"]:
         notes.append(_cells.ONE_ADAPTIVE)
+    said = (_remarks.summary([_remarks.bearing_on(s.row["reason"], metric)]) for s in (a, b))
+    notes += _remarks.of_sides((a.row[by], b.row[by]), said)
     return vars(outcome) | {
         "a": a.row[by],
         "b": b.row[by],

@@ -60,6 +60,12 @@ def curve(table: pd.DataFrame, two_classes: bool) -> str:
     )
 
 
+def equivalence(margin: float, p: float) -> str:
+    """Say whether a test shows equivalence, at the 0.05 level."""
+    verdict = "is shown" if p < 0.05 else "is not shown"
+    return f"equivalence within ±{margin:g} {verdict} (TOST p = {p:.4g}, not adjusted)."
+
+
 def names(pipelines: Iterable[str]) -> str:
     """List a few names, and count the rest."""
     named = list(pipelines)
