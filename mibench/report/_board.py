@@ -147,5 +147,5 @@ class Board:
 
 
 def _remarked(note: str, table: pd.DataFrame) -> str:
-    remarks = (f"{names}: {text.removesuffix('.')}." for names, text in wording.remarks(table))
+    remarks = (f"{names}: {text.rstrip('.:')}." for names, text in wording.remarks(table))
     return " ".join([note, *remarks]).strip()

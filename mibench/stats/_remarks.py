@@ -19,7 +19,7 @@ def bearing_on(reason: str, metric: str) -> str:
 
 def summary(remarks: Iterable[str]) -> str:
     """Say the first few remarks once each, and count the rest."""
-    found = [r if r.endswith(".") else f"{r}." for r in dict.fromkeys(filter(None, remarks))]
+    found = [r.rstrip(".:") + "." for r in dict.fromkeys(filter(None, remarks))]
     if more := len(found[_MOST_REMARKS:]):
         found[_MOST_REMARKS:] = [f"({more} more in the scores.)"]
     return " ".join(found)

@@ -32,6 +32,8 @@ def test_a_comparison_repeats_the_remarks_that_concern_its_metric():
     assert by_accuracy["note"].item() == "mine: Did not converge."
     within = compare_within_subject(results.predictions, results.scores)
     assert within["note"].str.endswith("mine: Did not converge.").all()
+    results.scores["reason"] = "No convergence:"
+    assert results.compare("pipeline")["note"].item() == "Both sides: No convergence."
     results.scores["reason"] = _NO_DECISIONS
     assert results.compare("pipeline")["note"].item() == f"Both sides: {LABELS}"
 
