@@ -51,6 +51,10 @@ class Source(ABC):
         """Recordings that lie beside the subjects' files, and that the card's pattern misses."""
         return []
 
+    def unused(self, subject: str) -> list[FoundFile]:
+        """The subject's files whose run none of the card's tasks uses."""
+        return []
+
     @property
     def code(self) -> str:
         """The name in the letters, digits and dashes that MOABB allows."""
@@ -140,6 +144,10 @@ class FileSource(Source):
         read = {path.with_suffix("") for path in self.matched}  # in this format or another
         others = (path for path in beside if path.with_suffix("") not in read)
         return sorted((p for p in others if is_recording(p) and not is_sidecar(p)), key=natural_key)
+
+    def unused(self, subject: str) -> list[FoundFile]:
+        used = self._needed(subject, self.card.tasks)
+        return [file for file in self._files[subject] if file not in used]
 
     def only(self, subjects: Sequence[str]) -> Self:
         narrowed = super().only(subjects)

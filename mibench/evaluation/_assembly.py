@@ -23,7 +23,7 @@ from mibench.evaluation._merge import distinct
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
 from mibench.evaluation.audit._order import check_order
-from mibench.paradigms._account import require_trials, warnings_about
+from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._steps import learns
@@ -195,6 +195,15 @@ def trials_hash(index: TrialIndex) -> str:
     return digest(index.columns["hash"], index.columns["task"])
 
 
+def task_hashes(index: TrialIndex) -> dict[str, str]:
+    """Name each task's samples and their times, whatever other tasks were loaded."""
+    trials: dict[str, list[Any]] = {task: [] for task in index.searched}
+    columns = (index.columns[name] for name in ("task", "session", "run", "onset", "hash"))
+    for task, *trial in zip(*columns, strict=True):
+        trials.setdefault(task, []).append(trial)
+    return {task: digest(own) for task, own in trials.items()}
+
+
 def _account(found: Gathered) -> list[dict[str, Any]]:
     return [
         {
@@ -206,6 +215,7 @@ def _account(found: Gathered) -> list[dict[str, Any]]:
             "left_out": index.left_out,
             "notes": index.notes,
             "hash": trials_hash(index),
+            "task_hashes": task_hashes(index),
             "counts": index.counts,
         }
         for recipe, indexes in found.indexes().items()
@@ -215,6 +225,7 @@ def _account(found: Gathered) -> list[dict[str, Any]]:
 
 def _warnings(found: Gathered) -> list[dict[str, Any]]:
     concerned: dict[str, set[str]] = {m: set() for m in found.warnings + found.layout_warnings()}
+    concerned |= {m: set(own) for m, own in unused_file_warnings(found.study.source).items()}
     for indexes in found.indexes().values():
         for message, subjects in warnings_about(indexes).items():
             concerned.setdefault(message, set()).update(subjects)

@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable, Mapping
 
 from mibench._errors import InputError
 from mibench.data._card import Card
+from mibench.data._source import Source
 from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
 _MOST_MARKERS_SHOWN = 30
+_MOST_FILES_SHOWN = 6
 
 
 def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIndex]) -> None:
@@ -53,6 +55,29 @@ def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
         for message in messages:
             concerned.setdefault(message, []).append(subject)
     return concerned
+
+
+def unused_file_warnings(source: Source) -> dict[str, list[str]]:
+    """Map a warning about the files that no task uses to the subjects that have them."""
+    by_runs: dict[tuple[str | None, ...], list[tuple[str, str]]] = {}
+    for subject in source.subjects:
+        files = source.unused(subject)
+        # Runs that every subject leaves unused must not crowd out one subject's stray file.
+        runs = tuple(dict.fromkeys(file.run for file in files))
+        for file in files:
+            name = f"{file.path.parent.name}/{file.path.name} (run '{file.run}')"
+            by_runs.setdefault(runs, []).append((subject, name))
+    warnings: dict[str, list[str]] = {}
+    for found in by_runs.values():
+        names = ", ".join(name for _, name in found[:_MOST_FILES_SHOWN])
+        if more := found[_MOST_FILES_SHOWN:]:
+            names += f" and {len(more)} more"
+        message = (
+            f"Matched by 'files' but not read, as no task uses the run: {names}. Rename the file, "
+            "add its run to a task's 'runs', or list the runs to keep in the card's own 'runs'."
+        )
+        warnings.setdefault(message, []).extend(dict.fromkeys(subject for subject, _ in found))
+    return warnings
 
 
 def _reasons(dropped: Counter[str]) -> str:

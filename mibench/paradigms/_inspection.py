@@ -9,7 +9,7 @@ from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.data._source import Source
 from mibench.data.survey._draft import some
-from mibench.paradigms._account import require_trials, warnings_about
+from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, load_trials
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex, Trials
@@ -46,7 +46,7 @@ def inspect_source(source: Source) -> dict[str, Any]:
         require_trials(card, card.tasks, indexes.values())
     except InputError as error:
         warnings.append(str(error))
-    for message, concerned in warnings_about(indexes).items():
+    for message, concerned in (unused_file_warnings(source) | warnings_about(indexes)).items():
         warnings.append(f"Subject{'s' * (len(concerned) > 1)} {', '.join(concerned)}: {message}")
     every = list(indexes.values())
     layouts = [Layout(tuple(index.channels), index.sfreq) for index in every]

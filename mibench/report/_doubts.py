@@ -27,7 +27,7 @@ class Doubt(NamedTuple):
 
 def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
     """List them, the gravest first."""
-    found = [*_flags(audit)]
+    found = [*_flags(_current(audit)), *_stale(audit)]
     scores = results.scores
     if {*KEY_COLUMNS, "split_hash"} <= set(scores):
         for name, rows in unequal_splits(scores).groupby("dataset"):
@@ -45,7 +45,7 @@ def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
 
 def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[str]:
     """Name the datasets, and the subjects, pipelines and checks of each, that an audit lacks."""
-    gaps = []
+    gaps, audit = [], _current(audit)
     for name, cells in scored.groupby("dataset", sort=False):
         rows = [row for row in audit if row["dataset"] == name]
         wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
@@ -64,7 +64,7 @@ def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[
 
 def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:
     """A table for each dataset, flagged rows first."""
-    tables = []
+    tables, audit = [], _current(audit)
     for number, name in enumerate(dict.fromkeys(row["dataset"] for row in audit), 1):
         rows = [row for row in audit if row["dataset"] == name]
         rows.sort(key=lambda row: (not row["flagged"], row["check"], natural_key(row["subject"])))
@@ -86,6 +86,22 @@ def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:
         simulated = any(row.get("simulated") for row in rows)
         tables.append(Table(slug("audit", number, name), title, frame, simulated, note))
     return tables
+
+
+def _current(audit: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    return [row for row in audit if not row.get("stale")]
+
+
+def _stale(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
+    stale = [row for row in audit if row.get("stale")]
+    for name in dict.fromkeys(row["dataset"] for row in stale):
+        rows = [row for row in stale if row["dataset"] == name]
+        message = (
+            "An audit is out of date: its trials do not match those of these scores. Findings "
+            f"not shown: {len(rows)}, of which {sum(bool(row['flagged']) for row in rows)} "
+            "flagged. Repeat the run and the audit with the same files and settings."
+        )
+        yield Doubt(name, sorted({row["subject"] for row in rows}, key=natural_key), message)
 
 
 def _outcome(row: Mapping[str, Any]) -> str:

@@ -10,23 +10,49 @@ import pandas as pd
 from mibench._errors import InputError
 from mibench._files import digest, write_text
 from mibench._labels import KEY_COLUMNS
-from mibench.evaluation.audit._table import AUDIT
+from mibench.evaluation.audit._table import AUDIT, contrast_hash, tasks_in
 
 _STUDY = Path("store", "study.json")
-_PLACE = ("dataset", "subject", "band", "window", "channel_set", "hash")
+_PLACE = ("dataset", "subject", "band", "window", "channel_set")
 
 
 def read_audit(folder: Path, manifest: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The audit's rows that were made on the trials which the manifest describes."""
+    """The audit's rows about these results. Those made on other trials are marked ``stale``."""
     path = folder / AUDIT
     if not path.is_file():
         return []
-    current = {tuple(entry.get(key) for key in _PLACE) for entry in manifest.get("trials") or ()}
+    entries: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for entry in manifest.get("trials") or ():
+        entries.setdefault(_place(entry), []).append(entry)
     try:
-        rows = json.loads(path.read_bytes())
-        return [row for row in rows if tuple(row.get(key) for key in _PLACE) in current]
+        rows = []
+        for row in json.loads(path.read_bytes()):
+            row.pop("stale", None)  # a merge saves the mark, and these may be other results
+            own = entries.get(_place(row), ())
+            if any(_same_trials(row, entry) for entry in own):
+                rows.append(row)
+            elif row.get("hash") and any(_same_tasks(row, entry) for entry in own):
+                rows.append(row | {"stale": True})
+        return rows
     except (OSError, ValueError, TypeError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _place(entry: Mapping[str, Any]) -> tuple[Any, ...]:
+    return tuple(entry.get(key) for key in _PLACE)
+
+
+def _same_trials(row: Mapping[str, Any], entry: Mapping[str, Any]) -> bool:
+    """``hash`` covers every task that was loaded, and is all that older folders have."""
+    if row.get("hash") == entry.get("hash"):
+        return True
+    own = contrast_hash(row.get("contrast", ""), entry.get("task_hashes") or {})
+    return row.get("contrast_hash") == own and "task_hashes" in entry
+
+
+def _same_tasks(row: Mapping[str, Any], entry: Mapping[str, Any]) -> bool:
+    loaded = {count["task"] for count in entry.get("counts") or ()}
+    return "contrast" not in row or loaded.issuperset(tasks_in(row["contrast"]))
 
 
 def keep_study(folder: Path, scores: pd.DataFrame, study: Mapping[str, Any]) -> None:

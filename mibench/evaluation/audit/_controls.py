@@ -79,7 +79,7 @@ def check_control(
     classes: Mapping[str, Sequence[str]],
     seed: int,
 ) -> Finding:
-    """``value`` is the control signal's balanced accuracy."""
+    """``value`` is the control signal's balanced accuracy; ``p`` tests a cosine instead."""
     if isinstance(runs, NotApplicableError):
         return Finding.unchecked(runs)
     label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}
@@ -111,8 +111,9 @@ def check_control(
     control, flagged = _CONTROLS[name], p <= CONTROL_RATE
     message = (
         f"The class {'can be' if flagged else 'was not'} told from "
-        f"{control.signal.format(channels=named)}: balanced accuracy {accuracy:.2f}, "
-        f"chance {1 / len(set(labels)):.2f}, p = {p:.2g}."
+        f"{control.signal.format(channels=named)}: p = {p:.2g} for the cosine between "
+        "predictions and labels. The balanced accuracy, which p does not test, is "
+        f"{accuracy:.2f} (chance {1 / len(set(labels)):.2f})."
     )
     return Finding(flagged, message + f" {control.meaning}" * flagged + note, accuracy, p)
 

@@ -6,6 +6,7 @@ CHECKS = ("permutation", "order", "duplicates", "pre-cue", "muscle", "eyes")
 
 SIGNIFICANCE = 0.05  # of the permutation test
 CONTROL_RATE = 0.01  # false alarms of pre-cue, muscle and eyes, for each check and subject
+FEWEST_SHUFFLES = round(1 / SIGNIFICANCE) - 1
 
 
 class Finding(NamedTuple):
@@ -27,3 +28,9 @@ class Finding(NamedTuple):
     def adding(self, sentence: str) -> Self:
         """Lengthen the message."""
         return self._replace(message=f"{self.message} {sentence}")
+
+
+#: What the permutation test says when it was left out, rather than tried.
+SKIPPED = Finding.unchecked(
+    f"It takes at least {FEWEST_SHUFFLES} permutations to reach p = {SIGNIFICANCE}."
+)

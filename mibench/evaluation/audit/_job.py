@@ -18,14 +18,13 @@ from mibench.evaluation._splits import make_splits
 from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, isolated
 from mibench.evaluation.audit._controls import CONTROLS, check_control, cut_controls
-from mibench.evaluation.audit._finding import SIGNIFICANCE, Finding
+from mibench.evaluation.audit._finding import FEWEST_SHUFFLES, SKIPPED, Finding
 from mibench.evaluation.audit._order import check_order
 from mibench.evaluation.audit._permutation import Scorer, permutation_test
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._registry import Entry
 
 _GAP_FOLDS = 5
-_FEWEST_SHUFFLES = round(1 / SIGNIFICANCE) - 1
 
 
 @dataclass(frozen=True)
@@ -111,10 +110,8 @@ def _permutation_tests(
             continue
         if pool is None or not isinstance(index, TrialIndex):
             finding = Finding.unchecked(index)
-        elif job.permutations < _FEWEST_SHUFFLES:
-            finding = Finding.unchecked(
-                f"It takes at least {_FEWEST_SHUFFLES} permutations to reach p = {SIGNIFICANCE}."
-            )
+        elif job.permutations < FEWEST_SHUFFLES:
+            finding = SKIPPED
         else:
             scheme, count = condition.scheme, job.permutations
             test = partial(

@@ -6,13 +6,14 @@ from typing import Any
 
 from mibench._errors import InputError
 from mibench._labels import natural_key
-from mibench.evaluation._assembly import Gathered, refuse_bad_input, trials_hash
+from mibench.evaluation._assembly import Gathered, refuse_bad_input, task_hashes, trials_hash
 from mibench.evaluation._conditions import Study
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, Workers
 from mibench.evaluation.audit._finding import CHECKS, Finding
 from mibench.evaluation.audit._job import AuditJob, Checked, run_audit_job
+from mibench.evaluation.audit._table import contrast_hash
 from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
@@ -112,6 +113,11 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
             "simulated": source.simulated,
             **condition.recipe.labels(),
             "hash": trials_hash(index) if isinstance(index, TrialIndex) else "",
+            "contrast_hash": (
+                contrast_hash(condition.contrast, task_hashes(index))
+                if isinstance(index, TrialIndex)
+                else ""
+            ),
         }
 
 

@@ -39,8 +39,8 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     controls = made["check"].isin(["pre-cue", "muscle", "eyes"])
     if (controls & made["flagged"]).any():
         yield (
-            f"Luck alone would flag {CONTROL_RATE:.0%} of the {controls.sum()} checks of "
-            "pre-cue, muscle and eyes."
+            f"A check of pre-cue, muscle or eyes flags clean data {CONTROL_RATE:.0%} of the time, "
+            f"and this audit made {controls.sum()}."
         )
     for (pipeline, scheme), own in tests.groupby(["pipeline", "scheme"], sort=False):
         yield (
@@ -60,7 +60,7 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
 def _whom(rows: pd.DataFrame, total: int) -> str:
     subjects = list(rows["subject"].unique())
     if len(subjects) == total > 1:
-        return f"all {total} subjects"
+        return "both subjects" if total == 2 else f"all {total} subjects"
     if len(subjects) > _MOST_SUBJECTS_NAMED:
         return f"{len(subjects)} of {total} subjects"
     return f"subject{'s' * (len(subjects) > 1)} {', '.join(subjects)}"

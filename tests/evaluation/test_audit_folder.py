@@ -1,0 +1,89 @@
+"""Which of an audit's rows a results folder keeps and shows, and files that no task uses."""
+
+import json
+
+import pytest
+from recordings import make_raw, save, write_card, write_study
+
+import mibench
+from mibench.data._card import read_card
+from mibench.data._source import FileSource
+from mibench.evaluation.audit._verdict import verdict
+from mibench.paradigms._inspection import inspect_source
+from mibench.report._page import write_page
+from mibench.report._stored import read_audit
+
+SORTED = ("a",) * 10 + ("b",) * 10 + ("c",) * 10
+
+
+@pytest.fixture
+def plan(tmp_path):
+    card = write_study(tmp_path, markers=SORTED, tasks={name: name for name in "abc"})
+    return {"datasets": [card], "pipelines": "multi-csp", "out": tmp_path / "out"}
+
+
+def test_the_audit_of_one_contrast_is_shown_until_its_trials_change(plan, tmp_path):
+    page = plan["out"] / "index.html"
+    results = mibench.run(**plan, contrasts=["a,b", "a,c"])
+    mibench.audit(**plan, contrasts=["a,b"], permutations=0)
+    write_page(page, results.scores, results.predictions, results.manifest)
+    text = page.read_text("utf-8")
+    assert "Audit, order" in text and "out of date" not in text
+    save(make_raw(SORTED, seed=9), tmp_path / "S1_1_1.fif")
+    mibench.audit(**plan, contrasts=["a,b"], permutations=0)
+    write_page(page, results.scores, results.predictions, results.manifest)
+    text = page.read_text("utf-8")
+    assert "Audit, order" not in text and "An audit is out of date" in text
+
+
+def test_a_folder_without_hashes_per_task_keeps_its_audit(plan):
+    manifest = mibench.run(**plan, contrasts=["a,b"]).manifest
+    mibench.audit(**plan, contrasts=["a,b"], permutations=0)
+    del manifest["trials"][0]["task_hashes"]
+    rows = read_audit(plan["out"], manifest)
+    assert len(rows) == 6 and not any("stale" in row for row in rows)
+    for row in rows:
+        del row["contrast_hash"]
+    (plan["out"] / "audit.json").write_text(json.dumps(rows))
+    assert read_audit(plan["out"], manifest) == rows
+
+
+def test_a_skipped_test_leaves_a_finished_one_on_the_same_trials(plan, tmp_path):
+    def saved_p(permutations, *contrasts):
+        mibench.audit(**plan, contrasts=["a,b", *contrasts], permutations=permutations)
+        rows = json.loads((plan["out"] / "audit.json").read_text())
+        (row,) = (r for r in rows if (r["check"], r["contrast"]) == ("permutation", "a,b"))
+        return row["p"]
+
+    p = saved_p(19)
+    assert p is not None and saved_p(0) == saved_p(0, "a,c") == p
+    save(make_raw(SORTED, seed=9), tmp_path / "S1_1_1.fif")
+    assert saved_p(0) is None
+
+
+def test_the_wording_says_what_p_tests_and_how_often_luck_flags(tmp_path):
+    for subject in (1, 2):
+        save(make_raw(seed=subject), tmp_path / f"S{subject}_1_1.fif")
+    rows = mibench.audit(datasets=[write_card(tmp_path)], pipelines="dummy", permutations=0)
+    rows = rows[rows["check"] == "pre-cue"]
+    assert rows["message"].str.contains("p = .* for the cosine.*which p does not test").all()
+    said = verdict(rows.assign(flagged=True))
+    assert "for both subjects" in said and "1% of the time, and this audit made 2." in said
+
+
+@pytest.mark.parametrize("runs", [..., [1, 2]])
+def test_a_file_that_no_task_uses_is_named(tmp_path, runs):
+    tasks = {
+        "a": {"marker": "T1", "runs": [1]},
+        "b": {"marker": "T2", "runs": [1]},
+        "c": {"marker": "T1", "runs": [2]},
+    }
+    card = write_study(tmp_path, runs=2)
+    write_card(tmp_path, tasks=tasks, runs=runs)
+    save(make_raw(seed=9), tmp_path / "S1_1_1 (redo).fif")
+    manifest = mibench.run(datasets=[card], pipelines="dummy", contrasts=["a,b"]).manifest
+    inspected = inspect_source(FileSource(read_card(card)))["warnings"]
+    for warnings in ([each["message"] for each in manifest["warnings"]], inspected):
+        unused = [message for message in warnings if "no task uses" in message]
+        assert len(unused) == (runs is ...)
+        assert all("S1_1_1 (redo).fif" in text and "S1_1_2" not in text for text in unused)
