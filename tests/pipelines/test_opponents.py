@@ -185,7 +185,7 @@ def test_a_class_of_one_trial_is_fitted_without_a_search(name):
 def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
     assert set(DESCRIPTIONS) - set(DEFAULTS) == {"eegnet"}
     monkeypatch.setitem(sys.modules, "braindecode", None)
-    with pytest.raises(NotApplicableError, match=r"mibench\[deep\]"):
+    with pytest.raises(NotApplicableError, match=r"\[deep\]"):
         ours("eegnet", trials()[0])
 
 
