@@ -1,9 +1,11 @@
 """What the classifiers here share."""
 
+from collections.abc import Mapping
+from inspect import signature
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.pipeline import Pipeline
 
@@ -22,17 +24,35 @@ class DecisionClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
 
-def fitted_clone(estimator: Any, X: Any, y: Any) -> Any:
-    """Return ``clone(estimator).fit(X, y)``. A pipeline of our own steps skips its bookkeeping."""
+def context_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of ``context`` that the last step's ``fit`` names, as keywords for the whole."""
+    prefix = ""
+    while type(estimator) is Pipeline:
+        name, estimator = estimator.steps[-1]
+        prefix += f"{name}__"
+    named = signature(estimator.fit).parameters
+    return {prefix + key: values for key, values in context.items() if key in named}
+
+
+def fitted_clone(estimator: Any, X: Any, y: Any, **context: Any) -> Any:
+    """Return ``clone(estimator).fit(X, y)``, with what of ``context`` its last step names.
+
+    A pipeline of our own steps skips its bookkeeping.
+    """
     if not _is_own_pipeline(estimator):
         model = clone(estimator)
-        model.fit(X, y)
+        model.fit(X, y, **(context and context_for(model, context)))
         return model
-    steps = [(name, clone(step)) for name, step in estimator.steps]
-    for _, step in steps[:-1]:
+    *leading, (name, last) = estimator.steps
+    steps = [(name, clone(step)) for name, step in leading]
+    for _, step in steps:
         X = step.fit_transform(X, y)
-    steps[-1][1].fit(X, y)
-    return Pipeline(steps)
+    return Pipeline([*steps, (name, fitted_clone(last, X, y, **context))])
+
+
+def groups_of(groups: ArrayLike | None, rows: Any) -> dict[str, Any]:
+    """The context of some of the trials, for :func:`fitted_clone`."""
+    return {} if groups is None else {"groups": np.asarray(groups)[rows]}
 
 
 def _is_own_pipeline(estimator: Any) -> bool:

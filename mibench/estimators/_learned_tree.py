@@ -36,7 +36,7 @@ class LearnedTree(DecisionClassifier):
     def __init__(self, classifier: Any) -> None:
         self.classifier = classifier
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Find the tree and fit its nodes, on (n_trials, n_channels, n_channels)."""
         covariances = check_finite(as_covariances(X))
         self.classes_, codes = encode_labels(y, len(covariances))
@@ -47,7 +47,7 @@ class LearnedTree(DecisionClassifier):
         for first, second in linkage(distances, "average")[:, :2].astype(int):
             branches.append((branches[first], branches[second]))
         self.tree_ = branches[-1]
-        self.model_ = TaskTree(self.tree_, self.classifier).fit(covariances, y)
+        self.model_ = TaskTree(self.tree_, self.classifier).fit(covariances, y, groups)
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:

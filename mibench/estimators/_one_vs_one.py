@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._base import DecisionClassifier, decision_values, fitted_clone
+from ._base import DecisionClassifier, decision_values, fitted_clone, groups_of
 from ._checks import Floats, check_fitted, encode_labels
 from ._trials import as_array
 
@@ -32,15 +32,17 @@ class OneVsOne(DecisionClassifier):
     def __init__(self, classifier: Any) -> None:
         self.classifier = classifier
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
-        """Fit each pair's classifier on that pair's trials."""
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Fit each pair's classifier on that pair's trials, with ``groups`` if it takes them."""
         X = as_array(X)
         self.classes_, codes = encode_labels(y, len(X))
         self.classifiers_ = {}
         for i, j in combinations(range(len(self.classes_)), 2):
             rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
             is_second = (codes[rows] == j).astype(int)
-            self.classifiers_[i, j] = fitted_clone(self.classifier, X[rows], is_second)
+            self.classifiers_[i, j] = fitted_clone(
+                self.classifier, X[rows], is_second, **groups_of(groups, rows)
+            )
         return self
 
     def decision_function(self, X: Any) -> Floats:

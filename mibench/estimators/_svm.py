@@ -1,6 +1,5 @@
 """An RBF SVM that picks C and γ inside its training set."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
@@ -10,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.model_selection import StratifiedKFold
 from sklearn.svm import SVC
 
-from ._checks import Floats, Indices, as_features, check_count, check_fitted, encode_two_classes
+from ._checks import Floats, Indices, as_features, check_fitted, encode_two_classes
+from ._inner_folds import Splits, inner_folds
 from ._libsvm import Solution, fastest_solver, solution_of
 
 _POWERS_OF_TWO = tuple(2.0**power for power in range(-10, 11))
@@ -31,11 +30,11 @@ class GridSVM(ClassifierMixin, BaseEstimator):
     Cs, gammas : sequence of float, default=2^-10, 2^-9 ... 2^10
         The candidates.
     n_folds : int, default=5
-        Inner folds; fewer if a class has fewer trials. A class of one trial allows no search:
+        Inner folds; fewer if a class has fewer cues. A class of one cue allows no search:
         the middle candidates are then used, with a warning.
     max_search_trials : int or None, default=500
-        With more training trials, the search uses this many, evenly spaced within each class,
-        and warns. The final SVM is always fitted on all. ``None`` searches on all.
+        With more training trials, the search uses about this many, evenly spaced within each
+        class, and warns. The final SVM is always fitted on all. ``None`` searches on all.
 
     Attributes
     ----------
@@ -62,12 +61,13 @@ class GridSVM(ClassifierMixin, BaseEstimator):
         self.n_folds = n_folds
         self.max_search_trials = max_search_trials
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Search the grid on (n_trials, n_features), then fit on all trials."""
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Search on (n_trials, n_features) without splitting a group, then fit on all trials."""
         features = as_features(X)
         self.classes_, codes = encode_two_classes(self, y, len(features))
         self.n_features_in_ = features.shape[1]
-        self._search(features, codes)
+        rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
+        self._search(features[rows], codes[rows], splits)
         weights, self.intercept_ = fit_rbf(features, codes, self.C_, self.gamma_)
         self.support_vectors_, self.dual_coef_ = features[weights != 0], weights[weights != 0]
         return self
@@ -83,44 +83,15 @@ class GridSVM(ClassifierMixin, BaseEstimator):
         is_second = self.decision_function(X) >= 0
         return self.classes_[is_second.astype(int)]
 
-    def _search(self, features: Floats, codes: Indices) -> None:
+    def _search(self, features: Floats, codes: Indices, splits: Splits) -> None:
         Cs, gammas = _as_grid("Cs", self.Cs), _as_grid("gammas", self.gammas)
-        check_count("n_folds", self.n_folds, 2)
-        rows = self._search_rows(codes)
-        n_folds = min(self.n_folds, int(np.bincount(codes[rows]).min()))
-        if n_folds < 2:
+        if splits:
+            self.cv_scores_ = _grid_scores(features, codes, Cs, gammas, splits)
+            best_C, best_gamma = divmod(int(self.cv_scores_.argmax()), len(gammas))
+        else:
             self.cv_scores_ = np.full((len(Cs), len(gammas)), np.nan)
-            self.C_, self.gamma_ = Cs[len(Cs) // 2], gammas[len(gammas) // 2]
-            warnings.warn(
-                "A class has a single training trial, so the SVM's grid could not be searched. "
-                f"It uses C={self.C_:g} and gamma={self.gamma_:g}.",
-                UserWarning,
-                stacklevel=3,
-            )
-            return
-        self.cv_scores_ = _grid_scores(features[rows], codes[rows], Cs, gammas, n_folds)
-        best_C, best_gamma = divmod(int(self.cv_scores_.argmax()), len(gammas))
+            best_C, best_gamma = len(Cs) // 2, len(gammas) // 2
         self.C_, self.gamma_ = Cs[best_C], gammas[best_gamma]
-
-    def _search_rows(self, codes: Indices) -> Indices:
-        limit = self.max_search_trials
-        if limit is not None:
-            check_count("max_search_trials", limit, 2 * self.n_folds)
-        if limit is None or len(codes) <= limit:
-            return np.arange(len(codes))
-        warnings.warn(
-            f"The SVM's grid was searched on {limit} evenly spaced training trials, not on all; "
-            "the final SVM was fitted on all. Set max_search_trials=None to search on all.",
-            UserWarning,
-            stacklevel=4,
-        )
-        rare, common = sorted((np.flatnonzero(codes == code) for code in (0, 1)), key=len)
-        n_rare = min(len(rare), max(self.n_folds, limit * len(rare) // len(codes)))
-        picks = [
-            rows[np.linspace(0, len(rows) - 1, count).round().astype(int)]
-            for rows, count in ((rare, n_rare), (common, limit - n_rare))
-        ]
-        return np.sort(np.concatenate(picks))
 
 
 def _as_grid(name: str, values: Sequence[float]) -> list[float]:
@@ -151,15 +122,15 @@ def fit_rbf(features: Floats, codes: Indices, C: float, gamma: float) -> Solutio
 
 
 def _grid_scores(
-    features: Floats, codes: Indices, Cs: list[float], gammas: list[float], n_folds: int
+    features: Floats, codes: Indices, Cs: list[float], gammas: list[float], splits: Splits
 ) -> Floats:
     """Return the mean accuracy as (n_Cs, n_gammas), from one distance matrix."""
     distances = squared_distances(features, features)
     # One C is too little work to be worth loading a compiler.
     solve_each_C = _fastest_sweep() if len(Cs) > 1 else _solve_each_C
     candidates = np.array(Cs)
-    scores = np.empty((len(Cs), len(gammas), n_folds))
-    for fold, (train, test) in enumerate(StratifiedKFold(n_folds).split(features, codes)):
+    scores = np.empty((len(Cs), len(gammas), len(splits)))
+    for fold, (train, test) in enumerate(splits):
         # libsvm groups the trials by class; doing so here lets it read the kernel in order.
         train = train[np.argsort(codes[train], kind="stable")]
         within, across = distances[np.ix_(train, train)], distances[np.ix_(test, train)]

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base import DecisionClassifier, decision_values, fitted_clone
+from ._base import DecisionClassifier, decision_values, fitted_clone, groups_of
 from ._checks import Floats, check_fitted, encode_labels
 from ._trials import as_array
 
@@ -47,8 +47,8 @@ class TaskTree(DecisionClassifier):
         self.classifier = classifier
         self.tasks = tasks
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
-        """Fit each node on the trials below it."""
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """Fit each node on the trials below it, with ``groups`` if it takes them."""
         X = as_array(X)
         self.classes_, codes = encode_labels(y, len(X))
         splits = [[[0], [1]]] if len(self.classes_) == 2 else _splits(self.tree, self._positions())
@@ -59,7 +59,8 @@ class TaskTree(DecisionClassifier):
                 branch_of_class[members] = index
             branch = branch_of_class[codes]
             rows = slice(None) if branch.min() >= 0 else branch >= 0
-            self.nodes_.append((branches, fitted_clone(self.classifier, X[rows], branch[rows])))
+            node = fitted_clone(self.classifier, X[rows], branch[rows], **groups_of(groups, rows))
+            self.nodes_.append((branches, node))
         return self
 
     def decision_function(self, X: Any) -> Floats:

@@ -4,17 +4,15 @@ import random
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from inspect import signature
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from mibench.estimators._base import fitted_clone
+from mibench.estimators._base import context_for, fitted_clone
 from mibench.evaluation._schemes import Fold
 
 _NO_DECISIONS = (
@@ -65,7 +63,7 @@ class Fitter:
         adaptive: bool = False,
         context: Mapping[str, NDArray[Any]] | None = None,
     ) -> None:
-        self._context = context_for(estimator, context or {})
+        self._context = {k: v for k, v in (context or {}).items() if context_for(estimator, {k: v})}
         self._adaptive = adaptive
         self.estimator, self._n_classes, self._seed = estimator, n_classes, seed
         self._trained_on = b""
@@ -107,14 +105,10 @@ class Fitter:
         self._trained_on, self._model = b"", None
         trials = X[fold.train]
         seed_globally(self._seed)
+        # Numbered afresh, so that they tell nothing of the trials outside the fold.
+        context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
         start = perf_counter()
-        if self._context:
-            # Numbered afresh, so that they tell nothing of the trials outside the fold.
-            context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
-            self._model = clone(self.estimator)
-            self._model.fit(trials, y[fold.train], **context)
-        else:
-            self._model = fitted_clone(self.estimator, trials, y[fold.train])
+        self._model = fitted_clone(self.estimator, trials, y[fold.train], **context)
         self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
 
     def _last_step(self, trials: Any) -> tuple[Any, Any]:
@@ -153,16 +147,6 @@ class Fitter:
             ):
                 return values[:, order]
         return None
-
-
-def context_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of ``context`` that the last step's ``fit`` names, as keywords for the whole."""
-    prefix = ""
-    while type(estimator) is Pipeline:
-        name, estimator = estimator.steps[-1]
-        prefix += f"{name}__"
-    named = signature(estimator.fit).parameters
-    return {prefix + key: values for key, values in context.items() if key in named}
 
 
 def _decides_per_pair(model: Any) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.dummy import DummyClassifier
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.multiclass import OneVsOneClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -114,7 +114,7 @@ def test_without_numba_and_the_private_api_svc_gives_the_same(monkeypatch):
 def test_a_large_set_is_searched_in_part_and_fitted_whole(monkeypatch, most_kernel_rows):
     monkeypatch.setattr(_svm, "_MOST_KERNEL_ROWS", most_kernel_rows)
     X, y, test = blobs(38, 3)
-    with pytest.warns(UserWarning, match="searched on 20 evenly spaced"):
+    with pytest.warns(UserWarning, match="searched on about 20 evenly spaced"):
         svm = est.GridSVM(GRID, GRID, max_search_trials=20).fit(X, y)
     rows = np.sort(np.r_[np.flatnonzero(y == 0)[::2], np.flatnonzero(y == 1)[::2]])
     subset = est.GridSVM(GRID, GRID).fit(X[rows], y[rows])
@@ -123,8 +123,29 @@ def test_a_large_set_is_searched_in_part_and_fitted_whole(monkeypatch, most_kern
     np.testing.assert_allclose(svm.decision_function(test), whole.decision_function(test), 1e-6)
 
 
+@pytest.mark.parametrize(
+    ("wrap", "unwrap"),
+    [
+        (lambda svm: svm, lambda model: model),
+        (est.OneVsOne, lambda model: model.classifiers_[0, 1]),
+        (lambda svm: est.TaskTree((0, 1), svm), lambda model: model.nodes_[0][1]),
+    ],
+    ids=["alone", "one-vs-one", "tree"],
+)
+def test_grid_svm_keeps_each_cue_on_one_side(wrap, unwrap):
+    """Copies of a cue reward the γ that memorises, unless they stay together."""
+    groups = np.tile(np.arange(20), 3)
+    X, y = (part[groups] for part in blobs(20, 3)[:2])
+    steps = make_pipeline(est.OverallScaler(), est.GridSVM(GRID, GRID))
+    apart, mixed = (unwrap(fitted_clone(wrap(steps), X, y, groups=g))[-1] for g in (groups, None))
+    plain = GridSearchCV(SVC(), {"C": GRID, "gamma": GRID}, cv=StratifiedGroupKFold(5))
+    expected = plain.fit(X / X.std(), y, groups=groups).cv_results_["mean_test_score"]
+    np.testing.assert_allclose(apart.cv_scores_.ravel(), expected)
+    assert mixed.cv_scores_.max() == 1 > apart.cv_scores_.max()
+
+
 def test_a_class_of_one_trial_skips_the_search_and_says_so():
-    with pytest.warns(UserWarning, match="could not be searched"):
+    with pytest.warns(UserWarning, match="too few training cues"):
         svm = est.GridSVM().fit([[0.0], [1.0], [1.1]], [0, 1, 1])
     assert (svm.C_, svm.gamma_) == (1, 1)
 

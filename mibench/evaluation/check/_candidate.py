@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench.data._channels import make_info
-from mibench.evaluation._fitting import context_for, seed_globally, with_seed
+from mibench.estimators._base import context_for
+from mibench.evaluation._fitting import seed_globally, with_seed
 from mibench.evaluation.check._trials import CHANNELS, SFREQ, TASKS, Trials, make_trials
 from mibench.pipelines._registry import Entry
 
