@@ -144,6 +144,15 @@ def test_a_planted_fault_fails_its_own_check_alone(pipeline, check, words):
     assert words in failed[check]
 
 
+def test_an_estimator_without_decision_values_passes_with_a_hint():
+    class LabelsOnly(Sound):
+        decision_function = property()
+
+    assert having("failed", LabelsOnly) == {}
+    assert "ROC-AUC would rest on" in having("passed", LabelsOnly)["two classes"]
+    assert "ROC-AUC" not in having("passed", Sound)["two classes"]
+
+
 def test_records_are_compared_field_by_field():
     records = np.array([(1e9, 1.0)], dtype=[("large", float), ("small", float)])
     changed = records.copy()

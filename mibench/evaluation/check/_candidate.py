@@ -25,6 +25,11 @@ class Outputs(NamedTuple):
     labels: NDArray[Any]
     values: NDArray[np.float64]
 
+    @property
+    def graded(self) -> bool:
+        """Whether ``values`` are more than the labels again."""
+        return self.values.ndim == 2
+
     def rows(self, index: Any) -> "Outputs":
         """Those of some trials."""
         return Outputs(self.labels[index], self.values[index])

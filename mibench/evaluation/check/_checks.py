@@ -46,7 +46,13 @@ def _attributes(estimator: Any) -> dict[str, str]:
 
 def two_classes(candidate: Candidate) -> str:
     """It fits and predicts at all."""
-    return f"It fits, and gives a label to each of {len(candidate.expected.labels)} trials."
+    found = f"It fits, and gives a label to each of {len(candidate.expected.labels)} trials."
+    if candidate.expected.graded:
+        return found
+    return (
+        f"{found} It has no decision_function or predict_proba, so its ROC-AUC would rest on "
+        "those labels, and be too low. Add one of them, or run with --metric accuracy."
+    )
 
 
 def determinism(candidate: Candidate) -> str:
