@@ -1,11 +1,13 @@
 """Cleaning steps, on simulated brain signal with planted artefacts and on a real recording."""
 
+import re
+import runpy
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import signal
 
@@ -14,6 +16,7 @@ from mibench.data._channels import standard_montage
 from mibench.data._recording import BadSpan, Recording, Segment
 from mibench.paradigms._steps import learns, make_step, resolve_steps
 
+ROOT = Path(__file__).parents[2]
 SFREQ, LENGTH = 250.0, 20_000
 EEG = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()  # noqa: SIM905
 EYE_STEPS = ["eog_regression", "ica", "sobi"]
@@ -223,39 +226,18 @@ def test_a_run_without_signal_is_refused(step):
         run(replace(recorded(simulated()[0]), segments=all_bad), step)
 
 
-def read_openbci(folder):
-    path = folder / "formats/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
-    data = pd.read_csv(path, comment="%").iloc[:, 1:9].to_numpy().T * 1e-6
-    names = ["Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"]
-    # Every channel swings widely in the first and the last seconds.
-    segment = Segment(data, bad=[BadSpan(0, 3, "settling"), BadSpan(86, 90, "movement")])
-    recording = Recording(path.name, [segment], SFREQ, names, ["eeg"] * 8)
-    return run(recording, {"notch": 60}, {"notch": 120})
-
-
-BLINKS, CLENCHES, QUIET = [(4.8, 6.4), (15.2, 16.6)], [(8.2, 14.2), (82, 85.4)], [(20, 74)]
-
-
-def amplitude(recording, channels, edges, spans):
-    filtered = band(recording.pick(channels).segments[0].data, *edges)
-    return size(np.hstack([filtered[:, round(a * SFREQ) : round(b * SFREQ)] for a, b in spans]))
-
-
 @pytest.mark.parametrize("step", STEPS)
 def test_real_blinks_and_jaw_clenches(real_data, step):
-    before = read_openbci(real_data)
-    if step == "eog_regression":
-        before = replace(before, kinds=["eog"] + ["eeg"] * 7)
-    after = run(before, step)
-
-    def kept(*where):
-        return amplitude(after, *where) / amplitude(before, *where)
-
-    blinks = kept(["Fp2"], (1, 10), BLINKS)
-    clenches = kept(["C3", "C4", "P7", "P8"], (30, 100), CLENCHES)
+    benchmark = runpy.run_path(str(ROOT / "benchmarks/cleaning.py"))
+    path = real_data / "formats/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"
+    before, after = (benchmark["amplitudes"](benchmark["cleaned"](path, s)) for s in ([], [step]))
+    blinks, clenches, alpha, *_ = np.divide(after, before)
     if step == "bss_cca":
         assert clenches < 0.6
         assert blinks == pytest.approx(1, abs=0.03)
     else:
         assert blinks < 0.12
-    assert kept(["O1", "O2"], (8, 13), QUIET) == pytest.approx(1, abs=0.03)
+    assert alpha == pytest.approx(1, abs=0.03)
+    manual = (ROOT / "docs/preprocessing.md").read_text("utf-8")
+    row = re.search(rf"(?m)^\| `{step}` (\|[ *\d.|]+)$", manual)[1]
+    assert [*map(float, re.findall(r"[\d.]+", row))] == pytest.approx(after, abs=0.11)
