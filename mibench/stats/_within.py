@@ -141,6 +141,8 @@ def _test(
     notes = [outcome.note]
     if not defined.all():
         notes.append("Folds that test one class only are left out.")
+    if not np.isnan(outcome.p) and _cells.shown("repeats", a.row.get("repeats")) not in (None, 1):
+        notes.append("With repeated folds, p is somewhat too small.")
     if a.row["adaptive"] != b.row["adaptive"]:
         notes.append(_cells.ONE_ADAPTIVE)
     said = (_remarks.summary([_remarks.bearing_on(s.row["reason"], metric)]) for s in (a, b))

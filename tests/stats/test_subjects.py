@@ -34,6 +34,7 @@ def test_the_corrected_t_test_equals_its_formula(results, folder):
     t = gains.mean() / np.sqrt(gains.var() * (1 / 10 + 6 / 24))
     found = results.compare("pipeline", "csp-lda", "multi-csp", within_subject=True)
     assert list(found["subject"]) == ["1", "2"]
+    assert "repeated folds" in found["note"][1]
     assert (found["t"][1], found["p"][1]) == pytest.approx((t, 2 * stats.t.sf(abs(t), 9)))
     printed = CliRunner().invoke(app, ["compare", str(folder), "--within-subject"]).stdout
     assert all(text in printed for text in ("subject 2", "Corrected", f"{abs(t):.4f}"))
