@@ -14,9 +14,10 @@ from mibench.evaluation._receipt import Inputs
 from mibench.stats import _wording as wording
 from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._cells import describe, in_curve, select
-from mibench.stats._compare import RESULT_COLUMNS, compare
+from mibench.stats._compare import RESULT_COLUMNS, compare, compare_keeping_scores
 from mibench.stats._curve import curves, learning_curve
 from mibench.stats._leaderboard import leaderboard, rankings
+from mibench.stats._sides import TESTED
 from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._tests import holm
 from mibench.stats._within import compare_within_subject
@@ -111,12 +112,12 @@ class Results:
             raise InputError("A comparison is within subjects or across datasets. Ask for one.")
         if within_subject:
             return compare_within_subject(self.predictions, self.scores, by, a, b, **options)
-        table = compare(self.scores, by, a, b, cohorts=self._cohorts(), **options)
-        return meta_analysis(table, cohorts=self._cohorts()) if across_datasets else table
+        table = compare(self.scores, by, a, b, cohorts=cohorts_of(self), **options)
+        return meta_analysis(table, cohorts=cohorts_of(self)) if across_datasets else table
 
     def friedman_ranks(self) -> pd.DataFrame:
         """Average each pipeline's rank across datasets; those of one cohort count once."""
-        return friedman_ranks(self.scores, cohorts=self._cohorts())
+        return friedman_ranks(self.scores, cohorts=cohorts_of(self))
 
     def per_subject(self) -> pd.DataFrame:
         """Give each subject's accuracy, chance threshold, usability, kappa and bits."""
@@ -130,16 +131,7 @@ class Results:
 
     def planned_comparisons(self) -> pd.DataFrame:
         """Make the comparisons that the plan lists, with Holm's correction over all of them."""
-        tables = []
-        for asked in self.manifest["plan"].get("comparisons", ()):
-            try:
-                tables.append(self.compare(**asked))
-            except InputError as error:
-                warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 2)
-        if not tables:
-            return pd.DataFrame(columns=list(RESULT_COLUMNS))
-        table = pd.concat(tables, ignore_index=True)
-        return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
+        return planned_tests(self).drop(columns=TESTED)
 
     def to_moabb(self, **where: object) -> pd.DataFrame:
         """Return the scores as ``moabb.analysis`` takes them.
@@ -171,9 +163,6 @@ class Results:
         frame["dataset"] = frame["dataset"].map(self._moabb_name)
         floats = dict.fromkeys(("score", "time", "samples", "samples_test", "n_classes"), "float32")
         return frame.astype(floats | {"channels": "int64", "n_sessions": "int64"})
-
-    def _cohorts(self) -> dict[str, str | None]:
-        return {name: about["cohort"] for name, about in self.manifest["datasets"].items()}
 
     def _moabb_name(self, dataset: str) -> str:
         about = self.manifest["datasets"][dataset]
@@ -211,6 +200,26 @@ class Results:
         counts = self.scores["status"].value_counts()
         cells = ", ".join(f"{count} {status}" for status, count in counts.items())
         return f"<Results: {cells}{'; simulated data' * bool(self.scores['simulated'].any())}>"
+
+
+def cohorts_of(results: Results) -> dict[str, str | None]:
+    """Each dataset's cohort, if its card names one."""
+    return {name: about.get("cohort") for name, about in results.manifest["datasets"].items()}
+
+
+def planned_tests(results: Results) -> pd.DataFrame:
+    """The plan's comparisons as one family, with the scores that each tested."""
+    tables, cohorts = [], cohorts_of(results)
+    for asked in results.manifest["plan"].get("comparisons", ()):
+        try:
+            asked = {"by": "pipeline", **asked}
+            tables.append(compare_keeping_scores(results.scores, cohorts=cohorts, **asked))
+        except InputError as error:
+            warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 3)
+    if not tables:
+        return pd.DataFrame(columns=[*RESULT_COLUMNS, TESTED])
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
 
 def warnings_of(results: Results) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mibench.evaluation._results import Results
+from mibench.evaluation._results import Results, cohorts_of
 from mibench.report._board import Board
 from mibench.report._table import Table, p_value, slug
 from mibench.stats._across import friedman_ranks, meta_analysis
@@ -17,8 +17,7 @@ def across(results: Results, boards: Sequence[Board]) -> tuple[list[Table], list
     """Give the tables of ranks, and those of the meta-analysis."""
     if results.scores["dataset"].nunique() < 2:
         return [], []
-    about = results.manifest.get("datasets") or {}
-    cohorts = {name: dataset.get("cohort") for name, dataset in about.items()}
+    cohorts = cohorts_of(results)
     found = friedman_ranks(results.scores, cohorts=cohorts)
     ranks, pooled = [], []
     for key, rows in found.groupby(["scheme", "simulated", "adaptive"], sort=False):

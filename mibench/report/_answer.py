@@ -7,8 +7,7 @@ import pandas as pd
 from mibench.report._board import ALPHA, Board
 from mibench.report._table import Table, p_value
 from mibench.stats import _wording as wording
-
-_MOST_FOR_NO_EXACT_TEST = 5
+from mibench.stats._sides import MOST_FOR_NO_EXACT_TEST
 
 
 def leader(board: Board) -> str:
@@ -36,7 +35,7 @@ def leader(board: Board) -> str:
             wording.names(others["pipeline"]) if len(others) < 3 else f"all {len(others)} others"
         )
         sentences.append(f"The lead over {which} is distinguishable (Holm, p < {ALPHA}).")
-    if len(tied) < len(others) and best["n"] <= _MOST_FOR_NO_EXACT_TEST:
+    if len(tied) < len(others) and best["n"] <= MOST_FOR_NO_EXACT_TEST:
         sentences.append("With so few subjects, the tests rely on normal scores.")
     return " ".join(sentences)
 

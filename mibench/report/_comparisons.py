@@ -3,22 +3,43 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field
 from math import comb
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS
-from mibench.evaluation._results import Results
+from mibench.evaluation._results import Results, cohorts_of, planned_tests
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe, in_curve
+from mibench.stats._compare import compare_keeping_scores
+from mibench.stats._sides import TESTED
+from mibench.stats._tests import Scores
 
 #: A page is written after every run, so a wide sweep leaves its tests to ``mibench compare``.
 MOST_TESTS = 80
+_MOST_UNPLANNED_FIGURES = 6  # of a table
 _WITHIN = "within-session"
 _FIGURES = ("difference", "ci_low", "ci_high", "p_adjusted", "n", "mean_a", "mean_b")
 _TESTS = ("t", "df", "dz", "p", "p_permutation", "p_wilcoxon", "paired")
+
+
+class Tested(NamedTuple):
+    """One comparison, for its figure. ``name`` is the stem of its exported files."""
+
+    name: str
+    title: str
+    row: dict[Any, Any]
+    scores: tuple[Scores, Scores]
+
+
+@dataclass(frozen=True)
+class Tests(Table):
+    """A table of comparisons, and those of them that get a figure."""
+
+    drawn: list[Tested] = field(default_factory=list)
 
 
 @contextmanager
@@ -33,22 +54,22 @@ def noting(notes: list[str]) -> Iterator[None]:
     notes += [str(each.message) for each in caught if issubclass(each.category, MibenchWarning)]
 
 
-def planned(results: Results, notes: list[str]) -> list[Table]:
+def planned(results: Results, notes: list[str]) -> list[Tests]:
     """The plan's comparisons, corrected together."""
     found = pd.DataFrame()
     if (results.manifest.get("plan") or {}).get("comparisons"):
         with noting(notes):
-            found = results.planned_comparisons()
+            found = planned_tests(results)
     if found.empty:
         return []
     family = f"Holm's correction covers all the planned tests ({found['p'].notna().sum()})."
     return [
-        _table("planned-comparisons", "Planned comparisons", rows, family)
+        _table("planned-comparisons", "Planned comparisons", rows, family, drawn=True)
         for _, rows in found.groupby("simulated")
     ]
 
 
-def unplanned(results: Results, by: str, notes: list[str]) -> list[Table]:
+def unplanned(results: Results, by: str, notes: list[str]) -> list[Tests]:
     """For each dataset, the values of ``by`` against each other, one pipeline at a time."""
     tables = []
     scored = results.scores[results.scores["status"].eq("ok") & ~in_curve(results.scores)]
@@ -64,16 +85,17 @@ def unplanned(results: Results, by: str, notes: list[str]) -> list[Table]:
             )
         elif count:
             with noting(notes):
-                found = replace(results, scores=rows).compare(by, first)
+                found = compare_keeping_scores(rows, by, first, cohorts=cohorts_of(results))
                 family = (
                     f"Not planned. Holm's correction covers this table's tests "
                     f"({found['p'].notna().sum()})."
                 )
-                tables.append(_table(slug(by, number, name), str(name), found, family))
+                drawn = len(found) <= _MOST_UNPLANNED_FIGURES
+                tables.append(_table(slug(by, number, name), str(name), found, family, drawn))
     return tables
 
 
-def _table(name: str, title: str, found: pd.DataFrame, family: str) -> Table:
+def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool) -> Tests:
     settings = [c for c in (*CONDITION_COLUMNS, "pipeline", "metric") if c in found]
     varying = [c for c in settings if found[c].astype(str).nunique(dropna=False) > 1]
     shared = describe({c: found[c].iloc[0] for c in settings if c not in varying})
@@ -87,6 +109,11 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str) -> Table:
     if found["margin"].notna().any():
         columns += ["margin", "p_equivalence"]
         family += " The tests of equivalence are not corrected."
+    places = [c for c in settings if c != "metric"]  # an axis names that
+    figures = [
+        Tested(f"{name}-{number}", describe({c: row[c] for c in places}), row, row[TESTED])
+        for number, row in enumerate(frame.to_dict("records") if drawn else (), 1)
+    ]
     frame = frame[[*columns, "note"]].reset_index(drop=True)
     note = f"{shared}. Two-tailed t-tests over subjects. {family}"
-    return Table(name, title, frame, bool(found["simulated"].iloc[0]), note)
+    return Tests(name, title, frame, bool(found["simulated"].iloc[0]), note, figures)

@@ -35,10 +35,11 @@ class Content:
     charts: list[Chart]
     ranks: list[Table]
     pooled: list[Table]
-    planned: list[Table]
-    contrasts: list[Table]
-    schemes: list[Table]
+    planned: list[comparisons.Tests]
+    contrasts: list[comparisons.Tests]
+    schemes: list[comparisons.Tests]
     audit: list[Table]
+    outdated_audit: bool
     unaudited: list[str]
     doubts: list[Doubt]
     left_out: dict[str, list[str]]
@@ -62,6 +63,7 @@ class Content:
             contrasts=comparisons.unplanned(results, "contrast", left_out["paradigms"]),
             schemes=comparisons.unplanned(results, "scheme", left_out["schemes"]),
             audit=audit_tables(audit),
+            outdated_audit=any(row.get("stale") for row in audit),
             unaudited=unaudited(scored, audit),
             doubts=doubts(results, audit) + general,
             left_out=left_out,
@@ -76,6 +78,12 @@ class Content:
     def drawn_charts(self) -> list[Chart]:
         """The learning curves that have a point."""
         return [chart for chart in self.charts if not chart.curves.table.empty]
+
+    @property
+    def drawn_tests(self) -> list[comparisons.Tested]:
+        """The comparisons that have a figure."""
+        tables = (*self.planned, *self.contrasts, *self.schemes)
+        return [tested for table in tables for tested in table.drawn]
 
     def doubted(self, part: Board | Chart) -> bool:
         """Whether a warning or a flag concerns the part's dataset."""

@@ -2,7 +2,6 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,31 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from mibench._files import replacing, write_text
 from mibench.report._content import Content
+from mibench.report._latex import latex, latex_table
 from mibench.report._methods import methods
-from mibench.report._table import Table
+from mibench.report._table import Table, one_line
 from mibench.stats._table import write_scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LIST = ".written.json"
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a row's end, LaTeX would read these two as options
-    "*": "{*}",
-    "−": "$-$",
-    "±": r"$\pm$",
-    "≈": r"$\approx$",
-    "²": r"$^2$",
-    "–": "--",
-    "·": r"$\cdot$",
-}
 
 
 def export(content: Content, manifest: Mapping[str, Any], folder: Path) -> None:
@@ -42,7 +25,7 @@ def export(content: Content, manifest: Mapping[str, Any], folder: Path) -> None:
     files: dict[str, str] = {}
     paragraph, references = methods(content, manifest)
     files["methods.md"] = "\n\n".join(map(_markdown, [paragraph, *references])) + "\n"
-    files["methods.tex"] = "\n\n".join(map(_latex, [paragraph, *references])) + "\n"
+    files["methods.tex"] = "\n\n".join(map(latex, [paragraph, *references])) + "\n"
     written = []
     for table in content.tables():
         stem = _stem(table.name, table.simulated)
@@ -58,7 +41,7 @@ def export(content: Content, manifest: Mapping[str, Any], folder: Path) -> None:
 
 def markdown_table(table: Table) -> str:
     """Write a pipe table under its caption."""
-    caption, table = _caption(table), table.without_notes()
+    caption, table = table.full_caption, table.without_notes()
     headers = table.headers()
     rows = [
         [_markdown(text) for text, _ in headers],
@@ -68,39 +51,8 @@ def markdown_table(table: Table) -> str:
     return f"{_markdown(caption)}\n\n" + "".join(f"| {' | '.join(r)} |\n" for r in rows)
 
 
-def latex_table(table: Table) -> str:
-    """Write a float that needs no package."""
-    caption, table = _caption(table), table.without_notes()
-    headers = table.headers()
-    lines = [
-        r"\begin{table}",
-        rf"\caption{{{_latex(caption)}}}",
-        rf"\begin{{tabular}}{{{''.join('l' if is_text else 'r' for _, is_text in headers)}}}",
-        r"\hline",
-        " & ".join(_latex(text) for text, _ in headers) + r" \\",
-        r"\hline",
-        *(" & ".join(_latex(cell.text) for cell in row) + r" \\" for row in table.rows()),
-        r"\hline",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _caption(table: Table) -> str:
-    return " ".join([table.caption, *(f"{rows}: {note}" for rows, note in table.notes())])
-
-
-def _one_line(text: str) -> str:
-    return "".join(" " if unicodedata.category(sign) == "Cc" else sign for sign in text)
-
-
 def _markdown(text: str) -> str:
-    return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", _one_line(text))
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in _one_line(text))
+    return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", one_line(text))
 
 
 def _stem(name: str, simulated: bool) -> str:
@@ -108,6 +60,7 @@ def _stem(name: str, simulated: bool) -> str:
 
 
 def _figures(content: Content) -> Iterator[tuple[str, "Figure"]]:
+    from mibench.report._comparison_plot import comparison_figure
     from mibench.report._curve_plot import curve_figure
     from mibench.report._plots import confusion_figure, paired_figure
 
@@ -119,6 +72,8 @@ def _figures(content: Content) -> Iterator[tuple[str, "Figure"]]:
             yield _stem(f"{board.name}-confusion", simulated), confusion_figure(board)
     for chart in content.drawn_charts:
         yield _stem(chart.name, chart.curves.simulated), curve_figure(chart)
+    for tested in content.drawn_tests:
+        yield _stem(tested.name, tested.row["simulated"]), comparison_figure(tested)
 
 
 def _save(figure: "Figure", folder: Path, stem: str) -> list[str]:

@@ -18,6 +18,7 @@ from mibench.evaluation._results import Results
 from mibench.evaluation.audit._table import AUDIT
 from mibench.report import _answer as answer
 from mibench.report._board import ALPHA, Board
+from mibench.report._comparisons import Tested
 from mibench.report._content import Content
 from mibench.report._curves import Chart
 from mibench.report._methods import methods
@@ -80,10 +81,12 @@ def render(content: Content, results: Results, study: Mapping[str, Any] | None) 
     manifest = results.manifest
     drawn = [board for board in content.boards if not board.ranking.by_subject.empty]
     parts: list[Board | Chart] = [*drawn[:_MOST_FIGURES], *content.drawn_charts[:_MOST_FIGURES]]
+    planned = [tested for table in content.planned for tested in table.drawn][:_MOST_FIGURES]
     page = _environment().get_template("page.html")
     return page.render(
         content=content,
         figures={part.name: _figure(part) for part in parts},
+        planned_figures=[(tested, _figure(tested)) for tested in planned],
         most_figures=_MOST_FIGURES,
         statuses=Counter(results.scores["status"]),
         n_predictions=len(results.predictions),
@@ -110,11 +113,14 @@ def _environment() -> Environment:
     return environment
 
 
-def _figure(part: Board | Chart) -> str:
+def _figure(part: Board | Chart | Tested) -> str:
+    from mibench.report._comparison_plot import comparison_figure
     from mibench.report._curve_plot import curve_figure
     from mibench.report._figures import image_url
     from mibench.report._plots import paired_figure
 
+    if isinstance(part, Tested):
+        return image_url(comparison_figure(part))
     return image_url(paired_figure(part) if isinstance(part, Board) else curve_figure(part))
 
 

@@ -22,7 +22,7 @@ def paired_figure(board: Board) -> Figure:
     table = ranking.table.set_index("pipeline").loc[scores.columns]
     rows = np.arange(scores.shape[1])
     places = np.broadcast_to(rows, scores.shape)
-    faint = max(0.15, min(0.7, 2 / np.sqrt(len(scores))))
+    faint = faintness(len(scores))
     names = short_labels(scores.columns)
     names = [f"({n})" if s != "ok" else n for n, s in zip(names, table["status"], strict=True)]
     title = fitted_title(board.title, board.ranking.simulated)
@@ -75,6 +75,11 @@ def confusion_figure(board: Board) -> Figure:
             axes.set_title(short_labels([confusion.pipeline])[0], fontsize=9)
         figure.suptitle(fitted_title(board.title, board.ranking.simulated), fontsize=9)
     return figure
+
+
+def faintness(n_subjects: int) -> float:
+    """The opacity of a subject's dots and lines."""
+    return float(np.clip(2 / np.sqrt(n_subjects), 0.15, 0.7))
 
 
 def fitted_title(title: str, simulated: bool) -> str:

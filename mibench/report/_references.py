@@ -26,7 +26,8 @@ WORKS = {
     "elastic": "Zou, Hastie (2005). Regularization and variable selection via the elastic net. "
     "Journal of the Royal Statistical Society B 67(2), 301-320.",
     "augmented": "Carrara, Papadopoulo (2024). Classification of BCI-EEG based on the augmented "
-    "covariance matrix. IEEE Transactions on Biomedical Engineering. doi:10.1109/TBME.2024.3386219.",
+    "covariance matrix. IEEE Transactions on Biomedical Engineering. "
+    "doi:10.1109/TBME.2024.3386219.",
     "fbcsp": "Ang, Chin, Zhang, Guan (2008). Filter bank common spatial pattern (FBCSP) in "
     "brain-computer interface. International Joint Conference on Neural Networks, 2390-2397.",
     "xdawn": "Rivet, Souloumiac, Attina, Gibert (2009). xDAWN algorithm to enhance evoked "

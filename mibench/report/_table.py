@@ -1,6 +1,7 @@
 """A table of the report, worded alike on the page and in the exports."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -59,9 +60,16 @@ class Table:
         parts = (f"{self.title}.", wording.SIMULATED * self.simulated, self.note)
         return " ".join(filter(None, parts))
 
+    @property
+    def full_caption(self) -> str:
+        """The caption, and then the rows' notes."""
+        return " ".join([self.caption, *(f"{rows}: {note}" for rows, note in self.notes())])
+
     def without_notes(self) -> Self:
-        """The table without its column of notes, which a page or a paper sets below it."""
-        return replace(self, frame=self.frame.drop(columns="note", errors="ignore"))
+        """The table without its notes, which are set below it, nor a status that is all ok."""
+        frame = self.frame.drop(columns="note", errors="ignore")
+        unremarkable = "status" in frame and frame["status"].eq("ok").all()
+        return replace(self, frame=frame.drop(columns="status") if unremarkable else frame)
 
     def notes(self) -> list[tuple[str, str]]:
         """Each note once, after the rows that it concerns."""
@@ -95,6 +103,11 @@ def p_value(p: float) -> str:
     if p < 0.001:
         return "<0.001"
     return "<0.05" if 0.0495 <= p < 0.05 else f"{p:.3f}"
+
+
+def one_line(text: str) -> str:
+    """Put a space for each line break and other control character."""
+    return "".join(" " if unicodedata.category(sign) == "Cc" else sign for sign in text)
 
 
 def slug(*parts: object) -> str:

@@ -13,7 +13,7 @@ from mibench._labels import natural_key
 from mibench.stats import _cells
 from mibench.stats._cells import KIND, VALUE
 from mibench.stats._matching import matched_sides
-from mibench.stats._sides import NotComparable, compare_sides
+from mibench.stats._sides import TESTED, NotComparable, compare_sides
 from mibench.stats._table import METRICS
 from mibench.stats._tests import holm
 
@@ -78,6 +78,21 @@ def compare(
     MibenchWarning
         If something could not be compared, and was left out.
     """
+    table = compare_keeping_scores(scores, by, a, b, where, metric, margin, cohorts)
+    return table.drop(columns=TESTED)
+
+
+def compare_keeping_scores(
+    scores: pd.DataFrame,
+    by: str,
+    a: object = None,
+    b: object = None,
+    where: Mapping[str, object] | None = None,
+    metric: str | None = None,
+    margin: float | None = None,
+    cohorts: Mapping[str, str | None] | None = None,
+) -> pd.DataFrame:
+    """:func:`compare`, with the column ``TESTED``, so that a figure shows what the test saw."""
     cells = _cells.tidy(scores)
     _cells.require_column(cells, by)
     if by in _NOT_COMPARED:
@@ -110,7 +125,7 @@ def compare(
             left_out.append(f"'{names[0]}' and '{names[1]}' {reason}")
     asked = dict.fromkeys(level for pair in pairs for level in pair)
     left_out += _unmatched(cells, by, [name for name in asked if name not in matched], conditions)
-    return tabulate(rows, left_out, by, conditions)
+    return tabulate(rows, left_out, by, [*conditions, TESTED])
 
 
 def check_margin(margin: float | None, highest_score: float) -> None:
@@ -123,7 +138,7 @@ def check_margin(margin: float | None, highest_score: float) -> None:
 
 
 def tabulate(
-    rows: Sequence[Mapping[str, Any]], left_out: Sequence[str], by: str, conditions: Sequence[str]
+    rows: Sequence[Mapping[str, Any]], left_out: Sequence[str], by: str, more_columns: Sequence[str]
 ) -> pd.DataFrame:
     """Make one family of the comparisons, and report those that could not be made."""
     problems = " ".join(list(dict.fromkeys(left_out))[:10])
@@ -135,7 +150,7 @@ def tabulate(
     for name in table.columns.intersection(["folds", "repeats", "seed"]):
         table[name] = pd.Series([row[name] for row in rows], dtype=object)
     table["p_adjusted"] = holm(table["p"].to_numpy(float))
-    return table[list(dict.fromkeys([*RESULT_COLUMNS, *conditions]))]
+    return table[list(dict.fromkeys([*RESULT_COLUMNS, *more_columns]))]
 
 
 def pairs_asked(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tuple[str, str]]:

@@ -160,7 +160,8 @@ def bounded_interval(values: pd.Series, metric: str) -> tuple[float, float]:
     if metric not in _FLOORS or values.min() < _FLOORS[metric]:
         return low, high
     ceiling = 1 if values.max() <= 1 else np.inf if metric == "score" else 100  # percentages
-    return float(np.maximum(low, _FLOORS[metric] * min(ceiling, 100))), min(high, ceiling)
+    floor = _FLOORS[metric] * min(ceiling, 100)
+    return float(np.maximum(low, floor)), float(np.minimum(high, ceiling))
 
 
 def _tied_with_best(by_subject: pd.DataFrame) -> dict[str, bool]:

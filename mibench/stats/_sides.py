@@ -13,7 +13,9 @@ from mibench.stats._cells import KIND, VALUE, Cell
 from mibench.stats._tests import Scores, paired_test, welch_test
 
 OTHER_FOLDS = "were not tested on the same trials and folds"
-_MOST_FOR_NO_EXACT_TEST = 5
+MOST_FOR_NO_EXACT_TEST = 5
+#: Holds the two arrays that a comparison tested, a score for each subject.
+TESTED = "_tested"
 _ON_ONE_SCALE = ("kappa", "bits_per_trial")
 
 
@@ -90,9 +92,9 @@ def compare_sides(
     if higher_first and x.mean() < y.mean():
         a, b, x, y, cells_a, cells_b = b, a, y, x, cells_b, cells_a
     outcome = (paired_test if paired else welch_test)(x, y, margin)
-    if paired and 1 < len(x) <= _MOST_FOR_NO_EXACT_TEST:
+    if paired and 1 < len(x) <= MOST_FOR_NO_EXACT_TEST:
         notes.append(f"With {len(x)} subjects, an exact two-sided test cannot reach 0.05.")
-    elif not paired and 1 < min(len(x), len(y)) <= _MOST_FOR_NO_EXACT_TEST:
+    elif not paired and 1 < min(len(x), len(y)) <= MOST_FOR_NO_EXACT_TEST:
         notes.append("A side has five subjects or fewer: the test relies on normal scores.")
     names = (a.labels[by], b.labels[by])
     notes += _remarks.of_sides(names, (a.remarks(cells_a), b.remarks(cells_b)))
@@ -111,6 +113,7 @@ def compare_sides(
         "metric": a.labels[KIND],
         "simulated": bool(a.labels["simulated"]),
         "note": " ".join(filter(None, [outcome.note, *notes, *_cautions(a, b)])),
+        TESTED: (x, y),
     }
     return _with_condition(row, a, b, conditions)
 

@@ -34,6 +34,7 @@ def test_the_audit_of_one_contrast_is_shown_until_its_trials_change(plan, tmp_pa
     write_page(page, results.scores, results.predictions, results.manifest)
     text = page.read_text("utf-8")
     assert "Audit, order" not in text and "An audit is out of date" in text
+    assert "have not been" not in text
 
 
 def test_a_folder_without_hashes_per_task_keeps_its_audit(plan):

@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from invented import invented
+from scipy.stats import ttest_rel
 from sklearn.metrics import confusion_matrix
 
 from mibench.evaluation._folder import save
 from mibench.evaluation._merge import merge
 from mibench.report import _answer as answer
+from mibench.report._comparison_plot import comparison_figure
 from mibench.report._content import Content
 from mibench.report._page import refresh_page, write_page
 from mibench.report._table import p_value
@@ -126,6 +128,31 @@ def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(tmp_pa
         assert said in text
     for said in ("planned tests (2)", "within ±0.2 is shown", "planned comparison was left out"):
         assert said in text
+
+
+def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
+    results = joined(invented({"a": 0.8}), invented({"a": 0.6}, 5, contrast="left,word", seed=1))
+    asked = {"by": "contrast", "a": "left,word", "b": "left,right", "margin": 0.05}
+    results.manifest["plan"]["comparisons"] = [asked]
+    wide = results.scores.pivot(index="subject", columns="contrast", values="score").dropna()
+    x, y = wide["left,word"], wide["left,right"]
+    sides, difference = comparison_figure(Content.of(results, []).planned[0].drawn[0]).axes
+    np.testing.assert_allclose(np.array(sides.collections[0].get_segments())[..., 1], np.c_[x, y])
+    np.testing.assert_allclose(sides.lines[-1].get_ydata(), [x.mean(), y.mean()])
+    np.testing.assert_allclose(difference.lines[1].get_ydata(), x - y)
+    interval = difference.collections[0].get_segments()[0][:, 1]
+    np.testing.assert_allclose(interval, ttest_rel(x, y).confidence_interval())
+    assert figure_texts(render(tmp_path, results))[-1] >= {"A: left vs word", "B: left vs right"}
+
+
+@pytest.mark.parametrize(("n_subjects", "said"), [(4, "Welch's test"), (1, "no test is possible")])
+def test_a_figure_joins_no_subjects_who_are_different_people(n_subjects, said):
+    results = joined(invented({"a": 0.8}), invented({"a": 0.6}, n_subjects, name="Other"))
+    results.manifest["plan"]["comparisons"] = [{"by": "dataset"}]
+    figure = comparison_figure(Content.of(results, []).planned[0].drawn[0])
+    assert not figure.axes[0].collections
+    assert len(figure.axes[0].lines[0].get_ydata()) == 6 + n_subjects
+    assert said in figure.get_supxlabel()
 
 
 def test_only_the_audit_of_these_trials_is_shown(tmp_path):

@@ -1,4 +1,6 @@
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +13,8 @@ from mibench.cli._app import app
 from mibench.evaluation._folder import save
 from mibench.evaluation._merge import merge
 from mibench.report._content import Content
-from mibench.report._export import latex_table, markdown_table
+from mibench.report._export import markdown_table
+from mibench.report._latex import latex_table
 from mibench.report._methods import methods
 from mibench.report._table import Table
 
@@ -91,11 +94,14 @@ def test_a_failed_cell_gives_way_and_a_changed_card_is_reported():
 
 
 def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_path):
-    save(invented({"a": 0.8, "b": 0.6}, simulated=True), tmp_path)
+    results = invented({"a": 0.8, "b": 0.6}, simulated=True)
+    results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
+    save(results, tmp_path)
     (tmp_path / "predictions.parquet").unlink()
     assert "There are no predictions" in mibench.make_report(tmp_path).read_text("utf-8")
     exported = [path for path in (tmp_path / "export").iterdir() if path.name[0] != "."]
     assert {path.suffix for path in exported} == {".csv", ".md", ".tex", ".svg", ".pdf"}
+    assert tmp_path / "export/planned-comparisons-1-SIMULATED.pdf" in exported
     for path in exported:
         assert "SIMULATED" in path.name or path.stem == "methods"
         if path.suffix == ".csv":
@@ -123,3 +129,36 @@ def test_names_stay_text_in_markdown_and_latex():
     assert r"\caption{50\%.}" in latex_table(table)
     row = r"{[}x]\textbar{}\textless{}b\textgreater{} \textbackslash{}input\{\_\}\& & \textless{}0"
     assert row in latex_table(table)
+
+
+def crowded_tables():
+    """Wide, long and wordy ones, with names that have nowhere to break."""
+    means = {f"pipeline_{number}": 0.7 for number in range(11)} | {"a_very_long" * 5: 0.6}
+    contrasts = ("left,right", "left+left_speech,right+right_speech")
+    results = merge({Path(c): invented(means, contrast=c, seed=len(c)) for c in contrasts})
+    results.manifest["plan"]["comparisons"] = [{"by": "contrast", "margin": 0.05}]
+    row = {"dataset": "Study", "check": "eyes", "flagged": True, "value": 0.7, "p": 0.001}
+    row |= {"contrast": contrasts[1], "message": "The class can be told from slow signal. " * 7}
+    return list(Content.of(results, [row | {"subject": str(n)} for n in range(30)]).tables())
+
+
+def test_a_latex_table_that_is_split_keeps_each_figure_in_its_row():
+    table = next(table for table in crowded_tables() if table.name.endswith("pairs"))
+    written, found = latex_table(table), {}
+    assert written.count("\n\\begin{tabular}") > written.count(r"\begin{table}") > 1
+    for number, cells in re.findall(r"(?m)^(\d+) & (.*) \\\S+$", written):
+        found.setdefault(number, []).extend(cells.replace("$-$", "-").split(" & "))
+    assert [cells[2:] for cells in found.values()] == [
+        [cell.text.replace("<", r"\textless{}") for cell in row[2:]] for row in table.rows()
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_latex_tables_compile_and_fit_the_page(tmp_path):
+    body = "\\clearpage\n".join(map(latex_table, crowded_tables()))
+    source = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "all.tex").write_text(source, "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "all.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert "Output written" in log
+    assert re.findall("Overfull.*|Float too large.*", log) == []

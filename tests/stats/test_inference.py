@@ -158,6 +158,7 @@ def test_ties_with_the_best_follow_compare_and_intervals_stay_in_range():
     for metric, low in (("accuracy", 0), ("kappa", -1)):
         wide = leaderboard(rows("x", [0.3, 0.99], metric=metric)).iloc[0]
         assert (wide.ci_low, wide.ci_high) == (low, 1)
+        assert isinstance(wide.ci_high, float)
 
 
 def test_other_folds_are_neither_ranked_nor_paired():

@@ -1,0 +1,151 @@
+"""Text and tables in LaTeX that needs no package, and fits a plain article's page."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mibench.report._table import Table, one_line
+
+_SIGNS = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's end, LaTeX would read these two as options
+    "*": "{*}",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "≈": r"$\approx$",
+    "²": r"$^2$",
+    "–": "--",
+    "·": r"$\cdot$",
+}
+# Widths are counted in digits of \footnotesize, and heights in its lines.
+_DIGIT_POINTS, _GAP = 4.25, 2
+_PAGE_WIDTH, _PAGE_HEIGHT = 78, 52
+_LONGEST_NAME, _PROSE_WIDTH = 22, 56
+_NAMING = ("a", "b", "condition", "pipeline", "subject", "check", "size", "true", "predicted")
+
+
+class _Column(NamedTuple):
+    header: str
+    cells: list[str]
+    is_text: bool
+
+    @property
+    def wraps(self) -> bool:
+        return max(map(len, self.cells), default=0) > _LONGEST_NAME
+
+    @property
+    def width(self) -> int:
+        longest = max(map(len, [*self.cells, *self.header.split()]), default=0)
+        if not self.wraps:
+            return longest
+        return _PROSE_WIDTH if longest > 2 * _PROSE_WIDTH else _LONGEST_NAME
+
+    @property
+    def layout(self) -> str:
+        if self.wraps:
+            return f"p{{{self.width * _DIGIT_POINTS:.0f}pt}}"
+        return "l" if self.is_text else "r"
+
+    def heading(self) -> str:
+        lines = textwrap.wrap(self.header, max(self.width, len("A − B")))
+        if len(lines) < 2:
+            return latex(self.header)
+        stacked = r"\\".join(map(latex, lines))
+        side = "l" if self.is_text else "r"
+        return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+    def cell(self, row: int) -> str:
+        text = self.cells[row]
+        if not self.is_text:
+            return re.sub(r"^-(?=\d)", "$-$", latex(text))
+        if not self.wraps:
+            return latex(text)
+        # A contrast or a user's name has no spaces to break at.
+        words = re.split(r"(?<=[,+_])(?=\S)|(?<=[^\s,+_]{15})(?=[^\s,+_])", text)
+        return r"\raggedright " + r"\allowbreak{}".join(map(latex, words))
+
+    def height(self, row: int) -> int:
+        return len(textwrap.wrap(self.cells[row], self.width)) if self.wraps else 1
+
+
+def latex(text: str) -> str:
+    """Keep any text as text."""
+    return "".join(_SIGNS.get(sign, sign) for sign in one_line(text))
+
+
+def latex_table(table: Table) -> str:
+    """Write a float. Columns that do not fit go into further blocks, and rows into more floats."""
+    blocks, floats = _blocks(table.without_notes()), []
+    for rows in _pages(blocks, len(table.frame), table.full_caption):
+        caption = f"{table.title}, continued." + " SIMULATED." * table.simulated
+        caption = caption if floats else table.full_caption
+        body = "\n\\par\\medskip\n".join(_tabular(block, rows) for block in blocks)
+        floats.append(
+            f"\\begin{{table}}\n\\caption{{{latex(caption)}}}\n"
+            f"\\smallskip\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n"
+            f"{body}\n\\end{{table}}\n"
+        )
+    return "\\clearpage\n".join(floats)  # LaTeX holds back only a few floats
+
+
+def _width(columns: Sequence[_Column]) -> int:
+    return sum(column.width + _GAP for column in columns)
+
+
+def _blocks(table: Table) -> list[list[_Column]]:
+    """Each later block starts with the columns that name a row, or else with its number."""
+    rows = list(table.rows())
+    columns = [
+        _Column(header, [row[place].text for row in rows], is_text)
+        for place, (header, is_text) in enumerate(table.headers())
+    ]
+    if _width(columns) <= _PAGE_WIDTH:
+        return [columns]
+    names = [column for name, column in zip(table.frame, columns, strict=True) if name in _NAMING]
+    if (
+        not names
+        or _width(names) > _PAGE_WIDTH / 3
+        or any(c.width > _LONGEST_NAME for c in columns)
+    ):
+        names = [_Column("row", [str(row + 1) for row in range(len(rows))], False)]
+        columns = [*names, *columns]
+    blocks: list[list[_Column]] = [[]]
+    for column in columns:
+        if _width([*blocks[-1], column]) > _PAGE_WIDTH:
+            blocks.append(list(names))
+        blocks[-1].append(column)
+    return blocks
+
+
+def _pages(blocks: list[list[_Column]], n_rows: int, caption: str) -> Iterator[range]:
+    headings = 4 * len(blocks)
+    first, used = 0, headings + len(caption) // 55
+    for row in range(n_rows):
+        height = sum(max(column.height(row) for column in block) for block in blocks)
+        if row > first and used + height > _PAGE_HEIGHT:
+            yield range(first, row)
+            first, used = row, headings + 3
+        used += height
+    yield range(first, n_rows)
+
+
+def _tabular(columns: list[_Column], rows: range) -> str:
+    # \raggedright redefines the usual end of a row.
+    end = r" \tabularnewline" if columns[-1].wraps else r" \\"
+    lines = [
+        rf"\begin{{tabular}}{{{''.join(column.layout for column in columns)}}}",
+        r"\hline",
+        " & ".join(column.heading() for column in columns) + end,
+        r"\hline",
+        *(" & ".join(column.cell(row) for column in columns) + end for row in rows),
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
