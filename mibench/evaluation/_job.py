@@ -128,8 +128,9 @@ class _Work:
                     pending.append(found)
         wanted = {cell.pipeline.steps_key: cell.pipeline.steps for cell in pending}
         pending.sort(key=lambda cell: list(wanted).index(cell.pipeline.steps_key))
-        while pending:  # popping lets go of each fitted model once its cells are done
-            yield self._compute(pending.pop(0), pool, wanted)
+        with isolated():  # again: building a pipeline may have loaded a library with threads
+            while pending:  # popping lets go of each fitted model once its cells are done
+                yield self._compute(pending.pop(0), pool, wanted)
 
     def _look_up(
         self, condition: Condition, pool: Pool, sessions: list[tuple[str, str]]

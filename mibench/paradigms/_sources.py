@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
-from pyriemann.geometry.ajd import uwedge
 from scipy import stats
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
@@ -49,6 +48,8 @@ def ica_filters(white: Sequence[Samples]) -> Samples:
 
 def sobi_filters(white: Sequence[Samples], lags: int) -> Samples:
     """SOBI (Belouchrani et al. 1997): jointly diagonalise covariances at 0 to ``lags`` samples."""
+    from pyriemann.geometry.ajd import uwedge  # it loads pyplot, and PyTorch if that is installed
+
     count = sum(stretch.shape[1] for stretch in white)
     lagged = np.array(
         [

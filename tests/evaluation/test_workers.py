@@ -1,6 +1,7 @@
 """Worker processes: their deaths, their threads, and stopping them."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import pandas as pd
 import psutil
 import pytest
 from evaluation.toy import run
+
+import mibench
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
@@ -46,6 +49,10 @@ class Nested(Plain):
         assert joblib.effective_n_jobs(4) == 1
         assert joblib.Parallel(4)([joblib.delayed(os.getpid)()]) == [os.getpid()]
 
+def late():
+    threadpoolctl.threadpool_limits(2)  # as a library does that is loaded only now
+    return Nested()
+
 class Hangs(Plain):
     def before(self):
         (HERE / "hanging").touch()
@@ -78,6 +85,20 @@ def test_a_worker_that_dies_once_changes_nothing(card, mine, tmp_path):
 def test_workers_start_no_workers_or_threads_of_their_own(card, mine):
     scores = run(card, mine("Nested"), jobs=2).scores
     assert set(scores["status"]) == {"ok"}, scores["reason"].tolist()
+
+
+def test_a_library_that_a_pipeline_loads_late_gets_one_thread(card, mine, tmp_path):
+    (tmp_path / "mine.py").write_text(re.sub(".*assert joblib.*", "", MINE))
+    assert set(run(card, mine("late"), subjects="1").scores["status"]) == {"ok"}
+    rows = mibench.audit(datasets=card, pipelines=mine("late"), subjects="1", permutations=19)
+    assert rows.set_index("check").loc["permutation", "applicable"]
+
+
+def test_a_worker_starts_without_the_slow_imports():
+    code = "import sys, mibench.evaluation._job; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "sklearn" in loaded
+    assert {"moabb", "pyriemann", "matplotlib", "torch"}.isdisjoint(loaded)
 
 
 def wait_until(condition, seconds=90):

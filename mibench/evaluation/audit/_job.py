@@ -148,6 +148,7 @@ def _fitted(
             code_hash("evaluation", "estimators"),
         )
 
+        @isolated()  # again: building the pipeline may have loaded a library with threads
         def compute() -> Finding:
             features = pool.features(prepared.steps_key, {prepared.steps_key: prepared.steps})
             return judge(Scorer(prepared.fitter, features, usable, metric))
