@@ -1,5 +1,3 @@
-import socket
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -22,12 +20,7 @@ TASKS = {"left": "T1", "right": "T2", "left_speech": "T3", "right_speech": "T4",
 
 
 @pytest.fixture(autouse=True)
-def _offline(monkeypatch):
-    def refuse(*args, **kwargs):
-        pytest.fail("The test tried the network.")
-
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setattr(socket.socket, "connect", refuse)
+def _offline(offline, monkeypatch):
     monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
 
 

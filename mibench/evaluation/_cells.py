@@ -80,7 +80,7 @@ def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]
 def _cue_spacing(table: pd.DataFrame, split: Split) -> float:
     """The median time from one of the session's cues to the next in its run."""
     own = np.flatnonzero((table["subject"] == split.subject) & (table["session"] == split.session))
-    run = pd.factorize(table["run"].array[own])[0]
+    run = pd.factorize(table["run"].iloc[own])[0]
     cue, onset = table["cue"].to_numpy()[own], table["onset"].to_numpy()[own]
     first = np.sort(np.unique(np.column_stack([run, cue]), axis=0, return_index=True)[1])
     gaps = np.diff(onset[first])[np.diff(run[first]) == 0]

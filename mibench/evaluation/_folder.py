@@ -102,11 +102,12 @@ def appended(old: Results, new: Results) -> Results:
             raise InputError(
                 f"{name} would be both real and simulated in one folder. Use another --out."
             )
-    replaced = pd.MultiIndex.from_frame(new.scores[list(KEY_COLUMNS)].astype(object).fillna(""))
+
+    def keys(table: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_frame(table[list(KEY_COLUMNS)].astype("string").fillna(""))
 
     def not_replaced(before: pd.DataFrame) -> pd.DataFrame:
-        keys = pd.MultiIndex.from_frame(before[list(KEY_COLUMNS)].astype(object).fillna(""))
-        return before[~keys.isin(replaced)]
+        return before[~keys(before).isin(keys(new.scores))]
 
     def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
         return pd.concat([not_replaced(before), after], ignore_index=True)

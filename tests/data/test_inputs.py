@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from recordings import CHANNELS, get_data, make_raw, save, write_card, write_study
 
 import mibench
+from mibench.pipelines._catalogue import DEFAULTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 CUES = 300 * np.arange(1, 21)
@@ -113,7 +114,7 @@ def test_flat_duplicated_and_dependent_channels(tmp_path):
     data[4], data[5] = data[0], data[1] - data[2]
     data[:7] -= data[:7].mean(axis=0)
     data[7] = 0
-    results = run(study(tmp_path, raw), list(mibench.available("pipelines")), folds=2)
+    results = run(study(tmp_path, raw), list(DEFAULTS), folds=2)
     status = results.scores.set_index("pipeline")["status"]
     assert set(status.drop(["dt1", "dt2"])) == {"ok"}
     assert "Flat channels: CP5" in said(results)

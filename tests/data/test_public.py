@@ -28,12 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 
 
 @pytest.fixture(autouse=True)
-def _offline(monkeypatch):
-    def refuse(*args, **kwargs):
-        pytest.fail("The test tried the network.")
-
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setattr(socket.socket, "connect", refuse)
+def _offline(offline, monkeypatch):
     monkeypatch.delenv("MOABB_DOWNLOAD_PROVIDER", raising=False)
 
 
