@@ -155,6 +155,7 @@ def test_eegmmidb_and_its_bids_copy_score_alike(real_data, tmp_path):
     path, card, said = imported(real_data / "eegmmidb", tmp_path)
     assert (list(card.tasks), card.window) == (["T1", "T2"], (0.5, 3.5))
     assert "Only some subjects have run 6, 10, 14" in said
+    assert all(text in path.read_text("utf-8") for text in ("18 of the", "136 markers", "134 m"))
     for run in ("04", "08", "12"):
         raw = mne.io.read_raw(real_data / f"eegmmidb/S002/S002R{run}.edf", verbose="error")
         place = BIDSPath("002", task="imagery", run=run, root=tmp_path / "bids")

@@ -68,11 +68,16 @@ def _draft(root: Path) -> Draft:
         guess_slices(draft, timelines)
     elif len(tasks) > 1:
         draft.reasons["tasks"] = "Name: marker. Rename the tasks, as in 'left_hand: T1'."
-        write_tasks(draft, tasks, unused, "markers")
         if unused:
             listed = some(sorted(unused, key=natural_key))
             draft.doubts.append(f"Not taken as tasks: {listed}. Uncomment any that is one.")
         _choose_runs(draft, layout)
+        if runs := draft.values.get("runs"):
+            kept = {file.path.relative_to(root) for file in layout.files if file.run in runs}
+            draft.reasons["runs"] += f" They are {len(kept)} of the files."
+            counts = sum((held[path] for path in read if path in kept), Counter[str]()) & tasks
+            tasks = counts if len(counts) > 1 else tasks
+        write_tasks(draft, tasks, unused, "markers")
         guess_window(draft, timelines, tasks, unused)
     else:
         found = Counter(text for line in timelines for text in line.texts).most_common()

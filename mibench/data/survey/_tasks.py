@@ -26,6 +26,7 @@ _GDF_STARTS = {768, 781, 783, 785, 786, 276, 277, 1023, 1072, 32766, 32769, 3277
 _GDF_ENDS = {800, 1010, 32770, 32776, 32780}
 _EVERY_TRIAL = "comes with every trial, as a rest or fixation period does"
 _END = "marks an end"
+_OPEN_END = "The sample at the window's end may be the next trial's. MOABB keeps it, as true does."
 _MOST_TASKS = 64
 _MOST_UNUSED_SHOWN = 30
 
@@ -142,7 +143,7 @@ def guess_window(
         )
     end = max(end, start + 0.1)
     draft.set("window", [start, end], reason)
-    draft.set("include_end", False)
+    draft.set("include_end", False, _OPEN_END)
     guess_band(draft, timelines, end - start)
 
 
@@ -159,7 +160,7 @@ def guess_slices(draft: Draft, timelines: Sequence[Timeline]) -> None:
         )
     elif len(set(lengths)) > 1:
         draft.set("window", [0.0, length], "The length of the shortest trial, in seconds.")
-        draft.set("include_end", False)
+        draft.set("include_end", False, _OPEN_END)
     guess_band(draft, timelines, length)
 
 
