@@ -88,3 +88,11 @@ def test_a_file_that_no_task_uses_is_named(tmp_path, runs):
         unused = [message for message in warnings if "no task uses" in message]
         assert len(unused) == (runs is ...)
         assert all("S1_1_1 (redo).fif" in text and "S1_1_2" not in text for text in unused)
+
+
+def test_no_check_passes_on_a_contrast_that_a_subject_lacks(plan, tmp_path):
+    write_study(tmp_path, subjects=2, markers=SORTED, tasks={name: name for name in "abc"})
+    save(make_raw(("c",) * 10, seed=9), tmp_path / "S2_1_1.fif")
+    rows = mibench.audit(**plan, contrasts=["a,b", "a,c"], permutations=0)
+    assert not rows.query("subject == '2' and contrast == 'a,b'")["applicable"].any()
+    assert rows.query("subject == '1' and check == 'duplicates'")["applicable"].all()

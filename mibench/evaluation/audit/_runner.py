@@ -13,7 +13,7 @@ from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, Workers
 from mibench.evaluation.audit._finding import CHECKS, Finding
 from mibench.evaluation.audit._job import AuditJob, Checked, run_audit_job
-from mibench.evaluation.audit._table import contrast_hash
+from mibench.evaluation.audit._table import contrast_hash, tasks_in
 from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
@@ -128,7 +128,7 @@ def _duplicates(found: Gathered, places: Sequence[Checked]) -> Iterator[Checked]
         index = found.loaded[place.subject, recipe]
         if not isinstance(index, TrialIndex):
             finding = Finding.unchecked(index)
-        elif not index.columns["hash"]:
+        elif set(index.columns["task"]).isdisjoint(tasks_in(place.condition.contrast)):
             finding = Finding.unchecked("There is no trial.")
         elif own := copies[recipe].get(place.subject):
             finding = Finding(True, own.message, own.trials)
