@@ -22,7 +22,7 @@ from mibench.evaluation._manifest import FORMAT
 from mibench.evaluation._merge import distinct
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
-from mibench.evaluation.audit._order import check_order
+from mibench.evaluation.audit._order import IN_ORDER, check_order
 from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
@@ -255,7 +255,7 @@ def _order_warnings(found: Gathered) -> dict[str, set[str]]:
             if finding.flagged:
                 causes.setdefault(finding.message, {}).setdefault(contrast, set()).add(subject)
     return {
-        f"Class follows recording order in {_named(own)}. {cause}": set().union(*own.values())
+        f"{IN_ORDER} in {_named(own)}. {cause}": set().union(*own.values())
         for cause, own in causes.items()
     }
 

@@ -125,8 +125,9 @@ class Board:
             ("subjects", "Each subject", self.subjects, ""),
             ("confusion", "Test predictions, over subjects and repeats", self._counts(), ""),
         ]
+        simulated, datasets = ranking.simulated, [str(ranking.condition["dataset"])]
         return [
-            Table(f"{self.name}-{name}", f"{title}: {condition}", frame, ranking.simulated, note)
+            Table(f"{self.name}-{name}", f"{title}: {condition}", frame, simulated, note, datasets)
             for name, title, frame, note in parts
             if frame is not None and not frame.empty
         ]

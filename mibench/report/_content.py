@@ -1,7 +1,7 @@
 """All that a report says, worked out once for the page and for the exports."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from mibench.report import _comparisons as comparisons
 from mibench.report._across import across
 from mibench.report._board import Board, Confusion
 from mibench.report._curves import Chart, charts
-from mibench.report._doubts import Doubt, audit_tables, doubts, unaudited
+from mibench.report._doubts import Doubt, audit_tables, cautions, doubts, unaudited
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe, identity, in_curve, shown
 from mibench.stats._leaderboard import Ranking, rankings
@@ -91,11 +91,14 @@ class Content:
         return any(doubt.dataset == condition["dataset"] for doubt in self.doubts)
 
     def tables(self) -> Iterator[Table]:
-        """Every table that is exported."""
-        for board in self.boards:
-            yield from board.tables()
-        yield from (chart.points() for chart in self.drawn_charts)
-        yield from (*self.ranks, *self.pooled, *self.planned, *self.contrasts, *self.schemes)
+        """Every table that is exported. Away from the page, each needs its own cautions."""
+        tables = [table for board in self.boards for table in board.tables()]
+        tables += [chart.points() for chart in self.drawn_charts]
+        tables += [*self.ranks, *self.pooled, *self.planned, *self.contrasts, *self.schemes]
+        found = cautions(self.doubts)
+        for table in tables:
+            own = [text for name, text in found.items() if name in table.datasets]
+            yield replace(table, note=" ".join([table.note, *own]).strip())
         yield from self.audit
 
 

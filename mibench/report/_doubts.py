@@ -1,6 +1,6 @@
 """Reasons to doubt the scores: warnings, failed cells, and the audit."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,6 +9,7 @@ from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.evaluation._merge import unequal_splits
 from mibench.evaluation._results import Results
 from mibench.evaluation.audit._finding import CHECKS
+from mibench.evaluation.audit._order import IN_ORDER
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe
 
@@ -43,20 +44,35 @@ def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
     return found + [Doubt(each["dataset"], each["subjects"], each["message"]) for each in warned]
 
 
+def cautions(found: Sequence[Doubt]) -> dict[str, str]:
+    """For each dataset, in brief, the doubts that must go wherever its scores are quoted."""
+    said: dict[str, dict[str, set[str]]] = {}
+    for doubt in found:
+        if doubt.check or doubt.message.startswith(IN_ORDER):
+            what = f"the audit flags '{doubt.check}'" if doubt.check else IN_ORDER.lower()
+            said.setdefault(doubt.dataset, {}).setdefault(what, set()).update(doubt.subjects)
+    return {
+        name: f"Caution: in {name}, "
+        + "; ".join(f"{what} for {_named('subject', who)}" for what, who in own.items())
+        + "."
+        for name, own in said.items()
+    }
+
+
+def _named(noun: str, labels: Collection[str]) -> str:
+    listed = ", ".join(sorted(labels, key=natural_key)[:_MOST_NAMED])
+    more = f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
+    return f"{noun}{'s' * (len(labels) > 1)} {listed}{more}"
+
+
 def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[str]:
     """Name the datasets, and the subjects, pipelines and checks of each, that an audit lacks."""
     gaps, audit = [], _current(audit)
     for name, cells in scored.groupby("dataset", sort=False):
         rows = [row for row in audit if row["dataset"] == name]
         wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
-        parts = []
-        for key, values in wanted.items():
-            lacking = sorted(set(values) - {row.get(key) for row in rows}, key=natural_key)
-            if lacking:
-                more = f" and {len(lacking) - _MOST_NAMED} more" * (len(lacking) > _MOST_NAMED)
-                parts.append(
-                    f"{key}{'s' * (len(lacking) > 1)} {', '.join(lacking[:_MOST_NAMED])}{more}"
-                )
+        lacking = {key: set(all_) - {row.get(key) for row in rows} for key, all_ in wanted.items()}
+        parts = [_named(key, labels) for key, labels in lacking.items() if labels]
         if parts:
             gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
     return gaps

@@ -28,6 +28,7 @@ _SIGNS = {
 _DIGIT_POINTS, _GAP = 4.25, 2
 _PAGE_WIDTH, _PAGE_HEIGHT = 78, 52
 _LONGEST_NAME, _PROSE_WIDTH = 22, 56
+_MOST_TURNED = 2  # rows that become columns
 _NAMING = ("a", "b", "condition", "pipeline", "subject", "check", "size", "true", "predicted")
 
 
@@ -38,7 +39,7 @@ class _Column(NamedTuple):
 
     @property
     def wraps(self) -> bool:
-        return max(map(len, self.cells), default=0) > _LONGEST_NAME
+        return max(map(len, [*self.cells, *self.header.split()]), default=0) > _LONGEST_NAME
 
     @property
     def width(self) -> int:
@@ -54,6 +55,8 @@ class _Column(NamedTuple):
         return "l" if self.is_text else "r"
 
     def heading(self) -> str:
+        if self.wraps:
+            return _breakable(self.header)
         lines = textwrap.wrap(self.header, max(self.width, len("A − B")))
         if len(lines) < 2:
             return latex(self.header)
@@ -63,13 +66,11 @@ class _Column(NamedTuple):
 
     def cell(self, row: int) -> str:
         text = self.cells[row]
-        if not self.is_text:
-            return re.sub(r"^-(?=\d)", "$-$", latex(text))
+        if not self.is_text and re.fullmatch(r"-[\d.]+", text):
+            return f"$-${text[1:]}"
         if not self.wraps:
             return latex(text)
-        # A contrast or a user's name has no spaces to break at.
-        words = re.split(r"(?<=[,+_])(?=\S)|(?<=[^\s,+_]{15})(?=[^\s,+_])", text)
-        return r"\raggedright " + r"\allowbreak{}".join(map(latex, words))
+        return _breakable(text)
 
     def height(self, row: int) -> int:
         return len(textwrap.wrap(self.cells[row], self.width)) if self.wraps else 1
@@ -83,7 +84,7 @@ def latex(text: str) -> str:
 def latex_table(table: Table) -> str:
     """Write a float. Columns that do not fit go into further blocks, and rows into more floats."""
     blocks, floats = _blocks(table.without_notes()), []
-    for rows in _pages(blocks, len(table.frame), table.full_caption):
+    for rows in _pages(blocks, table.full_caption):
         caption = f"{table.title}, continued." + " SIMULATED." * table.simulated
         caption = caption if floats else table.full_caption
         body = "\n\\par\\medskip\n".join(_tabular(block, rows) for block in blocks)
@@ -95,20 +96,34 @@ def latex_table(table: Table) -> str:
     return "\\clearpage\n".join(floats)  # LaTeX holds back only a few floats
 
 
+def _breakable(text: str) -> str:
+    """A contrast or a user's name has no spaces to break at."""
+    words = re.split(r"(?<=[,+_])(?=\S)|(?<=[^\s,+_]{15})(?=[^\s,+_])", text)
+    return r"\raggedright " + r"\allowbreak{}".join(map(latex, words))
+
+
 def _width(columns: Sequence[_Column]) -> int:
     return sum(column.width + _GAP for column in columns)
 
 
 def _blocks(table: Table) -> list[list[_Column]]:
-    """Each later block starts with the columns that name a row, or else with its number."""
+    """Turn a short table. A longer one repeats in each block its rows' names, or their numbers."""
     rows = list(table.rows())
-    columns = [
-        _Column(header, [row[place].text for row in rows], is_text)
-        for place, (header, is_text) in enumerate(table.headers())
-    ]
+    named = {
+        name: _Column(header, cells, is_text)
+        for place, (name, (header, is_text)) in enumerate(
+            zip(table.frame, table.headers(), strict=True)
+        )
+        if set(cells := [row[place].text for row in rows]) != {"–"}
+    }
+    columns = list(named.values())
     if _width(columns) <= _PAGE_WIDTH:
         return [columns]
-    names = [column for name, column in zip(table.frame, columns, strict=True) if name in _NAMING]
+    if len(rows) <= _MOST_TURNED and all(c.width <= _LONGEST_NAME for c in columns):
+        headers, *sides = zip(*((c.header, *c.cells) for c in columns), strict=True)
+        figures = _Column(headers[0], list(headers[1:]), True)
+        return [[figures, *(_Column(first, rest, False) for first, *rest in sides)]]
+    names = [column for name, column in named.items() if name in _NAMING]
     if (
         not names
         or _width(names) > _PAGE_WIDTH / 3
@@ -124,8 +139,8 @@ def _blocks(table: Table) -> list[list[_Column]]:
     return blocks
 
 
-def _pages(blocks: list[list[_Column]], n_rows: int, caption: str) -> Iterator[range]:
-    headings = 4 * len(blocks)
+def _pages(blocks: list[list[_Column]], caption: str) -> Iterator[range]:
+    headings, n_rows = 4 * len(blocks), len(blocks[0][0].cells)
     first, used = 0, headings + len(caption) // 55
     for row in range(n_rows):
         height = sum(max(column.height(row) for column in block) for block in blocks)

@@ -9,12 +9,14 @@ from mibench._labels import CONDITION_COLUMNS
 from mibench.evaluation._catalogue import SCHEMES
 from mibench.evaluation._definitions import definitions_in
 from mibench.report._content import Content
+from mibench.report._doubts import cautions
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
 from mibench.stats._cells import in_curve
 from mibench.stats._remarks import bearing_on, summary
 
 _PREPROCESSING = ("steps", "slices")
+_ADVICE = r" Set \w+=[^.]*\."  # is for whoever runs it, and not for a paper's reader
 
 
 def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[str]]:
@@ -26,6 +28,7 @@ def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[st
         *_pipelines(content, manifest, references),
         *_remarks(content),
         *_tests(content, references),
+        *cautions(content.doubts).values(),
     ]
     if versions := manifest.get("versions"):
         software = (f"{n} {v}{references.cite(WORKS.get(n))}" for n, v in versions.items())
@@ -56,7 +59,10 @@ def _datasets(
             "the whole trial" if window == "whole" else f"{window.replace(',', ' to ')} s"
             for window in rows["window"].unique()
         )
-        contrasts = (contrast.replace(",", " vs ") for contrast in rows["contrast"].unique())
+        contrasts = (
+            str(contrast).replace(",", " vs ") + f" ({n} of the subjects)" * (n < count)
+            for contrast, n in rows.groupby("contrast", sort=False)["subject"].nunique().items()
+        )
         yield (
             f"Classes: {_listed(contrasts, '; ')}. "
             f"Pass band: {_listed(bands).replace('broad', 'none')}; window: {_listed(windows)}; "
@@ -66,6 +72,8 @@ def _datasets(
             yield "The pass band was applied by a zero-phase 4th-order Butterworth filter."
         yield from _amounts(rows, [t for t in manifest.get("trials", ()) if t["dataset"] == name])
         card = about.get("card", {})
+        if card.get("include_end") is False:
+            yield "The sample at the window's end was left out."
         if settings := [f"{key} {_setting(card[key])}" for key in _PREPROCESSING if key in card]:
             yield f"Further preprocessing: {'; '.join(settings)}."
         if "protocol" in card and rows["scheme"].eq("paper").any():
@@ -106,7 +114,8 @@ def _remarks(content: Content) -> Iterator[str]:
     for dataset, rows in scored.groupby("dataset", sort=False):
         concerned: dict[str, list[str]] = {}
         for name, own in rows[rows["reason"].fillna("") != ""].groupby("pipeline", sort=False):
-            if text := summary(map(bearing_on, own["reason"], own["metric"])):
+            reasons = own["reason"].str.replace(_ADVICE, "", regex=True)
+            if text := summary(map(bearing_on, reasons, own["metric"])):
                 concerned.setdefault(text, []).append(str(name))
         for text, names in concerned.items():
             yield f"Remark on scores of {_listed(names)} in {dataset}: {text}"
@@ -181,6 +190,9 @@ def _tests(content: Content, references: References) -> Iterator[str]:
             f"{', or Welch’s test where the subjects were different people' * unpaired}. Holm's "
             f"correction{references.cite(WORKS['holm'])} covered the family named at each table."
         )
+    if content.planned:
+        counts = _span(pd.concat(table.frame["n"] for table in content.planned))
+        yield f"Subjects in each planned comparison: {counts}."
     if margins := [m for t in content.planned if "margin" in t.frame for m in t.frame["margin"]]:
         within = _listed((f"±{margin:g}" for margin in margins if pd.notna(margin)), " or ")
         yield (

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, NamedTuple, Self
@@ -46,13 +46,17 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """``name`` is the stem of its exported files. ``note`` says how to read it."""
+    """``name`` is the stem of its exported files. ``note`` says how to read it.
+
+    ``datasets`` are those whose scores it holds.
+    """
 
     name: str
     title: str
     frame: pd.DataFrame
     simulated: bool
     note: str = ""
+    datasets: Collection[str] = ()
 
     @property
     def caption(self) -> str:

@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -139,7 +140,8 @@ def crowded_tables():
     results.manifest["plan"]["comparisons"] = [{"by": "contrast", "margin": 0.05}]
     row = {"dataset": "Study", "check": "eyes", "flagged": True, "value": 0.7, "p": 0.001}
     row |= {"contrast": contrasts[1], "message": "The class can be told from slow signal. " * 7}
-    return list(Content.of(results, [row | {"subject": str(n)} for n in range(30)]).tables())
+    tables = list(Content.of(results, [row | {"subject": str(n)} for n in range(30)]).tables())
+    return [*tables, *(replace(table, frame=table.frame[-2:]) for table in tables)]
 
 
 def test_a_latex_table_that_is_split_keeps_each_figure_in_its_row():
@@ -151,6 +153,25 @@ def test_a_latex_table_that_is_split_keeps_each_figure_in_its_row():
     assert [cells[2:] for cells in found.values()] == [
         [cell.text.replace("<", r"\textless{}") for cell in row[2:]] for row in table.rows()
     ]
+
+
+def test_one_comparison_in_latex_is_a_row_for_each_figure():
+    results = invented({"a": 0.6, "b": 0.8})
+    results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
+    written, test = latex_table(Content.of(results, []).planned[0]), results.compare(a="a").iloc[0]
+    assert written.count(r"\begin{tabular}") == 1
+    assert f"A $-$ B & $-${-test.difference:.3f} " in written
+    assert f"mean B & {test.mean_b:.3f} " in written
+
+
+def test_a_merge_prints_the_leaderboards_that_it_changes(tmp_path):
+    parts = {Path(name): invented({"ts-lr": 0.7}, name=name) for name in ("Study", "Other")}
+    save(merge(parts), tmp_path / "a")
+    save(invented({"mine": 0.9}), tmp_path / "b")
+    command = ["report", str(tmp_path / "a"), str(tmp_path / "b"), "--out", str(tmp_path / "out")]
+    printed = CliRunner().invoke(app, command).stdout
+    assert re.search(r"1 +mine.*\n.*2 +ts-lr", printed)
+    assert "Other" not in printed
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")

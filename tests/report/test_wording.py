@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 from invented import invented
 
@@ -5,8 +8,11 @@ import mibench
 from mibench.cli._tables import print_comparisons
 from mibench.evaluation._fitting import _NO_DECISIONS
 from mibench.evaluation._folder import save
+from mibench.evaluation._merge import merge
+from mibench.evaluation.audit._order import IN_ORDER
 from mibench.report._content import Content
-from mibench.report._export import latex_table, markdown_table
+from mibench.report._export import markdown_table
+from mibench.report._latex import latex_table
 from mibench.report._methods import methods
 from mibench.stats._within import compare_within_subject
 
@@ -43,6 +49,35 @@ def test_exports_keep_remarks():
     for table in Content.of(results, []).boards[0].tables()[:2]:
         assert markdown_table(table).count(LABELS) == latex_table(table).count(LABELS) == 1
     assert f"mine in Study: Did not converge. {LABELS}" in paragraph(results)
+
+
+def test_flags_go_with_their_datasets_tables_and_into_the_methods():
+    results = merge({Path(n): invented({"a": 0.8, "b": 0.7}, name=n) for n in ("Study", "Clean")})
+    results.manifest["plan"]["comparisons"] = [{"by": "dataset"}]
+    warning = {"dataset": "Study", "subjects": ["3"], "message": f"{IN_ORDER} in left,right."}
+    results.manifest["warnings"] = [warning]
+    row = {"dataset": "Study", "check": "eyes", "flagged": True, "message": "Looks."}
+    content = Content.of(results, [row | {"subject": subject} for subject in ("2", "1")])
+    caution = (
+        "Caution: in Study, the audit flags 'eyes' for subjects 1, 2; "
+        "class follows recording order for subject 3."
+    )
+    assert caution in methods(content, results.manifest)[0]
+    for table in content.tables():
+        assert (caution in table.caption) == (not re.search("clean|audit", table.name)), table.name
+
+
+def test_the_methods_count_the_subjects_of_each_contrast_and_test():
+    parts = invented({"a": 0.8}), invented({"a": 0.7}, 2, contrast="feet,fists")
+    results = merge({Path(str(number)): part for number, part in enumerate(parts)})
+    results.manifest["plan"]["comparisons"] = [{"by": "contrast"}]
+    results.manifest["datasets"]["Study"]["card"] = {"include_end": False}
+    results.scores["reason"] = "It searched a part. Set max_search_trials=None to search on all."
+    text = paragraph(results)
+    assert "Classes: left vs right; feet vs fists (2 of the subjects)." in text
+    assert "Subjects in each planned comparison: 2." in text
+    assert "window's end was left out" in text
+    assert "It searched a part." in text and "max_search_trials" not in text
 
 
 def test_the_methods_of_a_curve_name_the_metric_that_it_shows():

@@ -14,6 +14,7 @@ from mibench.evaluation.audit._finding import Finding
 from mibench.paradigms._trials import TrialIndex
 
 FALSE_ALARMS = 1e-4  # for each subject and contrast: every run makes this check
+IN_ORDER = "Class follows recording order"  # how a run's warning starts
 _SORTED_BY_LUCK = 0.01  # five cues of one class and then five of the other are just below this
 _CUES_IN_A_RUN_OF_ITS_OWN = 3
 
