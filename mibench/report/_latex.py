@@ -83,7 +83,8 @@ def latex(text: str) -> str:
 
 def latex_table(table: Table) -> str:
     """Write a float. Columns that do not fit go into further blocks, and rows into more floats."""
-    blocks, floats = _blocks(table.without_notes()), []
+    blocks = _blocks(table.without_notes())
+    floats: list[str] = []
     for rows in _pages(blocks, table.full_caption):
         caption = f"{table.title}, continued." + " SIMULATED." * table.simulated
         caption = caption if floats else table.full_caption
