@@ -3,7 +3,7 @@
     python results/make.py DATA [--jobs N] [--work DIR] [--only PART]...
 
 DATA holds a folder for each real dataset, as README.md describes. Finished cells stay in the work
-folder, so a second run computes only what has changed.
+folder, so a second run computes only what has changed. EEGNet needs the deep extra.
 """
 
 import argparse
@@ -20,9 +20,11 @@ import mibench
 
 HERE = Path(__file__).parent
 CARDS = ("eegmmidb", "bciciv2b_epochs", "openbci_multiday")
+#: EEGNet takes over a minute a fold, so it runs on one leaderboard only.
+EEGNET = "eegnet-bciciv2b_epochs"
 #: The published folders, and the parts that each is merged from.
 FOLDERS = {
-    "real": (*CARDS, "dasalla2009_csp"),
+    "real": (*CARDS, "dasalla2009_csp", EEGNET),
     "areeg_words": ("areeg_words",),
     "simulated": (*tables.STUDIES, "simulated"),
 }
@@ -89,7 +91,14 @@ def areeg_windows(folder: Path) -> list:
 def compute(part: str, data: Path, out: Path, jobs: int) -> None:
     settings = {"out": out, "jobs": jobs}
     if part in CARDS:
-        mibench.run(f"published-{part}", root=data / part, **settings)
+        plan, settings["root"] = f"published-{part}", data / part
+        mibench.run(plan, **settings)
+        mibench.audit(plan, pipelines="ts-lr", schemes="within-session", permutations=0, **settings)
+    elif part == EEGNET:
+        # Without Braindecode this raises, where a run would only publish n/a.
+        mibench.get_pipeline("eegnet", info=mne.create_info(1, 128, "eeg"))
+        settings |= {"root": data / "bciciv2b_epochs", "schemes": "cross-session"}
+        mibench.run("published-bciciv2b_epochs", pipelines="eegnet", **settings)
     elif part == "simulated":
         mibench.run("published-simulated", **settings)
     elif part == "dasalla2009_csp":

@@ -74,10 +74,9 @@ def leaderboard() -> str:
         cells = mean.map(lambda m, best=best: f"**{m:.3f}**" if m == best else f"{m:.3f}")
         for test in compare(rows, None, REFERENCE).query("p_adjusted < 0.05").itertuples():
             cells[test.a] += " ↑" if test.difference > 0 else " ↓"
-        columns[title] = cells
-    # The same boards for every pipeline: those of the set that the most can be run on.
-    table, means = pd.DataFrame(columns).fillna("n/a"), pd.DataFrame(means)
-    order = means.filter(like="2b").mean(axis=1).sort_values(ascending=False, kind="stable").index
+        columns[title] = cells.reindex(rows["pipeline"].unique(), fill_value="n/a")
+    table, means = pd.DataFrame(columns).fillna("not run"), pd.DataFrame(means)
+    order = means["2b, cross-session"].sort_values(ascending=False, kind="stable").index
     adaptive = set(scores("real").query("adaptive")["pipeline"])
     lines = [[f"`{name}`", *table.loc[name]] for name in order if name not in adaptive]
     lines += [[f"`{name}` (ranked apart)", *table.loc[name]] for name in sorted(adaptive)]
@@ -108,6 +107,17 @@ def areeg() -> str:
     return (
         markdown(["windows passed as", "scheme", "accuracy", "subjects"], lines) + f"\n\n{flagged}"
     )
+
+
+def audits() -> str:
+    rows = pd.DataFrame(json.loads((HERE / "real" / "audit.json").read_text("utf-8")))
+    checks, lines = ["order", "duplicates", "pre-cue", "muscle", "eyes"], []
+    for dataset, own in rows.groupby("dataset", sort=False):
+        made = own[own["applicable"]]
+        flagged = made[made["flagged"]].groupby("check")["subject"].unique().map(", ".join)
+        cells = [flagged.get(c, "none" if c in set(made["check"]) else "n/a") for c in checks]
+        lines.append([f"`{dataset}`", *cells])
+    return markdown(["subjects flagged", *(f"`{check}`" for check in checks)], lines)
 
 
 def studies() -> str:
@@ -201,9 +211,8 @@ def auto_time() -> str:
 
 def filled(page: Path) -> str:
     """The page, with each table as the published scores give it."""
-    makers = {
-        f.__name__: f for f in (leaderboard, dasalla, areeg, studies, claims, auto, auto_time)
-    }
+    tables = (leaderboard, audits, dasalla, areeg, studies, claims, auto, auto_time)
+    makers = {maker.__name__: maker for maker in tables}
     return re.sub(
         r"(?ms)^<!-- (\w+) -->$.*?^<!-- end -->$",
         lambda match: f"<!-- {match[1]} -->\n{makers[match[1]]()}\n<!-- end -->",

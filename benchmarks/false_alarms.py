@@ -1,0 +1,82 @@
+"""How often the tests within a subject, and the audit's checks, find something in pure noise.
+
+    python benchmarks/false_alarms.py [within] [audit] [--sets 1000] [--jobs 1]
+
+Each set is a simulated subject: 60 trials of two classes in random order, on 8 channels.
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+import mibench
+
+LEFT, RIGHT = ("Fp1", "F7", "T7", "C3"), ("Fp2", "F8", "T8", "C4")
+TRIALS, SFREQ = 60, 128
+
+
+def noise(sets: int):
+    """Two seconds a trial, of which one lies before the marker."""
+    generator = np.random.default_rng(0)
+    X = generator.normal(0, 10, (sets * TRIALS, len(LEFT + RIGHT), 2 * SFREQ))
+    y = np.concatenate([generator.permutation(TRIALS) % 2 for _ in range(sets)])
+    return mibench.dataset_from_arrays(
+        X,
+        np.array(["a", "b"])[y],
+        sfreq=SFREQ,
+        unit="uV",
+        channels=list(LEFT + RIGHT),
+        subjects=np.repeat(np.arange(1, sets + 1), TRIALS),
+        start=-1,
+        window=[0, 1 - 1 / SFREQ],
+        simulated=True,
+    )
+
+
+def report(what: str, alarms: pd.Series) -> None:
+    low, high = binomtest(int(alarms.sum()), len(alarms)).proportion_ci()
+    print(f"{what}: {alarms.mean():.1%} of {len(alarms)} (95% interval {low:.1%} to {high:.1%})")
+
+
+def within(dataset, jobs: int) -> None:
+    """One pipeline on the left channels against itself on the right ones."""
+    for repeats in (1, 10):
+        results = mibench.run(
+            datasets=[dataset],
+            pipelines=["logvar-lda"],
+            channels=[",".join(LEFT), ",".join(RIGHT)],
+            repeats=repeats,
+            jobs=jobs,
+        )
+        tests = results.compare("channel_set", within_subject=True)
+        report(f"corrected resampled t-test, {repeats} x 5 folds", tests["p"] < 0.05)
+        cells = results.scores.drop_duplicates("subject")
+        passing = cells["accuracy"] >= cells["chance_threshold"] - 1e-9
+        report(f"at or above the chance threshold, {repeats} x 5 folds", passing)
+
+
+def audit(dataset, jobs: int) -> None:
+    rows = mibench.audit(datasets=[dataset], pipelines=["multi-csp"], jobs=jobs)
+    for check, own in rows[rows["applicable"]].groupby("check", sort=False):
+        if check == "permutation":  # its flag means that nothing was found
+            report("permutation, passed", ~own["flagged"])
+        else:
+            report(f"{check}, flagged", own["flagged"])
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (within, audit)}
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(cases)}; or all")
+    parser.add_argument("--sets", type=int, default=1000)
+    parser.add_argument("--jobs", type=int, default=1)
+    asked = parser.parse_args()
+    if strange := set(asked.cases) - set(cases):
+        parser.error(f"unknown case {min(strange)}; choose from {', '.join(cases)}")
+    warnings.simplefilter("ignore", mibench.MibenchWarning)
+    print("SIMULATED noise")
+    for name in asked.cases or cases:
+        cases[name](noise(asked.sets), asked.jobs)
