@@ -53,7 +53,7 @@ SIGNATURES = {
         "plan=None, *, datasets=None, root=None, contrasts=None, pipelines=None, schemes=None, "
         "subjects=None, bands=None, windows=None, channels=None, train=None, test=None, "
         "folds=None, repeats=None, seed=None, metric=None, sessions=None, effect=None, jobs=1, "
-        "dask=None, out=None, append=False, progress=None"
+        "dask=None, out=None, append=False, probe=True, progress=None"
     ),
     "simulate": "name, out, *, format='edf', subjects=None, sessions=None, effect=None, seed=None",
     "stats": "",
@@ -132,7 +132,7 @@ FLAGS = {
     "run": (
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
-        " --dask --out --append"
+        " --dask --out --append --probe"
     ),
     "list": "kind --all",
     "inspect": "path --root --subjects --json",

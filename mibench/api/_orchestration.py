@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench.evaluation import _folder, _watching
-from mibench.evaluation._conditions import resolve
+from mibench.evaluation._conditions import Study, has_user_code, resolve
 from mibench.evaluation._plan import make_plan
 from mibench.evaluation._results import Results, note_inputs, warnings_of
 from mibench.evaluation._runner import evaluate
@@ -27,6 +27,7 @@ def carry_out_run(
     out: str | Path | None,
     progress: Progress | None,
     append: bool = False,
+    probe: bool = True,
     as_study: bool = False,
     **flags: Any,
 ) -> Results:
@@ -40,10 +41,10 @@ def carry_out_run(
     if append and out is None:
         raise InputError("append needs a results folder to add to. Give out.")
     studies = resolve(asked)
-    with _workplace(jobs, dask, out) as (workers, folder, store):
+    with _workplace(studies, jobs, dask, out) as (workers, folder, store):
         inputs = folder and _watching.watch(plan, asked, studies, folder, started)
         earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
-        results = evaluate(asked, studies, store, workers, progress)
+        results = evaluate(asked, studies, store, workers, progress, probe)
         if folder:
             results = _folder.appended(earlier, results) if earlier else results
             _folder.save(results, folder)
@@ -77,7 +78,7 @@ def carry_out_audit(
 
     asked = with_default_pipeline(make_plan(plan, flags))
     studies = resolve(asked)
-    with _workplace(jobs, dask, out) as (workers, folder, store):
+    with _workplace(studies, jobs, dask, out) as (workers, folder, store):
         earlier = read_rows(folder) if folder else []
         rows = audit_studies(asked, studies, store, permutations, workers, progress)
         if folder:
@@ -91,8 +92,11 @@ def carry_out_audit(
 
 @contextmanager
 def _workplace(
-    jobs: int, dask: Any, out: str | Path | None
+    studies: Sequence[Study], jobs: int, dask: Any, out: str | Path | None
 ) -> Iterator[tuple[Workers, Path | None, Store]]:
     folder = None if out is None else Path(out).expanduser().resolve()
-    with open_workers(jobs, dask) as workers, _folder.holding(folder) if folder else nullcontext():
+    with (
+        open_workers(jobs, dask, fresh=has_user_code(studies)) as workers,
+        _folder.holding(folder) if folder else nullcontext(),
+    ):
         yield workers, folder, Store(folder and folder / "store")

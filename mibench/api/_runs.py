@@ -36,6 +36,7 @@ def run(
     dask: Any = None,
     out: str | Path | None = None,
     append: bool = False,
+    probe: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
     """Score every pipeline on every dataset, contrast, band, window, channel set and scheme.
@@ -78,6 +79,10 @@ def run(
         nothing is written.
     append : bool, default=False
         Keep the folder's other rows in its files.
+    probe : bool, default=True
+        Fit a fold of each pipeline that is not built in again, to verify its stored cells and to
+        see whether it remembers other folds or reads the test trials. Without it, the results
+        say that this was not checked.
     progress : callable, optional
         Called with the fraction of the work that is done.
 

@@ -38,6 +38,10 @@ def run(
     dask: flag.Dask = None,
     out: flag.Out = flag.DEFAULT_OUT,
     append: Annotated[bool, typer.Option("--append", help="Keep the folder's other rows.")] = False,
+    probe: Annotated[
+        bool,
+        typer.Option("--probe/--no-probe", help="Test your pipelines with a few extra fits."),
+    ] = True,
 ) -> None:
     """Score pipelines on datasets, rank them, and write a results folder.
 

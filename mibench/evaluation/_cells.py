@@ -1,5 +1,6 @@
 """A cell as the results show it: its row of scores, and its predictions."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,15 +18,17 @@ from mibench.stats._chance import chance_threshold
 class Cell:
     """``row`` has the cell's key, status and scores; ``trials`` a value per tested trial."""
 
+    key: dict[str, Any]
     row: dict[str, Any]
     trials: dict[str, NDArray[Any]] | None = None
     computed: bool = False  # in this run, rather than found in the store
     traceback: str | None = None
+    habits: Collection[str] = ()  # that the probe found
 
 
 def unscored(key: dict[str, Any], status: str, reason: str, traceback: str | None = None) -> Cell:
     """A cell that was ``skipped`` or has ``failed``."""
-    return Cell(key | {"status": status, "reason": reason}, traceback=traceback)
+    return Cell(key, key | {"status": status, "reason": reason}, traceback=traceback)
 
 
 def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]) -> Cell:
@@ -74,7 +77,7 @@ def scored(key: dict[str, Any], pool: Pool, split: Split, stored: dict[str, Any]
         "predicted": names[predicted],
         "decision": decision,
     }
-    return Cell(row, trials)
+    return Cell(key, row, trials)
 
 
 def _cue_spacing(table: pd.DataFrame, split: Split) -> float:

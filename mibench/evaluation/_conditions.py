@@ -1,6 +1,7 @@
 """Resolving a plan: every name is checked here, before any work starts."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -49,6 +50,12 @@ class Study:
         """The tasks that some contrast uses."""
         used = {task for c in self.conditions for task in c.contrast.replace("+", ",").split(",")}
         return [task for task in self.source.card.tasks if task in used]
+
+
+def has_user_code(studies: Sequence[Study]) -> bool:
+    """Whether any pipeline is not built in."""
+    conditions = (condition for study in studies for condition in study.conditions)
+    return any(not entry.is_built_in for condition in conditions for entry in condition.pipelines)
 
 
 def resolve(plan: Plan) -> list[Study]:

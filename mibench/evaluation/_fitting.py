@@ -4,6 +4,7 @@ import random
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
@@ -48,6 +49,30 @@ def is_adaptive(estimator: Any) -> bool:
     return declares(estimator, "adaptive", "tsupdate")
 
 
+@dataclass(frozen=True)
+class Fitted:
+    """A fold's model, with the time and the warnings of its fit."""
+
+    model: Any
+    seconds: float
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Tested:
+    """What a fold's model made of some trials."""
+
+    predicted: NDArray[np.int64]
+    decision: NDArray[np.float64]
+    seconds: float
+    notes: list[str]
+
+    @property
+    def outputs(self) -> NDArray[np.float64]:
+        """A row for each trial: its decision values, and then its label."""
+        return np.column_stack([self.decision, self.predicted])
+
+
 class Fitter:
     """Cross-validates one estimator. Sessions tested after the same training share its fit.
 
@@ -64,62 +89,69 @@ class Fitter:
         context: Mapping[str, NDArray[Any]] | None = None,
     ) -> None:
         self._context = {k: v for k, v in (context or {}).items() if context_for(estimator, {k: v})}
-        self._adaptive = adaptive
-        self.estimator, self._n_classes, self._seed = estimator, n_classes, seed
-        self._trained_on = b""
-        self._model: Any = None
-        self._seconds = 0.0
-        self._fit_notes: list[str] = []
+        self.estimator, self.adaptive = estimator, adaptive
+        self._n_classes, self._seed = n_classes, seed
+        self._latest: tuple[bytes, Fitted] | None = None
 
-    def predict(self, X: NDArray[Any], y: NDArray[Any], folds: Sequence[Fold]) -> dict[str, Any]:
-        """Return what is stored of a cell, with its folds' test trials end to end."""
-        predicted, decisions, seconds = [], [], []
-        notes: list[str] = []
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            for fold in folds:
-                if self._adaptive or self._trained_on != fold.train.tobytes():
-                    caught.clear()
-                    self._fit(X, y, fold)
-                    self._fit_notes = _as_notes(caught)
-                caught.clear()
-                seed_globally(self._seed)
-                # Each call gets a copy, so an estimator that writes to its input harms nobody.
-                model, trials = self._last_step(X[fold.test])
-                predicted.append(self._labels(model, deepcopy(trials), len(fold.test)))
-                decision = self._decisions(model, trials, len(fold.test))
-                if decision is None:
-                    decision = np.eye(self._n_classes)[predicted[-1]]
-                    notes.append(_NO_DECISIONS)
-                decisions.append(decision)
-                seconds.append(self._seconds)
-                notes += self._fit_notes + _as_notes(caught)
+    def predict(
+        self,
+        X: NDArray[Any],
+        y: NDArray[Any],
+        folds: Sequence[Fold],
+        done: Mapping[bytes, Tested] | None = None,
+    ) -> dict[str, Any]:
+        """Return what is stored of a cell, with its folds' test trials end to end.
+
+        ``done`` has folds that need no fit, by their ``name``.
+        """
+        tested = [
+            (done and done.get(fold.name)) or self.test(self._shared_fit(X, y, fold), X[fold.test])
+            for fold in folds
+        ]
         return {
-            "predicted": np.concatenate(predicted).tolist(),
-            "decision": np.concatenate(decisions).tolist(),
-            "time": float(np.mean(seconds)),
-            "notes": list(dict.fromkeys(notes))[:3],
+            "predicted": np.concatenate([fold.predicted for fold in tested]).tolist(),
+            "decision": np.concatenate([fold.decision for fold in tested]).tolist(),
+            "time": float(np.mean([fold.seconds for fold in tested])),
+            "notes": list(dict.fromkeys(note for fold in tested for note in fold.notes))[:3],
         }
 
-    def _fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> None:
-        self._trained_on, self._model = b"", None
+    def fit_and_test(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Tested:
+        """One fold, with a fit of its own."""
+        return self.test(self.fit(X, y, fold), X[fold.test])
+
+    def fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Fitted:
+        """Fit a clone on the fold's training trials."""
+        self._latest = None  # its model may share parts with the new one
         trials = X[fold.train]
         seed_globally(self._seed)
         # Numbered afresh, so that they tell nothing of the trials outside the fold.
         context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
-        start = perf_counter()
-        self._model = fitted_clone(self.estimator, trials, y[fold.train], **context)
-        self._trained_on, self._seconds = fold.train.tobytes(), perf_counter() - start
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            start = perf_counter()
+            model = fitted_clone(self.estimator, trials, y[fold.train], **context)
+            return Fitted(model, perf_counter() - start, _as_notes(caught))
 
-    def _last_step(self, trials: Any) -> tuple[Any, Any]:
-        """Take the trials through a pipeline's transformers once, for labels and decisions both."""
-        model = self._model
-        while type(model) is Pipeline:
-            *transformers, model = (step for _, step in model.steps)
-            for step in transformers:
-                if step is not None and not isinstance(step, str):  # "passthrough"
-                    trials = step.transform(trials)
-        return model, trials
+    def test(self, fitted: Fitted, trials: NDArray[Any]) -> Tested:
+        """Predict the trials, which stay as they are."""
+        count, notes = len(trials), []
+        seed_globally(self._seed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            # Each call gets a copy, so an estimator that writes to its input harms nobody.
+            model, features = _last_step(fitted.model, trials.copy(order="K"))
+            predicted = self._labels(model, deepcopy(features), count)
+            decision = self._decisions(model, features, count)
+        if decision is None:
+            decision = np.eye(self._n_classes)[predicted]
+            notes.append(_NO_DECISIONS)
+        return Tested(predicted, decision, fitted.seconds, notes + fitted.notes + _as_notes(caught))
+
+    def _shared_fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Fitted:
+        rows = fold.train.tobytes()
+        if self.adaptive or self._latest is None or self._latest[0] != rows:
+            self._latest = rows, self.fit(X, y, fold)
+        return self._latest[1]
 
     def _labels(self, model: Any, trials: Any, count: int) -> NDArray[np.int64]:
         labels = np.asarray(model.predict(trials)).ravel()
@@ -147,6 +179,16 @@ class Fitter:
             ):
                 return values[:, order]
         return None
+
+
+def _last_step(model: Any, trials: Any) -> tuple[Any, Any]:
+    """Take the trials through a pipeline's transformers once, for labels and decisions both."""
+    while type(model) is Pipeline:
+        *transformers, model = (step for _, step in model.steps)
+        for step in transformers:
+            if step is not None and not isinstance(step, str):  # "passthrough"
+                trials = step.transform(trials)
+    return model, trials
 
 
 def _decides_per_pair(model: Any) -> bool:

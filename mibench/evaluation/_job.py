@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count, groupby
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from mibench.evaluation._splits import make_splits
 from mibench.evaluation._store import Store, is_disk_full
 from mibench.evaluation._traceback import trimmed_traceback
 from mibench.evaluation._workers import Progress, isolated
+from mibench.evaluation.probe._habits import SENTENCES, Habit
+from mibench.evaluation.probe._probe import Probe
 from mibench.paradigms._loading import Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
@@ -35,6 +38,8 @@ class Job:
     conditions: Sequence[Condition]
     metric: str | None
     store: Store
+    run: str  # a name that no other run has
+    probe: bool = True
     sfreq: float | None = None  # the rate that all subjects are brought to
     share: int = 0
     shares: int = 1
@@ -58,6 +63,7 @@ class _Pending(NamedTuple):
     split: Split
     store_key: str
     pipeline: Prepared
+    probe: Probe | None  # for a user's pipeline
 
 
 def run_job(job: Job, progress: Progress = lambda done: None) -> Outcome:
@@ -140,8 +146,9 @@ class _Work:
         hashes = [
             (pool.split_hash(split.folds), pool.content_hash(split.folds)) for split in splits
         ]
+        folds = [fold for split in splits for fold in split.folds]
         for entry in self._entries(condition):
-            pipeline, turn_of = None, {}
+            pipeline, probe, turn_of = None, None, {}
             for split, (split_hash, content) in zip(splits, hashes, strict=True):
                 # A subject's sessions stay together where they share one fit.
                 unit = (split.subject, "" if scheme.pools_subjects else split.session)
@@ -159,25 +166,47 @@ class _Work:
                     continue
                 key |= {"split_hash": split_hash, "adaptive": pipeline.adaptive}
                 store_key = digest(content, pipeline.fingerprint, scheme.seed, code)
-                if stored := self.store.get("cells", store_key):
+                if not entry.is_built_in:
+                    topic = (key["dataset"], condition.contrast, scheme.name, entry.name)
+                    probe = probe or Probe(
+                        pipeline, pool, folds, self.job.run, topic, refit=self.job.probe
+                    )
+                    yield _Pending(key, split, digest(store_key, "probed"), pipeline, probe)
+                elif stored := self.store.get("cells", store_key):
                     yield scored(key, pool, split, stored)
                 else:
-                    yield _Pending(key, split, store_key, pipeline)
+                    yield _Pending(key, split, store_key, pipeline, None)
 
     def _compute(self, cell: _Pending, pool: Pool, wanted: dict[str, list[Any]]) -> Cell:
-        if self.job.fatal:
+        probe, folds = cell.probe, cell.split.folds
+        earlier = self.store.get("cells", cell.store_key) if probe else None
+        if self.job.fatal and not (earlier and earlier["probe"]["run"] == self.job.run):
             return unscored(cell.key, "failed", _DIED)
+        features = partial(pool.features, cell.pipeline.steps_key, wanted)
+        stored: Any
         try:
-            features = pool.features(cell.pipeline.steps_key, wanted)
-            stored = cell.pipeline.fitter.predict(features, pool.labels, cell.split.folds)
+            if probe is None:
+                stored = cell.pipeline.fitter.predict(features(), pool.labels, folds)
+            elif earlier and probe.is_current(earlier, folds, features):
+                stored = earlier
+            else:
+                stored = probe.compute(features(), folds)
         except (Exception, SystemExit) as error:
             if is_disk_full(error):
                 raise
             return _unscored_by(error, cell.key)
-        self.store.put("cells", cell.store_key, stored)
-        self.outcome.to_store[cell.store_key] = stored
+        if stored is None:
+            failed = unscored(cell.key, "failed", SENTENCES[Habit.REMEMBERS])
+            failed.habits = {Habit.REMEMBERS}
+            return failed
+        if stored is not earlier:
+            self.store.put("cells", cell.store_key, stored)
+            self.outcome.to_store[cell.store_key] = stored
         finished = scored(cell.key, pool, cell.split, stored)
-        finished.computed = True
+        finished.computed = not earlier or any(
+            stored[part] != earlier[part] for part in ("predicted", "decision")
+        )
+        finished.habits = probe.habits(stored) if probe else ()
         return finished
 
     def _entries(self, condition: Condition) -> list[Entry]:

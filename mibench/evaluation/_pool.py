@@ -19,6 +19,7 @@ from mibench.evaluation._store import Store
 from mibench.paradigms._loading import Layout, Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex, Trials
+from mibench.pipelines._opened_files import OpenedFiles, noting_files
 
 
 class Subject:
@@ -115,6 +116,7 @@ class Pool:
         )
         self._steps = recipe.steps(members[0][0].source.card)
         self._features: dict[str, Any] = {}
+        self.opened = OpenedFiles()  # by the per-trial steps
 
     def split_hash(self, folds: Sequence[Fold]) -> str:
         """Name the recorded trials, their preprocessing and the folds, alike on any machine."""
@@ -146,23 +148,36 @@ class Pool:
             raise self._features[key]
         return self._features[key]  # type: ignore[no-any-return]
 
+    def first_samples(self, count: int) -> NDArray[np.float64]:
+        """The first trials, as the per-trial steps get them."""
+        member, index, rows = self._parts[0]
+        samples = self._samples(member, index, rows[:count])
+        if len(self._parts) > 1:
+            member.release()
+        return samples
+
+    def _samples(self, member: Subject, index: TrialIndex, rows: Any) -> NDArray[np.float64]:
+        samples = member.samples(self.recipe)
+        if len(rows) < len(samples) or list(self.layout.channels) != index.channels:
+            channels = [index.channels.index(name) for name in self.layout.channels]
+            samples = samples[np.ix_(rows, channels)]
+            samples.flags.writeable = False
+        return samples
+
     def _compute(self, wanted: Mapping[str, Sequence[Any]], release: bool) -> dict[str, Any]:
         self._features = {}
         features: dict[str, Any] = {}
         first = 0
         for member, index, rows in self._parts:
-            samples = member.samples(self.recipe)
-            if len(rows) < len(samples) or list(self.layout.channels) != index.channels:
-                channels = [index.channels.index(name) for name in self.layout.channels]
-                samples = samples[np.ix_(rows, channels)]
-                samples.flags.writeable = False
+            samples = self._samples(member, index, rows)
             for key, steps in wanted.items():
                 if isinstance(features.get(key), Exception):
                     continue
                 try:
                     values = samples
-                    for step in steps:
-                        values = np.asarray(clone(step).fit_transform(values))
+                    with noting_files(self.opened):
+                        for step in steps:
+                            values = np.asarray(clone(step).fit_transform(values))
                     if not release:
                         features[key] = values
                         continue

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 from mibench._errors import NotApplicableError
+from mibench._files import digest
 from mibench.data._channels import make_info
 from mibench.evaluation._fitting import Fitter, is_adaptive, with_seed
 from mibench.evaluation._pool import Pool
-from mibench.pipelines._fingerprint import fingerprint
+from mibench.pipelines._fingerprint import fingerprint, named_values
 from mibench.pipelines._per_trial import split_per_trial
 from mibench.pipelines._registry import Entry
 
@@ -14,6 +15,7 @@ from mibench.pipelines._registry import Entry
 class Prepared(NamedTuple):
     """``steps`` are computed once per trial, and ``fitter`` fits the rest in each fold."""
 
+    estimator: Any
     fingerprint: str
     steps: list[Any]
     steps_key: str
@@ -31,6 +33,7 @@ def prepare(entry: Entry, pool: Pool, seed: int) -> Prepared | BaseException:
         steps, rest = split_per_trial(estimator)
         adaptive = is_adaptive(estimator)
         fitter = Fitter(rest, len(pool.classes), seed, adaptive, pool.context)
-        return Prepared(fingerprint(estimator), steps, fingerprint(steps), fitter, adaptive)
+        steps_key = digest(fingerprint(steps), named_values(steps))
+        return Prepared(estimator, fingerprint(estimator), steps, steps_key, fitter, adaptive)
     except (Exception, SystemExit) as error:
         return error

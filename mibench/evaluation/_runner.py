@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from uuid import uuid4
 
 from mibench.evaluation._assembly import Gathered, assemble
 from mibench.evaluation._conditions import Condition, Study
@@ -10,42 +11,53 @@ from mibench.evaluation._plan import Plan
 from mibench.evaluation._results import Results
 from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, Workers
+from mibench.evaluation.probe._habits import with_habits
 
 
 def evaluate(
-    plan: Plan, studies: Sequence[Study], store: Store, workers: Workers, progress: Progress | None
+    plan: Plan,
+    studies: Sequence[Study],
+    store: Store,
+    workers: Workers,
+    progress: Progress | None,
+    probe: bool,
 ) -> Results:
     """Score every cell of the plan. ``progress`` gets the fraction that is done."""
     gathered = {study.source.card.name: Gathered(study) for study in studies}
+    run = uuid4().hex
 
     def gather(jobs: list[Job]) -> None:
         for outcome in workers.run(
             run_job, _share_out(jobs, workers.count), progress, _narrow_down
         ):
             for key, cell in outcome.to_store.items():
-                if store.get("cells", key) is None:
+                if store.get("cells", key) != cell:
                     store.put("cells", key, cell)
             gathered[outcome.dataset].add(outcome)
 
-    gather([job for study in studies for job in _jobs_of(study, plan, store)])
+    gather([job for study in studies for job in _jobs_of(study, plan, store, run, probe)])
     # Only loading shows that subjects differ in rate. It is rare, so it costs a second pass.
     again = []
     for name, found in gathered.items():
         if sfreq := found.lowest_of_differing_rates():
             gathered[name] = Gathered(found.study, warnings=found.layout_warnings())
-            again += [replace(job, sfreq=sfreq) for job in _jobs_of(found.study, plan, store)]
+            jobs = _jobs_of(found.study, plan, store, run, probe)
+            again += [replace(job, sfreq=sfreq) for job in jobs]
     gather(again)
+    for found in gathered.values():
+        found.cells = with_habits(found.cells)
     return assemble(plan, list(gathered.values()))
 
 
-def _jobs_of(study: Study, plan: Plan, store: Store) -> Iterator[Job]:
+def _jobs_of(study: Study, plan: Plan, store: Store, run: str, probe: bool) -> Iterator[Job]:
     by_subjects: dict[tuple[str, ...], list[Condition]] = {}
     for condition in study.conditions:
         pooled = condition.scheme.pools_subjects
         for subjects in [condition.subjects] if pooled else zip(condition.subjects):
             by_subjects.setdefault(subjects, []).append(condition)
     for subjects, conditions in by_subjects.items():
-        yield Job(study.source.only(subjects), study.tasks, conditions, plan.metric, store)
+        source = study.source.only(subjects)
+        yield Job(source, study.tasks, conditions, plan.metric, store, run, probe)
 
 
 def _share_out(jobs: list[Job], workers: int) -> list[Job]:

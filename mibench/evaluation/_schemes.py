@@ -55,6 +55,11 @@ class Fold(NamedTuple):
     repeat: int = 0
     fold: int = 0
 
+    @property
+    def name(self) -> bytes:
+        """Equal for folds of the same rows."""
+        return self.train.tobytes() + b"|" + self.test.tobytes()
+
 
 @dataclass
 class Split:

@@ -12,7 +12,7 @@ from mibench.data._card import Card
 from mibench.data._simulated import SimulatedSource
 from mibench.data._source import SIMULATED_MARK, FileSource
 from mibench.data.readers._dispatch import files_read
-from mibench.evaluation._conditions import Study
+from mibench.evaluation._conditions import Study, has_user_code
 from mibench.evaluation._plan import Plan
 from mibench.evaluation._receipt import Inputs
 
@@ -25,7 +25,7 @@ def watch(
     """Record the run's inputs. A user's code or a MOABB loader may read anything, so gives none."""
     if os.name != "posix":
         return None  # elsewhere, no time of a file is sure to follow its bytes
-    if not all(e.is_built_in for study in studies for c in study.conditions for e in c.pipelines):
+    if has_user_code(studies):
         return None
     if plugins("datasets").keys() & {e.name for e in plan.datasets if isinstance(e.name, str)}:
         return None  # its code chooses the card

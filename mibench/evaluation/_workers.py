@@ -12,6 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar
+from uuid import uuid4
 
 import mne
 import numpy as np
@@ -46,10 +47,14 @@ def isolated() -> Iterator[None]:
 
 
 class Workers:
-    """``count`` processes of this machine; one means this process itself."""
+    """``count`` processes of this machine; one means this process itself.
 
-    def __init__(self, count: int = 1) -> None:
-        self.count = count
+    joblib keeps its processes between runs, with the modules and the environment that they had.
+    A user's code may depend on either, so it gets ``fresh`` ones.
+    """
+
+    def __init__(self, count: int = 1, fresh: bool = False) -> None:
+        self.count, self._generation = count, uuid4().hex if fresh else ""
 
     def run(
         self,
@@ -91,7 +96,7 @@ class Workers:
                 batch_size=1,
                 max_nbytes=None,
                 initializer=_serve,
-                initargs=(os.getpid(),),
+                initargs=(os.getpid(), self._generation),
             )
             with _starting_workers():
                 finished = parallel(calls)
@@ -146,12 +151,12 @@ class _Cluster(Workers):
 
 
 @contextmanager
-def open_workers(jobs: int, dask: Any = None) -> Iterator[Workers]:
+def open_workers(jobs: int, dask: Any = None, fresh: bool = False) -> Iterator[Workers]:
     """``dask`` is a ``Client``, which stays open, a scheduler's address, or ``"local"``."""
     if not isinstance(jobs, int) or jobs == 0:
         raise InputError(f"jobs must be a count of processes, or -1 for all cores, not {jobs!r}.")
     if dask is None:
-        yield Workers(effective_n_jobs(jobs))
+        yield Workers(effective_n_jobs(jobs), fresh)
         return
     try:
         from distributed import Client, LocalCluster
@@ -209,7 +214,7 @@ def _numbered(number: int, function: Callable[..., Outcome], job: Any) -> tuple[
         return number, function(job)
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, generation: str) -> None:
     """Start a worker: Ctrl-C is for the parent to handle, and a killed parent leaves no orphan."""
     if os.getpid() == parent:
         return

@@ -1,17 +1,17 @@
-"""A hash of an estimator's parameters and code, so that no stored result can be stale.
+"""Hashes of what an estimator is made of: its parameters, its code, and the values that it names.
 
 Well-known libraries count by their version. Any other code counts by what is in memory, which
-covers notebooks, and by its files and the local modules that they import.
+covers notebooks, and by its files and the local modules that they import. No reading of code can
+be complete, so a run also tests how a user's estimator behaves.
 """
 
-import ast
 import dis
+import os
 import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -20,36 +20,50 @@ import numpy as np
 
 from mibench._code import code_hash, versions
 from mibench._files import digest, file_digest
+from mibench.pipelines._imports import LIBRARIES, is_installed, local_files
 
-_LIBRARIES = {
-    *("numpy", "scipy", "sklearn", "pandas", "joblib", "numba", "mne", "pyriemann", "moabb"),
-    *("torch", "skorch", "braindecode", "tensorflow", "keras", "jax", "xgboost", "lightgbm"),
-}
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...), np.generic)
-_MUTATORS = {"append", "extend", "add", "update", "setdefault"}
+_CODE = (type, FunctionType, ModuleType, partial, staticmethod, classmethod, property)
+_ADDED_TO_CLASSES = re.compile(r"__.*|_abc_.*|_sklearn_.*|set_\w+_request")
 
 
 def fingerprint(estimator: Any) -> str:
-    """Hash an unfitted estimator."""
+    """Hash an unfitted estimator's parameters and code."""
     walk = _Walk()
-    return digest(walk.describe(estimator), sorted(walk.files.values()))
+    described = walk.describe(estimator)
+    files = {file for module in walk.modules for file in _files_of(module)}
+    return digest(described, sorted(map(file_digest, files)))
 
 
-def local_files(path: Path) -> list[Path]:
-    """A Python file, and the local modules that it may import."""
+def named_values(estimator: Any) -> dict[str, str]:
+    """Hash each global, class attribute and environment variable that its code names.
+
+    Some are settings, and others are counters or logs: only running it tells which.
+    """
     walk = _Walk()
-    walk.add_file(path, "")
-    return list(walk.files)
+    walk.describe(estimator)
+    return {name: digest(values) for name, values in walk.values.items()}
+
+
+def local_modules(estimator: Any) -> list[ModuleType]:
+    """The user's own modules that its code comes from, or names."""
+    walk = _Walk()
+    walk.describe(estimator)
+    return [module for module in walk.modules if _is_local(module)]
 
 
 class _Walk:
     def __init__(self) -> None:
-        self.files: dict[Path, str] = {}
+        self.modules: set[ModuleType] = set()
+        self.values: dict[str, list[Any]] = {}
         self._open: set[int] = set()
         self._code: dict[Any, str] = {}
+        self._environment = dict(os.environ)
 
     def describe(self, value: Any) -> Any:
         if isinstance(value, _PLAIN):
+            if isinstance(value, str) and value in self._environment:
+                self.values[f"${value}"] = [self._environment[value]]
             return repr(value)
         if isinstance(value, type | FunctionType | ModuleType):
             if value not in self._code:
@@ -68,6 +82,8 @@ class _Walk:
         if isinstance(value, np.ndarray):
             plain = value.dtype.kind in "biufc"
             return [str(value.dtype), digest(value) if plain else self.describe(value.tolist())]
+        if value is os.environ:
+            return "environment"  # its variables count where they are named
         if isinstance(value, Mapping):
             return [(self.describe(key), self.describe(item)) for key, item in value.items()]
         if isinstance(value, list | tuple):
@@ -82,7 +98,7 @@ class _Walk:
             return self.describe(value.fget if isinstance(value, property) else value.__func__)
         if isinstance(value, CodeType):
             return [value.co_code.hex(), value.co_names, self.describe(value.co_consts)]
-        if hasattr(value, "__wrapped__"):
+        if _is_library(_module_name(type(value))) and hasattr(value, "__wrapped__"):
             return self.describe(value.__wrapped__)
         # Whatever pickling would keep: for an estimator, also what get_params leaves out.
         with suppress(Exception):
@@ -91,76 +107,71 @@ class _Walk:
         return re.sub(r"0x[0-9a-f]+", "", repr(value))
 
     def _definition(self, value: Any) -> Any:
-        module = value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+        module = _module_name(value)
         package, name = module.partition(".")[0], getattr(value, "__qualname__", module)
-        closure = isinstance(value, FunctionType) and value.__closure__
         if package == "mibench":
             return [name, code_hash("estimators"), versions(*getattr(value, "libraries", ()))]
-        if package in _LIBRARIES or package in sys.stdlib_module_names:
+        if _is_library(module):
             version = str(getattr(sys.modules.get(package), "__version__", ""))
-            return [module, name, version, closure and self.describe(_cells(value))]
-        if module != "__main__" and (file := getattr(sys.modules.get(module), "__file__", None)):
-            self.add_file(Path(file), package)
-        if isinstance(value, ModuleType):
-            return [
-                self.describe(item) for item in vars(value).values() if _defined_in(item, module)
-            ]
+            wrapped = _cells(value) if isinstance(value, FunctionType) else {}
+            return [module, name, version, self.describe(wrapped)]
+        if module != "__main__" and module in sys.modules:
+            self.modules.add(sys.modules[module])
         if isinstance(value, FunctionType):
             return self._function(value)
-        methods = [item for item in vars(value).values() if isinstance(item, FunctionType)]
-        written = {word for method in methods for word in _written(method.__code__)}
         members = {
             key: item
-            for key, item in sorted(vars(value).items())
-            if isinstance(item, FunctionType)
-            or not (key.startswith(("__", "_abc_", "_sklearn_")) or key in written)
+            for key, item in vars(value).items()
+            if isinstance(item, FunctionType) or not _ADDED_TO_CLASSES.fullmatch(key)
         }
-        generated = re.compile(r"set_\w+_request")  # scikit-learn adds these to subclasses
-        members = {key: item for key, item in members.items() if not generated.fullmatch(key)}
-        return [name, self.describe(value.__bases__), self.describe(members)]
+        if isinstance(value, type):
+            return [name, self.describe(value.__bases__), self._members(f"{name}.", members)]
+        if not _is_local(value):  # or all that a package imports would be followed
+            members = {key: item for key, item in members.items() if _defined_in(item, module)}
+        return self._members(f"{name}.", members)
 
     def _function(self, function: FunctionType) -> Any:
-        # A wrapper such as scikit-learn's around `transform` borrows the module of what it wraps.
-        if (
-            hasattr(function, "__wrapped__")
-            and function.__globals__["__name__"] != function.__module__
-        ):
-            return self.describe(function.__wrapped__)
-        code = function.__code__
-        reads = {
-            i.argval
-            for c in _nested(code)
-            for i in dis.get_instructions(c)
-            if i.opname == "LOAD_GLOBAL"
-        }
-        used = {word: function.__globals__[word] for word in reads & function.__globals__.keys()}
-        used |= _cells(function)
-        # A counter or a log that the code writes to is its state, not one of its settings.
-        settings = {word: used[word] for word in sorted(used.keys() - _written(code))}
-        return self.describe((code, function.__defaults__, function.__kwdefaults__, settings))
+        code, cells = function.__code__, _cells(function)
+        read = _globals_read(code) & function.__globals__.keys()
+        # Plain values in a closure tell apart the functions that one factory makes.
+        made_with = {name: item for name, item in cells.items() if isinstance(item, _PLAIN)}
+        enclosed = {name: item for name, item in cells.items() if name not in made_with}
+        return [
+            self.describe((code, function.__defaults__, function.__kwdefaults__, made_with)),
+            self._members("", {name: function.__globals__[name] for name in read}),
+            self._members(f"{function.__qualname__}.", enclosed | vars(function)),
+        ]
 
-    def add_file(self, path: Path, package: str) -> None:
-        if path in self.files or not path.is_file():
-            return
-        self.files[path] = file_digest(path)
-        if path.suffix != ".py":
-            return
-        top = path.parent
-        while (top / "__init__.py").is_file():
-            top = top.parent
-        installed = top.name in ("site-packages", "dist-packages")
-        local = [Path(entry) for entry in sys.path if "python3" not in entry.lower()]
-        for level, dotted in _imports(path):
-            first = dotted.partition(".")[0]
-            if not level and (
-                first in {*_LIBRARIES, "mibench"} or (installed and first != package)
-            ):
-                continue
-            for root in [path.parents[level - 1]] if level else [top, *local]:
-                if "site-packages" not in root.parts or installed:
-                    target = root.joinpath(*dotted.split("."))
-                    self.add_file(target.with_name(f"{target.name}.py"), package)
-                    self.add_file(target / "__init__.py", package)
+    def _members(self, owner: str, members: Mapping[str, Any]) -> list[Any]:
+        """Describe those that are code, and set the others aside as values."""
+        code = []
+        for name in sorted(members):
+            described = self.describe(members[name])
+            if isinstance(members[name], _CODE):
+                code.append((name, described))
+            else:
+                self.values.setdefault(owner + name, []).append(described)
+        return code
+
+
+def _module_name(value: Any) -> str:
+    if isinstance(value, FunctionType):  # a decorator's wrapper borrows its __module__
+        return str(value.__globals__.get("__name__"))
+    return value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+
+
+def _is_library(module: str) -> bool:
+    package = module.partition(".")[0]
+    return package in LIBRARIES or package in sys.stdlib_module_names
+
+
+def _is_local(module: ModuleType) -> bool:
+    return not is_installed(Path(getattr(module, "__file__", None) or ""))
+
+
+def _files_of(module: ModuleType) -> list[Path]:
+    file = Path(getattr(module, "__file__", None) or "")
+    return local_files(file, module.__name__.partition(".")[0])
 
 
 def _defined_in(item: Any, module: str) -> bool:
@@ -175,38 +186,13 @@ def _cells(function: FunctionType) -> dict[str, Any]:
     return cells
 
 
+def _globals_read(code: CodeType) -> set[str]:
+    instructions = (step for inner in _nested(code) for step in dis.get_instructions(inner))
+    return {step.argval for step in instructions if step.opname == "LOAD_GLOBAL"}
+
+
 def _nested(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _nested(constant)
-
-
-def _written(code: CodeType) -> set[str]:
-    """The names that the code assigns to outside itself, or appends to."""
-    return {
-        first.argval
-        for inner in _nested(code)
-        for first, second in pairwise(dis.get_instructions(inner))
-        if first.opname in ("STORE_GLOBAL", "STORE_ATTR", "STORE_DEREF")
-        or (
-            first.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_DEREF")
-            and second.opname in ("LOAD_ATTR", "LOAD_METHOD")
-            and second.argval in _MUTATORS
-        )
-    }
-
-
-def _imports(path: Path) -> Iterator[tuple[int, str]]:
-    """Each module that a file may import, even inside a function, with its count of dots."""
-    try:
-        tree = ast.parse(path.read_bytes())
-    except SyntaxError:
-        return
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from ((0, alias.name) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            for name in ("", *(alias.name for alias in node.names)):
-                if dotted := f"{node.module or ''}.{name}".strip("."):
-                    yield node.level, dotted

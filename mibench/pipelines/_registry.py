@@ -14,7 +14,7 @@ from mibench._plugins import find_plugin, plugins
 from mibench.pipelines import _builtin
 from mibench.pipelines._catalogue import DESCRIPTIONS
 from mibench.pipelines._moabb_yaml import MoabbPipeline
-from mibench.pipelines._user_code import Packed, load_object, pack, unpacked
+from mibench.pipelines._user_code import ByValue, Packed, load_object, pack, unpacked
 from mibench.pipelines._variants import parse_variant, typed, vary
 
 _VARIANT_FORM = "as in csp3: {base: multi-csp, params: {n_pairs: 3}}"
@@ -29,6 +29,10 @@ class Entry:
     files: Packed = ()
     params: tuple[tuple[str, Any], ...] = ()
     folder: Path | None = None  # where a module that is not installed is looked for
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        spec = self.spec if isinstance(self.spec, str | MoabbPipeline) else ByValue(self.spec)
+        return Entry, (self.name, spec, self.files, self.params, self.folder)
 
     @property
     def is_built_in(self) -> bool:

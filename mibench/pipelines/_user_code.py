@@ -1,18 +1,25 @@
-"""Loading a user's Python file, afresh whenever it or a module beside it has changed."""
+"""Loading a user's Python file, afresh whenever anything that it read has changed."""
 
 import importlib
+import os
+import pickle
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import cloudpickle
+
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
-from mibench.pipelines._fingerprint import local_files
+from mibench.pipelines._fingerprint import local_modules
+from mibench.pipelines._imports import local_files
+from mibench.pipelines._opened_files import OpenedFiles, hash_of_file, noting_files
 
 Packed = tuple[tuple[str, bytes], ...]
 
@@ -21,6 +28,36 @@ class _Loaded(NamedTuple):
     module: ModuleType
     files: dict[Path, str]  # the hashes of the local files that were imported with it
     neighbours: dict[str, ModuleType]
+    opened: dict[str, str]  # the hashes of the other files that it read meanwhile
+    environment: dict[str, str]
+
+    def is_current(self) -> bool:
+        hashes = [*self.files.items(), *self.opened.items()]
+        unchanged = all(hash_of_file(str(file)) == old for file, old in hashes)
+        return unchanged and self.environment == dict(os.environ)
+
+
+class ByValue:
+    """Pickles as the object that it holds, with the user's own modules as they are in memory.
+
+    A worker that imported them would miss what the user has assigned since.
+    """
+
+    def __init__(self, held: Any) -> None:
+        self._held = held
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        already = cloudpickle.list_registry_pickle_by_value()
+        modules = [module for module in local_modules(self._held) if module.__name__ not in already]
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            with suppress(Exception):  # a module may hold what cannot be pickled, such as a lock
+                return pickle.loads, (cloudpickle.dumps(self._held),)
+        finally:
+            for module in modules:
+                cloudpickle.unregister_pickle_by_value(module)
+        return pickle.loads, (cloudpickle.dumps(self._held),)
 
 
 _loaded: dict[Path, _Loaded] = {}
@@ -100,20 +137,20 @@ def _load(path: Path, execute: Callable[[], ModuleType]) -> ModuleType:
     # Each file has its own neighbours: another's may have changed, or be another folder's.
     while _neighbours:
         sys.modules.pop(_neighbours.pop(), None)
-    if path in _loaded:
-        module, files, neighbours = _loaded[path]
-        if all(file.is_file() and file_digest(file) == old for file, old in files.items()):
-            sys.modules.update(neighbours)
-            _neighbours.update(neighbours)
-            return module
+    if (loaded := _loaded.get(path)) and loaded.is_current():
+        sys.modules.update(loaded.neighbours)
+        _neighbours.update(loaded.neighbours)
+        return loaded.module
     before, folder = set(sys.modules), str(path.parent)
     files, neighbours = {path: file_digest(path)} if path.is_file() else {}, {}
     sys.path.insert(0, folder)
     importlib.invalidate_caches()
     # Cached bytecode is trusted by size and second, which a quick edit can leave unchanged.
     setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    opened = OpenedFiles()
     try:
-        module = execute()
+        with noting_files(opened):
+            module = execute()
     finally:
         sys.dont_write_bytecode = setting
         sys.path.remove(folder)
@@ -126,5 +163,6 @@ def _load(path: Path, execute: Callable[[], ModuleType]) -> ModuleType:
             if local and file != path and top not in ("mibench", *sys.stdlib_module_names):
                 _neighbours.add(name)
                 files[file], neighbours[name] = file_digest(file), sys.modules[name]
-    _loaded[path] = _Loaded(module, files, neighbours)
+    inputs = {name: hash_of_file(name) for name in opened.inputs()}
+    _loaded[path] = _Loaded(module, files, neighbours, inputs, dict(os.environ))
     return module

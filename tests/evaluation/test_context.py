@@ -27,7 +27,7 @@ def test_fit_gets_the_training_cues_and_sessions_if_it_names_them(model):
     X, _ = make_trials(12)
     where = {"sessions": np.repeat([1, 2, 3], 4), "groups": np.repeat(range(6), 2)}
     dataset = mibench.dataset_from_arrays(X, list("aabb" * 3), sfreq=100, **where)
-    mibench.run(datasets=[dataset], pipelines=[model], schemes=["cross-session"])
+    mibench.run(datasets=[dataset], pipelines=[model], schemes=["cross-session"], probe=False)
     assert SEEN == 3 * [([0, 0, 1, 1, 2, 2, 3, 3], [0, 0, 0, 0, 1, 1, 1, 1])]
 
 

@@ -3,7 +3,7 @@ import pytest
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.svm import SVC
 
-from mibench.pipelines._fingerprint import fingerprint
+from mibench.pipelines._fingerprint import fingerprint, named_values
 
 NOTEBOOK = """
 from functools import partial
@@ -26,7 +26,7 @@ model = Mine([shifted(15), partial(helper, power=16), {17}])
 def from_notebook(source):
     names = {"__name__": "__main__"}
     exec(source, names)
-    return fingerprint(names["model"])
+    return fingerprint(names["model"]), named_values(names["model"])
 
 
 @pytest.mark.parametrize("number", range(10, 18))
