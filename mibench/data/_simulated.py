@@ -58,6 +58,9 @@ class SimulatedSource(Source):
     def content_hash(self, subject: str, tasks: Collection[str]) -> str:
         return digest(self._physiology(), subject, self.runs(tasks))
 
+    def mark(self, subject: str) -> str:
+        return digest(self._physiology(), subject)
+
     @property
     def code(self) -> str:
         content = digest(self._physiology(), self._sessions, self._runs)

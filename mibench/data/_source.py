@@ -13,6 +13,7 @@ from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 from mibench._labels import natural_key
 from mibench.data._card import Card
+from mibench.data._fingerprint import files_mark
 from mibench.data._markers import Marker, tasks_of_marker
 from mibench.data._pattern import FoundFile, find_files, is_sidecar
 from mibench.data._recording import Recording
@@ -42,6 +43,10 @@ class Source(ABC):
     def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
         """Name the bytes behind ``recordings``; ``None`` if only loading them can tell."""
         return None
+
+    def mark(self, subject: str) -> str | None:
+        """Name all the subject's recordings without loading them, whichever a card then uses."""
+        return files_mark(self.paths(subject))
 
     def paths(self, subject: str) -> list[Path]:
         """The subject's files."""
@@ -84,6 +89,9 @@ class FileSource(Source):
         found = find_files(card.root, card.files, markers)
         found = [file for file in found if not continues_another(file.path)] or found
         self.matched = {file.path for file in found}
+        self._matched_of: dict[str, list[Path]] = {}
+        for file in found:
+            self._matched_of.setdefault(file.subject, []).append(file.path)
         named = found if found[0].run is not None else _number_runs(found, card)
         card.require_task_runs(sorted({str(file.run) for file in named}, key=natural_key))
         for field in ("subject", "session", "run"):
@@ -134,6 +142,9 @@ class FileSource(Source):
             )
         except OSError:
             return None  # reading the file will say what is wrong with it
+
+    def mark(self, subject: str) -> str | None:
+        return files_mark(part for path in self._matched_of[subject] for part in files_read(path))
 
     def paths(self, subject: str) -> list[Path]:
         return [file.path for file in self._files[subject]]

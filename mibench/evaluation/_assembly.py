@@ -21,12 +21,16 @@ from mibench.evaluation._job import Outcome
 from mibench.evaluation._manifest import FORMAT
 from mibench.evaluation._merge import distinct
 from mibench.evaluation._plan import Plan
-from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._results import (
+    PREDICTION_TYPES,
+    SCORE_TYPES,
+    Results,
+    telling_of_shared_people,
+)
 from mibench.evaluation.audit._order import IN_ORDER, check_order
 from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
-from mibench.paradigms._steps import learns
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._opponents import EXTRA_LIBRARIES
 
@@ -104,8 +108,9 @@ def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
         "seed": plan.seed,
         "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
         "pipelines": pipelines,
-        "datasets": {found.study.source.card.name: _describe(found.study) for found in gathered},
+        "datasets": {found.study.source.card.name: _describe(found) for found in gathered},
         "trials": [entry for found in gathered for entry in _account(found)],
+        "fingerprints": [entry for found in gathered for entry in _fingerprints(found)],
         "warnings": [entry for found in gathered for entry in _warnings(found)],
         "cells": {
             "computed": computed,
@@ -117,7 +122,7 @@ def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
     for cell in cells:
         if cell.traceback:
             results.tracebacks.setdefault(cell.row["pipeline"], cell.traceback)
-    return results
+    return telling_of_shared_people(results)
 
 
 def refuse_bad_input(gathered: Sequence[Gathered]) -> None:
@@ -179,13 +184,20 @@ def _describe_plan(plan: Plan, gathered: Sequence[Gathered]) -> dict[str, Any]:
     return described | {"conditions": conditions}
 
 
-def _describe(study: Study) -> dict[str, Any]:
-    card = study.source.card
+def _describe(found: Gathered) -> dict[str, Any]:
+    study, card = found.study, found.study.source.card
+    together = [
+        contrast
+        for recipe, indexes in found.indexes().items()
+        if any(index.fitted_together for index in indexes.values())
+        for contrast in recipe.contrasts
+    ]
     return {
         "code": study.source.code,
         "simulated": study.source.simulated,
         **card.model_dump(include={"citation", "licence", "cohort", "description"}),
-        "whole_run_steps": [name for name, _ in Recipe.of(card).steps(card) if learns(name)],
+        "whole_run_steps": Recipe.of(card).learning_steps(card),
+        "fitted_together": distinct(together),
         "card": card.model_dump(mode="json", exclude_defaults=True, exclude={"root"}),
     }
 
@@ -205,21 +217,44 @@ def task_hashes(index: TrialIndex) -> dict[str, str]:
 
 
 def _account(found: Gathered) -> list[dict[str, Any]]:
+    """An entry per subject and preprocessing, and more where contrasts were fitted apart."""
+    entries: dict[tuple[str, ...], dict[str, Any]] = {}
+    counted: set[tuple[str, ...]] = set()
+    for recipe, indexes in found.indexes().items():
+        for subject, index in indexes.items():
+            place, content = (subject, *recipe.labels().values()), trials_hash(index)
+            # A task that two contrasts share must not count twice in the totals.
+            counts = [c for c in index.counts if (*place, c["session"], c["task"]) not in counted]
+            counted.update((*place, count["session"], count["task"]) for count in counts)
+            entry = {
+                "dataset": found.study.source.card.name,
+                "subject": subject,
+                **recipe.labels(),
+                "sfreq": index.sfreq,
+                "channels": index.channels,
+                "left_out": index.left_out,
+                "notes": index.notes,
+                "fitted_together": index.fitted_together,
+                "hash": content,
+                "task_hashes": task_hashes(index),
+                "counts": [],
+            }
+            entries.setdefault((*place, content), entry)["counts"] += counts
+    return list(entries.values())
+
+
+def _fingerprints(found: Gathered) -> list[dict[str, Any]]:
+    source = found.study.source
+    marks = {s: index.marks for own in found.indexes().values() for s, index in own.items()}
     return [
         {
-            "dataset": found.study.source.card.name,
+            "dataset": source.card.name,
             "subject": subject,
-            **recipe.labels(),
-            "sfreq": index.sfreq,
-            "channels": index.channels,
-            "left_out": index.left_out,
-            "notes": index.notes,
-            "hash": trials_hash(index),
-            "task_hashes": task_hashes(index),
-            "counts": index.counts,
+            "source": source.mark(subject),
+            "signal": " ".join(marks[subject]),
         }
-        for recipe, indexes in found.indexes().items()
-        for subject, index in indexes.items()
+        for subject in source.subjects
+        if subject in marks
     ]
 
 

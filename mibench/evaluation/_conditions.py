@@ -109,8 +109,9 @@ def _add_conditions(study: Study, entry: DatasetEntry, seed: int) -> None:
         raise InputError("'train' and 'test' apply to the holdout scheme. Add --scheme holdout.")
     for scheme in schemes:
         _check_sessions(scheme, study.source.only(subjects))
-    for settings in product(recipes, contrasts, schemes):
-        _add_new_cells(study, Condition(*settings, subjects, tuple(pipelines)))
+    for recipe, contrast, scheme in product(recipes, contrasts, schemes):
+        served = recipe.serving(card, [contrast])
+        _add_new_cells(study, Condition(served, contrast, scheme, subjects, tuple(pipelines)))
 
 
 def _add_new_cells(study: Study, wanted: Condition) -> None:

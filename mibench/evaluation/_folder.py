@@ -14,7 +14,12 @@ from mibench._files import replacing
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._definitions import definitions_in, name_clashes
 from mibench.evaluation._manifest import read_manifest, write_manifest
-from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench.evaluation._results import (
+    PREDICTION_TYPES,
+    SCORE_TYPES,
+    Results,
+    telling_of_shared_people,
+)
 from mibench.evaluation._store import is_disk_full
 from mibench.stats._table import read_scores, write_scores
 
@@ -92,7 +97,7 @@ def load(folder: Path) -> Results:
         raise InputError(
             f"{folder}: its tables are damaged ({error}). Repeat the run to write them again."
         ) from None
-    return Results(scores, predictions, manifest)
+    return telling_of_shared_people(Results(scores, predictions, manifest))
 
 
 def appended(old: Results, new: Results) -> Results:
@@ -121,16 +126,27 @@ def appended(old: Results, new: Results) -> Results:
     was, now = old.manifest, new.manifest
     trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
     conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
-    pipelines = union(definitions_in(was, not_replaced(old.scores)), now["pipelines"])
+    kept = not_replaced(old.scores)
+    pipelines = union(definitions_in(was, kept), now["pipelines"])
+    # A subject whose rows were all replaced may now be someone else.
+    staying = set(zip(kept["dataset"], kept["subject"], strict=True))
+    known = [e for e in was.get("fingerprints", ()) if (e["dataset"], e["subject"]) in staying]
+    datasets = was["datasets"] | now["datasets"]
+    for name, contrasts in kept.groupby("dataset")["contrast"]:
+        before = was["datasets"].get(name, {}).get("fitted_together", ())
+        if still := [contrast for contrast in before if contrast in set(contrasts)]:
+            together = union(still, datasets[name]["fitted_together"])
+            datasets[name] = datasets[name] | {"fitted_together": together}
     manifest = now | {
         "pipelines": pipelines,
         "plan": now["plan"] | {"conditions": conditions},
-        "datasets": was["datasets"] | now["datasets"],
+        "datasets": datasets,
+        "fingerprints": union(known, now["fingerprints"]),
         "trials": list(trials.values()),
         "warnings": union(was["warnings"], now["warnings"] + name_clashes(pipelines)),
     }
     scores, predictions = joined(old.scores, new.scores), joined(old.predictions, new.predictions)
-    return Results(scores, predictions, manifest, new.tracebacks)
+    return telling_of_shared_people(Results(scores, predictions, manifest, new.tracebacks))
 
 
 def _typed(scores: pd.DataFrame) -> pd.DataFrame:

@@ -13,12 +13,13 @@ from mibench._files import digest
 from mibench._labels import KEY_COLUMNS
 from mibench.evaluation._definitions import definitions_in, name_clashes
 from mibench.evaluation._manifest import FORMAT
-from mibench.evaluation._results import Results
+from mibench.evaluation._results import Results, telling_of_shared_people
 from mibench.stats._cells import describe
 from mibench.stats._table import METRICS
 
 _SPLIT = [column for column in KEY_COLUMNS if column != "pipeline"]
 _FOLDER = "_folder"
+_FITS = ("whole_run_steps", "fitted_together")
 
 
 def merge(parts: Mapping[Path, Results]) -> Results:
@@ -35,7 +36,8 @@ def merge(parts: Mapping[Path, Results]) -> Results:
     scored_first = rows.sort_values("status", key=lambda status: status != "ok", kind="stable")
     kept = scored_first.drop_duplicates(list(KEY_COLUMNS)).sort_index()
     scores = kept.drop(columns=_FOLDER).reset_index(drop=True)
-    return Results(scores, _predictions(parts), _manifest(parts, scores, datasets, doubts))
+    manifest = _manifest(parts, scores, datasets, doubts)
+    return telling_of_shared_people(Results(scores, _predictions(parts), manifest))
 
 
 def unequal_splits(scores: pd.DataFrame) -> pd.DataFrame:
@@ -115,9 +117,8 @@ def _datasets(parts: Mapping[Path, Results]) -> tuple[dict[str, Any], list[dict[
                     f"({', '.join(changed)}), yet the results count as one dataset's."
                 )
                 doubts.append({"dataset": name, "subjects": [], "message": message})
-            steps = [*first.get("whole_run_steps", ()), *about.get("whole_run_steps", ())]
             datasets[name] = first | {
-                "whole_run_steps": distinct(steps),
+                **{key: distinct([*first.get(key, ()), *about.get(key, ())]) for key in _FITS},
                 "cohort": first["cohort"] if first["cohort"] == about["cohort"] else None,
             }
     return datasets, doubts
@@ -166,6 +167,7 @@ def _manifest(
         "pipelines": pipelines,
         "datasets": datasets,
         "trials": gathered("trials", manifests),
+        "fingerprints": gathered("fingerprints", manifests),
         "warnings": distinct(gathered("warnings", manifests) + doubts + name_clashes(pipelines)),
         "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
     }

@@ -10,11 +10,12 @@ import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench._labels import CONDITION_COLUMNS, KEY_COLUMNS
+from mibench.evaluation._people import People
 from mibench.evaluation._receipt import Inputs
 from mibench.stats import _wording as wording
 from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._cells import describe, in_curve, select
-from mibench.stats._compare import RESULT_COLUMNS, compare, compare_keeping_scores
+from mibench.stats._compare import RESULT_COLUMNS, compare_keeping_scores
 from mibench.stats._curve import curves, learning_curve
 from mibench.stats._leaderboard import leaderboard, rankings
 from mibench.stats._sides import TESTED
@@ -112,12 +113,16 @@ class Results:
             raise InputError("A comparison is within subjects or across datasets. Ask for one.")
         if within_subject:
             return compare_within_subject(self.predictions, self.scores, by, a, b, **options)
-        table = compare(self.scores, by, a, b, cohorts=cohorts_of(self), **options)
-        return meta_analysis(table, cohorts=cohorts_of(self)) if across_datasets else table
+        people = People(self.manifest, self.scores)
+        table = _compared(self.scores, people, by, a, b, **options).drop(columns=TESTED)
+        if across_datasets:
+            return people.noted_in_pooled(meta_analysis(table, cohorts=people.cohorts))
+        return table
 
     def friedman_ranks(self) -> pd.DataFrame:
-        """Average each pipeline's rank across datasets; those of one cohort count once."""
-        return friedman_ranks(self.scores, cohorts=cohorts_of(self))
+        """Average each pipeline's rank across datasets; those of the same people count once."""
+        people = People(self.manifest, self.scores)
+        return people.noted_in_pooled(friedman_ranks(self.scores, cohorts=people.cohorts))
 
     def per_subject(self) -> pd.DataFrame:
         """Give each subject's accuracy, chance threshold, usability, kappa and bits."""
@@ -203,17 +208,44 @@ class Results:
 
 
 def cohorts_of(results: Results) -> dict[str, str | None]:
-    """Each dataset's cohort, if its card names one."""
-    return {name: about.get("cohort") for name, about in results.manifest["datasets"].items()}
+    """Each dataset's cohort, if its card names one or it shares recordings with another."""
+    return People(results.manifest, results.scores).cohorts
+
+
+def telling_of_shared_people(results: Results) -> Results:
+    """Bring up to date the warnings that name datasets of the same recordings."""
+    manifest = results.manifest
+    others = [entry for entry in manifest.get("warnings", ()) if "same_as" not in entry]
+    manifest["warnings"] = others + People(manifest, results.scores).warnings()
+    return results
+
+
+def _compared(
+    scores: pd.DataFrame,
+    people: People,
+    by: str,
+    a: object = None,
+    b: object = None,
+    where: Mapping[str, object] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Compare, with each person under one label wherever the sides may be two datasets."""
+    where = dict(where or {})
+    if people.recognised and by != "pipeline":
+        if "subject" in where:  # the user knows the subjects by their own labels
+            scores = select(scores, {"subject": where.pop("subject")})
+        scores = people.relabelled(scores)
+    table = compare_keeping_scores(scores, by, a, b, where, cohorts=people.cohorts, **options)
+    return people.noted_in_paired(table)
 
 
 def planned_tests(results: Results) -> pd.DataFrame:
     """The plan's comparisons as one family, with the scores that each tested."""
-    tables, cohorts = [], cohorts_of(results)
+    tables, people = [], People(results.manifest, results.scores)
     for asked in results.manifest["plan"].get("comparisons", ()):
         try:
             asked = {"by": "pipeline", **asked}
-            tables.append(compare_keeping_scores(results.scores, cohorts=cohorts, **asked))
+            tables.append(_compared(results.scores, people, **asked))
         except InputError as error:
             warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 3)
     if not tables:

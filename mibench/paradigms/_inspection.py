@@ -10,18 +10,18 @@ from mibench._labels import natural_key
 from mibench.data._source import Source
 from mibench.data.survey._draft import some
 from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
-from mibench.paradigms._loading import Layout, load_trials
+from mibench.paradigms._loading import Layout, Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex, Trials
 
 
 def inspect_source(source: Source) -> dict[str, Any]:
     """Cut every subject's trials as a run would, and account for them in types JSON can hold."""
-    card, recipe = source.card, Recipe.of(source.card)
+    card = source.card
     indexes: dict[str, TrialIndex] = {}
     subjects, refused = {}, {}
     for subject in source.subjects:
-        trials = load_trials(source, subject, list(card.tasks), [recipe])[recipe]
+        trials = _all_trials(source, subject)
         if not isinstance(trials, Trials):
             refused[subject] = trials
             continue
@@ -74,3 +74,13 @@ def inspect_source(source: Source) -> dict[str, Any]:
         "notes": notes,
         "warnings": warnings,
     }
+
+
+def _all_trials(source: Source, subject: str) -> Trials | Refusal:
+    card, plain = source.card, Recipe.of(source.card)
+    recipe = plain.serving(card, card.default_contrasts) if card.contrasts else plain
+    trials = load_trials(source, subject, list(card.tasks), [recipe])[recipe]
+    if recipe != plain and isinstance(trials, Trials) and trials.index.fitted_together:
+        # Recordings that were fitted together gave only the tasks of the card's contrasts.
+        return load_trials(source, subject, list(card.tasks), [plain])[plain]
+    return trials

@@ -152,7 +152,8 @@ class Paradigm(BaseMotorImagery):
 
     def _load(self, source: Source, subjects: list[str]) -> tuple[dict[str, Trials], Layout]:
         def load(subject: str, sfreq: float | None = None) -> Trials:
-            trials = load_trials(source, subject, self.events, [self._recipe], sfreq)[self._recipe]
+            recipe = self._recipe.serving(source.card, [self.contrast])
+            trials = load_trials(source, subject, self.events, [recipe], sfreq)[recipe]
             if isinstance(trials, Exception):
                 raise trials
             return trials

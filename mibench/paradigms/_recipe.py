@@ -1,12 +1,13 @@
 """A recipe: everything that decides how a dataset's recordings become trials."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from mibench._errors import InputError
 from mibench._labels import Band, Window, band_label, window_label
 from mibench.data._card import Card
-from mibench.paradigms._steps import resolve_steps
+from mibench.paradigms._steps import learns, resolve_steps
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Recipe:
     band: Band | None
     window: Window | None
     channels: tuple[str, ...] | None = None
+    #: Those whose classes no fitted step may tell apart. Without any, each task is a class.
+    contrasts: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -23,6 +26,14 @@ class Recipe:
         # For arrays, the card's channels are the rows' names rather than a choice among them.
         chosen = None if card.arrays or not card.channels else tuple(card.channels)
         return cls(card.band, card.window, chosen)
+
+    def serving(self, card: Card, contrasts: Iterable[str]) -> Self:
+        """The recipe for these contrasts. They shape the trials only if a step learns."""
+        return replace(self, contrasts=tuple(contrasts)) if self.learning_steps(card) else self
+
+    def learning_steps(self, card: Card) -> list[str]:
+        """The names of the steps that are fitted to the signal."""
+        return [name for name, _ in self.steps(card) if learns(name)]
 
     def steps(self, card: Card) -> list[tuple[str, dict[str, Any]]]:
         """The card's steps, checked, with this band among them."""
@@ -44,4 +55,4 @@ class Recipe:
         described = {"root", "files", "subjects", "sessions", "runs", "contrasts", "protocol"}
         described |= {"simulation"}  # a source's content hash covers it, subject by subject
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
-        return [card.model_dump(mode="json", exclude=described), self.labels()]
+        return [card.model_dump(mode="json", exclude=described), self.labels(), self.contrasts]

@@ -17,7 +17,7 @@ Step = Callable[[Recording], Recording]
 
 class _Kind(NamedTuple):
     function: Callable[..., Recording]  # takes the recording, then the step's settings
-    learns: bool = False  # from the whole run, without labels; the results name such steps
+    learns: bool = False  # from whole runs, without labels; the results name such steps
 
 
 _STEPS = {
@@ -53,7 +53,7 @@ def make_step(name: str, settings: dict[str, Any]) -> Step:
 
 
 def learns(name: str) -> bool:
-    """Whether the step is fitted to the whole run."""
+    """Whether the step is fitted to the signal."""
     return _STEPS[name].learns
 
 

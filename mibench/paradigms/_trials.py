@@ -1,12 +1,14 @@
 """A subject's trials: the samples, and a table and an account that can be stored without them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from mibench._files import digest
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,21 @@ class TrialIndex:
     left_out: dict[str, str]
     warnings: list[str]
     notes: list[str]
+    #: Groups of sessions whose recordings the steps that learn were fitted on as one.
+    fitted_together: list[list[str]] = field(default_factory=list)
+    marks: list[str] = field(default_factory=list)  # of the signal, whatever card read it
 
     def table(self, classes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
         """The trials of a contrast, with their ``label`` (a class's number) and ``row``."""
         label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}
         rows = [row for row, task in enumerate(self.columns["task"]) if task in label_of]
         columns = {name: [values[row] for row in rows] for name, values in self.columns.items()}
+        # A split is named after its signatures, and another fit makes other trials of them.
+        fit_of = {session: len(group) for group in self.fitted_together for session in group}
+        columns["signature"] = [
+            digest(signature, fit_of[session])[:16] if session in fit_of else signature
+            for session, signature in zip(columns["session"], columns["signature"], strict=True)
+        ]
         labels = np.array([label_of[task] for task in columns["task"]], dtype=int)
         return pd.DataFrame(columns | {"label": labels, "row": np.array(rows, dtype=int)})
 

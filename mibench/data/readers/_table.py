@@ -42,7 +42,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     stated = stated_rate(cells.title)
     clock = read_clock(cells, stated or (card.sfreq if card else None))
     sfreq = _rate(path, stated, clock, card, notes, warnings)
-    data = _in_volts(signals, cells, card, notes, warnings)
+    data, inferred = _in_volts(signals, cells, card, notes, warnings)
     marks = read_marks(cells, column, clock, sfreq, card)
     bad: list[BadSpan] = []
     if events:
@@ -67,6 +67,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         left_out=left_out,
         warnings=warnings,
         notes=notes,
+        unit=inferred,
     )
     return tidy(recording)
 
@@ -127,7 +128,8 @@ def _in_volts(
     card: Card | None,
     notes: list[str],
     warnings: list[str],
-) -> Samples:
+) -> tuple[Samples, str | None]:
+    """The samples in volts, and their unit if it had to be inferred."""
     data = np.array(list(signals.values()))
     eeg = [channel_kind(name) == "eeg" for name in signals]
     stated = {name: cells.units[name] for name in signals if is_unit(cells.units.get(name, ""))}
@@ -138,7 +140,7 @@ def _in_volts(
             warnings.append(f"The card's unit, {card.unit}, was used, but the header says {shown}.")
         elif not stated and infer_unit(data[eeg] * 1000) != "mV":
             warnings.append(f"In the card's unit, {card.unit}, the amplitude is unlike EEG's.")
-        return data
+        return data, None
     if stated:
         unit = next(iter(stated.values()))
         notes.append(f"The unit was read from the header: {shown}.")
@@ -146,7 +148,7 @@ def _in_volts(
         unit = infer_unit(data[eeg])
         notes.append(f"The unit was inferred from the amplitude: {unit}.")
     data *= np.array([[volts_per(stated.get(name, unit))] for name in signals])
-    return data
+    return data, None if stated else unit
 
 
 def _segments(

@@ -1,0 +1,171 @@
+"""Following recipes through a subject's recordings, and collecting the trials."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from mibench._errors import InputError, NotApplicableError, unknown
+from mibench._files import digest
+from mibench.data._card import Card
+from mibench.data._channels import standard_name
+from mibench.data._epochs import Epoch, find_epochs
+from mibench.data._recording import Recording, Samples
+from mibench.paradigms._doubts import marker_warnings, overlap_warning, overlaps
+from mibench.paradigms._joining import apply_step
+from mibench.paradigms._mixing import Held
+from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._scales import Scales
+from mibench.paradigms._trials import TrialIndex, Trials
+
+Refusal = InputError | NotApplicableError
+_COLUMNS = ("session", "run", "onset", "task", "group", "hash", "signature")
+
+
+def cut_all(cutters: Sequence["Cutter"], recordings: Sequence[Recording]) -> None:
+    """Follow each recipe, repeating none of the leading steps that it shares with the last.
+
+    A step that learns is fitted to all of ``recordings`` as one.
+    """
+    done: list[tuple[Any, Sequence[Recording]]] = []
+    for number, cutter in enumerate(cutters):
+        try:
+            # Even after a refusal, which may be of a recording that is not to be fitted alone.
+            cutter.count(recordings)
+            if cutter.refusal:
+                continue
+            processed = recordings
+            for depth, step in enumerate(cutter.steps):
+                if depth < len(done) and done[depth][0] == step:
+                    processed = done[depth][1]
+                    continue
+                del done[depth:]
+                processed = apply_step(step, processed)
+                prefix = cutter.steps[: depth + 1]
+                if any(later.steps[: depth + 1] == prefix for later in cutters[number + 1 :]):
+                    done.append((step, processed))
+            for after, before in zip(processed, recordings, strict=True):
+                cutter.add(after, before)
+        except (InputError, NotApplicableError) as refusal:
+            cutter.refusal = cutter.refusal or refusal
+
+
+class Cutter:
+    """Collects one recipe's trials, run by run."""
+
+    def __init__(self, card: Card, recipe: Recipe, tasks: Collection[str]) -> None:
+        self.card, self.recipe, self.tasks = card, recipe, tasks
+        self.steps = recipe.steps(card)
+        self.refusal: Refusal | None = None
+        self.trials: list[Samples] = []
+        self.rows: list[tuple[Any, ...]] = []
+        self.outcomes: dict[tuple[str, str], Counter[str]] = {}
+        self.markers: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+        self.overlaps: list[float] = []
+        self.left_out: dict[str, str] = {}
+        self.channels: list[str] = []
+        self.sfreq = 0.0
+        self.held: list[Held] = []
+        self.scales = Scales()
+        self.fitted_together: list[list[str]] = []
+
+    def count(self, recordings: Sequence[Recording]) -> None:
+        """Note which tasks each recording holds, and what is fitted together."""
+        for recording in recordings:
+            kept = find_epochs(recording, self.card, self.tasks, self.recipe.window).kept
+            cues = Counter(task for task, _ in {(epoch.task, epoch.group) for epoch in kept})
+            self.held.append(Held(recording.session, cues))
+            self.scales.add(recording, cues)
+        if len(recordings) > 1:
+            sessions = list(dict.fromkeys(recording.session for recording in recordings))
+            self.fitted_together.append(sessions)
+            self.notes.append(
+                f"{', '.join(self.recipe.learning_steps(self.card))}: fitted on the "
+                f"{len(recordings)} recordings of session {', '.join(sessions)} together, "
+                "as they do not each hold the classes in like shares."
+            )
+
+    def add(self, processed: Recording, recorded: Recording) -> None:
+        """Cut the trials of a recording that has been through the steps."""
+        self.channels, self.sfreq = self._chosen(processed), processed.sfreq
+        rows = [processed.channels.index(name) for name in self.channels]
+        self.warnings += [*processed.warnings, *marker_warnings(processed, self.card)]
+        self.notes += processed.notes
+        self.left_out |= processed.left_out
+        self.markers.update(m.text for segment in processed.segments for m in segment.markers)
+        session = processed.session
+        for task in self.tasks:
+            if self.card.tasks[task].occurs_in(processed.run):
+                self.outcomes.setdefault((session, task), Counter())
+        found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
+        self.overlaps += overlaps(found.kept)
+        for (task, reason), count in found.dropped.items():
+            self.outcomes[session, task][reason] += count
+        for epoch in found.kept:
+            data = processed.segments[epoch.segment].data
+            trial = data[rows, epoch.first : epoch.first + epoch.size] * 1e6
+            if self.trials and trial.shape != self.trials[0].shape:
+                raise InputError(
+                    f"{processed.origin}: a trial has {epoch.size} samples, and earlier ones "
+                    f"{self.trials[0].shape[1]}. Give the card a 'window', or 'slices'."
+                )
+            self.trials.append(trial)
+            self.outcomes[session, epoch.task]["kept"] += 1
+            signature = _signature(epoch, recorded, processed.sfreq)
+            place = (session, processed.run, epoch.onset, epoch.task, f"{session}/{epoch.group}")
+            self.rows.append((*place, digest(trial), signature))
+
+    def _chosen(self, recording: Recording) -> list[str]:
+        present = recording.names("eeg")
+        if self.recipe.channels is None:
+            return present
+        names = [name if name in present else standard_name(name) for name in self.recipe.channels]
+        for name in names:
+            if name not in present:
+                raise NotApplicableError(f"{self.card.name}: {unknown('channel', name, present)}")
+        return list(dict.fromkeys(names))
+
+    def finish(self, marks: list[str]) -> Trials | Refusal:
+        """Give the trials, with the ``marks`` of the signal that they come from."""
+        if self.refusal:
+            return self.refusal
+        try:
+            self.warnings += self.scales.check()
+        except InputError as error:
+            return error
+        if self.overlaps:
+            seconds = self.trials[0].shape[1] / self.sfreq
+            self.warnings.append(overlap_warning(self.overlaps, len(self.trials), seconds))
+        counts = []
+        for (session, task), outcomes in self.outcomes.items():
+            found, kept = outcomes.total(), outcomes.pop("kept", 0)
+            row = {"session": session, "task": task, "found": found, "kept": kept}
+            counts.append(row | {"dropped": dict(outcomes)})
+        index = TrialIndex(
+            sfreq=self.sfreq,
+            channels=self.channels,
+            columns={name: [row[n] for row in self.rows] for n, name in enumerate(_COLUMNS)},
+            counts=counts,
+            markers=dict(self.markers),
+            searched=sorted({task for _, task in self.outcomes}),
+            left_out=self.left_out,
+            warnings=list(dict.fromkeys(self.warnings)),
+            notes=list(dict.fromkeys(self.notes)),
+            fitted_together=self.fitted_together,
+            marks=marks,
+        )
+        samples = np.stack(self.trials) if self.trials else np.empty((0, len(index.channels), 0))
+        samples.flags.writeable = False
+        return Trials(index, samples)
+
+
+def _signature(epoch: Epoch, recorded: Recording, sfreq: float) -> str:
+    """Hash an epoch as recorded: a filter would make two copies of it differ."""
+    scale = recorded.sfreq / sfreq
+    first, last = round(epoch.first * scale), round((epoch.first + epoch.size) * scale)
+    data = recorded.segments[epoch.segment].data[: len(recorded.rows("eeg")), first:last]
+    # Unweighted, the channels of an average reference would sum to nothing.
+    return digest((data * np.arange(1, len(data) + 1)[:, None]).sum(axis=0))[:16]
