@@ -144,19 +144,14 @@ def _same_recordings(manifest: Mapping[str, Any], scores: pd.DataFrame) -> Itera
 
 def _hashes_of_trials(manifest: Mapping[str, Any], scores: pd.DataFrame) -> Marks:
     """What folders without fingerprints have. It is equal only under equal preprocessing."""
-    marks: Marks = {}
-    scored = scores[scores["status"] == "ok"]
-    for (dataset, label), rows in scored.groupby(["dataset", "subject"], sort=False):
-        # On flat trials a pipeline always gives one answer, and so has a kappa of 0.
-        if rows["kappa"].abs().gt(1e-9).any():
-            marks[Subject(str(dataset), str(label))] = set(rows["split_hash"]) - {""}
+    # On flat trials a pipeline always gives one answer, and so has a kappa of 0.
+    live = scores[scores["kappa"].abs() > 1e-9]
+    marks: Marks = {subject: set() for subject in map(Subject, live["dataset"], live["subject"])}
     for entry in manifest.get("trials") or ():
-        if (subject := Subject(entry["dataset"], entry["subject"])) in marks:
-            kept = {count["task"] for count in entry["counts"] if count["kept"]}
+        kept = {count["task"] for count in entry["counts"] if count["kept"]}
+        if kept and (subject := Subject(entry["dataset"], entry["subject"])) in marks:
             hashes = entry.get("task_hashes") or {}
-            marks[subject].update(hashes[task] for task in kept & hashes.keys())
-            if kept:
-                marks[subject].add(entry["hash"])
+            marks[subject] |= {entry["hash"], *(hashes[task] for task in kept & hashes.keys())}
     return marks
 
 
@@ -168,12 +163,8 @@ def _links(marks: Marks, fewest: int) -> list[Link]:
             holders.setdefault(mark, []).append(subject)
     shared: Counter[Link] = Counter()
     for subjects in holders.values():
-        # A mark that several subjects of one dataset have names no one, unless all else agrees.
-        personal = len({subject.dataset for subject in subjects}) == len(subjects)
-        shared.update(
-            (a, b)
-            for a, b in combinations(sorted(subjects), 2)
-            if personal or (a.label == b.label and marks[a] == marks[b])
-        )
+        # A mark that several subjects of one dataset have names no one.
+        if len({subject.dataset for subject in subjects}) == len(subjects):
+            shared.update(combinations(sorted(subjects), 2))
     found = [(a, b) for (a, b), n in shared.items() if n >= fewest or marks[a] == marks[b]]
     return sorted(found, key=lambda link: (-shared[link], link))
