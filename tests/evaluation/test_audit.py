@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from recordings import make_raw, make_trials, save, write_card
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.kernel_ridge import KernelRidge
+from sklearn.dummy import DummyRegressor
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from typer.testing import CliRunner
 
@@ -158,8 +159,34 @@ def test_order_does_not_cry_wolf():
 def test_the_controls_classifier_is_ridge_regression_refitted_in_each_fold():
     random = np.random.default_rng(0)
     X, y, folds = random.normal(size=(30, 5)), random.normal(size=30), np.arange(30) % 4
-    plain = cross_val_predict(KernelRidge(alpha=1), X, y, cv=PredefinedSplit(folds))
-    assert out_of_fold_weights(X @ X.T, folds) @ y == pytest.approx(plain)
+    plain = cross_val_predict(Ridge(alpha=1), X, y, cv=PredefinedSplit(folds))
+    means = cross_val_predict(DummyRegressor(), X, y, cv=PredefinedSplit(folds))
+    assert out_of_fold_weights(X @ X.T, folds, np.zeros(30)) @ y == pytest.approx(plain - means)
+
+
+@pytest.mark.parametrize(
+    ("labels", "runs", "channels", "sets"),
+    [
+        ("abcd" * 5, 1, 128, 8),
+        ("abcd", 5, 16, 30),
+        ("abab", 6, 16, 30),
+        ("a" * 14 + "bbb" + "ccc", 1, 16, 30),
+        ("abcdefgh" * 2, 1, 16, 30),
+    ],
+)
+def test_the_controls_score_at_chance_on_noise(labels, runs, channels, sets):
+    random, size = np.random.default_rng(0), len(labels) * runs
+    y = np.concatenate([random.permutation(list(labels)) for _ in range(sets * runs)])
+    names = ["Fp1", "Fp2", "T7", "T8", *(f"e{n}" for n in range(channels - 4))]
+    number = np.arange(len(y))
+    places = {"subjects": number // size, "runs": number // len(labels) % runs}
+    X = random.normal(0, 10, (len(y), channels, 150))
+    dataset = arrays(X, y, channels=names, start=-1, window=[0, 0.45], **places)
+    rows = mibench.audit(datasets=[dataset], pipelines="dummy", permutations=0)
+    for check in ("pre-cue", "muscle", "eyes"):
+        own = rows[rows["check"] == check]
+        assert own["applicable"].all() and own["flagged"].sum() <= 2
+        assert own["value"].mean() == pytest.approx(1 / len(set(labels)), abs=0.4 / sets**0.5)
 
 
 def test_the_controls_keep_their_rate_with_slices_and_unequal_runs():

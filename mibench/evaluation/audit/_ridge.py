@@ -7,6 +7,7 @@ cross-validated predictions for any labels, exactly as fitting again in each fol
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import solve
 
@@ -19,13 +20,20 @@ _FOLDS = 10
 _BATCHES, _BATCH = 10, 200
 
 
-def out_of_fold_weights(kernel: Floats, folds: Rows) -> Floats:
-    """Give the matrix that maps targets to their predictions from the other folds."""
+def out_of_fold_weights(kernel: Floats, folds: Rows, runs: Rows) -> Floats:
+    """Give the matrix that maps targets to their predictions from the other folds.
+
+    Each run is centred on its training trials. Were it centred on all, the training targets would
+    sum to minus the test targets, and give those away. Here a row's weights sum to zero within
+    each run, so no offset of the targets reaches a prediction.
+    """
     weights = np.zeros_like(kernel)
     for fold in np.unique(folds):
-        train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        penalised = kernel[np.ix_(train, train)] + np.eye(len(train))
-        solved = solve(penalised, kernel[np.ix_(train, test)], assume_a="pos")
+        known = folds != fold
+        train, test = np.flatnonzero(known), np.flatnonzero(~known)
+        own = centred(centred(kernel, runs, known).T, runs, known)
+        penalised = own[np.ix_(train, train)] + np.eye(len(train))
+        solved = solve(penalised, own[np.ix_(train, test)], assume_a="pos")
         weights[np.ix_(test, train)] = solved.T
     return weights
 
@@ -35,7 +43,8 @@ def decode(
 ) -> tuple[float, float]:
     """Give the balanced accuracy and the p-value. Each block of features has the same weight.
 
-    Runs are centred, without their labels, so that only differences within a run count.
+    Only differences within a run count. The features may have been scaled over all trials, if that
+    was done without labels: trials stay exchangeable within a run, so it favours no class.
     """
     shuffler = Shuffler(labels, cues, runs.tolist())
     shuffler.require_enough(CONTROL_RATE)
@@ -45,7 +54,9 @@ def decode(
         if spread := np.sum(features**2) / len(labels):
             kernel += features @ features.T / spread
     random = np.random.default_rng(seed)
-    weights = out_of_fold_weights(kernel, random.permutation(cues.max() + 1)[cues] % _FOLDS)
+    # These folds ignore the labels, so that the true ones are treated as any shuffle is.
+    folds = random.permutation(cues.max() + 1)[cues] % _FOLDS
+    weights = out_of_fold_weights(kernel, folds, runs)
     codes = np.unique(labels, return_inverse=True)[1]
     targets = centred(np.eye(codes.max() + 1)[codes], runs)
 
@@ -58,14 +69,32 @@ def decode(
 
     observed = agreement(np.arange(len(labels))[None])[0]
     shuffled = [agreement(shuffler.draw(_BATCH, random)) for _ in range(_BATCHES)]
-    hits = (weights @ targets).argmax(axis=1) == codes
+    stratified = out_of_fold_weights(kernel, _stratified_folds(codes, cues, runs, random), runs)
+    # Where the signal is flat, rounding errors must not pick the class.
+    hits = (stratified @ targets).round(10).argmax(axis=1) == codes
     accuracy = np.mean(np.bincount(codes, hits) / np.bincount(codes))
     return float(accuracy), p_value(observed, np.concatenate(shuffled))
 
 
-def centred(values: Floats, runs: Rows) -> Floats:
-    """Take each run's mean away."""
+def _stratified_folds(codes: Rows, cues: Rows, runs: Rows, random: np.random.Generator) -> Rows:
+    """Deal each class's cues to the folds, run by run.
+
+    Otherwise a test trial's class is the one that training lacks, and noise scores below chance.
+    """
+    trials = pd.DataFrame({"cue": cues, "code": codes, "run": runs})
+    table = trials.groupby("cue").agg(classes=("code", frozenset), run=("run", "first"))
+    dealt = table.sample(frac=1, random_state=random).sort_values("run", kind="stable")
+    turns = dealt.groupby("classes", sort=False).cumcount()
+    count = np.clip(trials.groupby("code")["cue"].nunique().min(), 2, _FOLDS)
+    return np.asarray(turns.loc[cues] % count)
+
+
+def centred(values: Floats, runs: Rows, known: NDArray[np.bool_] | None = None) -> Floats:
+    """Take each run's mean away: that of its ``known`` rows, or of all."""
     result = values.copy()
     for run in np.unique(runs):
-        result[runs == run] -= values[runs == run].mean(axis=0)
+        own = runs == run
+        counted = own if known is None else own & known
+        if counted.any():
+            result[own] -= values[counted].mean(axis=0)
     return result
