@@ -28,7 +28,7 @@ study:
     - The paper names no margin for "no difference". The equivalence test takes five points of accuracy.
     - The paper's five sessions took place in one sitting, so they are runs here.
     - CSP drops eigenvalues below 1e-10 of the largest, since the average reference lowers the rank.
-    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
+    - The ERSP is masked by a t-test of trimmed means at each point, with no correction for the number of points.
   caveats:
     - A picture precedes the talking tasks and no others, and talking works the muscles. The trees' root may be detecting either.
     - The authors also tried 8-12 Hz, and report no significant change.

@@ -27,7 +27,7 @@ study:
     - The z-score is taken per channel, over the run.
     - CSP keeps two filters at each end.
     - C and γ are searched inside the training fold, with 5 unshuffled stratified folds.
-    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
+    - The ERSP is masked by a t-test of trimmed means at each point, with no correction for the number of points.
   caveats:
     - The paper seems to pick C and γ on the folds whose scores it reports, which flatters them.
     - It has 8 subjects, where its own power analysis asks for 15.

@@ -12,7 +12,7 @@ study:
     - The paper shows its montage in a figure only. Channels that the text does not name are our choice.
     - Eye activity is removed by regression on the EOG channels.
     - Correlations keep their sign, all features are standardised, C is 1 and γ is scikit-learn's "scale".
-    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
+    - The ERSP is masked by a t-test of trimmed means at each point, with no correction for the number of points.
   caveats:
     - Six subjects took part, and both claims set a contrast against the same left-right scores.
   figures:

@@ -13,7 +13,7 @@ study:
     - Eye activity is removed by regression on the EOG channels.
     - A word's trial and the rest before it stay in one fold.
     - Correlations keep their sign, all features are standardised, C is 1 and γ is scikit-learn's "scale".
-    - The ERSP is masked by a bootstrap over trials at each point, with no correction for the number of points.
+    - The ERSP is masked by a t-test of trimmed means at each point, with no correction for the number of points.
   caveats:
     - For one word against the other, the paper's own averages go against its claim, with 66.08% joined and 66.22% for CSP alone.
     - Rest always comes before its word, so anything that follows the trial's timing can separate the two.

@@ -2,13 +2,14 @@
 
 import base64
 from dataclasses import replace
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
 from scipy.signal import ShortTimeFFT, get_window
-from scipy.stats import ttest_1samp
+from scipy.stats import trim_mean
 
 import mibench
 from mibench.data._catalogue import open_source
@@ -56,39 +57,75 @@ def test_ersp_equals_that_of_mne_and_scipy(method):
     frequencies, trials = np.arange(8, 31), X[1::2, :1]
     if method == "wavelet":
         power = mne.time_frequency.tfr_array_morlet(
-            trials, SFREQ, frequencies, frequencies / 2, output="avg_power"
-        )[0]
+            trials, SFREQ, frequencies, frequencies / 2, output="power"
+        )[:, 0]
     else:
         stft = ShortTimeFFT(get_window("hamming", SFREQ), 1, SFREQ)
-        power = stft.spectrogram(trials[:, 0], p0=0, p1=len(TIMES)).mean(axis=0)[frequencies]
-    baseline = power[:, samples_at(-1.3) : samples_at(-0.5) + 1].mean(axis=1, keepdims=True)
-    expected = 10 * np.log10(power[:, samples_at(values["times"])] / baseline)
+        power = stft.spectrogram(trials[:, 0], p0=0, p1=len(TIMES))[:, frequencies]
+    level = trim_mean(10 * np.log10(power), 0.2)
+    baseline = level[:, samples_at(-1.3) : samples_at(-0.5) + 1 : 2].mean(axis=1, keepdims=True)
+    expected = level[:, samples_at(values["times"])] - baseline
     assert expected.min() < -8
     np.testing.assert_allclose(values["db"][0, 0], expected, atol=0.1)
 
 
-@pytest.mark.parametrize(("subjects", "trials", "alpha"), [(1, 60, 0.05), (20, 10, 0.01)])
+@pytest.mark.parametrize(
+    ("subjects", "trials", "alpha"), [(1, 60, 0.05), (1, 7, 0.05), (20, 10, 0.01)]
+)
 def test_the_mask_shows_noise_at_about_its_stated_rate(subjects, trials, alpha):
     X = noise(subjects * trials)
     source = source_of(X, ["a"], subjects=np.repeat(np.arange(subjects), trials))
     channels = CHANNELS if subjects == 1 else CHANNELS[:3]
     values = drawn(source, "ersp", channels=channels, band=[8, 40], alpha=alpha).values
     assert 0.5 * alpha < values["shown"].mean() < 1.7 * alpha
+    assert abs(values["db"].mean()) < 1 / np.sqrt(len(X))
 
 
-def test_the_mask_agrees_with_a_t_test_of_each_trial_against_its_baseline():
-    X = noise(200)
-    X[:, 0, TIMES > 0] *= 0.9
+def test_the_mask_finds_a_planted_fall_of_the_right_size():
+    X = noise(100)
+    X[:, 0, TIMES > 0] *= 10 ** (-3 / 20)
     settings = {"band": [8, 30], "window": [0.5, 2], "baseline": [-1.5, -0.5]}
     values = drawn(source_of(X, ["a"]), "ersp", channels="C3", **settings).values
-    frequencies = values["frequencies"]
-    power = mne.time_frequency.tfr_array_morlet(
-        X[:, :1], SFREQ, frequencies, frequencies / 2, output="power"
-    )[:, 0]
-    baseline = power[..., samples_at(-1.5) : samples_at(-0.5) + 1].mean(axis=2, keepdims=True)
-    expected = ttest_1samp(power[..., samples_at(values["times"])] - baseline, 0).pvalue < 0.05
-    assert 0.3 < expected.mean() < 0.9
-    assert (values["shown"][0, 0] == expected).mean() > 0.93
+    assert values["db"].mean() == pytest.approx(-3, abs=0.3)
+    assert values["shown"].mean() > 0.95
+
+
+@pytest.mark.parametrize("where", [TIMES > 0.1, TIMES < 0], ids=["task", "baseline"])
+@pytest.mark.parametrize(("subjects", "trials"), [(1, 5), (1, 12), (1, 100), (4, 10)])
+def test_one_trial_draws_neither_colour_nor_significance(subjects, trials, where):
+    X = noise(subjects * trials)
+    X[0][:, where] *= 1e6
+    source = source_of(X, ["a"], subjects=np.repeat(np.arange(subjects), trials))
+    figure = drawn(source, "ersp", channels=CHANNELS, band=[8, 40])
+    after = figure.values["times"] > 0.3
+    assert figure.values["shown"][..., after].mean() < 0.1
+    assert abs(figure.values["db"][..., after].mean()) < 0.1 + 10 / len(X)  # the trial is 120 dB up
+    assert "20% trimmed mean" in figure.caption and "Yuen" in figure.caption
+
+
+def test_an_ersp_of_too_few_trials_to_trim_is_refused():
+    with pytest.raises(mibench.InputError, match=r"has 4 trials\. An ERSP needs 5"):
+        mibench.plot(source_of(noise(8)), "ersp")
+
+
+def test_the_spike_in_openbci_draws_no_beta_rise(real_data):
+    card = Path(__file__).parents[2] / "datasets/real/openbci_multiday.yaml"
+    source = open_source(card, root=real_data / "openbci_multiday")
+    figure = mibench.plot(source, "ersp", tasks="right_hand", channels="C4")
+    assert figure.axes[0].images[0].get_array().max() < 1.5  # the mean power rises by 4.7 dB
+
+
+@pytest.mark.parametrize("spikes", [1, 3])
+def test_a_trial_that_would_draw_a_peak_is_left_out_of_averages_and_counted(spikes):
+    X, unfiltered = noise(), {"high_pass": None, "low_pass": None}
+    X[: 2 * spikes : 2, 0, samples_at(0.3)] += 5000
+    curves = drawn(source_of(X), "grand-average", channels="C3", **unfiltered)
+    expected = np.interp(curves.values["times"], TIMES, X[2 * spikes :: 2, 0].mean(axis=0))
+    np.testing.assert_allclose(curves.values["mean"][0, 0], expected, atol=1e-4)
+    maps = drawn(source_of(X), "scalp-maps", **unfiltered)
+    assert np.abs(maps.values["maps"]).max() < 10
+    assert all(f"left out of the means: {spikes}." in each.caption for each in (curves, maps))
+    assert "left out" not in drawn(source_of(noise(10)), "scalp-maps").caption
 
 
 def test_averages_and_maps_find_a_response_in_its_task_place_and_time():
@@ -293,8 +330,11 @@ def test_the_ersp_of_a_real_file_equals_that_of_mne_epochs(real_data, tmp_path):
     raw = mne.io.read_raw_edf(source.paths("1")[0], verbose="error")
     epochs = mne.Epochs(raw, None, ["T2"], -2, 3.75, None, picks="C3..", verbose="error")
     frequencies = values["frequencies"]
-    power = epochs.compute_tfr(
-        "morlet", frequencies, n_cycles=frequencies / 2, average=True, verbose="error"
-    ).apply_baseline((-1, 0), "logratio", verbose="error")
-    expected = 10 * power.data[0][:, epochs.time_as_index(values["times"], use_rounding=True)]
-    np.testing.assert_allclose(values["db"][1, 0], expected, atol=0.25)
+    power = epochs.compute_tfr("morlet", frequencies, n_cycles=frequencies / 2, verbose="error")
+    level = trim_mean(10 * np.log10(power.data[:, 0]), 0.2)
+    shown, before = (
+        level[:, epochs.time_as_index(times, use_rounding=True)]
+        for times in (values["times"], np.linspace(-1, 0, 51))
+    )
+    errors = np.abs(values["db"][1, 0] - (shown - before.mean(axis=1, keepdims=True)))
+    assert np.percentile(errors, 99) < 0.25  # the wavelets are cut off at different lengths

@@ -1,4 +1,4 @@
-"""Event-related spectral perturbation: mean power over time and frequency, against a baseline."""
+"""Event-related spectral perturbation: power over time and frequency, against a baseline."""
 
 from typing import Any, NamedTuple
 
@@ -30,7 +30,7 @@ from mibench.report.figures._kind import (
 )
 
 _DEFAULT_BAND = (4.0, 40.0)
-_DRAWS = 400
+_TRIM_ONE_IN = 5  # trials, at either end: the 20% trimmed mean
 _MOST_TIMES, _MOST_FREQUENCIES, _FINEST_STEP = 150, 60, 0.02
 _SIGMAS = 3.5  # where a wavelet is cut off
 _SLACK = 0.02  # seconds, for rounding to samples
@@ -75,21 +75,28 @@ def power_at(series: Floats, waves: NDArray[np.complex128], centres: NDArray[np.
     return np.square(parts).reshape(len(centres), len(series), 2, -1).sum(axis=2).transpose(1, 2, 0)
 
 
-def bootstrap(power: Floats, baseline: Floats, rng: np.random.Generator) -> tuple[Floats, ...]:
-    """Return the mean change in dB, and its bias and variance over resampled trials.
+def trimmed_change(power: Floats, baseline: Floats) -> tuple[Floats, Floats]:
+    """Return the change in the trimmed mean of dB over trials, and its variance (Yuen, 1974).
 
-    ``power`` is (trials, frequencies, times), and ``baseline`` (trials, frequencies).
+    Both arrays are (trials, frequencies, times). Each time of the baseline is trimmed by itself,
+    like any other time, so that the skew of power cancels and noise gives no change.
     """
-    count = len(power)
+    count, kept = len(power), int(_untrimmed(np.array(len(power))))
+    cut = (count - kept) // 2
 
-    def change(weights: Floats) -> Floats:
-        return 10 * np.log10(np.tensordot(weights, power, 1) / (weights @ baseline)[..., None])
+    def trim(values: Floats) -> tuple[Floats, Floats]:
+        levels = 10 * np.log10(np.maximum(values, np.finfo(float).tiny))
+        middle = np.sort(levels, axis=0)[cut : count - cut]
+        return middle.mean(axis=0), np.clip(levels, middle[0], middle[-1])
 
-    observed = change(np.ones((1, count)))[0]
-    # Each trial is drawn equally often in all, so that the bias is not lost in the draws' noise.
-    drawn = rng.permutation(np.tile(np.arange(count), _DRAWS)).reshape(_DRAWS, count)
-    changes = change(np.array([np.bincount(row, minlength=count) for row in drawn], dtype=float))
-    return observed, changes.mean(axis=0) - observed, changes.var(axis=0) * count / (count - 1)
+    (level, winsorised), (reference, before) = trim(power), trim(baseline)
+    differences = winsorised - before.mean(axis=2, keepdims=True)
+    variance = differences.var(axis=0) * count / (kept * (kept - 1))
+    return level - reference.mean(axis=1, keepdims=True), variance
+
+
+def _untrimmed(counts: Floats) -> Floats:
+    return counts - 2 * (counts // _TRIM_ONE_IN)
 
 
 def _settings(spec: ErspSpec, glance: Glance) -> _Settings:
@@ -129,15 +136,21 @@ def _summarise(spec: ErspSpec, glance: Glance, request: Request, trials: Trials)
     assert request.recipe.window
     start = times_of(trials, request.recipe.window[0])[0]
     centres = np.rint((np.concatenate([times, before]) - start) * sfreq).astype(np.intp)
-    waves, rng = kernels(spec, frequencies, sfreq), np.random.default_rng(0)
+    waves = kernels(spec, frequencies, sfreq)
     rows = [rows_of(trials, task) for task in request.tasks]
-    maps = np.empty((3, len(rows), len(trials.index.channels), len(frequencies), len(times)))
+    for name, own in zip(request.tasks, rows, strict=True):
+        if len(own) < _TRIM_ONE_IN:
+            raise NotApplicableError(
+                f"The task '{name}' has {len(own)} trials. An ERSP needs {_TRIM_ONE_IN}, so that "
+                "no single one can decide it."
+            )
+    maps = np.empty((2, len(rows), len(trials.index.channels), len(frequencies), len(times)))
     for task, channel in np.ndindex(*maps.shape[1:3]):
         series = trials.samples[rows[task], channel]
         if not np.ptp(series, axis=1).all():
             raise NotApplicableError(f"{trials.index.channels[channel]} is flat in some trials.")
         shown, reference = np.split(power_at(series, waves, centres), [len(times)], axis=2)
-        maps[:, task, channel] = bootstrap(shown, reference.mean(axis=2), rng)
+        maps[:, task, channel] = trimmed_change(shown, reference)
     axes = {"tasks": list(request.tasks), "channels": trials.index.channels}
     numbers = {
         "frequencies": frequencies.tolist(),
@@ -147,7 +160,7 @@ def _summarise(spec: ErspSpec, glance: Glance, request: Request, trials: Trials)
     return {
         "axes": axes | numbers,
         "trials": list(map(len, rows)),
-        **dict(zip(("db", "bias", "variance"), maps.round(5).tolist(), strict=True)),
+        **dict(zip(("db", "variance"), maps.round(5).tolist(), strict=True)),
     }
 
 
@@ -158,9 +171,9 @@ def _grid(window: Window) -> Floats:
 
 def _p_values(summaries: dict[str, Summary]) -> Floats:
     """Test the mean over these subjects against no change, with Welch's degrees of freedom."""
-    change = (stacked(summaries, "db") - stacked(summaries, "bias")).sum(axis=0)
+    change = stacked(summaries, "db").sum(axis=0)
     variances = np.maximum(stacked(summaries, "variance"), 1e-10)
-    counts = stacked(summaries, "trials")[..., None, None, None]
+    counts = _untrimmed(stacked(summaries, "trials"))[..., None, None, None]
     total = variances.sum(axis=0)
     freedom = total**2 / (variances**2 / (counts - 1)).sum(axis=0)
     return np.asarray(2 * stats.t.sf(np.abs(change) / np.sqrt(total), freedom))
@@ -200,13 +213,14 @@ def _draw(spec: ErspSpec, summaries: dict[str, Summary]) -> Sketch:
     figure.colorbar(image, ax=grid, label=label, extend="both", shrink=min(1, 3 / n_tasks))
     method = f"STFT, {spec.seconds:g} s Hamming window" if spec.method == "stft" else "wavelets"
     caption = (
-        f"Mean power ({method}; {hertz((frequencies[0], frequencies[-1]))}) against its mean over "
-        f"{seconds(about['baseline'])}, averaged over subjects in dB. Blue is a fall."
+        f"Power in dB ({method}; {hertz((frequencies[0], frequencies[-1]))}), as the 20% trimmed "
+        f"mean over trials, less its mean over {seconds(about['baseline'])}, averaged over "
+        "subjects. Blue is a fall."
     )
     if spec.alpha:
         caption += (
-            f" Grey is not significant at {spec.alpha:g} by a bootstrap of trials. Each point is "
-            "tested alone, without correction, and the test holds for these subjects only."
+            f" Grey is not significant at {spec.alpha:g} by Yuen's t-test for trimmed means. Each "
+            "point is tested alone, without correction, and the test holds for these subjects only."
         )
     numbers = {"times": times, "frequencies": frequencies, "db": change, "p": p, "shown": shown}
     return Sketch(figure, caption, about | numbers)

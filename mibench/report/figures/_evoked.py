@@ -4,6 +4,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
 from mibench._errors import NotApplicableError
 from mibench._labels import Window
@@ -30,6 +31,9 @@ from mibench.report.figures._scalp import positions_of, require_enough, scalp_ma
 _STEP, _MOST_TIMES = 0.004, 1500  # one grid of times, whatever each subject's rate
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MAP_WINDOW = (0.0, 0.5)
+_MOST_SHIFT = 3  # standard errors by which one trial may move a mean
+_LEAST_OUTLIER, _MOST_ONE_IN = 10, 5
+_LEAST_SPREAD = 1e-6  # µV; trials that differ by rounding alone are no outliers
 
 
 def _request(
@@ -40,12 +44,45 @@ def _request(
     return Request(Recipe(band, window, channels), tasks, time_locked=True)
 
 
-def _averages(request: Request, trials: Trials, times: Floats) -> Floats:
-    """Each task's mean at these times, as (tasks, channels, times)."""
+def _averages(request: Request, trials: Trials, times: Floats) -> tuple[Floats, int]:
+    """Each task's mean at these times, as (tasks, channels, times), and the trials left out."""
     assert request.recipe.window
     own = times_of(trials, request.recipe.window[0])
-    means = np.array([trials.samples[rows_of(trials, task)].mean(axis=0) for task in request.tasks])
-    return np.apply_along_axis(lambda series: np.interp(times, own, series), 2, means)
+    means, left_out = [], 0
+    for task in request.tasks:
+        samples = trials.samples[rows_of(trials, task)]
+        dominant = _dominant(samples)
+        means.append(np.delete(samples, dominant, axis=0).mean(axis=0))
+        left_out += len(dominant)
+    at_times = np.apply_along_axis(lambda series: np.interp(times, own, series), 2, np.array(means))
+    return at_times, left_out
+
+
+def _dominant(samples: Floats) -> list[int]:
+    """The trials that would, each alone, draw a peak in the mean. At most one in five."""
+    count = len(samples)
+    if count < _MOST_ONE_IN:
+        return []
+    # In robust standard deviations, so that outliers cannot hide each other. With few trials,
+    # noise reaches the first limit.
+    limit = max(_MOST_SHIFT * np.sqrt(count), _LEAST_OUTLIER)
+    excess = np.zeros(count)
+    for series in samples.swapaxes(0, 1):
+        spread = median_abs_deviation(series, scale="normal")
+        spread = np.maximum(spread, max(np.median(spread), _LEAST_SPREAD))
+        distances = np.abs(series - np.median(series, axis=0)) / spread
+        excess = np.maximum(excess, distances.max(axis=1))
+    return [row for row in np.argsort(-excess)[: count // _MOST_ONE_IN] if excess[row] > limit]
+
+
+def _outliers(summaries: dict[str, Summary]) -> str:
+    count = sum(summary["outliers"] for summary in summaries.values())
+    if not count:
+        return ""
+    return (
+        f" Outlying epochs left out of the means: {count:,}. Each alone would move its subject's "
+        f"mean by over {_MOST_SHIFT} standard errors."
+    )
 
 
 def _grid(window: Window) -> Floats:
@@ -73,9 +110,11 @@ def _summarise_curves(
     assert request.recipe.window
     times = _grid(request.recipe.window)
     names = {"tasks": list(request.tasks), "channels": trials.index.channels}
+    means, outliers = _averages(request, trials, times)
     return {
         "axes": names | {"times": times.tolist(), "unit": _unit(glance)},
-        "mean": _averages(request, trials, times).round(5).tolist(),
+        "mean": means.round(5).tolist(),
+        "outliers": outliers,
     }
 
 
@@ -109,7 +148,7 @@ def _draw_curves(spec: GrandAverageSpec, summaries: dict[str, Summary]) -> Sketc
     figure.legend(lines, short_labels(about["tasks"]), loc="outside right center", frameon=False)
     caption = f"Mean over trials, then subjects ({_filter(spec)}). Positive is up."
     caption += " Bands are one standard error over subjects." * (error is not None)
-    return Sketch(figure, caption, about | {"times": times, "mean": mean})
+    return Sketch(figure, caption + _outliers(summaries), about | {"times": times, "mean": mean})
 
 
 def _map_times(spec: ScalpMapsSpec, glance: Glance) -> tuple[Window, list[float]]:
@@ -139,12 +178,13 @@ def _summarise_maps(
     window, fixed = _map_times(spec, glance)
     times = np.concatenate([fixed, _grid(window)])
     channels = trials.index.channels
-    means = _averages(request, trials, times).swapaxes(0, 1).round(5)
+    means, outliers = _averages(request, trials, times)
     axes = {"tasks": list(request.tasks), "times": times.tolist(), "unit": _unit(glance)}
     return {
         "axes": axes | {"fixed": len(fixed)},
         "positions": positions_of(glance, channels),
-        "mean": dict(zip(channels, means.tolist(), strict=True)),
+        "mean": dict(zip(channels, means.swapaxes(0, 1).round(5).tolist(), strict=True)),
+        "outliers": outliers,
     }
 
 
@@ -177,7 +217,7 @@ def _draw_maps(spec: ScalpMapsSpec, summaries: dict[str, Summary]) -> Sketch:
         sought = seconds((times[fixed], times[-1]))
         caption += f" A task's peak is the time of its largest RMS over channels in {sought}."
     values = {"channels": names, "times": times[picks], "peaks": times[peaks], "maps": maps}
-    return Sketch(figure, caption + " The nose is up.", about | values)
+    return Sketch(figure, f"{caption} The nose is up.{_outliers(summaries)}", about | values)
 
 
 GRAND_AVERAGE = Kind("Grand averages", _request_curves, _summarise_curves, _draw_curves)

@@ -58,7 +58,7 @@ def _draw(spec: CspPatternsSpec, summaries: dict[str, Summary]) -> Sketch:
         f"Patterns of {' against '.join(about['classes'])}. Each is named after the class in which "
         "its source has the larger share of power, with 1 the most telling. Its peak is scaled to "
         "1, and its sign means nothing. They are fitted on all trials, so they describe the data "
-        "and are no test."
+        "and are no test: one large artefact can make a pattern of its own."
     )
     if len(shown) < len(summaries):
         caption += f" Only the first {len(shown)} subjects are shown."
