@@ -3,6 +3,7 @@
     python benchmarks/false_alarms.py [within] [audit] [--sets 1000] [--jobs 1]
 
 Each set is a simulated subject: 60 trials of two classes in random order, on 8 channels.
+The audit's test of a group gets a study for every four sets: four subjects of 20 trials.
 """
 
 import argparse
@@ -15,21 +16,21 @@ from scipy.stats import binomtest
 import mibench
 
 LEFT, RIGHT = ("Fp1", "F7", "T7", "C3"), ("Fp2", "F8", "T8", "C4")
-TRIALS, SFREQ = 60, 128
+TRIALS, SFREQ, GROUP = 60, 128, 4
 
 
-def noise(sets: int):
+def noise(sets: int, seed: int = 0, trials: int = TRIALS):
     """Two seconds a trial, of which one lies before the marker."""
-    generator = np.random.default_rng(0)
-    X = generator.normal(0, 10, (sets * TRIALS, len(LEFT + RIGHT), 2 * SFREQ))
-    y = np.concatenate([generator.permutation(TRIALS) % 2 for _ in range(sets)])
+    generator = np.random.default_rng(seed)
+    X = generator.normal(0, 10, (sets * trials, len(LEFT + RIGHT), 2 * SFREQ))
+    y = np.concatenate([generator.permutation(trials) % 2 for _ in range(sets)])
     return mibench.dataset_from_arrays(
         X,
         np.array(["a", "b"])[y],
         sfreq=SFREQ,
         unit="uV",
         channels=list(LEFT + RIGHT),
-        subjects=np.repeat(np.arange(1, sets + 1), TRIALS),
+        subjects=np.repeat(np.arange(1, sets + 1), trials),
         start=-1,
         window=[0, 1 - 1 / SFREQ],
         simulated=True,
@@ -65,6 +66,29 @@ def audit(dataset, jobs: int) -> None:
             report("permutation, passed", ~own["flagged"])
         else:
             report(f"{check}, flagged", own["flagged"])
+    groups(rows["subject"].nunique() // GROUP, jobs)
+
+
+def groups(count: int, jobs: int) -> None:
+    """The verdict on whole studies of noise, each with two pipelines under two schemes."""
+    found = []
+    for seed in range(1, count + 1):
+        rows = mibench.audit(
+            datasets=[noise(GROUP, seed, trials=20)],
+            pipelines={"two": "multi-csp", "one": {"base": "multi-csp", "params": {"n_pairs": 1}}},
+            schemes=["within-session", "cross-subject"],
+            permutations=39,
+            jobs=jobs,
+        )
+        found.append(rows[rows["check"] == "permutation"].assign(study=seed))
+    if not found:
+        return
+    tests = pd.concat(found)
+    for scheme, own in tests[tests["pipeline"] == "two"].groupby("scheme"):
+        report(f"p_group, {scheme}", own.groupby("study")["p_group"].first() <= 0.05)
+    studies = tests.groupby("study")
+    report("some subject passes some test", studies["p"].min() <= 0.05)
+    report("the verdict says above chance", studies["p_group_adjusted"].min() <= 0.05)
 
 
 if __name__ == "__main__":

@@ -143,7 +143,8 @@ def audit(
     DataFrame
         A row for each ``check`` and ``subject``. ``flagged`` means that there is a reason not to
         believe the score, and ``message`` gives it. A check that could not be made is not
-        ``applicable``, and has not been passed.
+        ``applicable``, and has not been passed. The rows of ``permutation`` also hold the test of
+        the mean over subjects, in ``p_group`` and ``p_group_adjusted``.
     """
     arguments = dict(locals())
     from mibench.api._orchestration import carry_out_audit

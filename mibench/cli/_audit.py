@@ -14,7 +14,6 @@ from mibench.cli._console import progress_bar, reporting, say
 if TYPE_CHECKING:
     import pandas as pd
 
-_TRIALS = ["dataset", "contrast", "band", "window", "channel_set"]
 _WIDEST = 100
 
 
@@ -62,15 +61,15 @@ def audit(
 
 
 def _print_audit(rows: "pd.DataFrame") -> None:
-    from mibench.evaluation.audit._verdict import verdict
+    from mibench.evaluation.audit._verdict import verdicts
 
-    parts = [part for _, part in rows.groupby(_TRIALS, sort=False)]
-    for part in parts:
-        _wrap(f"{_title(part, rows)}: {verdict(part)}")
+    parts = verdicts(rows)
+    for title, verdict, _ in parts:
+        _wrap(f"{title}: {verdict}")
         print()
-    for part in parts:
+    for title, _, part in parts:
         if len(parts) > 1:
-            _wrap(_title(part, rows))
+            _wrap(title)
         for heading, own in part.groupby(["check", "pipeline", "scheme"], sort=False):
             print(", ".join(str(name) for name in heading if name))
             alike = own.groupby(["applicable", "flagged", "message"], sort=False)["subject"]
@@ -78,14 +77,6 @@ def _print_audit(rows: "pd.DataFrame") -> None:
                 mark = "FLAGGED" if flagged else "passed" if applicable else "n/a"
                 _wrap(f"  {mark:8} subject {', '.join(subjects)}: {message}", indent=11)
         print()
-
-
-def _title(part: "pd.DataFrame", rows: "pd.DataFrame") -> str:
-    first = part.iloc[0]
-    same_dataset = rows[rows["dataset"] == first["dataset"]]
-    swept = [f"{key} {first[key]}" for key in _TRIALS[2:] if same_dataset[key].nunique() > 1]
-    name = first["dataset"] + " (SIMULATED)" * bool(first["simulated"])
-    return ", ".join([name, first["contrast"].replace(",", " vs "), *swept])
 
 
 def _wrap(text: str, indent: int = 0) -> None:

@@ -259,38 +259,59 @@ def _fingerprints(found: Gathered) -> list[dict[str, Any]]:
 
 
 def _warnings(found: Gathered) -> list[dict[str, Any]]:
+    """``concerns`` lists the scores that a warning is about, unless those are all the dataset's."""
     concerned: dict[str, set[str]] = {m: set() for m in found.warnings + found.layout_warnings()}
     concerned |= {m: set(own) for m, own in unused_file_warnings(found.study.source).items()}
-    for indexes in found.indexes().values():
+    places: dict[str, list[dict[str, Any]]] = {}
+    for recipe, indexes in found.indexes().items():
         for message, subjects in warnings_about(indexes).items():
             concerned.setdefault(message, set()).update(subjects)
-    concerned |= _order_warnings(found)
+            places.setdefault(message, []).append(recipe.labels())
+    in_order = _order_warnings(found)
+    for message, own in in_order.items():
+        concerned[message] = {subject for place in own for subject in place["subjects"]}
+        places[message] = own
     noted: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in (cell.row for cell in _in_order(found)):
         if row["status"] == "ok" and row["reason"]:
             noted.setdefault((row["scheme"], row["reason"]), []).append(row)
+    columns = ("contrast", "band", "window", "channel_set", "scheme", "train", "test", "pipeline")
     for (scheme, note), rows in noted.items():
         pipelines = ", ".join(dict.fromkeys(row["pipeline"] for row in rows))
-        concerned[f"{scheme}, {pipelines}: {note}"] = {row["subject"] for row in rows}
-    name = found.study.source.card.name
-    return [
-        {"dataset": name, "subjects": sorted(subjects, key=natural_key), "message": message}
-        for message, subjects in concerned.items()
-    ]
+        message = f"{scheme}, {pipelines}: {note}"
+        concerned[message] = {row["subject"] for row in rows}
+        places[message] = distinct({column: row[column] for column in columns} for row in rows)
+    name, entries = found.study.source.card.name, []
+    for message, who in concerned.items():
+        entry: dict[str, Any] = {
+            "dataset": name,
+            "subjects": sorted(who, key=natural_key),
+            "message": message,
+        }
+        if message in places:
+            entry["concerns"] = places[message]
+        if message in in_order:
+            entry["code"] = "order"
+        entries.append(entry)
+    return entries
 
 
-def _order_warnings(found: Gathered) -> dict[str, set[str]]:
-    """One warning for each cause, however many contrasts and subjects it concerns."""
+def _order_warnings(found: Gathered) -> dict[str, list[dict[str, Any]]]:
+    """One warning for each cause, with the contrasts, recipes and subjects that it concerns."""
     card, conditions = found.study.source.card, found.study.conditions
     asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
-    causes: dict[str, dict[str, set[str]]] = {}
+    causes: dict[str, dict[tuple[str, Recipe], list[str]]] = {}
     for contrast, recipe, subject in asked:
         if isinstance(index := found.loaded.get((subject, recipe)), TrialIndex):
             finding = check_order(index, card.classes(contrast))
             if finding.flagged:
-                causes.setdefault(finding.message, {}).setdefault(contrast, set()).add(subject)
+                own = causes.setdefault(finding.message, {})
+                own.setdefault((contrast, recipe), []).append(subject)
     return {
-        f"{IN_ORDER} in {_named(own)}. {cause}": set().union(*own.values())
+        f"{IN_ORDER} in {_named(dict.fromkeys(contrast for contrast, _ in own))}. {cause}": [
+            {"contrast": contrast, **recipe.labels(), "subjects": subjects}
+            for (contrast, recipe), subjects in own.items()
+        ]
         for cause, own in causes.items()
     }
 

@@ -263,11 +263,12 @@ def warnings_of(results: Results) -> list[str]:
         entries.append(
             {"dataset": dataset, "subjects": [*rows["subject"].unique()], "message": message}
         )
-    return [
+    sentences = (
         f"{entry['dataset']}{', subject ' * bool(entry['subjects'])}"
         f"{', '.join(entry['subjects'])}: {entry['message']}"
         for entry in entries
-    ]
+    )
+    return list(dict.fromkeys(sentences))  # appended runs can each give the same one
 
 
 def note_inputs(results: Results, inputs: Inputs) -> None:

@@ -29,9 +29,9 @@ def across(results: Results, boards: Sequence[Board]) -> tuple[list[Table], list
             f"difference: p {p_value(first['p'])}. {first['note']}"
         )
         frame = rows[["pipeline", "mean_rank"]].reset_index(drop=True)
-        datasets = {str(b.ranking.condition["dataset"]) for b in boards if _kind(b) == key}
+        places = [place for b in boards if _kind(b) == key for place in b.places]
         title = f"Mean ranks, {where}"
-        ranks.append(Table(slug("ranks", where), title, frame, simulated, note, datasets))
+        ranks.append(Table(slug("ranks", where), title, frame, simulated, note, places))
         pairs = [
             _as_compared(b, b.pairs) for b in boards if _kind(b) == key and b.pairs is not None
         ]
@@ -43,7 +43,7 @@ def across(results: Results, boards: Sequence[Board]) -> tuple[list[Table], list
             )
             frame = effects[[*_POOLED, "note"]].reset_index(drop=True)
             title = f"Pooled differences, {where}"
-            pooled.append(Table(slug("pooled", where), title, frame, simulated, note, datasets))
+            pooled.append(Table(slug("pooled", where), title, frame, simulated, note, places))
     return ranks, pooled
 
 

@@ -125,12 +125,18 @@ class Board:
             ("subjects", "Each subject", self.subjects, ""),
             ("confusion", "Test predictions, over subjects and repeats", self._counts(), ""),
         ]
-        simulated, datasets = ranking.simulated, [str(ranking.condition["dataset"])]
+        simulated, places = ranking.simulated, self.places
         return [
-            Table(f"{self.name}-{name}", f"{title}: {condition}", frame, simulated, note, datasets)
+            Table(f"{self.name}-{name}", f"{title}: {condition}", frame, simulated, note, places)
             for name, title, frame, note in parts
             if frame is not None and not frame.empty
         ]
+
+    @property
+    def places(self) -> list[dict[str, object]]:
+        """The condition, with each pipeline that is listed."""
+        condition = self.ranking.condition
+        return [condition | {"pipeline": name} for name in self.ranking.table["pipeline"]]
 
     def subject_table(self) -> Table:
         """The figures of each subject, for the leading pipeline."""

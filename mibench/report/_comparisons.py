@@ -116,6 +116,5 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     ]
     frame = frame[[*columns, "note"]].reset_index(drop=True)
     note = f"{shared}. Two-tailed t-tests over subjects. {family}"
-    named = found[found.columns.intersection(["a", "b", "dataset"])].to_numpy().ravel()
-    datasets = {part for text in named for part in (text, *str(text).split(" vs "))}
-    return Tests(name, title, frame, bool(found["simulated"].iloc[0]), note, datasets, figures)
+    sides = [row | {row["by"]: row[side]} for row in found.to_dict("records") for side in "ab"]
+    return Tests(name, title, frame, bool(found["simulated"].iloc[0]), note, sides, figures)

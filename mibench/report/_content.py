@@ -12,8 +12,9 @@ from mibench.evaluation._results import Results
 from mibench.report import _comparisons as comparisons
 from mibench.report._across import across
 from mibench.report._board import Board, Confusion
+from mibench.report._cautions import Cautions
 from mibench.report._curves import Chart, charts
-from mibench.report._doubts import Doubt, audit_tables, cautions, doubts, unaudited
+from mibench.report._doubts import Doubt, audit_tables, audit_verdicts, doubts, unaudited
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe, identity, in_curve, shown
 from mibench.stats._leaderboard import Ranking, rankings
@@ -39,9 +40,11 @@ class Content:
     contrasts: list[comparisons.Tests]
     schemes: list[comparisons.Tests]
     audit: list[Table]
+    verdicts: list[tuple[str, str]]
     outdated_audit: bool
     unaudited: list[str]
     doubts: list[Doubt]
+    cautions: Cautions
     left_out: dict[str, list[str]]
 
     @classmethod
@@ -54,6 +57,7 @@ class Content:
         planned = comparisons.planned(results, left_out["planned"])
         general = [Doubt("", [], message) for message in (*faults, *left_out["planned"])]
         scored = results.scores[results.scores["status"] == "ok"]
+        found = doubts(results, audit)
         return cls(
             scored,
             boards,
@@ -63,9 +67,11 @@ class Content:
             contrasts=comparisons.unplanned(results, "contrast", left_out["paradigms"]),
             schemes=comparisons.unplanned(results, "scheme", left_out["schemes"]),
             audit=audit_tables(audit),
+            verdicts=audit_verdicts(audit),
             outdated_audit=any(row.get("stale") for row in audit),
             unaudited=unaudited(scored, audit),
-            doubts=doubts(results, audit) + general,
+            doubts=found + general,
+            cautions=Cautions(results.scores, found),
             left_out=left_out,
         )
 
@@ -86,18 +92,17 @@ class Content:
         return [tested for table in tables for tested in table.drawn]
 
     def doubted(self, part: Board | Chart) -> bool:
-        """Whether a warning or a flag concerns the part's dataset."""
-        condition = part.ranking.condition if isinstance(part, Board) else part.curves.condition
-        return any(doubt.dataset == condition["dataset"] for doubt in self.doubts)
+        """Whether a warning or a flag concerns the part's own scores."""
+        places = part.places if isinstance(part, Board) else [part.curves.condition]
+        return self.cautions.any_about(places)
 
     def tables(self) -> Iterator[Table]:
         """Every table that is exported. Away from the page, each needs its own cautions."""
         tables = [table for board in self.boards for table in board.tables()]
         tables += [chart.points() for chart in self.drawn_charts]
         tables += [*self.ranks, *self.pooled, *self.planned, *self.contrasts, *self.schemes]
-        found = cautions(self.doubts)
         for table in tables:
-            own = [text for name, text in found.items() if name in table.datasets]
+            own = self.cautions.about(table.places)
             yield replace(table, note=" ".join([table.note, *own]).strip())
         yield from self.audit
 

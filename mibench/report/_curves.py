@@ -34,9 +34,7 @@ class Chart:
         frame = found.table.drop(columns=[] if found.two_classes else ["first_usable"])
         note = f"{wording.curve(found.table, found.two_classes)} {found.note}".strip()
         title = f"Learning curve: {describe(found.condition)}"
-        return Table(
-            self.name, title, frame, found.simulated, note, [str(found.condition["dataset"])]
-        )
+        return Table(self.name, title, frame, found.simulated, note, [found.condition])
 
     def answer(self) -> str:
         """Say how many trials it takes."""

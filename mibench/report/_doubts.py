@@ -1,6 +1,6 @@
 """Reasons to doubt the scores: warnings, failed cells, and the audit."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,7 +9,11 @@ from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.evaluation._merge import unequal_splits
 from mibench.evaluation._results import Results
 from mibench.evaluation.audit._finding import CHECKS
+from mibench.evaluation.audit._group import TRIALS, key_of, with_group_tests
 from mibench.evaluation.audit._order import IN_ORDER
+from mibench.evaluation.audit._table import SIDES
+from mibench.evaluation.audit._verdict import verdicts
+from mibench.report._scope import COLUMNS, Place, Scopes, where
 from mibench.report._table import Table, slug
 from mibench.stats._cells import describe
 
@@ -18,12 +22,18 @@ _PREPROCESSING = ("band", "window", "channel_set")
 
 
 class Doubt(NamedTuple):
-    """No ``dataset`` means all of them. ``check`` names the audit's check, if one raised it."""
+    """No ``dataset`` means all of them. ``check`` names the audit's check, if one raised it.
+
+    ``places`` say which of the dataset's scores it concerns, each with its own ``subjects``.
+    Without any, it concerns them all.
+    """
 
     dataset: str
     subjects: Sequence[str]
     message: str
     check: str = ""
+    places: Sequence[Place] = ()
+    in_order: bool = False  # a run's warning that class follows recording order
 
 
 def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
@@ -36,46 +46,78 @@ def doubts(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Doubt]:
                 "Not all pipelines were tested on the same trials and folds, so some are not "
                 "ranked. Run them again together."
             )
-            found.append(Doubt(str(name), list(rows["subject"].unique()), message))
+            subjects = list(rows["subject"].unique())
+            found.append(Doubt(str(name), subjects, message, places=_places_of(rows)))
     for name, rows in scores[scores["status"] == "failed"].groupby("dataset"):
         message = f"Failed cells: {len(rows)}. The reasons are under each table."
-        found.append(Doubt(str(name), [], message))
-    warned = results.manifest.get("warnings") or ()
-    return found + [Doubt(each["dataset"], each["subjects"], each["message"]) for each in warned]
+        found.append(Doubt(str(name), [], message, places=_places_of(rows)))
+    return found + _warned(results.manifest.get("warnings") or ())
 
 
-def cautions(found: Sequence[Doubt]) -> dict[str, str]:
-    """For each dataset, in brief, the doubts that must go wherever its scores are quoted."""
-    said: dict[str, dict[str, set[str]]] = {}
-    for doubt in found:
-        if doubt.check or doubt.message.startswith(IN_ORDER):
-            what = f"the audit flags '{doubt.check}'" if doubt.check else IN_ORDER.lower()
-            said.setdefault(doubt.dataset, {}).setdefault(what, set()).update(doubt.subjects)
-    return {
-        name: f"Caution: in {name}, "
-        + "; ".join(f"{what} for {_named('subject', who)}" for what, who in own.items())
-        + "."
-        for name, own in said.items()
-    }
+def _places_of(cells: pd.DataFrame) -> list[Place]:
+    return list(cells[cells.columns.intersection(COLUMNS)].drop_duplicates().to_dict("records"))
 
 
-def _named(noun: str, labels: Collection[str]) -> str:
+def _warned(warnings: Iterable[Mapping[str, Any]]) -> list[Doubt]:
+    """Runs that were appended or merged can give one warning, each about its own scores."""
+    alike: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for each in warnings:
+        alike.setdefault((each["dataset"], tuple(each["subjects"]), each["message"]), []).append(
+            each
+        )
+    found = []
+    for (dataset, subjects, message), entries in alike.items():
+        everywhere = [{"subjects": subjects}]
+        places = [place for each in entries for place in each.get("concerns") or everywhere]
+        # Older folders have only the text to know this warning by.
+        in_order = any(each.get("code") == "order" for each in entries)
+        in_order |= message.startswith(IN_ORDER)
+        found.append(Doubt(dataset, subjects, message, places=places, in_order=in_order))
+    return found
+
+
+def named(noun: str, labels: Collection[str]) -> str:
+    """List some labels after their noun, and count the rest."""
     listed = ", ".join(sorted(labels, key=natural_key)[:_MOST_NAMED])
     more = f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
     return f"{noun}{'s' * (len(labels) > 1)} {listed}{more}"
 
 
 def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Name the datasets, and the subjects, pipelines and checks of each, that an audit lacks."""
+    """Name the datasets, and the parts of each, that an audit lacks."""
     gaps, audit = [], _current(audit)
     for name, cells in scored.groupby("dataset", sort=False):
         rows = [row for row in audit if row["dataset"] == name]
         wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
         lacking = {key: set(all_) - {row.get(key) for row in rows} for key, all_ in wanted.items()}
-        parts = [_named(key, labels) for key, labels in lacking.items() if labels]
+        parts = [named(key, labels) for key, labels in lacking.items() if labels]
+        parts += _unaudited_conditions(cells, rows)
         if parts:
             gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
     return gaps
+
+
+def _unaudited_conditions(cells: pd.DataFrame, rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A flag marks its own scores only, so the others must not look as if they had passed."""
+    scopes = Scopes(cells)
+    places = [_place_of(row) for row in rows]
+    gaps = []
+    for columns in (TRIALS[1:], ("scheme_title",)):
+        audited = {key_of(place, columns) for place in places if columns[0] in place}
+        covered: set[int] = set()
+        for values in audited:
+            covered |= scopes.concerned(dict(zip(columns, values, strict=True)))
+        varying = [c for c in columns if len({row[c] for row in scopes.rows}) > 1]
+        lacking = [row for number, row in enumerate(scopes.rows) if number not in covered]
+        if audited:
+            gaps += [where({c: row[c] for c in varying or columns}) for row in lacking]
+    return list(dict.fromkeys(filter(None, gaps)))
+
+
+def audit_verdicts(audit: Sequence[Mapping[str, Any]]) -> list[tuple[str, str]]:
+    """The title and the verdict of each set of trials, as ``mibench audit`` words them."""
+    rows = [{"applicable": True, **row} for row in with_group_tests(_current(audit))]
+    return [(title, text) for title, text, _ in verdicts(pd.DataFrame(rows))] if rows else []
 
 
 def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:
@@ -86,6 +128,7 @@ def audit_tables(audit: Sequence[Mapping[str, Any]]) -> list[Table]:
         rows.sort(key=lambda row: (not row["flagged"], row["check"], natural_key(row["subject"])))
         shown = ["contrast", "pipeline", "scheme"]
         shown += [key for key in _PREPROCESSING if len({row.get(key) for row in rows}) > 1]
+        shown += SIDES
         frame = pd.DataFrame(
             {
                 "check": row["check"],
@@ -117,7 +160,17 @@ def _stale(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
             f"not shown: {len(rows)}, of which {sum(bool(row['flagged']) for row in rows)} "
             "flagged. Repeat the run and the audit with the same files and settings."
         )
-        yield Doubt(name, sorted({row["subject"] for row in rows}, key=natural_key), message)
+        subjects = sorted({row["subject"] for row in rows}, key=natural_key)
+        yield Doubt(name, subjects, message, places=list(map(_place_of, rows)))
+
+
+def _place_of(row: Mapping[str, Any]) -> Place:
+    """Only the permutation test is about one pipeline and scheme."""
+    place = {key: row[key] for key in TRIALS if key in row}
+    if row.get("pipeline"):
+        place |= {key: row[key] for key in ("pipeline", *SIDES) if key in row}
+        place["scheme_title"] = row.get("scheme")
+    return place | {"subjects": [row["subject"]]}
 
 
 def _outcome(row: Mapping[str, Any]) -> str:
@@ -137,4 +190,4 @@ def _flags(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
         if rows[1:]:
             where = f"The first of {len(rows)} flags, subject {first['subject']}, {where}"
         message = f"{first['message']} ({where.rstrip(', ')})" if where else first["message"]
-        yield Doubt(dataset, subjects, message, check)
+        yield Doubt(dataset, subjects, message, check, list(map(_place_of, rows)))

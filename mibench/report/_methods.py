@@ -9,7 +9,6 @@ from mibench._labels import CONDITION_COLUMNS
 from mibench.evaluation._catalogue import SCHEMES
 from mibench.evaluation._definitions import definitions_in
 from mibench.report._content import Content
-from mibench.report._doubts import cautions
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
 from mibench.stats._cells import in_curve
@@ -28,7 +27,7 @@ def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[st
         *_pipelines(content, manifest, references),
         *_remarks(content),
         *_tests(content, references),
-        *cautions(content.doubts).values(),
+        *content.cautions.about_all(),
     ]
     if versions := manifest.get("versions"):
         software = (f"{n} {v}{references.cite(WORKS.get(n))}" for n, v in versions.items())

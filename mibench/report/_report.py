@@ -1,6 +1,5 @@
 """``mibench report``: a page and its exports, for one results folder or several."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,9 +7,9 @@ from mibench._errors import InputError
 from mibench._files import write_text
 from mibench.evaluation import _folder
 from mibench.evaluation._manifest import read_manifest
-from mibench.evaluation._merge import distinct, merge
+from mibench.evaluation._merge import merge
 from mibench.evaluation._results import Results
-from mibench.evaluation.audit._table import AUDIT
+from mibench.evaluation.audit._table import AUDIT, save_rows
 from mibench.report._content import Content
 from mibench.report._export import export
 from mibench.report._page import render
@@ -40,7 +39,7 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
     with _folder.holding(target):
         _folder.save(results, target)
         if audit or (target / AUDIT).exists():
-            write_text(target / AUDIT, json.dumps(distinct(audit), indent=1, ensure_ascii=False))
+            save_rows(target, audit)
         if study := next(filter(None, studies), None):
             keep_study(target, results.scores, study)
         return _publish(results, target)

@@ -10,6 +10,8 @@ import pandas as pd
 from mibench._errors import InputError
 from mibench._files import digest, write_text
 from mibench._labels import KEY_COLUMNS
+from mibench.evaluation._schemes import Scheme
+from mibench.evaluation.audit._group import TEST, TRIALS, key_of, with_group_tests
 from mibench.evaluation.audit._table import AUDIT, contrast_hash, tasks_in
 
 _STUDY = Path("store", "study.json")
@@ -17,7 +19,10 @@ _PLACE = ("dataset", "subject", "band", "window", "channel_set")
 
 
 def read_audit(folder: Path, manifest: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The audit's rows about these results. Those made on other trials are marked ``stale``."""
+    """The audit's rows about these results. Those made on other trials are marked ``stale``.
+
+    The group's figures are worked out again, from the rows that are left.
+    """
     path = folder / AUDIT
     if not path.is_file():
         return []
@@ -33,9 +38,20 @@ def read_audit(folder: Path, manifest: Mapping[str, Any]) -> list[dict[str, Any]
                 rows.append(row)
             elif row.get("hash") and any(_same_tasks(row, entry) for entry in own):
                 rows.append(row | {"stale": True})
-        return rows
-    except (OSError, ValueError, TypeError, AttributeError):
+        return with_group_tests(_with_stale_pools(rows))
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _with_stale_pools(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A test that was trained on other subjects is out of date as soon as one of them is."""
+    columns = (*TRIALS, *TEST)
+    changed = {
+        key_of(row, columns)
+        for row in rows
+        if row.get("stale") and Scheme(row.get("scheme", ""), seed=0).pools_subjects
+    }
+    return [row | {"stale": True} if key_of(row, columns) in changed else row for row in rows]
 
 
 def _place(entry: Mapping[str, Any]) -> tuple[Any, ...]:

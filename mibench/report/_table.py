@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from mibench.report._scope import Place
 from mibench.stats import _wording as wording
 
 _HEADERS = {
@@ -48,7 +49,7 @@ class Cell(NamedTuple):
 class Table:
     """``name`` is the stem of its exported files. ``note`` says how to read it.
 
-    ``datasets`` are those whose scores it holds.
+    ``places`` are the conditions and pipelines whose scores it holds.
     """
 
     name: str
@@ -56,7 +57,7 @@ class Table:
     frame: pd.DataFrame
     simulated: bool
     note: str = ""
-    datasets: Collection[str] = ()
+    places: Collection[Place] = ()
 
     @property
     def caption(self) -> str:

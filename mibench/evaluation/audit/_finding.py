@@ -1,5 +1,6 @@
 """What a check says of one subject."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 CHECKS = ("permutation", "order", "duplicates", "pre-cue", "muscle", "eyes")
@@ -19,6 +20,7 @@ class Finding(NamedTuple):
     applicable: bool = True
     score: float | None = None  # that the permutation test is about
     gap: float | None = None  # accuracy of shuffled folds, less that of blockwise ones
+    shuffled: Sequence[float | None] | None = None  # the score of each shuffle, for the group
 
     @classmethod
     def unchecked(cls, reason: object) -> Self:

@@ -10,6 +10,7 @@ from mibench._errors import InputError, NotApplicableError
 from mibench._files import digest
 from mibench.data._source import Source
 from mibench.evaluation._conditions import Condition
+from mibench.evaluation._definitions import definition
 from mibench.evaluation._job import Outcome
 from mibench.evaluation._pool import Pool, Subject
 from mibench.evaluation._prepared import prepare
@@ -49,6 +50,7 @@ class Checked(NamedTuple):
     condition: Condition
     finding: Finding
     pipeline: str = ""
+    test_hash: str = ""  # subjects whose permutation tests agree in it can be averaged
 
 
 @dataclass
@@ -103,6 +105,7 @@ def _permutation_tests(
     pool = Pool(members, condition.recipe, classes) if members else None
     if pool and pool.rates_differ:
         return  # the runner sees it in the indexes, and starts over at one rate
+    test_hash = _test_hash(job, condition, entry, metric, pool)
     for subject, index in indexes.items():
         if condition.scheme.optional and not (
             pool and _splits(pool, subject.name, condition.scheme)
@@ -118,7 +121,18 @@ def _permutation_tests(
                 permutation_test, pool=pool, scheme=scheme, count=count, progress=progress
             )
             finding = _fitted(job.store, pool, subject.name, scheme, entry, metric, test, count)
-        yield Checked("permutation", subject.name, condition, finding, entry.name)
+        yield Checked("permutation", subject.name, condition, finding, entry.name, test_hash)
+
+
+def _test_hash(
+    job: AuditJob, condition: Condition, entry: Entry, metric: str, pool: Pool | None
+) -> str:
+    card = job.source.card
+    settings: list[Any] = [condition.recipe.describe(card), condition.scheme.labels(), metric]
+    if job.pooled and pool:  # these shuffles are joint, so they match those of no other pool
+        trials = [pool.table[column].tolist() for column in ("subject", "signature")]
+        settings += [trials, job.permutations]
+    return digest(definition(card.name, [], entry), *settings)
 
 
 def _fitted(

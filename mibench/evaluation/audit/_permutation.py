@@ -87,7 +87,7 @@ def permutation_test(
             f"Every fold tests one class only, so there is no {scorer.metric}."
         )
     scorer.speed_up()  # the score itself came from the pipeline, as a run's does
-    random = np.random.default_rng(scheme.seed)
+    random = np.random.default_rng(scheme.seed)  # the group's test needs one seed for all subjects
     batches = []
     for done in range(0, count, _BATCH):
         progress(done / count)
@@ -100,4 +100,5 @@ def permutation_test(
         f"{score:.3f} ({scheme.title}), against {np.nanmean(shuffled):.3f} over {count} shuffles "
         f"of the labels, p = {p:.3g}."
     )
-    return Finding(p > SIGNIFICANCE, message, p, p, score=score)
+    kept = [None if np.isnan(value) else value for value in shuffled.tolist()]  # JSON has no NaN
+    return Finding(p > SIGNIFICANCE, message, p, p, score=score, shuffled=kept)

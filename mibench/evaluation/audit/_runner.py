@@ -12,8 +12,9 @@ from mibench.evaluation._plan import Plan
 from mibench.evaluation._store import Store
 from mibench.evaluation._workers import Progress, Workers
 from mibench.evaluation.audit._finding import CHECKS, Finding
+from mibench.evaluation.audit._group import with_group_tests
 from mibench.evaluation.audit._job import AuditJob, Checked, run_audit_job
-from mibench.evaluation.audit._table import contrast_hash, tasks_in
+from mibench.evaluation.audit._table import SIDES, contrast_hash, tasks_in
 from mibench.paradigms._duplicates import find_duplicates
 from mibench.paradigms._trials import TrialIndex
 
@@ -51,7 +52,7 @@ def audit_studies(
             found, checked = _gather(study, work, workers, report)
         audited.append((found, checked))
     refuse_bad_input([found for found, _ in audited])
-    return [row for found, checked in audited for row in _rows(found, checked)]
+    return with_group_tests(row for found, checked in audited for row in _rows(found, checked))
 
 
 def _jobs_of(study: Study, plan: Plan, permutations: int, store: Store) -> Iterator[AuditJob]:
@@ -93,7 +94,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
     )
     source = found.study.source
     for item in checked:
-        check, subject, condition, finding, pipeline = item
+        check, subject, condition, finding, pipeline, test_hash = item
         decodable = finding.applicable and finding.flagged != (check == "permutation")
         if (
             decodable
@@ -102,6 +103,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
         ):
             finding = finding.adding(_DRIFT)
         index = found.loaded[subject, condition.recipe]
+        scheme = condition.scheme.labels()
         yield {
             "dataset": source.card.name,
             "contrast": condition.contrast,
@@ -109,6 +111,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
             "subject": subject,
             "pipeline": pipeline,
             "scheme": condition.scheme.title if pipeline else "",
+            **{side: scheme[side] if pipeline else "" for side in SIDES},
             **finding._asdict(),
             "simulated": source.simulated,
             **condition.recipe.labels(),
@@ -118,6 +121,7 @@ def _rows(found: Gathered, checked: list[Checked]) -> Iterator[dict[str, Any]]:
                 if isinstance(index, TrialIndex)
                 else ""
             ),
+            "test_hash": test_hash,
         }
 
 

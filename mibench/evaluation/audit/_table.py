@@ -9,22 +9,16 @@ import pandas as pd
 
 from mibench._errors import InputError
 from mibench._files import digest, write_text
+from mibench.evaluation._merge import distinct
 from mibench.evaluation.audit._finding import SKIPPED
+from mibench.evaluation.audit._group import GROUP_COLUMNS, TRIALS, key_of, with_group_tests
 
 Row = dict[str, Any]
 
 AUDIT = "audit.json"
-_KEY = (
-    "dataset",
-    "contrast",
-    "band",
-    "window",
-    "channel_set",
-    "subject",
-    "check",
-    "pipeline",
-    "scheme",
-)
+#: These tell apart schemes of one name, such as two holdouts. Older rows lack them.
+SIDES = ("train", "test")
+_KEY = (*TRIALS, "subject", "check", "pipeline", "scheme")
 
 
 def tasks_in(contrast: str) -> list[str]:
@@ -39,7 +33,10 @@ def contrast_hash(contrast: str, task_hashes: Mapping[str, str]) -> str:
 
 def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
     """Figures that a check does not have are NaN."""
-    return pd.DataFrame(rows).astype(dict.fromkeys(("value", "p", "score", "gap"), float))
+    frame = pd.DataFrame(rows)
+    # Lists would stop pandas from finding a table's duplicates or distinct values.
+    frame["shuffled"] = frame["shuffled"].map(tuple, na_action="ignore")
+    return frame.astype(dict.fromkeys(("value", "p", "score", "gap", *GROUP_COLUMNS), float))
 
 
 def read_rows(folder: Path) -> list[Row]:
@@ -60,18 +57,28 @@ def write_rows(folder: Path, earlier: Sequence[Row], rows: Sequence[Row]) -> Non
 
     A check that was skipped does not replace one that was finished on the same trials.
     """
-    finished = {_key(row): row for row in earlier if row.get("applicable")}
-    rows = [row for row in rows if not _skips(row, finished.get(_key(row)))]
-    replaced = set(map(_key, rows))
-    merged = [*(row for row in earlier if _key(row) not in replaced), *rows]
-    write_text(folder / AUDIT, json.dumps(merged, indent=1, ensure_ascii=False))
+    kept = {_key(row): row for row in earlier}
+    added = []
+    for row in rows:
+        own = _key(row)
+        key = own if own in kept else _key(row | dict.fromkeys(SIDES))
+        if not _skips(row, kept.get(key)):
+            kept.pop(key, None)
+            added.append(row)
+    save_rows(folder, [*kept.values(), *added])
 
 
-def _skips(row: Row, finished: Row | None) -> bool:
-    if finished is None or row["message"] != SKIPPED.message:
+def save_rows(folder: Path, rows: Sequence[Row]) -> None:
+    """Write each row once, with the group's figures for the subjects that the file then holds."""
+    unique = distinct(with_group_tests(rows))
+    write_text(folder / AUDIT, json.dumps(unique, indent=1, ensure_ascii=False))
+
+
+def _skips(row: Row, earlier: Row | None) -> bool:
+    if earlier is None or not earlier.get("applicable") or row["message"] != SKIPPED.message:
         return False
-    return any(row[name] == finished.get(name) for name in ("hash", "contrast_hash"))
+    return any(row[name] == earlier.get(name) for name in ("hash", "contrast_hash"))
 
 
 def _key(row: Row) -> tuple[Any, ...]:
-    return tuple(row[column] for column in _KEY)
+    return *(row[column] for column in _KEY), *key_of(row, SIDES)

@@ -1,10 +1,12 @@
 """An audit's rows in a few sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from mibench.evaluation.audit._finding import CHECKS, CONTROL_RATE, SIGNIFICANCE
+from mibench.evaluation.audit._group import GROUP_COLUMNS, TEST, TRIALS
+from mibench.evaluation.audit._table import SIDES
 
 _MOST_SUBJECTS_NAMED = 10
 _TROUBLES = {
@@ -16,23 +18,40 @@ _TROUBLES = {
 }
 
 
+def verdicts(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    """Give the title, the verdict and the rows of each set of trials."""
+    # Older rows lack some of these labels.
+    labels = rows.reindex(columns=[*TRIALS, *TEST]).astype(object).fillna("")
+    rows = rows.assign(**{str(name): column for name, column in labels.items()})
+    rows = rows.astype(dict.fromkeys(GROUP_COLUMNS, float))
+    parts = [part for _, part in rows.groupby(list(TRIALS), sort=False)]
+    return [(_title(part, rows), verdict(part), part) for part in parts]
+
+
 def verdict(rows: pd.DataFrame) -> str:
     """Say whether the scores of one dataset, contrast and recipe can be believed."""
     return " ".join(_sentences(rows))
 
 
+def _title(part: pd.DataFrame, rows: pd.DataFrame) -> str:
+    first = part.iloc[0]
+    same_dataset = rows[rows["dataset"] == first["dataset"]]
+    swept = [f"{key} {first[key]}" for key in TRIALS[2:] if same_dataset[key].nunique() > 1]
+    name = f"{first['dataset']} (SIMULATED)" if first.get("simulated") else first["dataset"]
+    return ", ".join(filter(None, [name, first["contrast"].replace(",", " vs "), *swept]))
+
+
 def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     made, total = rows[rows["applicable"]], rows["subject"].nunique()
     tests = made[made["check"] == "permutation"]
+    groups = [own for _, own in tests.groupby(list(TEST), sort=False)]
     troubles = made[made["flagged"] & (made["check"] != "permutation")]
     if len(troubles):
         yield f"Do not take the scores at face value for {_whom(troubles, total)}."
-    elif tests.empty:
-        yield "The audit cannot say whether the scores beat chance."
-    elif tests["flagged"].all():
-        yield "No score can be told from chance."
-    else:
-        yield "The checks that were made found no reason to doubt the significant scores."
+    if groups or troubles.empty:
+        yield _against_chance(groups, total)
+    if troubles.empty and (tests["p_group_adjusted"] <= SIGNIFICANCE).any():
+        yield "The checks that were made found no reason to doubt that."
     for check, trouble in _TROUBLES.items():
         if len(own := troubles[troubles["check"] == check]):
             yield f"{trouble} for {_whom(own, total)} ({check})."
@@ -42,11 +61,9 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
             f"A check of pre-cue, muscle or eyes flags clean data {CONTROL_RATE:.0%} of the time, "
             f"and this audit made {controls.sum()}."
         )
-    for (pipeline, scheme), own in tests.groupby(["pipeline", "scheme"], sort=False):
-        yield (
-            f"{pipeline} ({scheme}) beats shuffled labels for {(~own['flagged']).sum()} of "
-            f"{len(own)} tested (p <= {SIGNIFICANCE} for each subject, uncorrected)."
-        )
+    tested = sum(group["p_group"].notna().all() for group in groups)
+    for group in groups:
+        yield _of_group(group, total, tested)
     unmade = rows[~rows["applicable"]]
     missing = [
         f"{check} for {_whom(own, total)}"
@@ -55,6 +72,40 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     ]
     if missing:
         yield f"Not checked: {'; '.join(missing)}."
+
+
+def _against_chance(groups: Sequence[pd.DataFrame], total: int) -> str:
+    """Some subjects are significant by luck, so only the group's test decides."""
+    above = [group for group in groups if group["p_group_adjusted"].iloc[0] <= SIGNIFICANCE]
+    if above:
+        names = "; ".join(f"{_name(group)} over {_whom(group, total)}" for group in above)
+        return f"The mean score is above chance for {names}."
+    if groups and all(group["p_group"].notna().all() for group in groups):
+        return "No mean score over subjects can be told from chance."
+    return "The audit cannot say whether the scores beat chance."
+
+
+def _of_group(group: pd.DataFrame, total: int, tested: int) -> str:
+    first = group.iloc[0]
+    counts = (
+        f"{_name(group)} beats shuffled labels for {first['n_significant']:.0f} of "
+        f"{first['n_group']:.0f} tested, where luck would give {first['n_expected']:g} "
+        f"(p <= {SIGNIFICANCE} for each subject, uncorrected)."
+    )
+    if pd.isna(first["p_group"]):
+        return f"{counts} An older version saved this without a test of the group: audit again."
+    p = f"p = {first['p_group']:.3g}"
+    if tested > 1:
+        p += f", or {first['p_group_adjusted']:.3g} corrected for the {tested} tests made"
+    mean = group.drop_duplicates("subject", keep="last")["score"].mean()
+    return f"{counts} For the group ({_whom(group, total)}), the mean score is {mean:.3f}: {p}."
+
+
+def _name(group: pd.DataFrame) -> str:
+    first = group.iloc[0]
+    # A learning curve's title has its size already.
+    sides = [f"{side} {first[side]}" for side in SIDES if first[side] not in first["scheme"]]
+    return f"{first['pipeline']} ({', '.join([first['scheme'], *sides])})"
 
 
 def _whom(rows: pd.DataFrame, total: int) -> str:

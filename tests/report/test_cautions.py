@@ -1,0 +1,114 @@
+"""A flag or a warning goes with the scores that it concerns, and with no others."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+import mibench
+
+pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
+
+
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    monkeypatch.setattr("mibench.report._export._figures", lambda content: ())
+
+
+def study(late_c=False):
+    """``a`` differs from the others after the cue, and ``c`` before it, at 20 Hz only."""
+    random, times = np.random.default_rng(0), np.arange(-100, 100) / 100
+    own = [*"ab" * 15, *"c" * 15] if late_c else random.permutation(list("abc" * 15))
+    y = np.tile(own, 2)
+    X = random.normal(0, 10, (len(y), 3, len(times)))
+    X[y == "a", 0, 100:] *= 3
+    if not late_c:
+        X[y == "c", 1] += 20 * np.sin(2 * np.pi * 20 * times) * (times < 0)
+    number = np.arange(len(y))
+    settings = {"subjects": number // 45 + 1, "runs": number % 45 // 23, "window": [0, 0.9]}
+    return mibench.dataset_from_arrays(X, y, sfreq=100, unit="uV", start=-1, **settings)
+
+
+def reported(folder):
+    """The captions by title, the methods, and whether each leaderboard is marked."""
+    page = mibench.make_report(folder).read_text("utf-8")
+    texts = {path.stem: path.read_text("utf-8") for path in sorted(folder.glob("export/*.md"))}
+    captions = {name: text.partition("\n")[0] for name, text in texts.items()}
+    findings = re.findall(r'<p class="finding"><a href="#(.*?)">(.*?)</p>', page, re.DOTALL)
+    marked = [name for name, text in findings if "#warnings" in text]
+    return captions, marked, page
+
+
+def flagged_boards(captions, what):
+    return [
+        n.removesuffix("-leaderboard")
+        for n in captions
+        if n.endswith("-leaderboard") and what in captions[n]
+    ]
+
+
+def test_a_flag_stays_with_its_contrast_and_band(tmp_path):
+    plan = {"datasets": [study()], "pipelines": "multi-csp", "out": tmp_path}
+    plan |= {"contrasts": ["a,b", "a,c"], "bands": ["6-12", "15-30"]}
+    mibench.run(**plan)
+    rows = mibench.audit(**plan, permutations=0).query("flagged")
+    assert set(zip(rows["contrast"], rows["band"], strict=True)) == {("a,c", "15-30")}
+    captions, marked, _ = reported(tmp_path)
+    (board,) = flagged_boards(captions, "Caution")
+    assert marked == [board] and "a,c · band 15-30" in captions[f"{board}-leaderboard"]
+    assert "flags 'pre-cue' for subjects 1, 2." in captions[f"{board}-subjects"]
+    (comparison,) = (name for name in captions if name.startswith("contrast"))
+    for name in (comparison, "methods"):
+        assert "flags 'pre-cue' for subjects 1, 2 (a vs c · band 15-30)." in captions[name]
+
+
+def test_a_flag_of_a_contrast_that_was_not_run_is_in_no_caption(tmp_path):
+    plan = {"datasets": [study()], "pipelines": "multi-csp", "out": tmp_path}
+    mibench.run(**plan, contrasts=["a,b", "a,b,c"])
+    assert mibench.audit(**plan, contrasts=["b,c"], permutations=0)["flagged"].any()
+    captions, marked, page = reported(tmp_path)
+    assert not marked and not any("Caution" in text for text in captions.values())
+    assert re.search(r"did not cover .*\(a vs b; a vs b vs c\)", page)
+
+
+def test_a_permutation_flag_stays_with_its_pipeline_and_scheme(tmp_path):
+    plan = {"datasets": [study()], "contrasts": ["a,b"], "out": tmp_path}
+    both = ["within-session", "blockwise"]
+    mibench.run(**plan, pipelines=["multi-csp", "dummy"], schemes=both)
+    mibench.run(**plan, pipelines="multi-csp", schemes="cross-run", append=True)
+    mibench.audit(**plan, pipelines="dummy", schemes=["blockwise", "cross-run"], permutations=19)
+    captions, _, page = reported(tmp_path)
+    (board,) = flagged_boards(captions, "Caution")
+    assert "blockwise" in board
+    assert "'permutation' for subjects 1, 2 (dummy)." in captions[f"{board}-leaderboard"]
+    assert "'permutation' for subjects 1, 2 (blockwise · dummy)." in captions["methods"]
+    assert re.search(r"did not cover .*within-session", page)
+
+
+def test_a_flag_stays_with_its_holdout_and_its_size_of_a_curve(tmp_path):
+    plan = {"datasets": [study()], "contrasts": ["a,b"], "pipelines": "dummy", "out": tmp_path}
+    holdouts = [{"name": "holdout", "test": f"run={run}"} for run in (0, 1)]
+    mibench.run(**plan, schemes=[*holdouts, {"name": "learning-curve", "train": "5,10"}])
+    audited = [holdouts[1], {"name": "learning-curve", "train": "5"}]
+    mibench.audit(**plan, schemes=audited, permutations=19)
+    captions, _, _ = reported(tmp_path)
+    (board,) = flagged_boards(captions, "Caution")
+    assert "test run=1" in captions[f"{board}-leaderboard"]
+    (curve,) = (text for name, text in captions.items() if name.startswith("learning-curve"))
+    assert curve.endswith("'permutation' for subjects 1, 2 (learning-curve, 5 per class).")
+
+
+def test_an_order_warning_stays_with_its_contrast_unless_the_folder_is_older(tmp_path):
+    mibench.run(datasets=[study(True)], pipelines="dummy", contrasts=["a,b", "a,c"], out=tmp_path)
+    captions, marked, _ = reported(tmp_path)
+    (board,) = flagged_boards(captions, "recording order")
+    assert marked == [board] and "-a-c-" in board
+    assert "class follows recording order for subjects 1, 2 (a vs c)." in captions["methods"]
+    path = tmp_path / "manifest.json"
+    manifest = json.loads(path.read_text("utf-8"))
+    for warning in manifest["warnings"]:
+        del warning["concerns"], warning["code"]
+    path.write_text(json.dumps(manifest))
+    captions, marked, _ = reported(tmp_path)
+    assert len(marked) == len(flagged_boards(captions, "recording order")) == 2
