@@ -3,10 +3,10 @@
 import random
 import warnings
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -114,6 +114,12 @@ class Fitter:
             "time": float(np.mean([fold.seconds for fold in tested])),
             "notes": list(dict.fromkeys(note for fold in tested for note in fold.notes))[:3],
         }
+
+    def unused(self) -> Self:
+        """A copy that keeps no model, which would be served again whatever the labels."""
+        fitter = copy(self)
+        fitter._latest = None
+        return fitter
 
     def fit_and_test(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Tested:
         """One fold, with a fit of its own."""

@@ -389,3 +389,21 @@ def test_an_honest_estimator_gets_no_remark_and_the_plain_predictions(how):
     assert not results.scores["adaptive"].any()
     assert results.predictions.equals(run(data, model, probe=False).predictions)
     assert run(data, model, out="out").manifest["cells"]["reused"] == 1
+
+
+def permutation_row(data, model):
+    rows = mibench.audit(datasets=data, pipelines=model, permutations=19, out="out")
+    return rows.set_index("check").loc["permutation"]
+
+
+def test_the_audit_serves_no_stale_finding():
+    model = notebook(CHANGES["file that a C library opens"][0])["model"]
+    for number in (0, 1):
+        write_hdf5(number)
+        expected = plain_score(*trials(effect=1)[:2], number)
+        assert permutation_row(dataset(effect=1), model)["score"] == pytest.approx(expected)
+
+
+def test_the_audit_does_not_pass_an_estimator_that_remembers():
+    row = permutation_row(dataset(), notebook(REMEMBERS["module"])["Mine"]())
+    assert not row["applicable"] and "remembers earlier fits" in row["message"]

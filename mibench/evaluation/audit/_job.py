@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 from mibench._code import code_hash
 from mibench._errors import InputError, NotApplicableError
@@ -13,7 +14,7 @@ from mibench.evaluation._conditions import Condition
 from mibench.evaluation._definitions import definition
 from mibench.evaluation._job import Outcome
 from mibench.evaluation._pool import Pool, Subject
-from mibench.evaluation._prepared import prepare
+from mibench.evaluation._prepared import Prepared, prepare
 from mibench.evaluation._schemes import Scheme, Split
 from mibench.evaluation._splits import make_splits
 from mibench.evaluation._store import Store
@@ -22,6 +23,8 @@ from mibench.evaluation.audit._controls import CONTROLS, check_control, cut_cont
 from mibench.evaluation.audit._finding import FEWEST_SHUFFLES, SKIPPED, Finding
 from mibench.evaluation.audit._order import check_order
 from mibench.evaluation.audit._permutation import Scorer, permutation_test
+from mibench.evaluation.probe._habits import SENTENCES, Habit
+from mibench.evaluation.probe._probe import Probe
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._registry import Entry
 
@@ -88,6 +91,10 @@ def run_audit_job(job: AuditJob, progress: Progress = lambda done: None) -> Audi
             outcome.checked += _permutation_tests(job, condition, entry, subjects, report)
         if not job.pooled:
             outcome.checked += _checks_of_trials(job, subjects[0])
+    # A user's class that travelled back would replace the methods of the original.
+    outcome.checked = [
+        item._replace(condition=replace(item.condition, pipelines=())) for item in outcome.checked
+    ]
     return outcome
 
 
@@ -158,6 +165,7 @@ def _fitted(
         settings = (prepared.fingerprint, scheme.labels(), metric, permutations, design)
         key = digest(
             [pool.content_hash(s.folds) for s in usable],
+            None if entry.is_built_in else _behaviour(prepared, pool, usable),
             *settings,
             code_hash("evaluation", "estimators"),
         )
@@ -177,6 +185,22 @@ def _fitted(
         names = ", ".join(split.session for split in skipped)
         return finding.adding(f"Left out session {names}: {_reasons(skipped)}")
     return finding
+
+
+@isolated()
+def _behaviour(prepared: Prepared, pool: Pool, splits: Sequence[Split]) -> list[Any]:
+    """What a user's pipeline reads and predicts now. Beside the shuffles, that costs little."""
+    folds = [fold for split in splits for fold in split.folds]
+    features = pool.features(prepared.steps_key, {prepared.steps_key: prepared.steps})
+    found = Probe(prepared, pool, folds, uuid4().hex, None, refit=True).compute(features, folds)
+    if found is None:
+        raise NotApplicableError(SENTENCES[Habit.REMEMBERS])
+    return [
+        found["predicted"],
+        found["decision"],
+        found["probe"]["values"],
+        found["probe"]["files"],
+    ]
 
 
 def _splits(pool: Pool, subject: str, scheme: Scheme) -> list[Split]:

@@ -1,7 +1,6 @@
 """The permutation test: the whole pipeline is fitted again for every shuffle of the labels."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -47,8 +46,7 @@ class Scorer:
         if self._quick:
             decisions = self._quick.decisions(labels, folds)
             return decisions.argmax(axis=1), decisions
-        # A used fitter would keep its model for the same training rows, whatever their labels.
-        stored = copy(self._fitter).predict(self._features, labels, folds)
+        stored = self._fitter.unused().predict(self._features, labels, folds)
         return stored["predicted"], stored["decision"]
 
     def speed_up(self) -> None:

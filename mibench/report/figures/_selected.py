@@ -31,7 +31,8 @@ def _classes(spec: SelectedFeaturesSpec, glance: Glance) -> list[dict[str, list[
 
 def _request(spec: SelectedFeaturesSpec, glance: Glance) -> Request:
     tasks = unpooled(name for classes in _classes(spec, glance) for name in classes)
-    return Request(Recipe.of(glance.card), tasks)
+    contrasts = spec.contrasts or glance.card.default_contrasts
+    return Request(Recipe.of(glance.card).serving(glance.card, contrasts), tasks)
 
 
 def _summarise(

@@ -106,6 +106,8 @@ def _compute(source: Source, specs: dict[int, BaseSpec]) -> dict[int, Summary | 
     for number, spec in specs.items():
         try:
             request = KINDS[spec.kind].request(spec, glance)
+            if not request.recipe.contrasts and len(tasks := unpooled(request.tasks)) > 1:
+                request = request._replace(recipe=request.recipe.serving(card, [",".join(tasks)]))
             passes.setdefault(None if request.time_locked else card.slices, {})[number] = request
         except Exception as error:
             outcomes[number] = error
