@@ -15,6 +15,7 @@ from mibench.stats._across import META_COLUMNS
 from mibench.stats._cells import describe, in_curve, tidy
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._curve import Curves, curves
+from mibench.stats._findings import findings
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._wording import number
 
@@ -36,7 +37,10 @@ def print_leaderboard(scores: pd.DataFrame) -> None:
         if ranking.adaptive:
             _say(console, wording.ADAPTIVE)
         console.print(_ranking_table(ranking))
+        _say(console, findings(ranking))
         _say(console, wording.chance(ranking.table))
+        if ranking.shares_subjects:
+            _say(console, _plain_interval(ranking))
         _say(console, ranking.note, "yellow")
         for pipelines, reason in wording.remarks(ranking.table):
             _say(console, f"{pipelines}: {reason}")
@@ -46,7 +50,9 @@ def print_leaderboard(scores: pd.DataFrame) -> None:
     for cause in _causes(cells):
         _say(console, cause)
     if any(ranking.table["tied_with_best"].any() for ranking in found):
-        _say(console, f"*: {wording.TIED}", "dim")
+        _say(console, f"*: {wording.COULD_BE_BEST}", "dim")
+    if any(ranking.table["p_chance"].notna().any() for ranking in found):
+        _say(console, wording.AGAINST_CHANCE, "dim")
     if found or not learning:
         _say(console, wording.CHANCE if found else "There are no scores.", "dim")
 
@@ -69,6 +75,14 @@ def comparisons_json(frame: pd.DataFrame) -> str:
     """Write what ``compare`` returned as a JSON list, with ``null`` for a missing figure."""
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return json.dumps(records, indent=2, allow_nan=False)
+
+
+def _plain_interval(ranking: Ranking) -> str:
+    best = ranking.table.iloc[0]
+    if pd.isna(best["ci_low_plain"]):
+        return ""
+    plain = wording.interval(best["ci_low_plain"], best["ci_high_plain"])
+    return f"{wording.SHARED_SUBJECTS} The plain interval of {best['pipeline']} is {plain}."
 
 
 def _print_curves(console: Console, found: Curves) -> None:
@@ -127,6 +141,13 @@ def _print_tests(
         for row in rows[rows["p_equivalence"].notna()].to_dict("records"):
             test = wording.equivalence(row["margin"], row["p_equivalence"])
             _say(console, f"{row['a']} − {row['b']}: {test}")
+        for row in rows.to_dict("records"):
+            if pd.notna(row.get("p_plain")):
+                _say(
+                    console,
+                    f"{row['a']} − {row['b']}: plain t = {row['t_plain']:.4f}, p = "
+                    f"{row['p_plain']:.4g}, 95% CI {wording.interval(*row['ci_plain'])}.",
+                )
         for note, noted in rows[rows["note"] != ""].groupby("note", sort=False):
             pairs = "; ".join(noted["a"] + " − " + noted["b"])
             _say(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
@@ -137,13 +158,16 @@ def _print_tests(
 def _ranking_table(ranking: Ranking) -> Table:
     beside = wording.beside(ranking.metric)
     headers = [name.removesuffix("_accuracy") for name in beside]
-    table = _table(["pipeline"], [ranking.metric, "95% CI", "n", *headers, "fit"], "#")
+    table = _table(
+        ["pipeline"], [ranking.metric, "95% CI", "p vs\nchance", "n", *headers, "fit"], "#"
+    )
     for row in ranking.table.itertuples():
         figures = [wording.STATUS.get(row.status, "")]
         if row.n:
             figures = [
                 number(row.mean),
                 wording.interval(row.ci_low, row.ci_high),
+                wording.p_value(row.p_chance),
                 str(row.n),
                 *(number(getattr(row, name)) for name in beside),
                 wording.seconds(row.time),

@@ -1,18 +1,21 @@
 """Testing a paper's claims, on its printed figures and on a run's scores."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 from scipy.stats import pearsonr
 
-from mibench._errors import InputError
+from mibench._errors import InputError, MibenchWarning
 from mibench.evaluation._questions import Claim
-from mibench.stats._cells import VALUE, describe, select, tidy, with_metric
+from mibench.stats._cells import KIND, VALUE, class_counts, describe, select, tidy, with_metric
 from mibench.stats._compare import compare
 from mibench.stats._power import subjects_needed
 
 _CONDITION = ["contrast", "band", "pipeline"]
+# What a comparison reads beside the score: chance, the metrics that allow for it, and the scheme.
+_CARRIED = ["chance_level", "n_classes", "n_trials", "balanced_accuracy", "kappa"]
 _UNTESTED = "cannot be tested"
 
 
@@ -37,17 +40,19 @@ def examine(claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = Non
     findings = {}
     for condition, a, b in _sides(claim, scores):
         if len(both := a.index.intersection(b.index)) > 1 or means is None:
-            findings[condition] = Finding(condition, *_TESTS[claim.test](claim, a[both], b[both]))
+            found = _TESTS[claim.test](claim, a.loc[both], b.loc[both])
+            findings[condition] = Finding(condition, *found)
     if means is not None:
         for condition, a, b in _sides(claim, means.assign(subject="all")):
-            evidence = f"The paper prints averages only: {a.iloc[0]:.4f} against {b.iloc[0]:.4f}."
+            first, second = (side["score"].iloc[0] for side in (a, b))
+            evidence = f"The paper prints averages only: {first:.4f} against {second:.4f}."
             findings.setdefault(condition, Finding(condition, evidence, _UNTESTED))
     nothing = Finding("", "There are no scores for both of its sides.", _UNTESTED)
     return list(findings.values()) or [nothing]
 
 
-def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.Series, pd.Series]]:
-    """Each condition's scores per subject, for the claim's two sides."""
+def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+    """Each condition's figures per subject, for the claim's two sides."""
     try:
         rows = with_metric(tidy(scores), claim.metric or "accuracy")
         rows = select(rows[rows[VALUE].notna()], claim.where)
@@ -55,25 +60,45 @@ def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.Series,
     except InputError:
         return
     apart = [column for column in _CONDITION if column != claim.by]
+    if claim.by != "scheme" and "scheme" in rows and rows["scheme"].nunique() > 1:
+        apart.append("scheme")
     others = dict(list(b.groupby(apart)))
     for values, own in a.groupby(apart, sort=False):
         if values in others:
-            first, second = (s.groupby("subject")[VALUE].mean() for s in (own, others[values]))
-            yield describe(dict(zip(apart, values, strict=True))), first, second
+            condition = describe(dict(zip(apart, values, strict=True)))
+            yield condition, _per_subject(own), _per_subject(others[values])
 
 
-def _difference(claim: Claim, a: pd.Series, b: pd.Series) -> tuple[str, str]:
-    evidence = f"{a.mean():.4f} against {b.mean():.4f}"
+def _per_subject(rows: pd.DataFrame) -> pd.DataFrame:
+    figures = rows.reindex(columns=_CARRIED).astype(float)
+    figures = figures.assign(score=rows[VALUE], n_classes=class_counts(rows))
+    return (
+        figures.groupby(rows["subject"])
+        .mean()
+        .assign(metric=rows[KIND].iloc[0], scheme=rows.iloc[0].get("scheme", ""))
+    )
+
+
+def _difference(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
     if len(a) < 2:
-        return f"{evidence}, in one subject.", _UNTESTED
-    table = pd.concat({"a": a, "b": b}, names=["pipeline"]).reset_index(name="score")
-    found: Any = compare(table, "pipeline", "a", "b", margin=claim.margin).iloc[0]
+        return (
+            f"{a['score'].mean():.4f} against {b['score'].mean():.4f}, in one subject.",
+            _UNTESTED,
+        )
+    table = pd.concat({"a": a, "b": b}, names=["side"]).reset_index()
+    with warnings.catch_warnings(action="ignore", category=MibenchWarning):  # the note has it
+        found: Any = compare(table, "side", "a", "b", margin=claim.margin).iloc[0]
+    evidence = f"{found.mean_a:.4f} against {found.mean_b:.4f}"
+    if found.in_place_of:
+        evidence += f" in {found.metric}"
     if pd.isna(found.p) or pd.isna(found.t):
         return f"{evidence}. {found.note}", _UNTESTED
     evidence += (
         f"; difference {found.difference:+.4f} (95% interval {found.ci[0]:+.3f} to "
         f"{found.ci[1]:+.3f}), t({found.df:g}) = {found.t:.4f}, p = {found.p:.4g}. "
     )
+    if pd.notna(found.p_plain):
+        evidence += f"Plain t = {found.t_plain:.4f}, p = {found.p_plain:.4g}. "
     equivalent = found.p_equivalence < claim.alpha
     if claim.margin:
         evidence += (
@@ -93,18 +118,18 @@ def _difference(claim: Claim, a: pd.Series, b: pd.Series) -> tuple[str, str]:
     return evidence.strip(), f"{verdict} at p < {claim.alpha:g}"
 
 
-def _threshold(claim: Claim, a: pd.Series, b: pd.Series) -> tuple[str, str]:
+def _threshold(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
     counts = [
         f"{(side >= claim.threshold - 1e-9).sum()} of {len(side)} with {name}"
-        for name, side in ((claim.a, a), (claim.b, b))
+        for name, side in ((claim.a, a["score"]), (claim.b, b["score"]))
     ]
     return f"Subjects who reach {claim.threshold:.0%}: {'; '.join(counts)}.", ""
 
 
-def _correlation(claim: Claim, a: pd.Series, b: pd.Series) -> tuple[str, str]:
-    if len(a) < 3 or min(a.nunique(), b.nunique()) < 2:
+def _correlation(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
+    if len(a) < 3 or min(a["score"].nunique(), b["score"].nunique()) < 2:
         return "A correlation needs three subjects whose scores differ.", _UNTESTED
-    r, p = pearsonr(a, b)
+    r, p = pearsonr(a["score"], b["score"])
     verdict = "not shown" if p >= claim.alpha else "holds" if r > 0 else "contradicted"
     return f"r = {r:.2f} over {len(a)} subjects, p = {p:.3g}.", f"{verdict} at p < {claim.alpha:g}"
 

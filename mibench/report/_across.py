@@ -6,9 +6,10 @@ import pandas as pd
 
 from mibench.evaluation._results import Results, cohorts_of
 from mibench.report._board import Board
-from mibench.report._table import Table, p_value, slug
+from mibench.report._table import Table, slug
 from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._compare import RESULT_COLUMNS
+from mibench.stats._wording import p_value
 
 _POOLED = ("a", "b", "metric", "k", "estimate", "ci_low", "ci_high", "p", "p_adjusted", "i2")
 

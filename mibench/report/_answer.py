@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from mibench.report._board import ALPHA, Board
-from mibench.report._table import Table, p_value
+from mibench.report._board import Board
+from mibench.report._table import Table
 from mibench.stats import _wording as wording
-from mibench.stats._sides import MOST_FOR_NO_EXACT_TEST
+from mibench.stats._findings import findings, optimism
+from mibench.stats._tests import ALPHA
+from mibench.stats._wording import p_value
 
 
 def leader(board: Board) -> str:
@@ -20,24 +22,11 @@ def leader(board: Board) -> str:
     verb = "scores" if others.empty else "share the lead with" if first[1:] else "leads with"
     figure = f"{wording.names(first)} {verb} {board.ranking.metric} {wording.number(best['mean'])}"
     if best["n"] < 2:
-        return f"{figure}, on one subject: no test over subjects is possible."
+        alone = f"{figure}, on one subject: no test over subjects is possible."
+        return f"{alone} {optimism(board.ranking)}".strip()
     interval = f"95% interval {wording.interval(best['ci_low'], best['ci_high'])}"
     whose = f" for {best['pipeline']}" * bool(first[1:])
-    sentences = [f"{figure} ({interval}{whose}, {best['n']} subjects)."]
-    if best["ci_low"] <= board.chance + 1e-9:
-        sentences.append(f"That is not clearly above chance ({wording.number(board.chance)}).")
-    others = others[others["rank"] > 1]
-    if tied := board.tied:
-        which = "any other" if len(tied) == len(others) > 1 else wording.names(tied)
-        sentences.append(f"The lead is not distinguishable from {which}.")
-    elif not others.empty:
-        which = (
-            wording.names(others["pipeline"]) if len(others) < 3 else f"all {len(others)} others"
-        )
-        sentences.append(f"The lead over {which} is distinguishable (Holm, p < {ALPHA}).")
-    if len(tied) < len(others) and best["n"] <= MOST_FOR_NO_EXACT_TEST:
-        sentences.append("With so few subjects, the tests rely on normal scores.")
-    return " ".join(sentences)
+    return f"{figure} ({interval}{whose}, {best['n']} subjects). {findings(board.ranking)}"
 
 
 def outcomes(table: Table) -> list[tuple[str, str]]:
@@ -47,12 +36,17 @@ def outcomes(table: Table) -> list[tuple[str, str]]:
 
 def _outcome(row: dict[Any, Any]) -> str:
     a, b, p = row["a"], row["b"], row["p_adjusted"]
+    if row.get("chance_differs"):
+        means = f"{row['mean_a']:.3f} against {row['mean_b']:.3f}"
+        return f"{a} against {b}: {means}, with no test. {row['note']}"
     if pd.isna(p):
         return f"{a} against {b} could not be tested. {row['note']}"
     evidence = (
         f"difference {row['difference']:+.3f}, 95% interval "
         f"{wording.interval(row['ci_low'], row['ci_high'])}; Holm p {p_value(p)}"
     )
+    if pd.notna(row.get("p_plain")):
+        evidence += f"; plain t-test, p {p_value(row['p_plain'])}"
     if p < ALPHA:
         verdict = f"{a} scores {'higher' if row['difference'] > 0 else 'lower'} than {b}"
     else:

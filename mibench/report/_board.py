@@ -12,10 +12,10 @@ from scipy import stats
 from mibench.report._table import Table
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe
+from mibench.stats._findings import findings
 from mibench.stats._leaderboard import Ranking
-from mibench.stats._tests import holm, paired_p
-
-ALPHA = 0.05
+from mibench.stats._overlap import inflation
+from mibench.stats._tests import ALPHA, MOST_FOR_NO_EXACT_TEST, Scores, holm, paired_p
 
 
 @dataclass(frozen=True)
@@ -53,25 +53,12 @@ class Board:
     @property
     def ranked(self) -> pd.DataFrame:
         """The rows of the pipelines that have a rank, best first."""
-        return self.ranking.table[self.ranking.table["status"] == "ok"]
+        return self.ranking.ranked
 
     @property
-    def tied(self) -> list[str]:
-        """The pipelines below the first rank that are not distinguishable from the best."""
-        behind = self.ranked[self.ranked["rank"] > 1]
-        return list(behind["pipeline"][behind["tied_with_best"].astype("boolean").fillna(True)])
-
-    @property
-    def chance(self) -> float:
-        """What guessing scores, on the ranking's own metric."""
-        contrast = str(self.ranking.condition.get("contrast", ""))
-        levels = {
-            "roc_auc": 0.5,
-            "kappa": 0.0,
-            "accuracy": self.ranking.table["chance_level"].iloc[0],
-            "balanced_accuracy": 1 / (contrast.count(",") + 1) if "," in contrast else np.nan,
-        }
-        return float(levels.get(self.ranking.metric, np.nan))
+    def findings(self) -> str:
+        """What the tests against chance and against the best show."""
+        return findings(self.ranking)
 
     @cached_property
     def pairs(self) -> pd.DataFrame | None:
@@ -83,44 +70,51 @@ class Board:
         if len(scores) < 2:
             return None
         a, b = np.triu_indices(len(names), 1)
-        differences, n = scores[:, a] - scores[:, b], len(scores)
-        p, mean = paired_p(scores)[a, b], differences.mean(axis=0)
-        error = np.where(np.isnan(p), np.nan, differences.std(axis=0, ddof=1) / np.sqrt(n))
-        t = np.divide(mean, error, out=np.zeros_like(mean), where=p != 1)
-        half = stats.t.ppf(1 - ALPHA / 2, n - 1) * error
-        return pd.DataFrame(
-            {"a": names[a], "b": names[b], "n": n, "difference": mean}
-            | {"ci_low": mean - half, "ci_high": mean + half, "t": t, "dz": t / np.sqrt(n)}
-            | {"p": p, "p_adjusted": holm(p)}
-        )
+        shared = self.ranking.shares_subjects
+        tests = _pairwise(scores, inflation(len(scores), shared))
+        tests["p_adjusted"] = holm(tests["p"].to_numpy())
+        if shared:
+            plain = _pairwise(scores, 1.0)[["ci_low", "ci_high", "t", "p"]]
+            tests = tests.join(plain.add_suffix("_plain"))
+        return pd.DataFrame({"a": names[a], "b": names[b]}).join(tests)
 
-    def matrix(self) -> dict[tuple[str, str], tuple[float, float]]:
-        """Row − column, and Holm's p, for both orders of each pair."""
+    def matrix(self) -> dict[tuple[str, str], tuple[float, float, float]]:
+        """Row − column, Holm's p, and any plain t-test's p, for both orders of each pair."""
         cells = {}
         for row in [] if self.pairs is None else self.pairs.to_dict("records"):
-            cells[row["a"], row["b"]] = row["difference"], row["p_adjusted"]
-            cells[row["b"], row["a"]] = -row["difference"], row["p_adjusted"]
+            p = row["p_adjusted"], row.get("p_plain", np.nan)
+            cells[row["a"], row["b"]] = (row["difference"], *p)
+            cells[row["b"], row["a"]] = (-row["difference"], *p)
         return cells
 
     @property
     def family(self) -> str:
         """Say which tests Holm's correction covered."""
         count = 0 if self.pairs is None else self.pairs["p"].notna().sum()
-        return (
+        said = (
             "Two-tailed paired t-tests on the ranked subjects and sessions. Holm's correction "
             f"covers all the pairs of this leaderboard that can be tested ({count}), and no other."
         )
+        if self.ranked["n"].max() <= MOST_FOR_NO_EXACT_TEST:
+            said += " With so few subjects, the tests rely on normal scores."
+        return said
 
     def tables(self) -> list[Table]:
         """What is exported."""
         ranking = self.ranking
         figures = ["mean", "ci_low", "ci_high", "n", *wording.beside(ranking.metric)]
-        columns = ["rank", "pipeline", *figures, "chance_level", "time", "tied_with_best", "status"]
+        plain, correction = [], ""
+        if ranking.shares_subjects:
+            plain, correction = ["ci_low_plain", "ci_high_plain"], wording.SHARED_SUBJECTS
+        columns = ["rank", "pipeline", *figures, "chance_level", "time", "tied_with_best"]
+        columns += ["above_chance", "p_chance", *plain, "status"]
         leaders = ranking.table[columns].rename(columns={"mean": ranking.metric})
         condition = f"{describe(ranking.condition)}{' · adaptive' * ranking.adaptive}"
-        scored, family = ranking.table[ranking.table["n"] > 0], _remarked(self.family, self.ranked)
+        scored = ranking.table[ranking.table["n"] > 0]
+        family = _remarked([self.family, correction], self.ranked)
+        found = _remarked([self.findings, correction, ranking.note], scored)
         parts: list[tuple[str, str, Any, str]] = [
-            ("leaderboard", "Leaderboard", leaders, _remarked(ranking.note, scored)),
+            ("leaderboard", "Leaderboard", leaders, found),
             ("pairs", f"Differences in {ranking.metric}", self.pairs, family),
             ("subjects", "Each subject", self.subjects, ""),
             ("confusion", "Test predictions, over subjects and repeats", self._counts(), ""),
@@ -147,6 +141,20 @@ class Board:
         return pd.DataFrame(rows, columns=["pipeline", "true", "predicted", "count"])
 
 
-def _remarked(note: str, table: pd.DataFrame) -> str:
+def _pairwise(scores: Scores, factor: float) -> pd.DataFrame:
+    """Test each column against every later one, with the mean's variance times ``factor``."""
+    a, b = np.triu_indices(scores.shape[1], 1)
+    differences, n = scores[:, a] - scores[:, b], len(scores)
+    p, mean = paired_p(scores, factor)[a, b], differences.mean(axis=0)
+    sd = np.where(np.isnan(p), np.nan, differences.std(axis=0, ddof=1))
+    dz = np.divide(mean, sd, out=np.zeros_like(mean), where=p != 1)
+    half = stats.t.ppf(1 - ALPHA / 2, n - 1) * sd * np.sqrt(factor / n)
+    return pd.DataFrame(
+        {"n": n, "difference": mean, "ci_low": mean - half, "ci_high": mean + half}
+        | {"t": dz * np.sqrt(n / factor), "dz": dz, "p": p}
+    )
+
+
+def _remarked(notes: list[str], table: pd.DataFrame) -> str:
     remarks = (f"{names}: {text.rstrip('.:')}." for names, text in wording.remarks(table))
-    return " ".join([note, *remarks]).strip()
+    return " ".join(filter(None, [*notes, *remarks]))

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from mibench.report._comparisons import Tested
 from mibench.report._figures import COLOURS, WIDTH, new_figure, short_labels, styled
 from mibench.report._plots import faintness, fitted_title
-from mibench.report._table import p_value
 from mibench.stats import _wording as wording
+from mibench.stats._wording import p_value
 
 _MEAN_OFFSET = 0.16  # beside the subjects, so that neither hides the other
 
@@ -67,7 +67,9 @@ def _label(side: str, name: str, by: str) -> str:
 def _outcome(tested: Tested) -> str:
     row = tested.row
     outcome = f"A − B = {row['difference']:+.3f}"
-    if pd.isna(row["p"]):
+    if row["chance_differs"]:
+        outcome += "; chance differs between the sides, so no winner is declared."
+    elif pd.isna(row["p"]):
         outcome += "; no test is possible."
     else:
         test = "paired t-test" if row["paired"] else "Welch's test"
@@ -75,6 +77,8 @@ def _outcome(tested: Tested) -> str:
             f", 95% interval {wording.interval(row['ci_low'], row['ci_high'])}; "
             f"{test}, Holm p {p_value(row['p_adjusted'])}."
         )
+    if pd.notna(row["p_plain"]):
+        outcome += f"\nCorrected, as folds share subjects. Plain p {p_value(row['p_plain'])}."
     people = row["n"] if row["paired"] else f"{row['n_a']} and {row['n_b']}"
     band = f" Grey: the margin of ±{row['margin']:g}." * pd.notna(row["margin"])
     return f"{outcome}\nDots: subjects ({people}). Diamonds: means.{band}"

@@ -40,6 +40,7 @@ class Tests(Table):
     """A table of comparisons, and those of them that get a figure."""
 
     drawn: list[Tested] = field(default_factory=list)
+    unequal_chance: bool = False
 
 
 @contextmanager
@@ -99,13 +100,16 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     settings = [c for c in (*CONDITION_COLUMNS, "pipeline", "metric") if c in found]
     varying = [c for c in settings if found[c].astype(str).nunique(dropna=False) > 1]
     shared = describe({c: found[c].iloc[0] for c in settings if c not in varying})
-    bounds = [ci if isinstance(ci, tuple) else (float("nan"),) * 2 for ci in found["ci"]]
     frame = found.assign(
-        condition=[describe({c: row[c] for c in varying}) for row in found.to_dict("records")],
-        ci_low=[low for low, _ in bounds],
-        ci_high=[high for _, high in bounds],
+        condition=[describe({c: row[c] for c in varying}) for row in found.to_dict("records")]
     )
+    frame[["ci_low", "ci_high"]] = _bounds(found["ci"])
+    frame[["ci_low_plain", "ci_high_plain"]] = _bounds(found["ci_plain"])
     columns = ["a", "b", *["condition"] * bool(varying), *_FIGURES, *_TESTS]
+    if found["p_plain"].notna().any():
+        columns += ["ci_low_plain", "ci_high_plain", "t_plain", "p_plain"]
+    if found["chance_differs"].any():
+        columns.append("chance_differs")
     if found["margin"].notna().any():
         columns += ["margin", "p_equivalence"]
         family += " The tests of equivalence are not corrected."
@@ -118,4 +122,17 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     note = f"{shared}. Two-tailed t-tests over subjects. {family}"
     named = found[found.columns.intersection(["a", "b", "dataset"])].to_numpy().ravel()
     datasets = {part for text in named for part in (text, *str(text).split(" vs "))}
-    return Tests(name, title, frame, bool(found["simulated"].iloc[0]), note, datasets, figures)
+    return Tests(
+        name,
+        title,
+        frame,
+        bool(found["simulated"].iloc[0]),
+        note,
+        datasets,
+        drawn=figures,
+        unequal_chance=bool(found["chance_differs"].any() or found["in_place_of"].ne("").any()),
+    )
+
+
+def _bounds(intervals: pd.Series) -> list[tuple[float, ...]]:
+    return [ci if isinstance(ci, tuple) else (float("nan"),) * 2 for ci in intervals]

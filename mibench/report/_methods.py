@@ -13,9 +13,11 @@ from mibench.report._doubts import cautions
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
 from mibench.stats._cells import in_curve
+from mibench.stats._findings import against_chance, optimism
 from mibench.stats._remarks import bearing_on, summary
 
 _PREPROCESSING = ("steps", "slices")
+_MOST_BOARDS = 6
 _ADVICE = r" Set \w+=[^.]*\."  # is for whoever runs it, and not for a paper's reader
 
 
@@ -28,6 +30,7 @@ def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[st
         *_pipelines(content, manifest, references),
         *_remarks(content),
         *_tests(content, references),
+        *_against_chance(content),
         *cautions(content.doubts).values(),
     ]
     if versions := manifest.get("versions"):
@@ -174,7 +177,14 @@ def _tests(content: Content, references: References) -> Iterator[str]:
     if any(board.pairs is not None for board in content.boards):
         yield (
             "Pipelines were compared by two-tailed paired t-tests, with Holm's correction"
-            f"{references.cite(WORKS['holm'])} within each leaderboard."
+            f"{references.cite(WORKS['holm'])} within each leaderboard. Those that could be the "
+            "best are a 95% confidence set, from multiple comparisons with the best by the "
+            "largest t statistic over sign flips."
+        )
+    if any(board.ranking.shares_subjects for board in content.boards):
+        yield (
+            "Where folds shared subjects, intervals and t statistics took the variance of a mean "
+            f"over n subjects as s² (1/n + 1/(n − 1)){references.cite(WORKS['nadeau'])}."
         )
     if tables := [*content.planned, *content.contrasts, *content.schemes]:
         unpaired = any(not table.frame["paired"].all() for table in tables)
@@ -190,6 +200,11 @@ def _tests(content: Content, references: References) -> Iterator[str]:
             f"{', or Welch’s test where the subjects were different people' * unpaired}. Holm's "
             f"correction{references.cite(WORKS['holm'])} covered the family named at each table."
         )
+    if any(table.unequal_chance for table in tables):
+        yield (
+            "Where chance differed between two sides, accuracy was not tested: balanced accuracy "
+            "took its place, or kappa if the numbers of classes differed."
+        )
     if content.planned:
         counts = _span(pd.concat(table.frame["n"] for table in content.planned))
         yield f"Subjects in each planned comparison: {counts}."
@@ -203,3 +218,16 @@ def _tests(content: Content, references: References) -> Iterator[str]:
         yield "Across datasets, pipelines were given Friedman's mean ranks."
     if content.pooled:
         yield "Differences were pooled over datasets by a random-effects meta-analysis."
+
+
+def _against_chance(content: Content) -> Iterator[str]:
+    tested = [board for board in content.boards if board.ranked["p_chance"].notna().any()]
+    if tested:
+        yield (
+            "Each pipeline's mean was tested against chance, one-sided, by the largest t statistic "
+            "over sign flips, which corrects for all the pipelines of a leaderboard."
+        )
+    for board in tested[:_MOST_BOARDS]:
+        yield f"{board.title}: {against_chance(board.ranking)} {optimism(board.ranking)}".strip()
+    if more := len(tested[_MOST_BOARDS:]):
+        yield f"The other leaderboards ({more}) give this test in their captions."

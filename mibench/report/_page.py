@@ -17,15 +17,16 @@ from mibench.evaluation._folder import load
 from mibench.evaluation._results import Results
 from mibench.evaluation.audit._table import AUDIT
 from mibench.report import _answer as answer
-from mibench.report._board import ALPHA, Board
+from mibench.report._board import Board
 from mibench.report._comparisons import Tested
 from mibench.report._content import Content
 from mibench.report._curves import Chart
 from mibench.report._methods import methods
 from mibench.report._stored import keep_study, read_audit, read_study
-from mibench.report._table import p_value
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe
+from mibench.stats._tests import ALPHA
+from mibench.stats._wording import p_value
 
 # The page is written after every run, and a wide sweep must not make that slow.
 _MOST_FIGURES = 12

@@ -40,8 +40,8 @@ def paired_figure(board: Board) -> Figure:
         half = np.abs(table[["ci_low", "ci_high"]].to_numpy(float).T - table["mean"].to_numpy())
         means = axes.errorbar(table["mean"], rows, xerr=half, fmt="D", ms=5, color=COLOURS[0])
         legend: dict[str, Any] = {"subject": dots, "mean, 95% interval": means}
-        if not pd.isna(board.chance):
-            legend["chance"] = axes.axvline(board.chance, color="#D55E00", ls="--", lw=1)
+        if not pd.isna(ranking.chance):
+            legend["chance"] = axes.axvline(ranking.chance, color="#D55E00", ls="--", lw=1)
         axes.set_yticks(rows, names, fontsize=9)
         label = short_labels([ranking.metric])[0] + " (SIMULATED)" * ranking.simulated
         axes.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))

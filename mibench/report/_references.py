@@ -12,6 +12,8 @@ WORKS = {
     "in Python. Nature Methods 17, 261-272. doi:10.1038/s41592-019-0686-2.",
     "holm": "Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
     "Journal of Statistics 6(2), 65-70.",
+    "nadeau": "Nadeau, Bengio (2003). Inference for the generalization error. Machine Learning "
+    "52(3), 239-281.",
     "wilcoxon": "Wilcoxon (1945). Individual comparisons by ranking methods. Biometrics Bulletin "
     "1, 80-83. doi:10.2307/3001968.",
     "csp": "Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the "

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mibench.stats import _wording as wording
+from mibench.stats._wording import p_value
 
 _HEADERS = {
     "a": "A",
@@ -25,6 +26,12 @@ _HEADERS = {
     "p_permutation": "p, sign flip",
     "p_wilcoxon": "p, Wilcoxon",
     "p_equivalence": "p, equivalence",
+    "p_chance": "p, chance",
+    "tied_with_best": "could be the best",
+    "ci_low_plain": "plain 95% from",
+    "ci_high_plain": "plain 95% to",
+    "t_plain": "plain t",
+    "p_plain": "plain p",
     "time": "fit time",
     "n_trials": "trials",
     "k": "datasets",
@@ -98,15 +105,6 @@ class Table:
         names = list(map(str, self.frame.columns))
         for row in self.frame.itertuples(index=False, name=None):
             yield list(map(_cell, names, row))
-
-
-def p_value(p: float) -> str:
-    """Write a p-value so that rounding takes it neither to 0 nor across 0.05."""
-    if pd.isna(p):
-        return "–"
-    if p < 0.001:
-        return "<0.001"
-    return "<0.05" if 0.0495 <= p < 0.05 else f"{p:.3f}"
 
 
 def one_line(text: str) -> str:

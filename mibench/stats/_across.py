@@ -23,7 +23,12 @@ _RANK_COLUMNS = (
     *("scheme", "simulated", "adaptive", "pipeline", "mean_rank", "k", "statistic", "p"),
     *("datasets", "note"),
 )
+_POOLED_FROM = (
+    *("a", "b", "difference", "ci", "df", "margin"),
+    *("dataset", "by", "metric", "simulated", "note"),
+)
 _COUNTS_ONCE = "Several conditions of one dataset or cohort were averaged, so that it counts once."
+_BY_METRIC = "This pair was also compared by another metric, and each is pooled apart."
 
 Cohorts = Mapping[str, str | None]
 
@@ -51,7 +56,7 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
     """
     if comparisons.empty:
         return pd.DataFrame(columns=list(META_COLUMNS))
-    if not {*RESULT_COLUMNS, "dataset"} <= set(comparisons) or "subject" in comparisons:
+    if not set(_POOLED_FROM) <= set(comparisons) or "subject" in comparisons:
         raise InputError(
             "Pooling across datasets needs comparisons over subjects, each made within a dataset. "
             "Compare by another column than 'dataset', in scores that have a 'dataset' column."
@@ -62,7 +67,7 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
     if "train" in comparisons and of_curve.any():
         comparisons = comparisons.assign(train=comparisons["train"].where(of_curve, ""))
         conditions.append("train")
-    apart = [*conditions, "by", "metric", "simulated", "margin"]
+    apart = [*conditions, "by", "simulated", "margin", "metric"]
     groups: dict[tuple[Any, ...], list[dict[Any, Any]]] = {}
     for row in comparisons.to_dict("records"):
         row["pair"] = tuple(_cells.identity(row["by"], row[side]) for side in "ab")
@@ -72,6 +77,10 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
         {name: rows[0][name] for name in apart} | _pool(rows, cohorts or {})
         for rows in groups.values()
     ).reindex(columns=[*META_COLUMNS, *conditions])
+    # A pair's metric follows its chance levels, which may differ in some of the datasets only.
+    pairs = pd.Series([key[:-1] for key in groups])
+    split = pairs.duplicated(keep=False)
+    table.loc[split, "note"] = (table.loc[split, "note"] + f" {_BY_METRIC}").str.strip()
     return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
 
@@ -83,6 +92,8 @@ def _pool(rows: list[dict[Any, Any]], cohorts: Cohorts) -> dict[str, Any]:
     for row in rows:
         if "also differ in dataset" in row["note"]:
             notes.append(f"Left out, as it spans two datasets: {row['dataset']}.")
+        elif row.get("chance_differs") is True:
+            notes.append(f"Left out, as chance differs between its sides: {row['dataset']}.")
         elif not isinstance(row["ci"], tuple | list) or not row["ci"][1] > row["ci"][0]:
             notes.append(f"Left out, as its difference has no variance: {row['dataset']}.")
         else:
@@ -92,9 +103,8 @@ def _pool(rows: list[dict[Any, Any]], cohorts: Cohorts) -> dict[str, Any]:
             used.append(row["dataset"])
     if len(used) > len(effects):
         notes.append(_COUNTS_ONCE)
-    notes += [_cells.ONE_ADAPTIVE for row in rows if _cells.ONE_ADAPTIVE in row["note"]]
-    if any("numbers of classes differ" in row["note"] for row in rows):
-        notes.append("The sides differ in their numbers of classes, so are not on one scale.")
+    for caution in (_cells.ONE_ADAPTIVE, _cells.NOT_ON_ONE_SCALE):
+        notes += [caution for row in rows if caution in row["note"]]
     k = len(effects)
     found = {"a": first["a"], "b": first["b"], "k": k, "datasets": ", ".join(dict.fromkeys(used))}
     if k < 2:

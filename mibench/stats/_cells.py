@@ -19,10 +19,12 @@ REPLICATES = ("session", "run", "fold", "repeat", "permutation")
 #: Its sizes share their test trials: they are points of one curve, not separate conditions.
 CURVE = "learning-curve"
 ONE_ADAPTIVE = "Only one side reads the unlabelled test trials (adaptive)."
+NOT_ON_ONE_SCALE = "These scores are not on one scale: compare the metric kappa or bits_per_trial."
 
 #: A subject and a session.
 Cell = tuple[str, str]
 
+_USUAL_TRIALS, _MOST_TRIALS = 50, 100
 _SETTINGS = ("folds", "repeats", "seed")
 _NOT_CONDITIONS = (
     *(*MEASURES, *REPLICATES, *FLAGS),
@@ -74,8 +76,9 @@ def identity(column: str, value: object) -> str:
 
 def identities(cells: pd.DataFrame, column: str) -> pd.Series:
     """Apply :func:`identity` to a column."""
-    texts = cells[column].astype(object).map(_text)
-    return texts.map({text: identity(column, text) for text in texts.unique()}).astype(object)
+    texts = [_text(value) for value in cells[column].tolist()]
+    spelled = {text: identity(column, text) for text in set(texts)}
+    return pd.Series([spelled[text] for text in texts], cells.index, object, name=column)
 
 
 def require_column(cells: pd.DataFrame, column: str) -> None:
@@ -138,11 +141,12 @@ def with_metric(cells: pd.DataFrame, metric: str | None) -> pd.DataFrame:
     elif "score" in cells and scored_by.eq(metric).any():
         values = cells["score"].where(scored_by == metric)
     elif metric == "bits_per_trial":
-        values = bits_per_trial(cells)
+        values = wolpaw_bits(hit_rates(cells), class_counts(cells))
         if values.isna().all():
             raise InputError(
                 "bits_per_trial needs an 'accuracy' column of fractions, and the number of "
-                "classes in 'n_classes' or 'contrast'. Add them, or name another metric."
+                "classes in 'n_classes' or 'contrast'. Unbalanced classes need "
+                "'balanced_accuracy'. Add them, or name another metric."
             )
     else:
         choices = {*numeric, *scored_by, "bits_per_trial"} - {""}
@@ -156,26 +160,40 @@ def with_metric(cells: pd.DataFrame, metric: str | None) -> pd.DataFrame:
 
 def class_counts(cells: pd.DataFrame) -> pd.Series:
     """Give each row's number of classes, from ``n_classes`` or its contrast; else NaN."""
-    counts = pd.Series(np.nan, index=cells.index)
-    if "n_classes" in cells:
-        counts = pd.to_numeric(cells["n_classes"], errors="coerce").astype(float)
+    counts = numbers(cells, "n_classes")
     if "contrast" in cells and counts.isna().any():
         named = cells["contrast"].map(lambda text: text.count(",") + 1).astype(float)
         counts = counts.fillna(named.where(named > 1))
     return counts
 
 
-def bits_per_trial(cells: pd.DataFrame) -> pd.Series:
-    """Give Wolpaw's bits for each row, and 0 at or below chance.
+def numbers(cells: pd.DataFrame, column: str) -> pd.Series:
+    """Give a column as floats, with NaN for what is missing."""
+    if column not in cells:
+        return pd.Series(np.nan, index=cells.index)
+    return pd.to_numeric(cells[column], errors="coerce").astype(float)
 
-    The formula takes classes to be equally likely, so it gets the balanced accuracy if there is
-    one: always naming the larger class conveys nothing.
-    """
-    balanced, plain = (
-        pd.to_numeric(column, errors="coerce").astype(float)
-        for _, column in cells.reindex(columns=["balanced_accuracy", "accuracy"]).items()
-    )
-    hit, n = balanced.fillna(plain), class_counts(cells)
+
+def majority_rates(cells: pd.DataFrame) -> pd.Series:
+    """Give ``chance_level`` as a fraction, even if it is written as a percentage."""
+    rates = numbers(cells, "chance_level")
+    return pd.Series(np.where(rates.to_numpy() > 1, rates.to_numpy() / 100, rates), cells.index)
+
+
+def one_trial(cells: pd.DataFrame) -> pd.Series:
+    """Give the accuracy that one trial is worth, and at least a point: the step of a score."""
+    counts = np.nan_to_num(numbers(cells, "n_trials").to_numpy(), nan=_USUAL_TRIALS)
+    return pd.Series(1 / counts.clip(1, _MOST_TRIALS) + 1e-9, cells.index)
+
+
+def hit_rates(cells: pd.DataFrame) -> pd.Series:
+    """Give the balanced accuracy, or else the plain one unless the classes are unbalanced."""
+    unbalanced = majority_rates(cells) - 1 / class_counts(cells) > one_trial(cells)
+    return numbers(cells, "balanced_accuracy").fillna(numbers(cells, "accuracy").mask(unbalanced))
+
+
+def wolpaw_bits(hit: pd.Series, n: pd.Series) -> pd.Series:
+    """Give the bits of a choice among ``n`` equally likely classes; 0 at or below chance."""
     hit = hit.where(hit.between(0, 1))
     nats = np.log(n) + xlogy(hit, hit) + xlogy(1 - hit, (1 - hit) / (n - 1))
     return pd.Series(nats / np.log(2)).mask(hit <= 1 / n, 0.0)
@@ -235,4 +253,6 @@ def describe(condition: Mapping[str, object]) -> str:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     return "" if pd.isna(value) is True else str(value)

@@ -1,9 +1,14 @@
-"""How high an accuracy guessing can reach."""
+"""What guessing scores, and how high an accuracy it can reach."""
 
 import numpy as np
+import pandas as pd
 from scipy.stats import binom
 
 from mibench._errors import InputError
+from mibench.stats._cells import KIND, VALUE, class_counts, majority_rates, numbers, one_trial
+
+#: Metrics whose chance is the majority rate. An unnamed score is taken for one, to be safe.
+ACCURACIES = ("accuracy", "acc", "score")
 
 
 def chance_threshold(n_trials: int, rate: float, alpha: float = 0.05) -> float:
@@ -39,3 +44,40 @@ def chance_threshold(n_trials: int, rate: float, alpha: float = 0.05) -> float:
         raise InputError(f"alpha must lie between 0 and 1, got {alpha!r}.")
     at_least = binom.sf(np.arange(n_trials + 2) - 1, n_trials, rate)
     return float(np.argmax(at_least < alpha) / n_trials)
+
+
+def chance_levels(rows: pd.DataFrame) -> pd.Series:
+    """Give what guessing scores on each row's metric, in its units; NaN where that is unknown."""
+    levels = np.full(len(rows), np.nan)
+    metrics = rows[KIND].to_numpy(object)
+    for metric in set(metrics):
+        levels = np.where(metrics == metric, _level(metric.lower(), rows), levels)
+    return pd.Series(levels * _full_marks(rows[VALUE]), rows.index)
+
+
+def chance_tolerance(rows: pd.DataFrame) -> pd.Series:
+    """Give the gap in chance that counts as none, in the units of the rows' scores."""
+    return one_trial(rows) * _full_marks(rows[VALUE])
+
+
+def excess_over_chance(rows: pd.DataFrame) -> pd.Series:
+    """Give each row's score less its chance level."""
+    excess = rows[VALUE] - chance_levels(rows)
+    # A mean over unequal folds can lift the majority's guess just past the majority rate, alike
+    # in every subject. No true gain in accuracy leaves the balanced accuracy at chance.
+    balanced = numbers(rows, "balanced_accuracy")
+    guessing = balanced / _full_marks(balanced) <= 1 / class_counts(rows) + 1e-9
+    return excess.mask(guessing & (excess > 0) & rows[KIND].str.lower().isin(ACCURACIES), 0.0)
+
+
+def _level(metric: str, rows: pd.DataFrame) -> pd.Series | float:
+    if metric in ACCURACIES:
+        return majority_rates(rows)
+    if metric == "balanced_accuracy":
+        return 1 / class_counts(rows)
+    return {"roc_auc": 0.5, "kappa": 0.0}.get(metric, np.nan)
+
+
+def _full_marks(scores: pd.Series) -> int:
+    """Others' tables may hold percentages."""
+    return 100 if scores.max() > 1 + 1e-6 else 1

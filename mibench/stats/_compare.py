@@ -10,7 +10,7 @@ import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
 from mibench._labels import natural_key
-from mibench.stats import _cells
+from mibench.stats import _cells, _remarks
 from mibench.stats._cells import KIND, VALUE
 from mibench.stats._matching import matched_sides
 from mibench.stats._sides import TESTED, NotComparable, compare_sides
@@ -22,6 +22,7 @@ RESULT_COLUMNS = (
     *("a", "b", "n", "mean_a", "mean_b", "difference", "ci", "t", "df", "p", "p_adjusted"),
     *("dz", "p_permutation", "p_wilcoxon", "margin", "p_equivalence"),
     *("paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
+    *("chance_differs", "in_place_of", "ci_plain", "t_plain", "p_plain"),
 )
 
 _NOT_COMPARED = {
@@ -58,7 +59,9 @@ def compare(
         Column to value: only such rows are used.
     metric : str, optional
         The column compared; by default ``score``, else ``accuracy``. ``bits_per_trial`` is
-        derived from the accuracy and the number of classes.
+        derived from the accuracy and the number of classes. Where chance differs between the
+        sides, ``balanced_accuracy`` is tested in place of accuracy, or ``kappa`` if their numbers
+        of classes differ. A metric that was named here keeps its row, without a test.
     margin : float, optional
         Also test whether A − B lies within ± this much, in the metric's units (TOST).
     cohorts : mapping, optional
@@ -71,12 +74,15 @@ def compare(
         the sign-flip ``p_permutation``, ``p_wilcoxon``, ``p_equivalence``, Holm's ``p_adjusted``
         over all rows, then the condition.
         ``n`` counts people. Where a figure is missing, ``note`` says why. It also repeats the
-        remarks (``reason``) of the scores compared.
+        remarks (``reason``) of the scores compared. ``chance_differs`` marks a row that has no
+        test for that reason, and ``in_place_of`` names the metric that a row replaces.
+        Where folds share subjects, as under ``cross-subject``, the t-test is corrected, and
+        ``ci_plain``, ``t_plain`` and ``p_plain`` are the uncorrected figures.
 
     Warns
     -----
     MibenchWarning
-        If something could not be compared, and was left out.
+        If something could not be compared, and was left out, or if chance differs.
     """
     table = compare_keeping_scores(scores, by, a, b, where, metric, margin, cohorts)
     return table.drop(columns=TESTED)
@@ -104,25 +110,29 @@ def compare_keeping_scores(
     check_margin(margin, math.inf if metric == "bits_per_trial" else scored[VALUE].abs().max())
     conditions = _cells.condition_columns(scored, by)
 
-    rows, left_out, matched = [], [], set()
+    rows, left_out, unequal, matched = [], [], [], set()
     for side_a, side_b in matched_sides(scored, by, pairs, conditions):
         names = [side.labels[by] for side in (side_a, side_b)]
         matched |= {_cells.identity(by, name) for name in names}
         try:
-            rows.append(
-                compare_sides(
-                    side_a,
-                    side_b,
-                    by,
-                    conditions,
-                    cohorts=cohorts or {},
-                    may_change_metric=metric is None,
-                    higher_first=a is None and b is None,
-                    margin=margin,
-                )
+            compared = compare_sides(
+                side_a,
+                side_b,
+                by,
+                conditions,
+                cohorts=cohorts or {},
+                may_change_metric=metric is None,
+                higher_first=a is None and b is None,
+                margin=margin,
             )
         except NotComparable as reason:
             left_out.append(f"'{names[0]}' and '{names[1]}' {reason}")
+            continue
+        rows += compared.rows
+        if compared.warning:
+            unequal.append(compared.warning)
+    if unequal:
+        warnings.warn(_remarks.summary(unequal, "in the notes"), MibenchWarning, stacklevel=3)
     asked = dict.fromkeys(level for pair in pairs for level in pair)
     left_out += _unmatched(cells, by, [name for name in asked if name not in matched], conditions)
     return tabulate(rows, left_out, by, [*conditions, TESTED])

@@ -9,6 +9,7 @@ from mibench._labels import natural_key
 from mibench.stats import _cells
 from mibench.stats._cells import VALUE, Cell
 from mibench.stats._leaderboard import bounded_interval, common_cells, on_same_folds
+from mibench.stats._overlap import folds_share_subjects
 from mibench.stats._subjects import SLACK, USABLE
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level")
@@ -119,7 +120,7 @@ def _sessions(rows: pd.DataFrame) -> set[Cell]:
 def _entry(rows: pd.DataFrame) -> dict[str, Any]:
     figures = rows.reindex(columns=_AVERAGED).astype(float)
     subjects = figures.groupby(rows["subject"]).mean()
-    low, high = bounded_interval(subjects["accuracy"], "accuracy")
+    low, high = bounded_interval(subjects["accuracy"], "accuracy", folds_share_subjects(rows))
     return {
         **{name: rows[name].iloc[0] for name in ("pipeline", "size")},
         **{name: subjects[name].mean() for name in _AVERAGED},

@@ -10,16 +10,20 @@ import pandas as pd
 from mibench._labels import natural_key
 from mibench.stats import _cells
 from mibench.stats._cells import KIND, VALUE, Cell
-from mibench.stats._tests import holm, mean_interval, paired_p
+from mibench.stats._chance import chance_levels, chance_tolerance, excess_over_chance
+from mibench.stats._max_t import above_zero_p, could_be_best
+from mibench.stats._overlap import folds_share_subjects, inflation
+from mibench.stats._tests import ALPHA, mean_interval
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
 _COLUMNS = (
     *("rank", "pipeline", "mean", "ci_low", "ci_high", "n", "tied_with_best", *_AVERAGED),
     *("status", "n_skipped", "n_failed", "reason"),
+    *("above_chance", "p_chance", "ci_low_plain", "ci_high_plain"),
 )
 _STATUS_ORDER = ("ok", "incomplete", "failed", "skipped")
 _MOST_REASONS = 2
-_ALPHA = 0.05
+_CHANCE, _EXCESS = "_chance", "_excess"
 _FLOORS = {"score": 0, "accuracy": 0, "balanced_accuracy": 0, "roc_auc": 0, "kappa": -1}
 _OTHER_FOLDS = "Not ranked: it was tested on other trials or folds than the ranked pipelines."
 
@@ -32,7 +36,8 @@ class Ranking:
     """The pipelines of one condition.
 
     ``table`` has a row per pipeline. ``by_subject`` has a row per subject and a column per
-    pipeline with a score, and holds what the means are taken over.
+    pipeline with a score, and holds what the means are taken over. ``chance`` is what guessing
+    scores on the metric, or NaN.
     """
 
     condition: dict[str, object]
@@ -42,6 +47,19 @@ class Ranking:
     table: pd.DataFrame
     by_subject: pd.DataFrame
     note: str
+    chance: float
+    shares_subjects: bool
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """The rows of the pipelines that have a rank, best first."""
+        return self.table[self.table["status"] == "ok"]
+
+    @property
+    def rivals(self) -> list[str]:
+        """The pipelines below the first rank that could be the best."""
+        behind = self.ranked[self.ranked["rank"] > 1]
+        return list(behind.loc[behind["tied_with_best"].fillna(True), "pipeline"])
 
 
 def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
@@ -60,8 +78,11 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
     DataFrame
         A row per condition and pipeline: ``rank``, ``mean`` with its 95% interval (``ci_low``,
         ``ci_high``), ``n`` subjects, and the means of accuracy, chance and fit ``time``.
-        ``tied_with_best`` is true where the paired t-test, with Holm's correction over all pairs
-        of that ranking, does not tell a pipeline from the first; NA where there is no test.
+        ``p_chance`` tests the mean against the metric's chance level, one-sided and corrected
+        for all the pipelines ranked, and ``above_chance`` is true where it is below 0.05.
+        ``tied_with_best`` marks those that could be the best: the set holds the true best 95% of
+        the time. All three are NA where there is no test. Where folds share subjects, they and
+        the interval are corrected, and ``ci_low_plain`` to ``ci_high_plain`` is the plain one.
         ``status`` is ``ok``, or for a pipeline with no rank ``incomplete`` (it lacks too many
         cells, or had other folds), ``failed`` or ``skipped``, with a ``reason``.
     """
@@ -112,8 +133,10 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     ranked = {name for name in alike if have[name] >= common}
     outside = [cell not in common for cell in _keys(scored)]
     used = scored[~(scored["pipeline"].isin(ranked) & pd.Series(outside, scored.index, bool))]
+    shared = folds_share_subjects(rows)
     means = (
         used.reindex(columns=[VALUE, *_AVERAGED])
+        .assign(**{_CHANCE: chance_levels(used), _EXCESS: excess_over_chance(used)})
         .astype(float)
         .groupby([used["pipeline"], used["subject"], used["session"]])
         .mean()
@@ -127,9 +150,12 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
             entry |= {"status": "incomplete", "reason": f"{_OTHER_FOLDS} {entry['reason']}".strip()}
         if name in have:
             subjects = means.loc[name]
-            low, high = bounded_interval(subjects[VALUE], metric)
+            low, high = bounded_interval(subjects[VALUE], metric, shared)
             entry |= subjects.mean().rename({VALUE: "mean"}).to_dict()
             entry |= {"ci_low": low, "ci_high": high, "n": len(subjects)}
+            if shared:
+                low, high = bounded_interval(subjects[VALUE], metric, shared=False)
+                entry |= {"ci_low_plain": low, "ci_high_plain": high}
         entries.append({"pipeline": name, "n": 0} | entry)
     table = pd.DataFrame(entries).reindex(columns=_COLUMNS)
     eligible = table["mean"].where(table["status"] == "ok").round(12)
@@ -141,8 +167,12 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
         index=sorted(by_subject.index, key=natural_key),
         columns=[name for name in table["pipeline"] if name in have],
     )
-    tied = _tied_with_best(by_subject[[name for name in by_subject if name in ranked]].dropna())
-    table["tied_with_best"] = table["pipeline"].map(tied).astype("boolean")
+    in_order = [name for name in by_subject if name in ranked]
+    tests = _tests(means, in_order, shared).reindex(table["pipeline"])
+    table["tied_with_best"] = tests["tied_with_best"].astype("boolean").array
+    table["p_chance"] = p = tests["p_chance"].to_numpy(float)
+    table["above_chance"] = pd.Series(p < ALPHA, dtype="boolean").mask(np.isnan(p))
+    chance = float(means.loc[by_subject.columns[0], _CHANCE].mean()) if have else np.nan
     note = ""
     if dropped := set().union(*(have[name] for name in ranked)) - common:
         affected = sorted({subject for subject, _ in dropped}, key=natural_key)
@@ -151,12 +181,12 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
             f"pipelines have. Subjects with a session left out: {', '.join(affected)}."
         )
     simulated = bool(rows["simulated"].iloc[0])
-    return Ranking(condition, metric, simulated, adaptive, table, by_subject, note)
+    return Ranking(condition, metric, simulated, adaptive, table, by_subject, note, chance, shared)
 
 
-def bounded_interval(values: pd.Series, metric: str) -> tuple[float, float]:
+def bounded_interval(values: pd.Series, metric: str, shared: bool) -> tuple[float, float]:
     """Give the 95% interval of a mean, cut to what the metric can reach."""
-    low, high = mean_interval(values.to_numpy())
+    low, high = mean_interval(values.to_numpy(), inflation(len(values), shared))
     if metric not in _FLOORS or values.min() < _FLOORS[metric]:
         return low, high
     ceiling = 1 if values.max() <= 1 else np.inf if metric == "score" else 100  # percentages
@@ -164,24 +194,29 @@ def bounded_interval(values: pd.Series, metric: str) -> tuple[float, float]:
     return float(np.maximum(low, floor)), float(np.minimum(high, ceiling))
 
 
-def _tied_with_best(by_subject: pd.DataFrame) -> dict[str, bool]:
-    """Test the first column against the others, leaving out those that allow no test."""
-    if min(by_subject.shape) < 2:
-        return {}
-    # The best was chosen by these same scores, so every pair belongs to the family.
-    p = paired_p(by_subject.to_numpy())
-    against_best = [1.0, *holm(p[np.triu_indices(len(p), 1)])[: len(p) - 1]]
-    tests = zip(by_subject.columns, against_best, strict=True)
-    return {name: bool(adjusted >= _ALPHA) for name, adjusted in tests if not np.isnan(adjusted)}
+def _tests(means: pd.DataFrame, ranked: list[str], shared: bool) -> pd.DataFrame:
+    """Test the ranked pipelines against chance and against the best, where that is possible."""
+    found = pd.DataFrame(index=ranked, columns=["tied_with_best", "p_chance"])
+    if not ranked:
+        return found
+    scores = means[VALUE].unstack("pipeline")[ranked].dropna()
+    if len(scores) < 2:
+        return found
+    factor = inflation(len(scores), shared)
+    if len(ranked) > 1:
+        found["tied_with_best"] = could_be_best(scores.to_numpy(), factor)
+    excess = means[_EXCESS].unstack("pipeline").loc[scores.index, ranked].dropna(axis="columns")
+    if not excess.empty:
+        found["p_chance"] = pd.Series(above_zero_p(excess.to_numpy(), factor), excess.columns)
+    return found
 
 
 def on_same_folds(scored: pd.DataFrame) -> set[str]:
     """Choose pipelines that agree on each cell's trials and folds, the majority's if any."""
     hashes = {str(name): _cells.split_hashes(own) for name, own in scored.groupby("pipeline")}
-    clashes = {
-        name: {other for other in hashes if _cells.first_clash(own, hashes[other])}
-        for name, own in hashes.items()
-    }
+    clashes = _other_chance(scored)
+    for name, own in hashes.items():
+        clashes[name] |= {other for other in hashes if _cells.first_clash(own, hashes[other])}
     chosen: set[str] = set()
     for name in sorted(hashes, key=lambda name: (len(clashes[name]), -len(hashes[name]))):
         if not clashes[name] & chosen:
@@ -189,8 +224,22 @@ def on_same_folds(scored: pd.DataFrame) -> set[str]:
     return chosen
 
 
+def _other_chance(scored: pd.DataFrame) -> dict[str, set[str]]:
+    """For each pipeline, name those that had other trials, as their chance in a cell shows."""
+    chance = chance_levels(scored)
+    if chance.nunique() < 2:
+        return {name: set() for name in scored["pipeline"].unique()}
+    cells = [scored[name] for name in ("subject", "session", "pipeline")]
+    levels = chance.groupby(cells).mean().unstack("pipeline")
+    slack = chance_tolerance(scored).groupby(cells[:2]).max().reindex(levels.index)
+    values = levels.to_numpy()
+    gaps = np.abs(values[:, :, None] - values[:, None, :])
+    apart = (gaps > slack.to_numpy()[:, None, None]).any(axis=0)
+    return {name: set(levels.columns[row]) for name, row in zip(levels.columns, apart, strict=True)}
+
+
 def _keys(rows: pd.DataFrame) -> list[Cell]:
-    return list(zip(rows["subject"], rows["session"], strict=True))
+    return list(zip(rows["subject"].tolist(), rows["session"].tolist(), strict=True))
 
 
 def common_cells(have: Mapping[Name, set[Part]], fewest: int = 1) -> set[Part]:
@@ -225,8 +274,10 @@ def _outcome(rows: pd.DataFrame, n_lacking: int | None) -> dict[str, Any]:
             for word, count in (("Failed", failed), ("Not applicable", skipped))
             if count
         ]
-    gravest_first = rows.sort_values("status", key=lambda s: s.map({"failed": 0, "skipped": 1}))
-    reasons = list(dict.fromkeys(filter(None, gravest_first["reason"])))
+    gravity = {"failed": 0, "skipped": 1}
+    said = zip(rows["status"].tolist(), rows["reason"].tolist(), strict=True)
+    gravest_first = sorted(said, key=lambda each: gravity.get(each[0], len(gravity)))
+    reasons = list(dict.fromkeys(reason for _, reason in gravest_first if reason))
     parts.append("; ".join(reasons[:_MOST_REASONS]))
     if len(reasons) > _MOST_REASONS:
         parts.append(f"(and {len(reasons) - _MOST_REASONS} more in the scores)")

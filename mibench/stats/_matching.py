@@ -8,7 +8,7 @@ import pandas as pd
 
 from mibench._labels import KEY_COLUMNS, natural_key
 from mibench.stats._cells import identities
-from mibench.stats._sides import Side
+from mibench.stats._pair import Side
 
 _OF_SCHEME = ("folds", "repeats", "seed", "train", "test")
 _OF_DATASET = ("contrast", "band", "window", "channel_set", *_OF_SCHEME)

@@ -17,11 +17,11 @@ def bearing_on(reason: str, metric: str) -> str:
     return " ".join(reason.split())
 
 
-def summary(remarks: Iterable[str]) -> str:
+def summary(remarks: Iterable[str], rest: str = "in the scores") -> str:
     """Say the first few remarks once each, and count the rest."""
     found = [r.rstrip(".:") + "." for r in dict.fromkeys(filter(None, remarks))]
     if more := len(found[_MOST_REMARKS:]):
-        found[_MOST_REMARKS:] = [f"({more} more in the scores.)"]
+        found[_MOST_REMARKS:] = [f"({more} more {rest}.)"]
     return " ".join(found)
 
 

@@ -36,7 +36,8 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
         A row per condition, pipeline and subject. ``chance_threshold`` is binomial, for the
         subject's distinct trials, and approximate: ``above_threshold`` is not a test.
         ``usable`` is a balanced accuracy of 70% or more, and NA unless there are two classes.
-        ``bits_per_trial`` is Wolpaw's, and ``bits_per_minute`` needs ``trial_seconds``.
+        ``bits_per_trial`` is Wolpaw's formula on the row's balanced accuracy, and
+        ``bits_per_minute`` needs ``trial_seconds``.
     """
     cells = _cells.tidy(scores)
     cells = cells[cells["status"] == "ok"]
@@ -45,9 +46,7 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
     if predictions is not None and figures[list(COUNTED_METRICS)].isna().any(axis=None):
         figures = figures.fillna(_pooled(cells, predictions))
     figures["n_classes"] = _cells.class_counts(cells)
-    figures["bits_per_trial"] = _cells.bits_per_trial(figures)
-    seconds = figures["trial_seconds"].where(figures["trial_seconds"] > 0)
-    figures["bits_per_minute"] = figures["bits_per_trial"] * 60 / seconds
+    figures["trial_seconds"] = figures["trial_seconds"].where(figures["trial_seconds"] > 0)
     figures["per_trial"] = 1 / figures["n_trials"]
 
     subject, table = _confusion.grouped(cells, keys)
@@ -56,6 +55,11 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
     table["n_sessions"] = sessions.size()
     table["n_trials"] = sessions["n_trials"].sum(min_count=1).round().astype("Int64")
     table["n_classes"] = sessions["n_classes"].max().astype("Int64")
+    # The formula is not linear, so it gets the subject's mean, and not each session.
+    table["bits_per_trial"] = _cells.wolpaw_bits(
+        _cells.hit_rates(table), _cells.class_counts(table)
+    )
+    table["bits_per_minute"] = table["bits_per_trial"] * 60 / table["trial_seconds"]
     # Sessions weigh alike in the mean, so unequal ones are worth fewer trials than their sum.
     worth = (table["n_sessions"] / table["per_trial"]).round()
     threshold = cache(chance_threshold)

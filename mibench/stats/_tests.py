@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,9 @@ from scipy import special, stats
 
 Scores = NDArray[np.float64]
 
+ALPHA = 0.05
+#: No more subjects than this have too few sign patterns for a two-sided p below ``ALPHA``.
+MOST_FOR_NO_EXACT_TEST = 5
 _MOST_EXACT_SUBJECTS = 30
 _MOST_EXACT_RANKS = 50
 _RANDOM_FLIPS = 9_999
@@ -20,7 +24,11 @@ _RESOLUTION = 2.5e-7
 
 @dataclass(frozen=True)
 class Outcome:
-    """A two-tailed test of A − B. What cannot be computed is NaN, and ``note`` says why."""
+    """A two-tailed test of A − B. What cannot be computed is NaN, and ``note`` says why.
+
+    Where the test is corrected for folds that share subjects, the ``plain`` figures are the
+    uncorrected ones.
+    """
 
     ci: tuple[float, float] | None = None
     t: float = math.nan
@@ -30,6 +38,9 @@ class Outcome:
     p_permutation: float = math.nan
     p_wilcoxon: float = math.nan
     p_equivalence: float = math.nan
+    ci_plain: tuple[float, float] | None = None
+    t_plain: float = math.nan
+    p_plain: float = math.nan
     note: str = ""
 
 
@@ -42,12 +53,17 @@ def t_test(difference: float, error: float, df: float, margin: float | None = No
     return Outcome(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
 
 
-def paired_test(a: Scores, b: Scores, margin: float | None = None) -> Outcome:
-    """Paired t-test with its 95% interval and dz, beside the sign-flip and Wilcoxon tests."""
+def paired_test(
+    a: Scores, b: Scores, margin: float | None = None, inflation: float = 1.0
+) -> Outcome:
+    """Paired t-test with its 95% interval and dz, beside the sign-flip and Wilcoxon tests.
+
+    ``inflation`` multiplies the variance of the t-test's mean.
+    """
     differences, n = a - b, len(a)
     if n == 1:
         return Outcome(df=0, note="One subject only: no test is possible.")
-    rounding, mean = _rounding(a, b), differences.mean()
+    rounding, mean = rounding_of(a, b), differences.mean()
     if np.abs(differences).max() <= rounding:
         outcome = Outcome((0.0, 0.0), 0.0, n - 1, 1.0, 0.0, note="The scores are identical.")
     elif np.ptp(differences) <= rounding:
@@ -55,40 +71,49 @@ def paired_test(a: Scores, b: Scores, margin: float | None = None) -> Outcome:
         outcome = Outcome(df=n - 1, note=note)
     else:
         sd = differences.std(ddof=1)
-        outcome = replace(t_test(mean, sd / math.sqrt(n), n - 1, margin), dz=mean / sd)
+        outcome = replace(t_test(mean, sd * math.sqrt(inflation / n), n - 1, margin), dz=mean / sd)
+        if inflation > 1:
+            outcome = _with_plain(outcome, t_test(mean, sd / math.sqrt(n), n - 1))
     if margin is not None and math.isnan(outcome.p_equivalence):  # no variance: use the signs
         outcome = replace(outcome, p_equivalence=0.5**n if abs(mean) + rounding < margin else 1.0)
     flips, ranks = sign_flip_p(differences, rounding), wilcoxon_p(differences, rounding)
     return replace(outcome, p_permutation=flips, p_wilcoxon=ranks)
 
 
-def paired_p(scores: Scores) -> Scores:
+def paired_p(scores: Scores, inflation: float = 1.0) -> Scores:
     """Give ``paired_test``'s p for every two columns of ``(subjects, pipelines)``, as a matrix."""
-    n, rounding = len(scores), _rounding(scores, scores)
+    n, rounding = len(scores), rounding_of(scores, scores)
     differences = scores[:, :, None] - scores[:, None, :]
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = differences.mean(axis=0) / differences.std(axis=0, ddof=1) * math.sqrt(n)
+        t = differences.mean(axis=0) / differences.std(axis=0, ddof=1) * math.sqrt(n / inflation)
     p = np.where(np.ptp(differences, axis=0) > rounding, 2 * special.stdtr(n - 1, -abs(t)), np.nan)
     return np.where(np.abs(differences).max(axis=0) > rounding, p, 1.0)
 
 
-def welch_test(a: Scores, b: Scores, margin: float | None = None) -> Outcome:
+def welch_test(
+    a: Scores, b: Scores, margin: float | None = None, inflations: tuple[float, float] = (1.0, 1.0)
+) -> Outcome:
     """Welch's t-test with its 95% interval, for two groups of different people."""
     if min(len(a), len(b)) < 2:
         return Outcome(note="One subject only on a side: no test is possible.")
-    rounding = _rounding(a, b)
+    rounding = rounding_of(a, b)
     if np.ptp(np.r_[a, b]) <= rounding:
         return Outcome((0.0, 0.0), 0.0, len(a) + len(b) - 2, 1.0, note="The scores are identical.")
     if max(np.ptp(a), np.ptp(b)) <= rounding:
         return Outcome(note="The scores do not vary within either side, so t is undefined.")
-    of_a, of_b = a.var(ddof=1) / len(a), b.var(ddof=1) / len(b)
-    df = (of_a + of_b) ** 2 / (of_a**2 / (len(a) - 1) + of_b**2 / (len(b) - 1))
-    return t_test(a.mean() - b.mean(), math.sqrt(of_a + of_b), df, margin)
+
+    def inflated(factor_a: float, factor_b: float) -> Outcome:
+        of_a, of_b = factor_a * a.var(ddof=1) / len(a), factor_b * b.var(ddof=1) / len(b)
+        df = (of_a + of_b) ** 2 / (of_a**2 / (len(a) - 1) + of_b**2 / (len(b) - 1))
+        return t_test(a.mean() - b.mean(), math.sqrt(of_a + of_b), df, margin)
+
+    plain = inflated(1, 1)
+    return _with_plain(inflated(*inflations), plain) if max(inflations) > 1 else plain
 
 
 def corrected_test(a: Scores, b: Scores, test_to_train: float, margin: float | None) -> Outcome:
     """Nadeau and Bengio's corrected resampled t-test, on the scores of two or more folds."""
-    differences, k, rounding = a - b, len(a), _rounding(a, b)
+    differences, k, rounding = a - b, len(a), rounding_of(a, b)
     if np.abs(differences).max() <= rounding:
         return Outcome((0.0, 0.0), 0.0, k - 1, 1.0, note="The scores are identical.")
     if np.ptp(differences) <= rounding:
@@ -135,11 +160,13 @@ def sign_flip_p(differences: Scores, rounding: float = 1e-12) -> float:
     return float(2 * upper_tail / 2**n)
 
 
-def mean_interval(values: Scores) -> tuple[float, float]:
+def mean_interval(values: Scores, inflation: float = 1.0) -> tuple[float, float]:
     """Give the 95% t interval of a mean; NaN for fewer than two values."""
     if len(values) < 2:
         return math.nan, math.nan
-    half = stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values))
+    half = stats.t.ppf(0.975, len(values) - 1) * math.sqrt(
+        values.var(ddof=1) * inflation / len(values)
+    )
     return float(values.mean() - half), float(values.mean() + half)
 
 
@@ -153,12 +180,25 @@ def holm(p: Scores) -> Scores:
 
 
 @lru_cache(maxsize=4)
+def sign_patterns(n: int) -> Scores:
+    """Give every pattern of ``n`` signs; if too many, the unflipped one and seeded draws."""
+    if 2**n <= _RANDOM_FLIPS:
+        return np.array(list(product([1.0, -1.0], repeat=n)))
+    return np.vstack([np.ones(n), _random_signs(n)])
+
+
+def rounding_of(a: Scores, b: Scores) -> float:
+    """Give the difference below which scores of this size are equal."""
+    return float(_RESOLUTION * max(np.abs(a).max(), np.abs(b).max()))
+
+
+def _with_plain(corrected: Outcome, plain: Outcome) -> Outcome:
+    return replace(corrected, ci_plain=plain.ci, t_plain=plain.t, p_plain=plain.p)
+
+
+@lru_cache(maxsize=4)
 def _random_signs(n: int) -> Scores:
     return np.random.default_rng(_SEED).choice([-1.0, 1.0], size=(_RANDOM_FLIPS, n))
-
-
-def _rounding(a: Scores, b: Scores) -> float:
-    return float(_RESOLUTION * max(np.abs(a).max(), np.abs(b).max()))
 
 
 def _signed_sums(values: Scores) -> Scores:

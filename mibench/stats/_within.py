@@ -156,6 +156,8 @@ def _test(
         "difference": x.mean() - y.mean(),
         "margin": np.nan if margin is None else margin,
         "paired": True,
+        "chance_differs": False,
+        "in_place_of": "",
         "by": by,
         "simulated": a.row["simulated"],
         "note": " ".join(filter(None, notes)),

@@ -13,9 +13,16 @@ CHANCE = (
     "rate) and its binomial threshold (p < 0.05) are accuracies. The threshold is a session's, "
     "and approximate, as folds are dependent."
 )
-TIED = (
-    "not distinguishable from the best (paired t-test at 0.05, Holm over all pairs of the "
-    "ranking). That does not show them to be equal."
+COULD_BE_BEST = (
+    "could be the best. This set holds the true best 95% of the time (multiple comparisons with "
+    "the best), which does not show its members to be equal."
+)
+AGAINST_CHANCE = (
+    "The p against chance is one-sided, over subjects, and corrected for all the pipelines ranked."
+)
+SHARED_SUBJECTS = (
+    "The folds share subjects, so intervals and tests take the variance of a mean as "
+    "s² (1/n + 1/(n − 1)). Figures marked plain are not corrected, and overstate the evidence."
 )
 STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
 
@@ -23,6 +30,15 @@ STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
 def number(value: float | None, form: str = ".3f") -> str:
     """Write a figure, or a dash where there is none."""
     return "–" if pd.isna(value) else format(value, form)
+
+
+def p_value(p: float) -> str:
+    """Write a p-value so that rounding takes it neither to 0 nor across 0.05."""
+    if pd.isna(p):
+        return "–"
+    if p < 0.001:
+        return "<0.001"
+    return "<0.05" if 0.0495 <= p < 0.05 else f"{p:.3f}"
 
 
 def interval(low: float, high: float) -> str:

@@ -21,7 +21,7 @@ from mibench.report import _answer as answer
 from mibench.report._comparison_plot import comparison_figure
 from mibench.report._content import Content
 from mibench.report._page import refresh_page, write_page
-from mibench.report._table import p_value
+from mibench.stats._wording import p_value
 
 MEANS = {"csp-lda": 0.85, "ts-lr": 0.84, "dummy": 0.5}
 
