@@ -113,7 +113,7 @@ def planned(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def covered(board: Board, truth: pd.Series | float, kind: str = "") -> float:
-    """The share of intervals that hold the truth. The dummy's has no width, and is left out."""
+    """The share of intervals that hold the truth. The dummy's is too easy, and is left out."""
     table = board.ranked.set_index("pipeline").drop("dummy")
     if table[f"ci_low{kind}"].isna().all():
         return np.nan

@@ -120,7 +120,8 @@ def _sessions(rows: pd.DataFrame) -> set[Cell]:
 def _entry(rows: pd.DataFrame) -> dict[str, Any]:
     figures = rows.reindex(columns=_AVERAGED).astype(float)
     subjects = figures.groupby(rows["subject"]).mean()
-    low, high = bounded_interval(subjects["accuracy"], "accuracy", folds_share_subjects(rows))
+    shared, n_trials = folds_share_subjects(rows), _cells.numbers(rows, "n_trials").mean()
+    low, high = bounded_interval(subjects["accuracy"], "accuracy", shared, n_trials)
     return {
         **{name: rows[name].iloc[0] for name in ("pipeline", "size")},
         **{name: subjects[name].mean() for name in _AVERAGED},

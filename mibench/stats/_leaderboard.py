@@ -13,7 +13,7 @@ from mibench.stats._cells import KIND, VALUE, Cell
 from mibench.stats._chance import chance_levels, chance_tolerance, excess_over_chance
 from mibench.stats._max_t import above_zero_p, could_be_best
 from mibench.stats._overlap import folds_share_subjects, inflation
-from mibench.stats._tests import ALPHA, mean_interval
+from mibench.stats._tests import ALPHA, mean_interval, rounding_of
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
 _COLUMNS = (
@@ -135,7 +135,7 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     used = scored[~(scored["pipeline"].isin(ranked) & pd.Series(outside, scored.index, bool))]
     shared = folds_share_subjects(rows)
     means = (
-        used.reindex(columns=[VALUE, *_AVERAGED])
+        used.reindex(columns=[VALUE, *_AVERAGED, "n_trials"])
         .assign(**{_CHANCE: chance_levels(used), _EXCESS: excess_over_chance(used)})
         .astype(float)
         .groupby([used["pipeline"], used["subject"], used["session"]])
@@ -150,11 +150,13 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
             entry |= {"status": "incomplete", "reason": f"{_OTHER_FOLDS} {entry['reason']}".strip()}
         if name in have:
             subjects = means.loc[name]
-            low, high = bounded_interval(subjects[VALUE], metric, shared)
+            low, high = bounded_interval(
+                subjects[VALUE], metric, shared, subjects["n_trials"].mean()
+            )
             entry |= subjects.mean().rename({VALUE: "mean"}).to_dict()
             entry |= {"ci_low": low, "ci_high": high, "n": len(subjects)}
             if shared:
-                low, high = bounded_interval(subjects[VALUE], metric, shared=False)
+                low, high = bounded_interval(subjects[VALUE], metric)
                 entry |= {"ci_low_plain": low, "ci_high_plain": high}
         entries.append({"pipeline": name, "n": 0} | entry)
     table = pd.DataFrame(entries).reindex(columns=_COLUMNS)
@@ -184,9 +186,20 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     return Ranking(condition, metric, simulated, adaptive, table, by_subject, note, chance, shared)
 
 
-def bounded_interval(values: pd.Series, metric: str, shared: bool) -> tuple[float, float]:
-    """Give the 95% interval of a mean, cut to what the metric can reach."""
-    low, high = mean_interval(values.to_numpy(), inflation(len(values), shared))
+def bounded_interval(
+    values: pd.Series, metric: str, shared: bool = False, n_trials: float = np.nan
+) -> tuple[float, float]:
+    """Give the 95% interval of a mean over subjects, cut to what the metric can reach.
+
+    Subjects who all score the same, as when the larger class is always named, prove no certainty.
+    Given the ``n_trials`` of a session, their interval is as wide as if one trial had differed.
+    """
+    scores = values.to_numpy()
+    low, high = mean_interval(scores, inflation(len(scores), shared))
+    if n_trials > 0 and np.ptp(scores) <= rounding_of(scores, scores):
+        one_differs = np.r_[1 / n_trials, np.zeros(len(scores) - 1)]
+        half = np.ptp(mean_interval(one_differs, inflation(len(scores), shared))) / 2
+        low, high = low - half, high + half
     if metric not in _FLOORS or values.min() < _FLOORS[metric]:
         return low, high
     ceiling = 1 if values.max() <= 1 else np.inf if metric == "score" else 100  # percentages

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -53,6 +54,23 @@ def test_verdicts_follow_the_direction(expect, gain, verdict):
     ]
     [finding] = examine(Claim(text="", a="new", b="old", expect=expect), pd.DataFrame(rows))
     assert finding.verdict == f"{verdict} at p < 0.05"
+
+
+def test_a_claim_rests_neither_on_unequal_chance_nor_on_shared_folds():
+    noise = np.array([0.01, -0.02, 0.02, -0.01, 0.005, 0.0])
+    even = pd.DataFrame({"subject": range(6), "band": "8-30", "pipeline": "x", "contrast": "l,r"})
+    even = even.assign(accuracy=0.5, balanced_accuracy=0.5, chance_level=0.5)
+    uneven = even.assign(
+        contrast="l,rest", accuracy=0.7 + noise, balanced_accuracy=0.5 + noise, chance_level=0.7
+    )
+    claim, both = Claim(text="", by="contrast", a="l,rest", b="l,r"), pd.concat([even, uneven])
+    [finding] = examine(claim, both)
+    assert finding.verdict == "not shown at p < 0.05"
+    assert "in balanced_accuracy" in finding.evidence
+    assert examine(claim, both.drop(columns="balanced_accuracy"))[0].verdict == "cannot be tested"
+    close = pd.concat([even, even.assign(contrast="l,rest", accuracy=0.517 + noise)])
+    schemes = pd.concat(close.assign(scheme=name) for name in ("cross-session", "cross-subject"))
+    assert [f.verdict.split(" at")[0] for f in examine(claim, schemes)] == ["holds", "not shown"]
 
 
 @pytest.mark.parametrize(("effect_size", "needed"), [(0.8, 15), (0.5, 34), (0.2, 199)])

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from invented import invented
-from scipy.stats import ttest_rel
+from scipy.stats import ttest_1samp, ttest_rel
 from sklearn.metrics import confusion_matrix
 
+import mibench
 from mibench.evaluation._folder import save
 from mibench.evaluation._merge import merge
 from mibench.report import _answer as answer
@@ -69,11 +70,12 @@ def test_the_page_holds_the_results_and_leaves_matplotlib_alone(tmp_path):
 @pytest.mark.parametrize(
     ("means", "n_subjects", "said", "unsaid"),
     [
-        (MEANS, 6, r"not distinguishable from (ts-lr|csp-lda)\.", "dummy|chance"),
+        (MEANS, 6, "optimistic.*lda is above chance.*from ts-lr: it could be the best", "dummy"),
         ({"a": 0.9, "b": 0.6, "c": 0.5}, 6, "^a leads.*over b and c is distinguishable", "few"),
-        ({"a": 0.9, "b": 0.5}, 4, "over b is distinguishable.*so few subjects", "not dist"),
-        ({"a": 0.9, "b": 0.5}, 1, "no test over subjects", "distinguishable"),
-        ({"a": 0.5}, 6, "^a scores.*not clearly above chance", "lead"),
+        ({"a": 0.9, "b": 0.5}, 5, "a is above chance.*too few to single out", "is distinguishable"),
+        ({"a": 0.9, "b": 0.5}, 4, "not shown to be above.*too few to rule out", "is above"),
+        ({"a": 0.9, "b": 0.5}, 1, "no test over subjects.*optimistic", "distinguishable|chance"),
+        ({"a": 0.5}, 6, "^a scores.*a is not shown to be above chance", "lead|optimistic"),
     ],
 )
 def test_the_answer_claims_what_the_tests_allow(means, n_subjects, said, unsaid):
@@ -82,8 +84,9 @@ def test_the_answer_claims_what_the_tests_allow(means, n_subjects, said, unsaid)
     assert not re.search(unsaid, sentences)
 
 
-def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn():
-    results = invented(MEANS | {"other": 0.8})
+@pytest.mark.parametrize("scheme", ["within-session", "cross-subject"])
+def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn(scheme):
+    results = invented(MEANS | {"other": 0.8}, scheme=scheme)
     twin = results.scores[results.scores["pipeline"] == "dummy"].assign(pipeline="twin")
     results.scores = pd.concat([results.scores, twin], ignore_index=True)
     (board,) = Content.of(results, []).boards
@@ -91,8 +94,6 @@ def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn():
     columns = ["difference", "t", "dz", "p", "p_adjusted"]
     np.testing.assert_allclose(ours[columns], theirs[columns].astype(float), atol=1e-12)
     np.testing.assert_allclose(ours[["ci_low", "ci_high"]], list(theirs["ci"]), atol=1e-12)
-    best, *others = board.ranked["pipeline"]
-    assert board.tied == [name for name in others if board.matrix()[name, best][1] >= 0.05]
     assert len(board.confusions) == 4
     for confusion in board.confusions:
         own = results.predictions[results.predictions["pipeline"] == confusion.pipeline]
@@ -128,6 +129,38 @@ def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(tmp_pa
         assert said in text
     for said in ("planned tests (2)", "within ±0.2 is shown", "planned comparison was left out"):
         assert said in text
+
+
+def test_the_page_and_exports_keep_the_plain_figures_of_shared_folds(tmp_path):
+    results = invented({"a": 0.8, "b": 0.74}, scheme="cross-subject")
+    results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
+    save(results, tmp_path)
+    page = mibench.make_report(tmp_path).read_text("utf-8")
+    wide = results.scores.pivot(index="subject", columns="pipeline", values="score")
+    plain = p_value(ttest_rel(wide["a"], wide["b"]).pvalue)
+    low, high = ttest_1samp(wide["a"], 0).confidence_interval()
+    assert f"plain t-test, p {plain}" in opening(page)
+    assert f"({plain})" in words(page)
+    assert f"{low:.3f} to {high:.3f}" in words(page)
+    for pattern in ("methods.md", "*-leaderboard.md"):
+        (file,) = (tmp_path / "export").glob(pattern)
+        for said in ("a is above chance", "optimistic", "1/(n − 1)"):
+            assert said in file.read_text("utf-8")
+
+
+def test_the_page_declares_no_winner_where_chance_differs(tmp_path):
+    results = joined(invented({"a": 0.5}), invented({"a": 0.5}, contrast="left,rest", seed=1))
+    lopsided = results.scores["contrast"] == "left,rest"
+    results.scores.loc[lopsided, ["score", "accuracy", "chance_level"]] += 0.2
+    results.manifest["plan"]["comparisons"] = [{"by": "contrast", "metric": "accuracy"}]
+    page = render(tmp_path, results)
+    assert "with no test" in opening(page)
+    assert "are not distinguishable" in opening(page)
+    assert not re.search("scores (higher|lower)", words(page))
+    assert "no winner is declared" in " ".join(figure_texts(page)[-2])
+    assert "balanced accuracy took its place" in words(page)
+    (unplanned,) = Content.of(results, []).contrasts
+    assert "balanced_accuracy" in unplanned.note
 
 
 def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):

@@ -170,9 +170,11 @@ def test_metrics_are_never_mixed():
         rows(X, contrast="a,b", metric="roc_auc", accuracy=X - 0.1, kappa=X),
         rows(Y, contrast="a,b,c", metric="accuracy", accuracy=Y, kappa=Y),
     ]
-    row = only(tables, "contrast", "a,b", "a,b,c")
+    row = only([tables[0], tables[1].assign(contrast="a,c")], "contrast", "a,b", "a,c")
     assert (row.metric, row.mean_a) == ("accuracy", pytest.approx(X.mean() - 0.1))
-    assert "kappa" in row.note
+    with pytest.warns(MibenchWarning, match="kappa is compared"):
+        row = only(tables, "contrast", "a,b", "a,b,c")
+    assert (row.metric, row.mean_a) == ("kappa", pytest.approx(X.mean()))
     assert only(tables, "contrast", metric="kappa").note == ""
     with pytest.raises(InputError, match="different metrics"):
         only(tables, "contrast", metric="score")

@@ -20,7 +20,6 @@ from mibench.evaluation._claims import examine
 from mibench.evaluation._questions import Claim
 from mibench.stats import (
     _across,
-    _leaderboard,
     _tests,
     compare,
     friedman_ranks,
@@ -92,7 +91,8 @@ def test_bits_are_offered_and_compared_when_class_counts_differ():
         rows("x", np.full(6, value), "accuracy", contrast=contrast)
         for value, contrast in ((0.9, "a,b"), (0.7, "a,b,c,d"), (0.1, "a,b,c"))
     )
-    assert compare(table, "contrast")["note"].str.contains("kappa or bits_per_trial").all()
+    with pytest.warns(MibenchWarning, match="no winner"):
+        assert compare(table, "contrast")["note"].str.contains("kappa or bits_per_trial").all()
     found = compare(table, "contrast", "a,b", metric="bits_per_trial")
     assert found["mean_a"][0] == pytest.approx(1 - stats.entropy([0.9, 0.1], base=2))
     assert list(found["mean_b"]) == pytest.approx([0, 2 - stats.entropy([7, 1, 1, 1], base=2)])
@@ -147,14 +147,7 @@ def test_a_dataset_counts_once_and_unlike_ones_stay_apart(pool):
         assert list(pool(pd.concat([one, other]))["k"]) == [3] * 6
 
 
-def test_ties_with_the_best_follow_compare_and_intervals_stay_in_range():
-    rng = np.random.default_rng(0)
-    scores = pd.concat(rows(f"p{i}", 0.8 - 0.008 * i**2 + rng.normal(0, 0.04, 9)) for i in range(6))
-    board = leaderboard(scores).set_index("pipeline")["tied_with_best"]
-    tests = compare(scores, "pipeline").query("a == @board.index[0]").set_index("b")
-    assert board[1:].to_dict() == (tests["p_adjusted"] >= 0.05).to_dict()
-    assert set(board[1:]) == {True, False}
-    assert leaderboard(scores.query("subject == 1"))["tied_with_best"].isna().all()
+def test_intervals_stay_in_range():
     for metric, low in (("accuracy", 0), ("kappa", -1)):
         wide = leaderboard(rows("x", [0.3, 0.99], metric=metric)).iloc[0]
         assert (wide.ci_low, wide.ci_high) == (low, 1)
@@ -216,16 +209,12 @@ def null_p_values():
     for _ in range(NULLS):
         a, b = null_scores(rng, rng.integers(6, 20)).T
         paired = _tests.paired_test(a, b)
-        ties = _leaderboard._tied_with_best(
-            pd.DataFrame(sorted(null_scores(rng, 10, 8).T, key=sum, reverse=True)).T
-        )
         yield {
             "t": paired.p,
             "flip": paired.p_permutation,
             "wilcoxon": paired.p_wilcoxon,
             "tost": _tests.paired_test(a + 0.05, b, margin=0.05).p_equivalence,
             "welch": _tests.welch_test(a, null_scores(rng, 7)[:, 0]).p,
-            "tied": float(all(ties.values())),
         }
 
 

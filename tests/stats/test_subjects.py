@@ -93,6 +93,18 @@ def test_thresholds_usability_and_bits(
     assert per_subject(cells)["bits_per_minute"].isna().all()
 
 
+def test_bits_are_wolpaws_on_the_mean_of_the_sessions():
+    cells = pd.DataFrame({"subject": 1, "session": [1, 2], "balanced_accuracy": [0.45, 0.95]})
+    cells = cells.assign(n_classes=2, trial_seconds=[4.0, 6.0], pipeline="x")
+    bits = 1 + 0.7 * np.log2(0.7) + 0.3 * np.log2(0.3)
+    found = per_subject(cells).iloc[0]
+    assert (found.bits_per_trial, found.bits_per_minute) == pytest.approx((bits, 12 * bits))
+    both = pd.concat([cells, cells.assign(pipeline="y")])
+    assert mibench.compare(both, metric="bits_per_trial")["mean_a"][0] == pytest.approx(bits)
+    guessing = cells.assign(balanced_accuracy=np.nan, accuracy=0.8, chance_level=0.8)
+    assert per_subject(guessing)["bits_per_trial"].isna().all()
+
+
 def test_results_without_a_score_give_empty_tables(results):
     nothing = mibench.Results(
         results.scores.assign(status="skipped"), results.predictions[:0], results.manifest
