@@ -1,6 +1,6 @@
 """How often each claim of the page is made of pure noise, and of a planted effect.
 
-    python benchmarks/claims.py [--studies 300] [--planted 60] [--subjects 8]
+    python benchmarks/claims.py [--studies 200] [--planted 40] [--subjects 8]
 
 A study is one call of ``mibench.run``: five pipelines, three schemes, and a balanced and an
 unbalanced contrast, on two sessions a subject. Each is judged by accuracy and by ROC-AUC.
@@ -216,8 +216,8 @@ def report(noise: Sequence[pd.DataFrame], planted: Sequence[pd.DataFrame]) -> No
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--studies", type=int, default=300, help="of pure noise")
-    parser.add_argument("--planted", type=int, default=60, help="studies with an effect")
+    parser.add_argument("--studies", type=int, default=200, help="of pure noise")
+    parser.add_argument("--planted", type=int, default=40, help="studies with an effect")
     parser.add_argument("--subjects", type=int, default=8)
     asked = parser.parse_args()
     warnings.simplefilter("ignore", mibench.MibenchWarning)

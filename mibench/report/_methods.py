@@ -225,7 +225,8 @@ def _against_chance(content: Content) -> Iterator[str]:
     if tested:
         yield (
             "Each pipeline's mean was tested against chance, one-sided, by the largest t statistic "
-            "over sign flips, which corrects for all the pipelines of a leaderboard."
+            "over sign flips, which corrects for all the pipelines of a leaderboard. It also had "
+            "to pass a z-test against guessing on as many trials, with Holm's correction."
         )
     for board in tested[:_MOST_BOARDS]:
         yield f"{board.title}: {against_chance(board.ranking)} {optimism(board.ranking)}".strip()

@@ -70,6 +70,19 @@ def excess_over_chance(rows: pd.DataFrame) -> pd.Series:
     return excess.mask(guessing & (excess > 0) & rows[KIND].str.lower().isin(ACCURACIES), 0.0)
 
 
+def guessing_variance(rows: pd.DataFrame) -> pd.Series:
+    """Give the variance of a guesser's score over each row's ``n_trials``; NaN if unknown.
+
+    It is binomial, or for ROC-AUC that of Mann and Whitney's U. Cross-validation adds to it.
+    """
+    metric, full = rows[KIND].str.lower(), _full_marks(rows[VALUE])
+    level = chance_levels(rows) / full
+    per_trial = (level * (1 - level)).mask(metric.eq("roc_auc"), 1 / 3)
+    per_trial = per_trial.mask(metric.eq("kappa"), 1 / (class_counts(rows) - 1))
+    n_trials = numbers(rows, "n_trials")
+    return per_trial / n_trials.where(n_trials > 0) * full**2
+
+
 def _level(metric: str, rows: pd.DataFrame) -> pd.Series | float:
     if metric in ACCURACIES:
         return majority_rates(rows)

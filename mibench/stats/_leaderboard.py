@@ -6,14 +6,20 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 from mibench._labels import natural_key
 from mibench.stats import _cells
 from mibench.stats._cells import KIND, VALUE, Cell
-from mibench.stats._chance import chance_levels, chance_tolerance, excess_over_chance
+from mibench.stats._chance import (
+    chance_levels,
+    chance_tolerance,
+    excess_over_chance,
+    guessing_variance,
+)
 from mibench.stats._max_t import above_zero_p, could_be_best
 from mibench.stats._overlap import folds_share_subjects, inflation
-from mibench.stats._tests import ALPHA, mean_interval, rounding_of
+from mibench.stats._tests import ALPHA, holm, mean_interval, rounding_of
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
 _COLUMNS = (
@@ -23,7 +29,7 @@ _COLUMNS = (
 )
 _STATUS_ORDER = ("ok", "incomplete", "failed", "skipped")
 _MOST_REASONS = 2
-_CHANCE, _EXCESS = "_chance", "_excess"
+_CHANCE, _EXCESS, _VARIANCE = "_chance", "_excess", "_variance"
 _FLOORS = {"score": 0, "accuracy": 0, "balanced_accuracy": 0, "roc_auc": 0, "kappa": -1}
 _OTHER_FOLDS = "Not ranked: it was tested on other trials or folds than the ranked pipelines."
 
@@ -134,15 +140,7 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     outside = [cell not in common for cell in _keys(scored)]
     used = scored[~(scored["pipeline"].isin(ranked) & pd.Series(outside, scored.index, bool))]
     shared = folds_share_subjects(rows)
-    means = (
-        used.reindex(columns=[VALUE, *_AVERAGED, "n_trials"])
-        .assign(**{_CHANCE: chance_levels(used), _EXCESS: excess_over_chance(used)})
-        .astype(float)
-        .groupby([used["pipeline"], used["subject"], used["session"]])
-        .mean()
-        .groupby(level=["pipeline", "subject"])
-        .mean()
-    )
+    means = _subject_means(used)
     entries = []
     for name, own in rows.groupby("pipeline"):
         entry = _outcome(own, len(common - have.get(name, set())) if name in have else None)
@@ -186,6 +184,19 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     return Ranking(condition, metric, simulated, adaptive, table, by_subject, note, chance, shared)
 
 
+def _subject_means(rows: pd.DataFrame) -> pd.DataFrame:
+    """Average the figures of each pipeline and subject, over sessions that weigh alike."""
+    figures = rows.reindex(columns=[VALUE, *_AVERAGED, "n_trials"]).astype(float)
+    figures[_CHANCE] = chance_levels(rows)
+    figures[_EXCESS] = excess_over_chance(rows)
+    figures[_VARIANCE] = guessing_variance(rows)
+    sessions = figures.groupby([rows["pipeline"], rows["subject"], rows["session"]]).mean()
+    subjects = sessions.groupby(level=["pipeline", "subject"])
+    means = subjects.mean()
+    means[_VARIANCE] /= subjects.size()
+    return means
+
+
 def bounded_interval(
     values: pd.Series, metric: str, shared: bool = False, n_trials: float = np.nan
 ) -> tuple[float, float]:
@@ -212,15 +223,21 @@ def _tests(means: pd.DataFrame, ranked: list[str], shared: bool) -> pd.DataFrame
     found = pd.DataFrame(index=ranked, columns=["tied_with_best", "p_chance"])
     if not ranked:
         return found
-    scores = means[VALUE].unstack("pipeline")[ranked].dropna()
+    wide = means[[VALUE, _EXCESS, _VARIANCE]].unstack("pipeline")
+    scores = wide[VALUE][ranked].dropna()
     if len(scores) < 2:
         return found
     factor = inflation(len(scores), shared)
     if len(ranked) > 1:
         found["tied_with_best"] = could_be_best(scores.to_numpy(), factor)
-    excess = means[_EXCESS].unstack("pipeline").loc[scores.index, ranked].dropna(axis="columns")
+    excess = wide[_EXCESS].loc[scores.index, ranked].dropna(axis="columns")
     if not excess.empty:
-        found["p_chance"] = pd.Series(above_zero_p(excess.to_numpy(), factor), excess.columns)
+        over_subjects = above_zero_p(excess.to_numpy(), factor)
+        # A few subjects can agree closely by luck, and t is then large. So the mean must also
+        # exceed what guessing reaches on this many trials.
+        variance = wide[_VARIANCE].loc[excess.index, excess.columns].mean() * factor / len(excess)
+        over_trials = holm(norm.sf(excess.mean() / np.sqrt(variance)))
+        found["p_chance"] = pd.Series(np.fmax(over_subjects, over_trials), excess.columns)
     return found
 
 

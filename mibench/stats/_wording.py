@@ -17,9 +17,7 @@ COULD_BE_BEST = (
     "could be the best. This set holds the true best 95% of the time (multiple comparisons with "
     "the best), which does not show its members to be equal."
 )
-AGAINST_CHANCE = (
-    "The p against chance is one-sided, over subjects, and corrected for all the pipelines ranked."
-)
+AGAINST_CHANCE = "The p against chance is one-sided, and corrected for all the pipelines ranked."
 SHARED_SUBJECTS = (
     "The folds share subjects, so intervals and tests take the variance of a mean as "
     "s² (1/n + 1/(n − 1)). Figures marked plain are not corrected, and overstate the evidence."

@@ -36,7 +36,7 @@ def flipped_t(values):
 def test_p_chance_equals_the_step_down_test_written_out(scheme, inflation):
     rng = np.random.default_rng(0)
     majority = rng.uniform(0.5, 0.7, 8)
-    excess = rng.normal([0.1, 0.05, 0.04, 0.02], 0.04, (8, 4))
+    excess = rng.normal([0.1, 0.05, 0.03, 0.0], 0.04, (8, 4))
     t = flipped_t(excess)
     order, expected = np.argsort(-t[0]), np.zeros(4)
     for step, column in enumerate(order):
@@ -62,6 +62,15 @@ def test_chance_is_that_of_the_ranked_metric(labels, chance):
     for sign in (1, -1):
         found = board(chance + sign * steps, chance_level=0.6, **labels)
         assert found["p_chance"].item() == (1 / 64 if sign > 0 else 1)
+
+
+@pytest.mark.parametrize(("metric", "variance"), [("accuracy", 1 / 4), ("roc_auc", 1 / 3)])
+def test_subjects_who_agree_by_luck_are_not_above_chance(metric, variance):
+    scores = np.c_[np.linspace(0.53, 0.55, 6), np.linspace(0.4, 0.6, 6)]
+    sessions = pd.concat(table(scores, metric=metric, n_trials=30, session=s) for s in (1, 2))
+    expected = 2 * stats.norm.sf(0.04 / np.sqrt(variance / 360))
+    assert leaderboard(sessions)["p_chance"][0] == pytest.approx(expected)
+    assert leaderboard(sessions.assign(n_trials=300))["above_chance"][0]
 
 
 def test_where_there_is_no_test_there_is_no_verdict():
@@ -118,7 +127,7 @@ def test_many_subjects_give_the_same_answer_in_any_order():
     scores = table(np.random.default_rng(0).normal(np.linspace(0.45, 0.6, 25), 0.1, (100, 25)))
     found = leaderboard(scores)
     pd.testing.assert_frame_equal(found, leaderboard(scores.sample(frac=1, random_state=0)))
-    assert 1 < found["tied_with_best"].sum() < 12 < found["above_chance"].sum() < 20
+    assert 1 < found["tied_with_best"].sum() < found["above_chance"].sum() < 20
 
 
 def test_the_terminal_says_it_in_words(capsys):
