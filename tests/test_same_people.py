@@ -155,3 +155,10 @@ def test_simulations_are_the_same_people_only_if_their_content_is(tmp_path):
     assert_paired(run(simulated("A"), simulated("B")), {"1": "1", "2": "2"})
     assert_unpaired(run(simulated("A"), simulated("B", seed=2)))
     assert_unpaired(run(simulated("A"), simulated("B", size=-1)))
+
+
+def test_two_halves_of_a_third_dataset_are_not_paired_with_each_other(tmp_path):
+    halves = [card(tmp_path, "A", {"1": 1, "2": 2}), card(tmp_path, "B", {"1": 3, "2": 4})]
+    table = run(*halves, card(tmp_path, "C")).compare("dataset")
+    paired = {"".join(sorted(row.a + row.b)): row.paired for row in table.itertuples()}
+    assert paired == {"AB": False, "AC": True, "BC": True}

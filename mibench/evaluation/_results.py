@@ -17,6 +17,7 @@ from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._cells import describe, in_curve, select
 from mibench.stats._compare import RESULT_COLUMNS, compare_keeping_scores
 from mibench.stats._curve import curves, learning_curve
+from mibench.stats._findings import findings
 from mibench.stats._leaderboard import leaderboard, rankings
 from mibench.stats._sides import TESTED
 from mibench.stats._subjects import per_class, per_subject
@@ -46,7 +47,10 @@ PREDICTION_TYPES: dict[str, Any] = {
     **{"run": str, "trial": "int64", "onset": "float64", "repeat": "int64", "fold": "int64"},
     **{"true": str, "predicted": str, "decision": object},
 }
-_NOTEBOOK_COLUMNS = ("rank", "pipeline", "mean", "ci_low", "ci_high", "n", "tied_with_best")
+_NOTEBOOK_COLUMNS = (
+    *("rank", "pipeline", "mean", "ci_low", "ci_high", "n"),
+    *("tied_with_best", "above_chance", "p_chance"),
+)
 
 
 @dataclass(repr=False, eq=False)
@@ -188,7 +192,8 @@ class Results:
             )
             parts.append(shown.to_html(index=False, escape=True))
             remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
-            parts += paragraphs(wording.chance(ranking.table), ranking.note, *remarks)
+            chance = wording.chance(ranking.table)
+            parts += paragraphs(findings(ranking), chance, ranking.note, *remarks)
         for found in curves(self.scores):
             parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
             parts += paragraphs(wording.SIMULATED * found.simulated)

@@ -82,6 +82,12 @@ def _datasets(
             yield f"The study's own protocol was {_setting(card['protocol'])}."
         if steps := about.get("whole_run_steps"):
             yield f"Fitted on whole runs, test trials included, without labels: {_listed(steps)}."
+        if together := about.get("fitted_together"):
+            yield (
+                f"Where runs did not each hold the classes in like shares ({'; '.join(together)}), "
+                "these steps were fitted on a session's runs together, or on all of a subject's "
+                "if its sessions did not either."
+            )
 
 
 def _amounts(rows: pd.DataFrame, trials: Iterable[Mapping[str, Any]]) -> Iterator[str]:

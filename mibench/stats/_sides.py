@@ -143,8 +143,8 @@ def _pair(a: Side, b: Side, by: str, cohorts: Mapping[str, str | None], notes: l
     paired = first == second or (
         cohorts.get(first) is not None and cohorts.get(first) == cohorts.get(second)
     )
-    if by not in KEY_COLUMNS and a.subjects.isdisjoint(b.subjects):
-        paired = False  # the column sorts people into groups
+    if (by not in KEY_COLUMNS or first != second) and a.subjects.isdisjoint(b.subjects):
+        paired = False  # the column sorts people into groups, or a cohort's datasets share no one
     if paired:
         return Pair(a, b, *_shared(a, b, by, first == second and by != "session", notes), True)
     notes.append("Unpaired (Welch's test): the subjects are not known to be the same people.")
