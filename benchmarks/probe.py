@@ -15,8 +15,8 @@ from unittest.mock import patch
 import plain
 
 import mibench
-from mibench.evaluation._fitting import Fitter
-from mibench.evaluation.probe._probe import Probe
+from mibench.analyses.probe._probe import Probe
+from mibench.pipelines._fitting import Fitter
 
 TWINS = ("csp-lda", "ts-lr", "multi-csp", "csp-xcorr-svm", "csp-grid-svm", "gabor-dbi-lda")
 

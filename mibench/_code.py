@@ -12,8 +12,8 @@ _NUMERICAL = ("numpy", "scipy", "scikit-learn", "mne", "pyriemann")
 
 @cache
 def code_hash(*parts: str) -> str:
-    """Hash the source of some subpackages or files, and the numerical libraries' versions."""
-    paths = [_PACKAGE / part for part in parts]
+    """Hash the source of some subpackages, of the shared modules, and libraries' versions."""
+    paths = [*_PACKAGE.glob("_*.py"), *(_PACKAGE / part for part in parts)]
     files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
     return digest([file_digest(file) for file in sorted(files)], versions(*_NUMERICAL))
 

@@ -18,6 +18,10 @@ class InterruptedRunError(RuntimeError):
     """The machine stopped a run: the disk filled, or workers died. Finished cells are stored."""
 
 
+class GivenUpError(RuntimeError):
+    """Some work crashed its worker or ran out of time before, and is not tried again."""
+
+
 class MibenchWarning(UserWarning):
     """Something that a reader of the results should know."""
 

@@ -10,13 +10,6 @@ from mibench._errors import InputError
 Band = tuple[float | None, float | None]
 Window = tuple[float, float]
 
-#: With ``subject``, ``session`` and ``pipeline``, these columns identify a cell.
-CONDITION_COLUMNS = (
-    *("dataset", "contrast", "band", "window", "channel_set"),
-    *("scheme", "folds", "repeats", "seed", "train", "test"),
-)
-KEY_COLUMNS = (*CONDITION_COLUMNS, "pipeline", "subject", "session")
-
 _LONGEST_RANGE = 100_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 
@@ -49,12 +42,6 @@ def parse_labels(value: object) -> list[str]:
         elif part:
             labels.append(as_label(part))
     return list(dict.fromkeys(labels))
-
-
-def canonical_contrast(text: str) -> str:
-    """Spell a contrast with its classes, and the tasks pooled in each, in sorted order."""
-    pools = ("+".join(sorted(task.strip() for task in pool.split("+"))) for pool in text.split(","))
-    return ",".join(sorted(pools))
 
 
 def parse_band(value: object) -> Band | None:

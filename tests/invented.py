@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mibench._labels import KEY_COLUMNS
-from mibench.evaluation._manifest import FORMAT
-from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES, Results
+from mibench._keys import KEY_COLUMNS
+from mibench.results._manifest import FORMAT
+from mibench.results._results import PREDICTION_TYPES, SCORE_TYPES, Results
 
 
 def invented(means, n_subjects=6, name="Study", simulated=False, seed=0, **condition):

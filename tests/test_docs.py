@@ -21,11 +21,11 @@ import mibench
 from mibench._yaml import read_model
 from mibench.cli._app import app
 from mibench.data._card import Card
-from mibench.evaluation._plan import Plan
-from mibench.evaluation._questions import StudyNotes
-from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES
 from mibench.paradigms._steps import resolve_steps
 from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.plans._comparisons import StudyNotes
+from mibench.plans._plan import Plan
+from mibench.results._results import PREDICTION_TYPES, SCORE_TYPES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -21,7 +21,8 @@ SIGNATURES = {
         "plan=None, *, datasets=None, root=None, contrasts=None, pipelines=None, schemes=None, "
         "subjects=None, bands=None, windows=None, channels=None, train=None, test=None, "
         "folds=None, repeats=None, seed=None, metric=None, sessions=None, effect=None, "
-        "permutations=200, jobs=1, dask=None, out=None, progress=None"
+        "permutations=200, jobs=1, dask=None, timeout=None, isolate=False, debug=False, "
+        "out=None, progress=None"
     ),
     "available": "kind, *, everything=False",
     "check": "pipeline",
@@ -47,13 +48,15 @@ SIGNATURES = {
     "plot": "dataset, kind, *, results=None, subjects=None, **settings",
     "reproduce": (
         "study, *, root=None, subjects=None, repeats=None, sessions=None, effect=None, jobs=1, "
-        "dask=None, out=None, progress=None"
+        "dask=None, timeout=None, isolate=False, debug=False, "
+        "out=None, progress=None"
     ),
     "run": (
         "plan=None, *, datasets=None, root=None, contrasts=None, pipelines=None, schemes=None, "
         "subjects=None, bands=None, windows=None, channels=None, train=None, test=None, "
         "folds=None, repeats=None, seed=None, metric=None, sessions=None, effect=None, jobs=1, "
-        "dask=None, out=None, append=False, probe=True, progress=None"
+        "dask=None, timeout=None, isolate=False, debug=False, "
+        "out=None, append=False, probe=True, progress=None"
     ),
     "simulate": "name, out, *, format='edf', subjects=None, sessions=None, effect=None, seed=None",
     "stats": "",
@@ -132,7 +135,8 @@ FLAGS = {
     "run": (
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
-        " --dask --out --append --probe"
+        " --dask --timeout --debug "
+        "--out --append --probe"
     ),
     "list": "kind --all",
     "inspect": "path --root --subjects --json",
@@ -144,10 +148,14 @@ FLAGS = {
     "audit": (
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
-        " --dask --out --permutations --json"
+        " --dask --timeout --debug "
+        "--out --permutations --json"
     ),
     "report": "results --out",
-    "reproduce": "study --root --subjects --repeats --sessions --effect --jobs --dask --out",
+    "reproduce": (
+        "study --root --subjects --repeats --sessions --effect --jobs --dask --timeout --debug "
+        "--out"
+    ),
     "simulate": "name --out --format --subjects --sessions --effect --seed",
 }
 

@@ -6,7 +6,7 @@ import pytest
 from mibench import InputError
 from mibench._yaml import read_model
 from mibench.data._card import Card, read_card
-from mibench.evaluation._plan import Plan
+from mibench.plans._plan import Plan
 from mibench.stats._table import read_scores
 
 CARD = """name: Étude

@@ -16,15 +16,15 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench import _code
-from mibench._labels import KEY_COLUMNS
+from mibench._keys import KEY_COLUMNS
 from mibench.cli._app import app
+from mibench.engine._store import Store
 from mibench.estimators._eegnet import EEGNetClassifier
-from mibench.evaluation._manifest import FORMAT
-from mibench.evaluation._merge import merge
-from mibench.evaluation._store import Store
 from mibench.pipelines._fingerprint import fingerprint
 from mibench.report._content import Content
 from mibench.report._methods import methods
+from mibench.results._manifest import FORMAT
+from mibench.results._merge import merge
 
 STORED = Path(__file__).parent / "stored"
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")

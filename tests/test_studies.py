@@ -10,8 +10,8 @@ from moabb.evaluations import CrossSessionEvaluation, WithinSessionEvaluation
 
 import mibench
 from mibench._shipped import shipped
-from mibench.evaluation._conditions import resolve
-from mibench.evaluation._plan import make_plan
+from mibench.plans._conditions import resolve
+from mibench.plans._plan import make_plan
 
 STUDIES = [name for name in shipped("datasets") if name != "Demo"]
 
@@ -31,7 +31,7 @@ def shortened(study, folder):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_studys_plan_asks_for_every_average_that_its_paper_prints(study):
-    from mibench.evaluation._reproduction import _printed
+    from mibench.studies._reproduction import _printed
 
     [resolved] = resolve(make_plan(study, {}))
     asked = {

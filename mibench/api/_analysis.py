@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from moabb.datasets.base import BaseDataset
 
-    from mibench.evaluation._results import Results
+    from mibench.results._results import Results
 
 
 def load_results(folder: str | Path) -> Results:
@@ -24,7 +24,7 @@ def load_results(folder: str | Path) -> Results:
     folder : path-like
         The run's ``out``. A folder of a newer format than this version knows is refused.
     """
-    from mibench.evaluation._folder import load
+    from mibench.results._folder import load
 
     return load(Path(folder).expanduser())
 
@@ -62,7 +62,7 @@ def compare(
     across_datasets : bool, default=False
         Pool each pair's difference over the datasets, with random effects.
     """
-    from mibench.evaluation._results import Results
+    from mibench.results._results import Results
     from mibench.stats._across import meta_analysis
     from mibench.stats._compare import compare as compare_table
     from mibench.stats._table import read_scores

@@ -23,14 +23,14 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
     """
     from mibench._plugins import plugin_descriptions
     from mibench._shipped import descriptions
-    from mibench.evaluation._catalogue import SCHEMES
     from mibench.pipelines._catalogue import DESCRIPTIONS
+    from mibench.schemes._registry import SCHEMES
 
     kinds: dict[str, Callable[[], dict[str, str]]] = {
         "datasets": lambda: descriptions("datasets"),
         "pipelines": DESCRIPTIONS.copy,
         "plans": lambda: descriptions("evaluations"),
-        "schemes": SCHEMES.copy,
+        "schemes": lambda: {name: listed.description for name, listed in SCHEMES.items()},
     }
     if kind not in kinds:
         raise InputError(unknown("list", kind, kinds))

@@ -4,47 +4,48 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
-from mibench.evaluation import _folder, _watching
-from mibench.evaluation._conditions import Study, has_user_code, resolve
-from mibench.evaluation._plan import make_plan
-from mibench.evaluation._results import Results, note_inputs, warnings_of
-from mibench.evaluation._runner import evaluate
-from mibench.evaluation._store import Store
-from mibench.evaluation._workers import Progress, Workers, open_workers
+from mibench.analyses.decoding._analysis import Decoding
+from mibench.analyses.decoding._assembly import assemble
+from mibench.engine._engine import Engine, Execution, open_workers
+from mibench.engine._store import Store
+from mibench.plans._conditions import PlannedDataset, has_user_code, resolve
+from mibench.plans._plan import Plan, make_plan
+from mibench.results import _folder, _run_inputs
+from mibench.results._results import Results, note_inputs, warnings_of
+
+_AUDITED_BY_DEFAULT = "csp-lda"
 
 
 def carry_out_run(
     plan: str | Path | None,
     *,
-    jobs: int,
-    dask: Any,
     out: str | Path | None,
-    progress: Progress | None,
     append: bool = False,
     probe: bool = True,
     as_study: bool = False,
-    **flags: Any,
+    **arguments: Any,
 ) -> Results:
-    """Score the plan, whose keys give way to ``flags``, and write its folder."""
+    """Score the plan, and write its folder."""
     from mibench.report._page import write_page
 
     started = time.time_ns()
-    asked = make_plan(plan, flags)
+    asked, execution = _plan_and_execution(plan, arguments)
     if as_study and not (asked.study and len({str(entry.name) for entry in asked.datasets}) == 1):
         raise InputError(f"{plan} is no study's plan: it needs a 'study' section and one dataset.")
     if append and out is None:
         raise InputError("append needs a results folder to add to. Give out.")
-    studies = resolve(asked)
-    with _workplace(studies, jobs, dask, out) as (workers, folder, store):
-        inputs = folder and _watching.watch(plan, asked, studies, folder, started)
+    datasets = resolve(asked)
+    with _workplace(datasets, execution, out) as (engine, folder):
+        inputs = folder and _run_inputs.watch(plan, asked, datasets, folder, started)
         earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
-        results = evaluate(asked, studies, store, workers, progress, probe)
+        results = assemble(asked, *engine.run(Decoding(asked.metric, probe), datasets))
         if folder:
             results = _folder.appended(earlier, results) if earlier else results
             _folder.save(results, folder)
@@ -54,7 +55,7 @@ def carry_out_run(
             if as_study and asked.study:
                 from mibench.report._study import study_section
 
-                study = study_section(studies[0].source, asked.study, results, store, workers)
+                study = study_section(datasets[0].source, asked.study, results, engine)
             page = folder / "index.html"
             write_page(page, results.scores, results.predictions, results.manifest, study)
     for message in warnings_of(results):
@@ -63,24 +64,21 @@ def carry_out_run(
 
 
 def carry_out_audit(
-    plan: str | Path | None,
-    *,
-    permutations: int,
-    jobs: int,
-    dask: Any,
-    out: str | Path | None,
-    progress: Progress | None,
-    **flags: Any,
+    plan: str | Path | None, *, permutations: int, out: str | Path | None, **arguments: Any
 ) -> pd.DataFrame:
-    """Audit the plan, whose keys give way to ``flags``, and add the findings to its folder."""
-    from mibench.evaluation.audit._runner import audit_studies, with_default_pipeline
-    from mibench.evaluation.audit._table import as_frame, read_rows, write_rows
+    """Audit the plan, and add the findings to its folder."""
+    from mibench.analyses.audit._analysis import Audit
+    from mibench.analyses.audit._audit_file import as_frame, read_rows, write_rows
+    from mibench.analyses.audit._rows import audit_rows
 
-    asked = with_default_pipeline(make_plan(plan, flags))
-    studies = resolve(asked)
-    with _workplace(studies, jobs, dask, out) as (workers, folder, store):
+    asked, execution = _plan_and_execution(plan, arguments)
+    if asked.pipelines is None:
+        asked = asked.model_copy(update={"pipelines": [_AUDITED_BY_DEFAULT]})
+    datasets = resolve(asked)
+    audit = Audit.of(datasets, asked.metric, permutations)
+    with _workplace(datasets, execution, out) as (engine, folder):
         earlier = read_rows(folder) if folder else []
-        rows = audit_studies(asked, studies, store, permutations, workers, progress)
+        rows = audit_rows(audit, *engine.run(audit, datasets))
         if folder:
             write_rows(folder, earlier, rows)
         if folder and _folder.has_results(folder):
@@ -90,13 +88,23 @@ def carry_out_audit(
     return as_frame(rows)
 
 
+def _plan_and_execution(
+    plan: str | Path | None, arguments: dict[str, Any]
+) -> tuple[Plan, Execution]:
+    """An argument either says how the work is done, or takes the place of a key of the plan."""
+    how = {field.name for field in fields(Execution)}
+    execution = Execution(**{name: value for name, value in arguments.items() if name in how})
+    keys = {name: value for name, value in arguments.items() if name not in how}
+    return make_plan(plan, keys), execution
+
+
 @contextmanager
 def _workplace(
-    studies: Sequence[Study], jobs: int, dask: Any, out: str | Path | None
-) -> Iterator[tuple[Workers, Path | None, Store]]:
+    datasets: Sequence[PlannedDataset], execution: Execution, out: str | Path | None
+) -> Iterator[tuple[Engine, Path | None]]:
     folder = None if out is None else Path(out).expanduser().resolve()
     with (
-        open_workers(jobs, dask, fresh=has_user_code(studies)) as workers,
+        open_workers(execution, has_user_code(datasets)) as workers,
         _folder.holding(folder) if folder else nullcontext(),
     ):
-        yield workers, folder, Store(folder and folder / "store")
+        yield Engine(workers, Store(folder and folder / "store"), execution), folder

@@ -47,8 +47,8 @@ def check(pipeline: Any) -> pd.DataFrame:
         status is ``passed``, ``failed``, ``declared`` (the pipeline says that the check is not
         for it) or ``skipped`` (after another's failure).
     """
-    from mibench.evaluation.check._runner import check_entry
     from mibench.pipelines._registry import find_entries
+    from mibench.pipelines.check._runner import check_entry
 
     entries = find_entries(pipeline)
     if len(entries) != 1:

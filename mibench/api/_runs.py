@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
 
-    from mibench.evaluation._results import Results
+    from mibench._types import Bands, Datasets, NameLists, Pipelines, Schemes, Subjects, Windows
+    from mibench.results._results import Results
 
 
 def run(
     plan: str | Path | None = None,
     *,
-    datasets: Any = None,
+    datasets: Datasets | None = None,
     root: str | Path | None = None,
-    contrasts: Any = None,
-    pipelines: Any = None,
-    schemes: Any = None,
-    subjects: Any = None,
-    bands: Any = None,
-    windows: Any = None,
-    channels: Any = None,
+    contrasts: NameLists | None = None,
+    pipelines: Pipelines | None = None,
+    schemes: Schemes | None = None,
+    subjects: Subjects | None = None,
+    bands: Bands | None = None,
+    windows: Windows | None = None,
+    channels: NameLists | None = None,
     train: str | Sequence[str] | None = None,
     test: str | Sequence[str] | None = None,
     folds: int | None = None,
@@ -33,7 +35,10 @@ def run(
     sessions: int | None = None,
     effect: float | None = None,
     jobs: int = 1,
-    dask: Any = None,
+    dask: Client | str | None = None,
+    timeout: float | None = None,
+    isolate: bool = False,
+    debug: bool = False,
     out: str | Path | None = None,
     append: bool = False,
     probe: bool = True,
@@ -74,6 +79,13 @@ def run(
         The number of processes; -1 is one for each core.
     dask : distributed.Client or str, optional
         Send the work to a Dask cluster: a client, a scheduler's address, or ``"local"``.
+    timeout : float, optional
+        Fail a cell that takes more seconds than this. The work is then done in worker processes.
+    isolate : bool, default=False
+        Fit your own pipelines in a worker process even if ``jobs`` is 1, as the command line
+        does, so that a crash fails only their cells.
+    debug : bool, default=False
+        Work in this process, and let a pipeline's exception through.
     out : path-like, optional
         The results folder. Cells already in its store are not computed again. Without it,
         nothing is written.
@@ -90,6 +102,13 @@ def run(
     -------
     Results
         A cell that fails has a row that says why, and stops no other.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> results = mibench.run(datasets="Demo", subjects="1", sessions=1, pipelines="csp-lda")
+    >>> results.scores[["contrast", "status", "simulated"]].iloc[0].tolist()
+    ['left_hand,right_hand', 'ok', True]
     """
     arguments = dict(locals())
     from mibench.api._orchestration import carry_out_run
@@ -100,15 +119,15 @@ def run(
 def audit(
     plan: str | Path | None = None,
     *,
-    datasets: Any = None,
+    datasets: Datasets | None = None,
     root: str | Path | None = None,
-    contrasts: Any = None,
-    pipelines: Any = None,
-    schemes: Any = None,
-    subjects: Any = None,
-    bands: Any = None,
-    windows: Any = None,
-    channels: Any = None,
+    contrasts: NameLists | None = None,
+    pipelines: Pipelines | None = None,
+    schemes: Schemes | None = None,
+    subjects: Subjects | None = None,
+    bands: Bands | None = None,
+    windows: Windows | None = None,
+    channels: NameLists | None = None,
     train: str | Sequence[str] | None = None,
     test: str | Sequence[str] | None = None,
     folds: int | None = None,
@@ -119,7 +138,10 @@ def audit(
     effect: float | None = None,
     permutations: int = 200,
     jobs: int = 1,
-    dask: Any = None,
+    dask: Client | str | None = None,
+    timeout: float | None = None,
+    isolate: bool = False,
+    debug: bool = False,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> pd.DataFrame:
@@ -129,8 +151,10 @@ def audit(
     ----------
     plan, datasets, root, contrasts, schemes, subjects, bands, windows, channels : optional
         What to audit, as in :func:`run`.
-    train, test, folds, repeats, seed, metric, sessions, effect, jobs, dask, progress : optional
+    train, test, folds, repeats, seed, metric, sessions, effect : optional
         As in :func:`run`.
+    jobs, dask, timeout, isolate, debug, progress : optional
+        Likewise.
     pipelines : list or mapping, optional
         Each gets its own permutation test. By default, ``csp-lda``.
     permutations : int, default=200
@@ -156,12 +180,15 @@ def reproduce(
     study: str | Path,
     *,
     root: str | Path | None = None,
-    subjects: Any = None,
+    subjects: Subjects | None = None,
     repeats: int | None = None,
     sessions: int | None = None,
     effect: float | None = None,
     jobs: int = 1,
-    dask: Any = None,
+    dask: Client | str | None = None,
+    timeout: float | None = None,
+    isolate: bool = False,
+    debug: bool = False,
     out: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
@@ -173,10 +200,18 @@ def reproduce(
         A built-in study, or the path of a plan with a ``study`` section.
     root : path-like, optional
         The folder of its recordings. Without it they are simulated, which is no replication.
-    subjects, repeats, sessions, effect, jobs, dask, progress : optional
+    subjects, repeats, sessions, effect : optional
         As in :func:`run`.
+    jobs, dask, timeout, isolate, debug, progress : optional
+        Likewise.
     out : path-like, optional
         The results folder. By default, ``mibench-results/STUDY``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> mibench.reproduce("Jahangiri2018", subjects="1", out="speech")
+    <Results: 2 ok; simulated data>
     """
     arguments: dict[str, Any] = dict(locals(), out=out or Path("mibench-results", Path(study).stem))
     from mibench.api._orchestration import carry_out_run

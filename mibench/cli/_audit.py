@@ -38,6 +38,8 @@ def audit(
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
     dask: flag.Dask = None,
+    timeout: flag.Timeout = None,
+    debug: flag.Debug = False,
     out: flag.Out = flag.DEFAULT_OUT,
     permutations: Annotated[
         int, typer.Option("--permutations", metavar="N", help="Shuffles of the labels.")
@@ -61,7 +63,7 @@ def audit(
 
 
 def _print_audit(rows: "pd.DataFrame") -> None:
-    from mibench.evaluation.audit._verdict import verdicts
+    from mibench.analyses.audit._verdict import verdicts
 
     parts = verdicts(rows)
     for title, verdict, _ in parts:

@@ -2,13 +2,18 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from mibench._english import sentences
 from mibench._errors import InputError, InterruptedRunError, MibenchWarning, NotApplicableError
+from mibench._progress import NamingProgress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _RESUME = "Finished cells are stored: run the same command again to resume."
@@ -44,23 +49,42 @@ def reporting() -> Iterator[None]:
 def _resumable() -> Iterator[None]:
     try:
         yield
-    except KeyboardInterrupt:
-        say(f"Stopped. {_RESUME}")
+    except KeyboardInterrupt as stop:
+        say(sentences("Stopped.", *getattr(stop, "__notes__", ()), _RESUME))
         raise typer.Exit(INTERRUPTED) from None
     except InterruptedRunError as error:
         say(f"Error: {error} {_RESUME}")
         raise typer.Exit(FAILED) from None
 
 
+class _Bar(NamingProgress):
+    def __init__(self, bar: "Progress", label: str) -> None:
+        self._bar, self._task = bar, bar.add_task(label, total=1.0, under_way="")
+
+    def __call__(self, done: float) -> None:
+        self._bar.update(self._task, completed=done)
+
+    def name(self, under_way: str) -> None:
+        self._bar.update(self._task, under_way=under_way)
+
+
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the fraction done. Nothing is drawn into a file or a pipe."""
+def progress_bar(label: str) -> Iterator[NamingProgress]:
+    """Nothing is drawn into a file or a pipe."""
     from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.table import Column
 
     console = Console(stderr=True)
-    columns = (*Progress.get_default_columns()[:-1], TimeElapsedColumn())
-    bar = Progress(*columns, console=console, transient=True)
+    one_line = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+    under_way = TextColumn("{task.fields[under_way]}", markup=False, table_column=one_line)
+    columns = (
+        "{task.description}",
+        BarColumn(15),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        under_way,
+    )
+    bar = Progress(*columns, console=console, transient=True, expand=True)
     with _resumable(), bar if console.is_terminal else nullcontext():
-        task = bar.add_task(label, total=1.0)
-        yield lambda done: bar.update(task, completed=done)
+        yield _Bar(bar, label)

@@ -57,6 +57,10 @@ Effect = Annotated[
 ]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Processes; -1 is one per core.")]
 Dask = Annotated[str | None, _option("--dask", "ADDRESS|local", "Send the work to a Dask cluster.")]
+Timeout = Annotated[float | None, _option("--timeout", "SECONDS", "Fail a cell that takes longer.")]
+Debug = Annotated[
+    bool, typer.Option("--debug", help="Work in this process, and let exceptions through.")
+]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
@@ -68,4 +72,4 @@ def as_keywords(flags: dict[str, Any], but: tuple[str, ...] = ()) -> dict[str, A
     keywords = {name: value for name, value in flags.items() if name not in but}
     if "channels" in keywords:
         keywords["channels"] = [names.split(",") for names in keywords["channels"] or ()] or None
-    return keywords
+    return keywords | {"isolate": True}

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mibench import api
-from mibench._labels import CONDITION_COLUMNS
+from mibench._keys import CONDITION_COLUMNS
 from mibench.cli._console import reporting
 
 

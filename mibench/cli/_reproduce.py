@@ -20,6 +20,8 @@ def reproduce(
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
     dask: flag.Dask = None,
+    timeout: flag.Timeout = None,
+    debug: flag.Debug = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: mibench-results/STUDY.")
     ] = None,

@@ -9,10 +9,10 @@ from mibench import api
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting, say
 from mibench.cli._transcript import recording, replay, terminal
-from mibench.evaluation import _receipt
+from mibench.results import _unchanged_run
 
 if TYPE_CHECKING:
-    from mibench.evaluation._results import Results
+    from mibench.results._results import Results
 
 
 def run(
@@ -36,6 +36,8 @@ def run(
     effect: flag.Effect = None,
     jobs: flag.Jobs = 1,
     dask: flag.Dask = None,
+    timeout: flag.Timeout = None,
+    debug: flag.Debug = False,
     out: flag.Out = flag.DEFAULT_OUT,
     append: Annotated[bool, typer.Option("--append", help="Keep the folder's other rows.")] = False,
     probe: Annotated[
@@ -47,20 +49,22 @@ def run(
 
     With neither a plan nor a dataset, run the demo.
     """
-    asked = flag.as_keywords(locals(), but=("jobs", "dask", "out"))
+    asked = flag.as_keywords(locals(), but=("jobs", "dask", "timeout", "out"))
     folder, request = out.expanduser().resolve(), (asked, terminal())
-    if repeated := _receipt.repeat(folder, request):
+    if repeated := _unchanged_run.repeat(folder, request):
         replay(repeated[0])
         conclude(repeated[1], out)
     with reporting(), progress_bar("Evaluating") as progress:
-        results = api.run(**asked, jobs=jobs, dask=dask, out=out, progress=progress)
+        results = api.run(
+            **asked, jobs=jobs, dask=dask, timeout=timeout, out=out, progress=progress
+        )
     with recording() as transcript:
         show(results)
-    from mibench.evaluation._results import inputs_of, warnings_of
+    from mibench.results._results import inputs_of, warnings_of
 
     if (inputs := inputs_of(results)) and not results.manifest["cells"]["failed"]:
         warned = [("stderr", f"Warning: {message}\n") for message in warnings_of(results)]
-        _receipt.keep(folder, request, inputs, warned + transcript)
+        _unchanged_run.keep(folder, request, inputs, warned + transcript)
     conclude(results.manifest["cells"], out)
 
 

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from mibench._errors import InputError, unknown
-from mibench._labels import canonical_contrast
+from mibench._keys import Contrast
 from mibench._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
 from mibench.data._markers import marker_key, tasks_of_marker
 from mibench.data._units import volts_per
@@ -154,7 +154,7 @@ class Card(Settings):
                     "or the length would give the class away."
                 )
         for contrast in self.contrasts or ():
-            self.classes(contrast)
+            self.contrast(contrast)
         return self
 
     @model_validator(mode="after")
@@ -184,25 +184,24 @@ class Card(Settings):
                 )
 
     @property
-    def default_contrasts(self) -> list[str]:
+    def default_contrasts(self) -> list[Contrast]:
         """The card's contrasts, or else all its tasks against each other."""
-        return [canonical_contrast(text) for text in self.contrasts or [",".join(self.tasks)]]
+        return [self.contrast(text) for text in self.contrasts or [",".join(self.tasks)]]
 
-    def classes(self, contrast: str) -> dict[str, list[str]]:
-        """Map each class of a contrast, in sorted order, to the tasks that it pools."""
-        classes = {name: name.split("+") for name in canonical_contrast(contrast).split(",")}
-        tasks = canonical_contrast(contrast).replace("+", ",").split(",")
-        for task in tasks:
+    def contrast(self, text: str) -> Contrast:
+        """Read a contrast, and check it against the tasks."""
+        contrast = Contrast.parse(text)
+        for task in contrast.tasks:
             if task not in self.tasks:
                 raise InputError(f"{self.name}: {unknown('task', task, self.tasks)}")
-            if tasks.count(task) > 1:
-                raise InputError(f"The contrast '{contrast}' names '{task}' twice. Keep one.")
-        if len(classes) < 2:
+            if contrast.tasks.count(task) > 1:
+                raise InputError(f"The contrast '{text}' names '{task}' twice. Keep one.")
+        if len(contrast.classes) < 2:
             raise InputError(
-                f"The contrast '{contrast}' has one class. Separate two or more with commas. "
+                f"The contrast '{text}' has one class. Separate two or more with commas. "
                 'In a card or plan, add quotes around each contrast, as in ["left,right"].'
             )
-        return classes
+        return contrast
 
 
 def read_card(path: Path) -> Card:

@@ -40,6 +40,10 @@ class Source(ABC):
     def sessions(self, subject: str) -> list[str]:
         """The subject's sessions, as far as they are known without loading."""
 
+    def named_sessions(self) -> list[str]:
+        """All subjects' sessions, where the files' names show them."""
+        return []
+
     def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
         """Name the bytes behind ``recordings``; ``None`` if only loading them can tell."""
         return None
@@ -131,6 +135,11 @@ class FileSource(Source):
 
     def sessions(self, subject: str) -> list[str]:
         return list(dict.fromkeys(file.session for file in self._files[subject]))
+
+    def named_sessions(self) -> list[str]:
+        if "{session" not in str(self.card.files):
+            return []
+        return list(dict.fromkeys(name for each in self.subjects for name in self.sessions(each)))
 
     def content_hash(self, subject: str, tasks: Collection[str]) -> str | None:
         try:

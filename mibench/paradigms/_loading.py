@@ -103,7 +103,7 @@ def _contrasts(card: Card, recipe: Recipe, tasks: Collection[str]) -> list[Class
         return []
     if not recipe.contrasts:
         return [{task: [task] for task in tasks}]
-    return [card.classes(contrast) for contrast in recipe.contrasts]
+    return [contrast.classes for contrast in recipe.contrasts]
 
 
 def _read(

@@ -16,7 +16,7 @@ from moabb.paradigms.motor_imagery import BaseMotorImagery
 from mibench._code import code_hash
 from mibench._errors import InputError, MibenchWarning
 from mibench._files import digest
-from mibench._labels import as_label, canonical_contrast
+from mibench._labels import as_label
 from mibench._yaml import BandValue, Names, Settings, WindowValue, validate
 from mibench.data._channels import make_info, standard_names
 from mibench.data._dataset import moabb_keys, source_of
@@ -36,11 +36,12 @@ class Paradigm(BaseMotorImagery):
 
     def __init__(self, dataset: BaseDataset, contrast: str | None, changes: dict[str, Any]) -> None:
         card = source_of(dataset).card
-        contrast, recipe = contrast or card.default_contrasts[0], _changed(Recipe.of(card), changes)
+        recipe = _changed(Recipe.of(card), changes)
         self._dataset, self._recipe = dataset, recipe
-        self._classes = card.classes(contrast)
+        self._contrast = card.contrast(contrast) if contrast else card.default_contrasts[0]
+        self._classes = self._contrast.classes
         recipe.steps(card)
-        self.contrast = canonical_contrast(contrast)
+        self.contrast = str(self._contrast)
         start, end = recipe.window or dataset.interval
         super().__init__(
             filters=[list(recipe.band or (None, None))],
@@ -119,7 +120,7 @@ class Paradigm(BaseMotorImagery):
             )
         chosen = {as_label(s): s for s in (dataset.subject_list if subjects is None else subjects)}
         source = source_of(dataset).only(list(chosen))
-        source.card.classes(self.contrast)
+        source.card.contrast(self.contrast)
         loaded, layout = self._load(source, list(chosen))
         parts, tables = [], []
         for label, trials in loaded.items():
@@ -152,7 +153,7 @@ class Paradigm(BaseMotorImagery):
 
     def _load(self, source: Source, subjects: list[str]) -> tuple[dict[str, Trials], Layout]:
         def load(subject: str, sfreq: float | None = None) -> Trials:
-            recipe = self._recipe.serving(source.card, [self.contrast])
+            recipe = self._recipe.serving(source.card, [self._contrast])
             trials = load_trials(source, subject, self.events, [recipe], sfreq)[recipe]
             if isinstance(trials, Exception):
                 raise trials

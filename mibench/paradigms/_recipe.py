@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from mibench._errors import InputError
+from mibench._keys import Contrast, RecipeKey
 from mibench._labels import Band, Window, band_label, window_label
 from mibench.data._card import Card
 from mibench.paradigms._steps import learns, resolve_steps
@@ -18,7 +19,7 @@ class Recipe:
     window: Window | None
     channels: tuple[str, ...] | None = None
     #: Those whose classes no fitted step may tell apart. Without any, each task is a class.
-    contrasts: tuple[str, ...] = ()
+    contrasts: tuple[Contrast, ...] = ()
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -27,7 +28,7 @@ class Recipe:
         chosen = None if card.arrays or not card.channels else tuple(card.channels)
         return cls(card.band, card.window, chosen)
 
-    def serving(self, card: Card, contrasts: Iterable[str]) -> Self:
+    def serving(self, card: Card, contrasts: Iterable[Contrast]) -> Self:
         """The recipe for these contrasts. They shape the trials only if a step learns."""
         return replace(self, contrasts=tuple(contrasts)) if self.learning_steps(card) else self
 
@@ -42,17 +43,16 @@ class Recipe:
         except InputError as error:
             raise InputError(f"{card.name}: {error}") from None
 
-    def labels(self) -> dict[str, str]:
+    @property
+    def key(self) -> RecipeKey:
         """The recipe's columns in the results."""
-        return {
-            "band": band_label(self.band),
-            "window": window_label(self.window),
-            "channel_set": ",".join(self.channels) if self.channels else "all",
-        }
+        channels = ",".join(self.channels) if self.channels else "all"
+        return RecipeKey(band_label(self.band), window_label(self.window), channels)
 
     def describe(self, card: Card) -> list[Any]:
         """All that shapes the trials, and nothing else of the card, for content keys."""
         described = {"root", "files", "subjects", "sessions", "runs", "contrasts", "protocol"}
         described |= {"simulation"}  # a source's content hash covers it, subject by subject
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
-        return [card.model_dump(mode="json", exclude=described), self.labels(), self.contrasts]
+        contrasts = list(map(str, self.contrasts))
+        return [card.model_dump(mode="json", exclude=described), self.key.as_row(), contrasts]

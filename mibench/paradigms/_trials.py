@@ -31,6 +31,18 @@ class TrialIndex:
     fitted_together: list[list[str]] = field(default_factory=list)
     marks: list[str] = field(default_factory=list)  # of the signal, whatever card read it
 
+    def hash(self) -> str:
+        """Name the samples and their tasks."""
+        return digest(self.columns["hash"], self.columns["task"])
+
+    def task_hashes(self) -> dict[str, str]:
+        """Name each task's samples and their times, whatever other tasks were loaded."""
+        trials: dict[str, list[Any]] = {task: [] for task in self.searched}
+        columns = (self.columns[name] for name in ("task", "session", "run", "onset", "hash"))
+        for task, *trial in zip(*columns, strict=True):
+            trials.setdefault(task, []).append(trial)
+        return {task: digest(own) for task, own in trials.items()}
+
     def table(self, classes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
         """The trials of a contrast, with their ``label`` (a class's number) and ``row``."""
         label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mibench.evaluation._results import Results, cohorts_of
 from mibench.report._board import Board
 from mibench.report._table import Table, slug
+from mibench.results._results import Results, cohorts_of
 from mibench.stats._across import friedman_ranks, meta_analysis
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._wording import p_value

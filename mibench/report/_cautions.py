@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from mibench.evaluation.audit._order import IN_ORDER
+from mibench.analyses.audit._order import IN_ORDER
 from mibench.report._doubts import Doubt, named
 from mibench.report._scope import COLUMNS, Place, Scopes, where
 

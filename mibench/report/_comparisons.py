@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
-from mibench._labels import CONDITION_COLUMNS
-from mibench.evaluation._results import Results, cohorts_of, planned_tests
+from mibench._keys import CONDITION_COLUMNS
 from mibench.report._table import Table, slug
+from mibench.results._results import Results, cohorts_of, planned_tests
 from mibench.stats._cells import describe, in_curve
 from mibench.stats._compare import compare_keeping_scores
 from mibench.stats._sides import TESTED

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mibench._labels import CONDITION_COLUMNS, natural_key
-from mibench.evaluation._results import Results
+from mibench._keys import CONDITION_COLUMNS
+from mibench._labels import natural_key
 from mibench.report import _comparisons as comparisons
 from mibench.report._across import across
 from mibench.report._board import Board, Confusion
@@ -16,6 +16,7 @@ from mibench.report._cautions import Cautions
 from mibench.report._curves import Chart, charts
 from mibench.report._doubts import Doubt, audit_tables, audit_verdicts, doubts, unaudited
 from mibench.report._table import Table, slug
+from mibench.results._results import Results
 from mibench.stats._cells import describe, identity, in_curve, shown
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._subjects import per_subject

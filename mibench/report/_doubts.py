@@ -5,19 +5,20 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mibench._labels import KEY_COLUMNS, natural_key
-from mibench.evaluation._merge import unequal_splits
-from mibench.evaluation._results import Results
-from mibench.evaluation.audit._finding import CHECKS
-from mibench.evaluation.audit._group import TRIALS, key_of, with_group_tests
-from mibench.evaluation.audit._order import IN_ORDER
-from mibench.evaluation.audit._table import SIDES
-from mibench.evaluation.audit._verdict import verdicts
+from mibench._keys import KEY_COLUMNS, TRIAL_COLUMNS
+from mibench._labels import natural_key
+from mibench.analyses.audit._group import key_of, with_group_tests
+from mibench.analyses.audit._order import IN_ORDER
+from mibench.analyses.audit._registry import CHECKS
+from mibench.analyses.audit._verdict import verdicts
 from mibench.report._scope import COLUMNS, Place, Scopes, where
 from mibench.report._table import Table, slug
+from mibench.results._merge import unequal_splits
+from mibench.results._results import Results
 from mibench.stats._cells import describe
 
 _MOST_NAMED = 12
+SIDES = ("train", "test")
 _PREPROCESSING = ("band", "window", "channel_set")
 
 
@@ -102,7 +103,7 @@ def _unaudited_conditions(cells: pd.DataFrame, rows: Sequence[Mapping[str, Any]]
     scopes = Scopes(cells)
     places = [_place_of(row) for row in rows]
     gaps = []
-    for columns in (TRIALS[1:], ("scheme_title",)):
+    for columns in (TRIAL_COLUMNS[1:], ("scheme_title",)):
         audited = {key_of(place, columns) for place in places if columns[0] in place}
         covered: set[int] = set()
         for values in audited:
@@ -156,9 +157,10 @@ def _stale(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
     for name in dict.fromkeys(row["dataset"] for row in stale):
         rows = [row for row in stale if row["dataset"] == name]
         message = (
-            "An audit is out of date: its trials do not match those of these scores. Findings "
-            f"not shown: {len(rows)}, of which {sum(bool(row['flagged']) for row in rows)} "
-            "flagged. Repeat the run and the audit with the same files and settings."
+            "An audit is out of date: it was made on other trials, or of another pipeline. "
+            f"Findings not shown: {len(rows)}, of which "
+            f"{sum(bool(row['flagged']) for row in rows)} flagged. "
+            "Repeat the run and the audit with the same files and settings."
         )
         subjects = sorted({row["subject"] for row in rows}, key=natural_key)
         yield Doubt(name, subjects, message, places=list(map(_place_of, rows)))
@@ -166,7 +168,7 @@ def _stale(audit: Sequence[Mapping[str, Any]]) -> Iterator[Doubt]:
 
 def _place_of(row: Mapping[str, Any]) -> Place:
     """Only the permutation test is about one pipeline and scheme."""
-    place = {key: row[key] for key in TRIALS if key in row}
+    place = {key: row[key] for key in TRIAL_COLUMNS if key in row}
     if row.get("pipeline"):
         place |= {key: row[key] for key in ("pipeline", *SIDES) if key in row}
         place["scheme_title"] = row.get("scheme")

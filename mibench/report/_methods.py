@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._labels import CONDITION_COLUMNS
-from mibench.evaluation._catalogue import SCHEMES
-from mibench.evaluation._definitions import definitions_in
+from mibench._keys import CONDITION_COLUMNS
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
+from mibench.results._pipeline_definitions import definitions_in
+from mibench.schemes._registry import SCHEMES
 from mibench.stats._cells import in_curve
 from mibench.stats._findings import against_chance, optimism
 from mibench.stats._remarks import bearing_on, summary
@@ -145,7 +145,7 @@ def _schemes(content: Content) -> Iterator[str]:
     for row in rows.drop_duplicates().to_dict("records"):
         name, scheme = row.pop("dataset"), row.pop("scheme")
         settings = ", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v) and v != "")
-        described = SCHEMES.get(scheme, scheme)
+        described = SCHEMES[scheme].description if scheme in SCHEMES else scheme
         text = f"{scheme} ({described[:1].lower()}{described[1:]}; {settings})"
         used.setdefault(text, []).append(name)
     for text, names in used.items():

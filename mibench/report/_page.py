@@ -13,16 +13,17 @@ from jinja2 import Environment, PackageLoader
 from mibench._errors import InputError
 from mibench._files import write_text
 from mibench._labels import natural_key
-from mibench.evaluation._folder import load
-from mibench.evaluation._results import Results
-from mibench.evaluation.audit._table import AUDIT
+from mibench.analyses.audit._audit_file import AUDIT
+from mibench.analyses.audit._out_of_date import read_audit
 from mibench.report import _answer as answer
 from mibench.report._board import Board
 from mibench.report._comparisons import Tested
 from mibench.report._content import Content
 from mibench.report._curves import Chart
 from mibench.report._methods import methods
-from mibench.report._stored import keep_study, read_audit, read_study
+from mibench.report._stored_study import keep_study, read_study
+from mibench.results._folder import load
+from mibench.results._results import Results
 from mibench.stats import _wording as wording
 from mibench.stats._cells import describe
 from mibench.stats._tests import ALPHA
@@ -57,7 +58,7 @@ def write_page(
     if study:
         keep_study(path.parent, scores, study)
     results = Results(scores, predictions, dict(manifest))
-    content = Content.of(results, *_audit_and_faults(path.parent, manifest))
+    content = Content.of(results, *_audit_and_faults(path.parent, results))
     write_text(path, render(content, results, study or read_study(path.parent, scores)))
 
 
@@ -67,12 +68,10 @@ def refresh_page(folder: Path) -> None:
     write_page(folder / "index.html", results.scores, results.predictions, results.manifest)
 
 
-def _audit_and_faults(
-    folder: Path, manifest: Mapping[str, Any]
-) -> tuple[list[dict[str, Any]], list[str]]:
+def _audit_and_faults(folder: Path, results: Results) -> tuple[list[dict[str, Any]], list[str]]:
     """A damaged audit must not cost a finished run its page."""
     try:
-        return read_audit(folder, manifest), []
+        return read_audit(folder, results), []
     except InputError:
         return [], [f"{AUDIT} is damaged, so its flags are not shown. Repeat the audit."]
 

@@ -5,15 +5,16 @@ from pathlib import Path
 
 from mibench._errors import InputError
 from mibench._files import write_text
-from mibench.evaluation import _folder
-from mibench.evaluation._manifest import read_manifest
-from mibench.evaluation._merge import merge
-from mibench.evaluation._results import Results
-from mibench.evaluation.audit._table import AUDIT, save_rows
+from mibench.analyses.audit._audit_file import AUDIT, save_rows
+from mibench.analyses.audit._out_of_date import read_audit
 from mibench.report._content import Content
 from mibench.report._export import export
 from mibench.report._page import render
-from mibench.report._stored import keep_study, read_audit, read_study
+from mibench.report._stored_study import keep_study, read_study
+from mibench.results import _folder
+from mibench.results._manifest import read_manifest
+from mibench.results._merge import merge
+from mibench.results._results import Results
 
 DEFAULT_OUT = Path("mibench-report")
 
@@ -34,7 +35,7 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
     results = merge(parts)
     if _folder.has_results(target) and "merged_from" not in read_manifest(target):
         raise InputError(f"{target} holds a run's results, which would be lost. Use another --out.")
-    audit = [row for folder, part in parts.items() for row in read_audit(folder, part.manifest)]
+    audit = [row for folder, part in parts.items() for row in read_audit(folder, part)]
     studies = (read_study(source, results.scores) for source in sources)
     with _folder.holding(target):
         _folder.save(results, target)
@@ -46,7 +47,7 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
 
 
 def _publish(results: Results, folder: Path) -> Path:
-    content = Content.of(results, read_audit(folder, results.manifest))
+    content = Content.of(results, read_audit(folder, results))
     page = folder / "index.html"
     try:
         write_text(page, render(content, results, read_study(folder, results.scores)))

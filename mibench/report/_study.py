@@ -5,22 +5,21 @@ from typing import Any
 import pandas as pd
 
 from mibench.data._source import Source
-from mibench.evaluation._claims import Finding
-from mibench.evaluation._questions import StudyNotes
-from mibench.evaluation._reproduction import Reproduction
-from mibench.evaluation._results import Results
-from mibench.evaluation._store import Store
-from mibench.evaluation._workers import Workers
+from mibench.engine._engine import Engine
+from mibench.plans._comparisons import StudyNotes
+from mibench.results._results import Results
+from mibench.studies._claims import Finding
+from mibench.studies._reproduction import Reproduction
 
 
 def study_section(
-    source: Source, notes: StudyNotes, results: Results, store: Store, workers: Workers
+    source: Source, notes: StudyNotes, results: Results, engine: Engine
 ) -> dict[str, Any]:
     """Gather what the template ``study.html`` shows."""
     from mibench.report.figures._drawing import draw_figures, image_url
 
     subjects = source.only(list(results.scores["subject"].unique()))
-    figures = draw_figures(subjects, notes.figures, results, workers=workers, store=store)
+    figures = draw_figures(subjects, notes.figures, results, engine)
     study = Reproduction.of(results, notes)
     return {
         "dataset": study.dataset,

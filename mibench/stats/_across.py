@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from mibench._errors import InputError
-from mibench._labels import CONDITION_COLUMNS
+from mibench._keys import CONDITION_COLUMNS
 from mibench.stats import _cells
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._leaderboard import common_cells, rankings

@@ -10,6 +10,7 @@ from scipy.special import xlogy
 
 from mibench import _labels as labels
 from mibench._errors import InputError, unknown
+from mibench._keys import CONDITION_COLUMNS, KEY_COLUMNS, Contrast
 from mibench.stats._table import FLAGS, MEASURES
 
 #: Columns added by :func:`with_metric`: the number to analyse, and what kind of number it is.
@@ -28,7 +29,7 @@ _USUAL_TRIALS, _MOST_TRIALS = 50, 100
 _SETTINGS = ("folds", "repeats", "seed")
 _NOT_CONDITIONS = (
     *(*MEASURES, *REPLICATES, *FLAGS),
-    *("trial_seconds", "bits_per_trial", "metric", "status", "reason", "split_hash"),
+    *("trial_seconds", "bits_per_trial", "metric", "status", "reason", "split_hash", "notes"),
 )
 _DEFAULTS = {"session": "", "status": "ok", "reason": "", "simulated": False, "adaptive": False}
 
@@ -39,7 +40,7 @@ def tidy(scores: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The scores have no 'subject' column. Add one: the subject is the unit.")
     cells = scores.reset_index(drop=True)
     cells = cells.assign(**{name: fill for name, fill in _DEFAULTS.items() if name not in cells})
-    for name in cells.columns.intersection([*labels.KEY_COLUMNS, "metric", "status", "reason"]):
+    for name in cells.columns.intersection([*KEY_COLUMNS, "metric", "status", "reason"]):
         numbered = name in ("subject", "session", *_SETTINGS)
         cells[name] = identities(cells, name) if numbered else cells[name].astype(object).map(_text)
     if (cells["subject"].eq("") & cells["status"].isin(["ok", ""])).any():
@@ -68,7 +69,7 @@ def identity(column: str, value: object) -> str:
     except InputError:  # others' tables may name their bands, as in "alpha"
         return text
     if column == "contrast":
-        return labels.canonical_contrast(text)
+        return str(Contrast.parse(text))
     if column in FLAGS:
         return text.capitalize()
     return text if column in ("pipeline", "dataset") else labels.as_label(text)
@@ -84,7 +85,7 @@ def identities(cells: pd.DataFrame, column: str) -> pd.Series:
 def require_column(cells: pd.DataFrame, column: str) -> None:
     """Refuse a column that the table lacks."""
     if column not in cells:
-        choices = sorted(cells.columns, key=lambda name: name not in labels.KEY_COLUMNS)
+        choices = sorted(cells.columns, key=lambda name: name not in KEY_COLUMNS)
         raise InputError(unknown("column", column, choices))
 
 
@@ -162,7 +163,7 @@ def class_counts(cells: pd.DataFrame) -> pd.Series:
     """Give each row's number of classes, from ``n_classes`` or its contrast; else NaN."""
     counts = numbers(cells, "n_classes")
     if "contrast" in cells and counts.isna().any():
-        named = cells["contrast"].map(lambda text: text.count(",") + 1).astype(float)
+        named = cells["contrast"].map(lambda text: len(Contrast.parse(text).pools)).astype(float)
         counts = counts.fillna(named.where(named > 1))
     return counts
 
@@ -221,7 +222,7 @@ def condition_columns(cells: pd.DataFrame, by: str) -> list[str]:
     A column of the user's own is one of them if it tells apart rows of one subject that are
     otherwise alike, and is not a measurement.
     """
-    known = [name for name in (*labels.CONDITION_COLUMNS, "pipeline") if name in cells]
+    known = [name for name in (*CONDITION_COLUMNS, "pipeline") if name in cells]
     cell = list(dict.fromkeys([*known, by, "subject", *cells.columns.intersection(REPLICATES)]))
     alike = cells[cells.duplicated(cell, keep=False)]
     own = [

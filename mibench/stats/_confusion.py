@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mibench._errors import InputError
-from mibench._labels import KEY_COLUMNS
+from mibench._keys import KEY_COLUMNS
 from mibench.stats import _cells
 
 COUNTED_METRICS = ("accuracy", "balanced_accuracy", "kappa")

@@ -6,7 +6,8 @@ from itertools import product
 
 import pandas as pd
 
-from mibench._labels import KEY_COLUMNS, natural_key
+from mibench._keys import KEY_COLUMNS
+from mibench._labels import natural_key
 from mibench.stats._cells import identities
 from mibench.stats._pair import Side
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mibench._labels import KEY_COLUMNS
+from mibench._keys import KEY_COLUMNS
 from mibench.stats import _cells, _remarks
 from mibench.stats._cells import Cell
 from mibench.stats._pair import Pair, Side

@@ -12,7 +12,8 @@ import pandas as pd
 from mibench._delimited import column_mark, decimal_mark, parse_number, read_rows
 from mibench._errors import InputError
 from mibench._files import write_text
-from mibench._labels import KEY_COLUMNS, as_label
+from mibench._keys import KEY_COLUMNS
+from mibench._labels import as_label
 
 METRICS = ("score", "accuracy", "balanced_accuracy", "roc_auc", "kappa")
 #: Numbers that describe a cell's result, and never tell one cell from another.
@@ -25,7 +26,7 @@ FLAGS = ("simulated", "adaptive")
 
 _SETTINGS = ("folds", "repeats", "seed")
 _COUNTS = ("samples", "samples_test", "n_classes", "channels", "n_sessions", "n_trials")
-_TEXTS = {*KEY_COLUMNS, "metric", "status", "reason", "split_hash"} - set(_SETTINGS)
+_TEXTS = {*KEY_COLUMNS, "metric", "status", "reason", "split_hash", "notes"} - set(_SETTINGS)
 _KNOWN = {*KEY_COLUMNS, *MEASURES, *FLAGS, *_TEXTS}
 _SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|std)\b\W*(sd\W*)?")
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}

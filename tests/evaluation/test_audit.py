@@ -13,15 +13,15 @@ from sklearn.model_selection import PredefinedSplit, cross_val_predict
 from typer.testing import CliRunner
 
 import mibench
+from mibench.analyses.audit._order import _law_of_stretches, check_order
+from mibench.analyses.audit._quick_csp import QuickMultiCSP
+from mibench.analyses.audit._ridge import decode, out_of_fold_weights
+from mibench.analyses.audit._shuffles import Shuffler
 from mibench.cli._app import app
 from mibench.estimators import MultiCSP, TrialCovariances
-from mibench.evaluation._fitting import Fitter
-from mibench.evaluation._schemes import Fold
-from mibench.evaluation.audit._order import _law_of_stretches, check_order
-from mibench.evaluation.audit._quick_csp import QuickMultiCSP
-from mibench.evaluation.audit._ridge import decode, out_of_fold_weights
-from mibench.evaluation.audit._shuffles import Shuffler
 from mibench.paradigms._trials import TrialIndex
+from mibench.pipelines._fitting import Fitter
+from mibench.schemes._folds import Fold
 
 
 def arrays(X, y, **keys):

@@ -3,15 +3,15 @@
 import json
 
 import pytest
+from mibench.report._stored import read_audit
 from recordings import make_raw, save, write_card, write_study
 
 import mibench
+from mibench.analyses.audit._verdict import verdict
 from mibench.data._card import read_card
 from mibench.data._source import FileSource
-from mibench.evaluation.audit._verdict import verdict
 from mibench.paradigms._inspection import inspect_source
 from mibench.report._page import write_page
-from mibench.report._stored import read_audit
 
 SORTED = ("a",) * 10 + ("b",) * 10 + ("c",) * 10
 

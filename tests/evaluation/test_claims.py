@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mibench.evaluation._claims import examine
-from mibench.evaluation._plan import make_plan
-from mibench.evaluation._questions import Claim
-from mibench.evaluation._reproduction import _printed
+from mibench.plans._comparisons import Claim
+from mibench.plans._plan import make_plan
 from mibench.stats._power import subjects_needed
+from mibench.studies._claims import examine
+from mibench.studies._reproduction import _printed
 
 
 def on_printed(study, number):

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from evaluation.toy import run
+from mibench.evaluation import _runner, _workers
 
 import mibench
-from mibench.evaluation import _runner, _workers
-from mibench.evaluation._store import Store
+from mibench.engine._store import Store
 
 distributed = pytest.importorskip("distributed")
 

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench.cli._app import app
-from mibench.evaluation._folder import holding
+from mibench.results._folder import holding
 
 
 def assert_same(left, right):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from evaluation.toy import write_card, write_run, write_study
+from mibench.evaluation import _receipt, _watching
 from recordings import make_raw, save
 from recordings import write_card as write_fif_card
 from typer.testing import CliRunner
@@ -16,7 +17,6 @@ from typer.testing import CliRunner
 import mibench
 from mibench.cli import _run
 from mibench.cli._app import app
-from mibench.evaluation import _receipt, _watching
 
 PLAN = "datasets: [card.yaml]\npipelines: [dummy]\nfolds: 2\n"
 

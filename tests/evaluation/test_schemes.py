@@ -4,11 +4,11 @@ import pytest
 from sklearn import metrics
 from sklearn.model_selection import KFold, LeaveOneGroupOut, RepeatedStratifiedKFold
 
-from mibench.evaluation._catalogue import SCHEMES
-from mibench.evaluation._schemes import Scheme
-from mibench.evaluation._scoring import fold_scores
-from mibench.evaluation._selection import Selection
-from mibench.evaluation._splits import make_splits
+from mibench.analyses._metrics import fold_scores
+from mibench.schemes._holdout import Selection
+from mibench.schemes._registry import SCHEMES
+from mibench.schemes._scheme import Scheme
+from mibench.schemes._usable_folds import make_splits
 
 TASKS = ["a", "b", "a2", "b2"]
 

@@ -95,7 +95,7 @@ def test_a_library_that_a_pipeline_loads_late_gets_one_thread(card, mine, tmp_pa
 
 
 def test_a_worker_starts_without_the_slow_imports():
-    code = "import sys, mibench.evaluation._job; print(*sys.modules)"
+    code = "import sys, mibench.analyses.decoding._analysis; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "sklearn" in loaded
     assert {"moabb", "pyriemann", "matplotlib", "torch"}.isdisjoint(loaded)

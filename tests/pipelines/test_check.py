@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench.cli._app import app
-from mibench.evaluation.check._candidate import close
 from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines.check._candidate import close
 
 
 class Sound(ClassifierMixin, BaseEstimator):

@@ -11,9 +11,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 import mibench
 from mibench import InputError, MibenchWarning, get_pipeline
 from mibench.estimators._cue_search import CueGridSearch
-from mibench.evaluation._plan import make_plan
 from mibench.pipelines._per_trial import split_per_trial
 from mibench.pipelines._registry import find_entries
+from mibench.plans._plan import make_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 

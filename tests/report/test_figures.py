@@ -14,9 +14,9 @@ from scipy.stats import trim_mean
 import mibench
 from mibench.data._catalogue import open_source
 from mibench.data._source import MemorySource
+from mibench.engine._store import Store
 from mibench.estimators import DaviesBouldinSelector, GaborTransform
-from mibench.evaluation._figure_specs import SPECS
-from mibench.evaluation._store import Store
+from mibench.plans._figures import SPECS
 from mibench.report.figures._drawing import draw_figures, image_url, plot
 
 CHANNELS = ["C3", "Cz", "C4", "Fz", "Pz", "T7", "T8", "Oz"]

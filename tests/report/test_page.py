@@ -16,12 +16,12 @@ from scipy.stats import ttest_1samp, ttest_rel
 from sklearn.metrics import confusion_matrix
 
 import mibench
-from mibench.evaluation._folder import save
-from mibench.evaluation._merge import merge
 from mibench.report import _answer as answer
 from mibench.report._comparison_plot import comparison_figure
 from mibench.report._content import Content
 from mibench.report._page import refresh_page, write_page
+from mibench.results._folder import save
+from mibench.results._merge import merge
 from mibench.stats._wording import p_value
 
 MEANS = {"csp-lda": 0.85, "ts-lr": 0.84, "dummy": 0.5}

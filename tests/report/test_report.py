@@ -11,13 +11,13 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench.cli._app import app
-from mibench.evaluation._folder import save
-from mibench.evaluation._merge import merge
 from mibench.report._content import Content
 from mibench.report._export import markdown_table
 from mibench.report._latex import latex_table
 from mibench.report._methods import methods
 from mibench.report._table import Table
+from mibench.results._folder import save
+from mibench.results._merge import merge
 
 
 def files(folder):

@@ -5,15 +5,15 @@ import pytest
 from invented import invented
 
 import mibench
+from mibench.analyses.audit._order import IN_ORDER
 from mibench.cli._tables import print_comparisons
-from mibench.evaluation._fitting import _NO_DECISIONS
-from mibench.evaluation._folder import save
-from mibench.evaluation._merge import merge
-from mibench.evaluation.audit._order import IN_ORDER
+from mibench.pipelines._fitting import _NO_DECISIONS
 from mibench.report._content import Content
 from mibench.report._export import markdown_table
 from mibench.report._latex import latex_table
 from mibench.report._methods import methods
+from mibench.results._folder import save
+from mibench.results._merge import merge
 from mibench.stats._within import compare_within_subject
 
 LABELS = "ROC-AUC rests on its predicted labels."

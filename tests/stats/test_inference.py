@@ -16,8 +16,7 @@ from mibench import InputError
 from mibench._errors import MibenchWarning
 from mibench.cli._app import app
 from mibench.cli._tables import print_leaderboard
-from mibench.evaluation._claims import examine
-from mibench.evaluation._questions import Claim
+from mibench.plans._comparisons import Claim
 from mibench.stats import (
     _across,
     _tests,
@@ -26,6 +25,7 @@ from mibench.stats import (
     leaderboard,
     meta_analysis,
 )
+from mibench.studies._claims import examine
 
 X = np.array([0.81, 0.66, 0.74, 0.92, 0.58, 0.77])
 Y = np.array([0.72, 0.69, 0.61, 0.85, 0.55, 0.70])

@@ -9,12 +9,13 @@ from matplotlib.image import AxesImage
 from sklearn.metrics import confusion_matrix
 
 from mibench._errors import InputError, NotApplicableError, unknown
-from mibench._labels import CONDITION_COLUMNS, band_label, canonical_contrast
+from mibench._keys import CONDITION_COLUMNS, Contrast
+from mibench._labels import band_label
 from mibench.data._source import Source
-from mibench.evaluation._figure_specs import ConfusionSpec
-from mibench.evaluation._results import Results
+from mibench.plans._figures import ConfusionSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import Floats, Sketch
+from mibench.results._results import Results
 
 TITLE = "Confusion matrices"
 
@@ -25,7 +26,10 @@ def draw(spec: ConfusionSpec, source: Source, results: Results | None) -> Sketch
         raise InputError("A confusion matrix counts predictions. Pass the results of a run.")
     rows, others = _one_condition(spec, source, results.predictions)
     condition = rows.iloc[0]
-    classes, pipelines = condition["contrast"].split(","), [*rows["pipeline"].unique()]
+    classes, pipelines = (
+        list(Contrast.parse(condition["contrast"]).classes),
+        [*rows["pipeline"].unique()],
+    )
     for name in spec.pipelines or ():
         if name not in pipelines:
             raise InputError(f"{condition['contrast']}: {unknown('pipeline', name, pipelines)}")
@@ -82,7 +86,7 @@ def _one_condition(
     if rows.empty:
         raise NotApplicableError(f"The results hold no prediction for these subjects of {name}.")
     wanted = {
-        "contrast": spec.contrast and canonical_contrast(spec.contrast),
+        "contrast": spec.contrast and str(Contrast.parse(spec.contrast)),
         "scheme": spec.scheme,
         "band": band_label(spec.band) if "band" in spec.model_fields_set else None,
     }
@@ -95,7 +99,7 @@ def _one_condition(
 
     def merit(part: pd.DataFrame) -> tuple[bool, int]:
         complete = set(spec.pipelines or ()) <= set(part["pipeline"].unique())
-        return complete, part["contrast"].iloc[0].count(",")
+        return complete, len(Contrast.parse(part["contrast"].iloc[0]).classes)
 
     return max(groups, key=merit), len(groups) - 1
 

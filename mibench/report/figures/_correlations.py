@@ -6,25 +6,17 @@ from typing import Any
 import numpy as np
 
 from mibench._errors import NotApplicableError
+from mibench.analyses._glance import Glance
+from mibench.analyses._signals import Request, Summary
 from mibench.data._channels import make_info
 from mibench.estimators import ChannelCorrelations
-from mibench.evaluation._figure_specs import CorrelationsSpec
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.pipelines._builtin import build
+from mibench.plans._figures import CorrelationsSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots
-from mibench.report.figures._kind import (
-    Glance,
-    Kind,
-    Request,
-    Sketch,
-    Summary,
-    hertz,
-    rows_of,
-    shared_axes,
-    stacked,
-)
+from mibench.report.figures._kind import Kind, Sketch, hertz, rows_of, shared_axes, stacked
 
 
 def _pairs(spec: CorrelationsSpec, glance: Glance) -> list[tuple[str, str]]:

@@ -3,27 +3,45 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from mibench._english import counted, plural
 from mibench._errors import InputError, NotApplicableError
+from mibench._failure import Failure
 from mibench._files import digest
 from mibench._labels import parse_labels
 from mibench._yaml import validate
+from mibench.analyses._signals import Signals, Summariser, Summary
 from mibench.data._catalogue import open_source
 from mibench.data._source import Source
-from mibench.evaluation._figure_specs import BaseSpec, ConfusionSpec, FigureList
-from mibench.evaluation._results import Results
-from mibench.evaluation._store import Store
-from mibench.evaluation._workers import Progress, Workers
+from mibench.engine._engine import Engine
+from mibench.plans._conditions import PlannedDataset
+from mibench.plans._figures import BaseSpec, ConfusionSpec, FigureList
 from mibench.report._figures import image_url as image_url
 from mibench.report._figures import styled
-from mibench.report.figures import _confusion
-from mibench.report.figures._kind import Sketch, Summary
-from mibench.report.figures._summaries import KINDS, reason_of, summarise_subject
+from mibench.report.figures import (
+    _confusion,
+    _correlations,
+    _ersp,
+    _evoked,
+    _patterns,
+    _selected,
+    _tree_nodes,
+)
+from mibench.report.figures._kind import Kind, Sketch
+from mibench.results._results import Results
 
+KINDS: dict[str, Kind] = {
+    "ersp": _ersp.KIND,
+    "grand-average": _evoked.GRAND_AVERAGE,
+    "scalp-maps": _evoked.SCALP_MAPS,
+    "csp-patterns": _patterns.KIND,
+    "correlations": _correlations.KIND,
+    "selected-features": _selected.KIND,
+    "tree-nodes": _tree_nodes.KIND,
+}
 _LETTERS_PER_INCH, _LINE_HEIGHT = 16, 0.135  # of a caption
 
 
@@ -52,41 +70,27 @@ def draw_figures(
     source: Source,
     specs: Sequence[Any],
     results: Results | None,
-    *,
-    workers: Workers | None = None,
-    store: Store | None = None,
+    engine: Engine | None = None,
 ) -> list[Drawn]:
     """Draw each figure over the source's subjects. One that fails does not stop the others.
 
-    Parameters
-    ----------
-    source : Source
-    specs : sequence
-        Each figure's checked settings, or a mapping with its ``kind`` and settings.
-    results : Results or None
-        The predictions, which only ``confusion`` needs.
-    workers : Workers, optional
-        Where subjects are loaded. Each is loaded one time, for all figures.
-    store : Store, optional
-        Keeps each subject's summaries, so that a repeat loads nothing.
+    ``specs`` are each figure's checked settings, or a mapping with its ``kind`` and settings.
+    Only ``confusion`` needs the ``results``.
     """
     checked = validate(FigureList, {"figures": list(specs)}).figures
-    of_signal = [spec for spec in checked if spec.kind in KINDS]
-    subjects = source.subjects if of_signal else []
-    summarise = partial(_summarise, of_signal, store or Store(None))
-    found = dict((workers or Workers()).run(summarise, [source.only([s]) for s in subjects]))
-    summaries = [found[subject] for subject in subjects]
-    by_figure = (dict(zip(subjects, parts, strict=True)) for parts in zip(*summaries, strict=True))
-    return [
-        _draw(source, spec, results, next(by_figure, {}) if spec.kind in KINDS else {})
-        for spec in checked
-    ]
-
-
-def _summarise(
-    specs: Sequence[Any], store: Store, source: Source, progress: Progress | None = None
-) -> tuple[str, list[Any]]:
-    return source.subjects[0], summarise_subject(source, specs, store.if_reachable())
+    figures = {
+        number: Summariser(spec, KINDS[spec.kind].request, KINDS[spec.kind].summarise)
+        for number, spec in enumerate(checked)
+        if spec.kind in KINDS
+    }
+    summaries: list[dict[str, Summary]] = [{} for _ in checked]
+    if figures:
+        found, _ = (engine or Engine()).run(Signals(figures), [PlannedDataset(source)])
+        for number, subject, summary in sorted(
+            found, key=lambda f: source.subjects.index(f.subject)
+        ):
+            summaries[number][subject] = summary
+    return [_draw(source, spec, results, own) for spec, own in zip(checked, summaries, strict=True)]
 
 
 def plot(
@@ -97,32 +101,7 @@ def plot(
     subjects: Any = None,
     **settings: Any,
 ) -> Figure:
-    """Draw one figure of a dataset.
-
-    Parameters
-    ----------
-    dataset : str, path-like or MOABB dataset
-        A built-in dataset, the path of a card, or any MOABB dataset.
-    kind : str
-        ``ersp``, ``grand-average``, ``scalp-maps``, ``csp-patterns``, ``correlations``,
-        ``selected-features``, ``confusion`` or ``tree-nodes``.
-    results : Results, optional
-        The results whose predictions ``confusion`` counts.
-    subjects : str or list, optional
-        The subjects to draw, as in ``"1-5,9"``. By default, all.
-    **settings
-        The kind's settings, as in a plan's ``figures``.
-
-    Returns
-    -------
-    matplotlib.figure.Figure
-        With its caption at the foot. It does not belong to pyplot: keep it with ``savefig``.
-
-    Raises
-    ------
-    InputError
-        If a setting is wrong, or the figure cannot be drawn for this dataset.
-    """
+    """What :func:`mibench.plot` does. The figure does not belong to pyplot."""
     source = open_source(dataset)
     if subjects is not None:
         source = source.only(parse_labels(subjects))
@@ -160,7 +139,7 @@ def _draw(
             if simulated:
                 sketch.figure.suptitle("SIMULATED data", fontweight="bold", fontsize=11)
     except Exception as error:
-        return Drawn(title, spec.caption or "", reason=reason_of(error))
+        return Drawn(title, spec.caption or "", reason=Failure.of(error).reason)
     parts = ("Simulated data." if simulated else "", spec.caption, sketch.caption)
     values = sketch.values | {"simulated": simulated}
     return Drawn(title, " ".join(filter(None, parts)), sketch.figure, values=values)
@@ -182,8 +161,8 @@ def _of_subjects(spec: BaseSpec, summaries: dict[str, Summary]) -> Sketch:
         raise NotApplicableError(next(iter(left_out), "There is no subject to draw."))
     figure, caption, values = KINDS[spec.kind].draw(spec, used)
     kept, found = (sum(summary[name] for summary in used.values()) for name in ("kept", "found"))
-    caption += f" From {len(used)} subject{'s' * (len(used) > 1)} and {kept:,} epochs"
+    caption += f" From {counted(len(used), 'subject')} and {kept:,} epochs"
     caption += f"; {found - kept:,} more could not be used." if found > kept else "."
     for reason, subjects in left_out.items():
-        caption += f" Left out, subject{'s' * (len(subjects) > 1)} {', '.join(subjects)}: {reason}"
+        caption += f" Left out, {plural('subject', len(subjects))} {', '.join(subjects)}: {reason}"
     return Sketch(figure, caption, {"subjects": list(used), **values})

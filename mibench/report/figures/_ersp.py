@@ -9,21 +9,19 @@ from scipy.signal.windows import hamming
 
 from mibench._errors import NotApplicableError
 from mibench._labels import Window
-from mibench.evaluation._figure_specs import ErspSpec
+from mibench.analyses._glance import Glance, seconds
+from mibench.analyses._signals import Request, Summary
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
+from mibench.plans._figures import ErspSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import (
     Floats,
-    Glance,
     Kind,
-    Request,
     Sketch,
-    Summary,
     edges,
     hertz,
     rows_of,
-    seconds,
     shared_axes,
     stacked,
     times_of,

@@ -3,12 +3,14 @@
 import numpy as np
 
 from mibench._errors import InputError
+from mibench.analyses._glance import Glance, unpooled
+from mibench.analyses._signals import Request, Summary
 from mibench.estimators import CSPVariances, TrialCovariances
-from mibench.evaluation._figure_specs import CspPatternsSpec
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
+from mibench.plans._figures import CspPatternsSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
-from mibench.report.figures._kind import Glance, Kind, Request, Sketch, Summary, shared_axes
+from mibench.report.figures._kind import Kind, Sketch, shared_axes
 from mibench.report.figures._scalp import positions_of, scalp_map
 
 _MOST_SUBJECTS = 12
@@ -16,9 +18,9 @@ _MOST_SUBJECTS = 12
 
 def _request(spec: CspPatternsSpec, glance: Glance) -> Request:
     card = glance.card
-    of_two = (contrast for contrast in card.default_contrasts if contrast.count(",") == 1)
-    contrast = spec.contrast or next(of_two, ",".join(list(card.tasks)[:2]))
-    classes = list(card.classes(contrast))
+    of_two = (contrast for contrast in card.default_contrasts if len(contrast.classes) == 2)
+    contrast = card.contrast(str(spec.contrast or next(of_two, ",".join(list(card.tasks)[:2]))))
+    classes = list(contrast.classes)
     if len(classes) != 2:
         raise InputError(f"CSP sets two classes apart, and '{contrast}' has more. Choose two.")
     positions_of(glance, glance.channels)
@@ -26,7 +28,7 @@ def _request(spec: CspPatternsSpec, glance: Glance) -> Request:
 
 
 def _summarise(spec: CspPatternsSpec, glance: Glance, request: Request, trials: Trials) -> Summary:
-    table = trials.index.table(glance.card.classes(",".join(request.tasks)))
+    table = trials.index.table({name: unpooled([name]) for name in request.tasks})
     covariances = TrialCovariances().fit_transform(trials.samples)[table["row"]]
     patterns = CSPVariances(spec.pairs, log_ratio=False).fit(covariances, table["label"]).patterns_
     largest = np.take_along_axis(patterns, np.abs(patterns).argmax(axis=1)[:, None], axis=1)

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from mibench._errors import NotApplicableError
+from mibench.analyses._glance import Glance
 from mibench.data._channels import make_info, positions_in
-from mibench.report.figures._kind import Floats, Glance
+from mibench.report.figures._kind import Floats
 
 Positions = Mapping[str, Sequence[float]]
 

@@ -4,34 +4,24 @@ import numpy as np
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
+from mibench._keys import Contrast
+from mibench.analyses._glance import Glance, seconds, unpooled
+from mibench.analyses._signals import Request, Summary
 from mibench.estimators import DaviesBouldinSelector, GaborTransform
-from mibench.evaluation._figure_specs import Region, SelectedFeaturesSpec
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
+from mibench.plans._figures import Region, SelectedFeaturesSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
-from mibench.report.figures._kind import (
-    Floats,
-    Glance,
-    Kind,
-    Request,
-    Sketch,
-    Summary,
-    edges,
-    hertz,
-    seconds,
-    shared_axes,
-    stacked,
-    unpooled,
-)
+from mibench.report.figures._kind import Floats, Kind, Sketch, edges, hertz, shared_axes, stacked
 
 
-def _classes(spec: SelectedFeaturesSpec, glance: Glance) -> list[dict[str, list[str]]]:
-    return [glance.card.classes(text) for text in spec.contrasts or glance.card.default_contrasts]
+def _contrasts(spec: SelectedFeaturesSpec, glance: Glance) -> list[Contrast]:
+    return list(map(glance.card.contrast, spec.contrasts or ())) or glance.card.default_contrasts
 
 
 def _request(spec: SelectedFeaturesSpec, glance: Glance) -> Request:
-    tasks = unpooled(name for classes in _classes(spec, glance) for name in classes)
-    contrasts = spec.contrasts or glance.card.default_contrasts
+    contrasts = _contrasts(spec, glance)
+    tasks = unpooled(task for contrast in contrasts for task in contrast.tasks)
     return Request(Recipe.of(glance.card).serving(glance.card, contrasts), tasks)
 
 
@@ -41,7 +31,7 @@ def _summarise(
     card, gabor = glance.card, GaborTransform(trials.index.sfreq)
     _, n_channels, n_times = trials.samples.shape
     frequencies, times = gabor.axes(n_times)
-    contrasts = _classes(spec, glance)
+    contrasts = [contrast.classes for contrast in _contrasts(spec, glance)]
     tables = [trials.index.table(classes) for classes in contrasts]
     scores = np.empty((len(tables), n_channels, len(frequencies) * len(times)))
     # A feature's index does not depend on the others, and all channels at once can take gigabytes.
@@ -101,7 +91,7 @@ def _draw(spec: SelectedFeaturesSpec, summaries: dict[str, Summary]) -> Sketch:
             low, high = low or bottom, high or top
             outline = Rectangle((start, low), end - start, high - low, fill=False, ec="w", ls="--")
             axes.add_artist(outline)
-        axes.set_title(", ".join(short_labels(contrast.split(","))), fontsize=9)
+        axes.set_title(", ".join(short_labels(Contrast.parse(contrast).classes)), fontsize=9)
         axes.set_ylabel("frequency (Hz)")
     column[-1].set_xlabel(f"time from {about['origin']} (s)")
     figure.colorbar(image, ax=column, label="share of the selected features (%)")

@@ -13,44 +13,39 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from mibench._errors import InputError, NotApplicableError
+from mibench.analyses._glance import Glance, unpooled
+from mibench.analyses._signals import Request, Summary
 from mibench.data._channels import make_info
 from mibench.estimators import TaskTree
-from mibench.evaluation._figure_specs import TreeNodesSpec
-from mibench.evaluation._fitting import with_seed
-from mibench.evaluation._schemes import Fold, Scheme
-from mibench.evaluation._splits import make_splits
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
+from mibench.pipelines._fitting import with_seed
 from mibench.pipelines._per_trial import split_per_trial
 from mibench.pipelines._registry import find_entry
+from mibench.plans._figures import TreeNodesSpec
 from mibench.report._figures import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots
-from mibench.report.figures._kind import (
-    Glance,
-    Kind,
-    Request,
-    Sketch,
-    Summary,
-    shared_axes,
-    stacked,
-)
+from mibench.report.figures._kind import Kind, Sketch, shared_axes, stacked
+from mibench.schemes._folds import Fold, Session
+from mibench.schemes._usable_folds import split_session
+from mibench.schemes._within_session import WithinSession
 
 
 def _request(spec: TreeNodesSpec, glance: Glance) -> Request:
     card = glance.card
-    contrast = spec.contrast or max(card.default_contrasts, key=lambda text: text.count(","))
-    return Request(Recipe.of(card), list(card.classes(contrast)))
+    contrasts = [card.contrast(spec.contrast)] if spec.contrast else card.default_contrasts
+    return Request(Recipe.of(card), list(max(contrasts, key=lambda each: len(each.pools)).classes))
 
 
 def _summarise(spec: TreeNodesSpec, glance: Glance, request: Request, trials: Trials) -> Summary:
     classes, index = list(request.tasks), trials.index
-    table = index.table(glance.card.classes(",".join(classes))).assign(subject="")
+    table = index.table({name: unpooled([name]) for name in classes}).assign(dataset="", subject="")
     table["cue"] = table.groupby("group", sort=False).ngroup()
-    scheme = Scheme("within-session", spec.seed, spec.folds, spec.repeats)
-    sessions = [("", session) for session in table["session"].unique()]
-    splits = list(make_splits(scheme, table, classes, sessions))
+    scheme = WithinSession("within-session", spec.seed, spec.folds, spec.repeats)
+    sessions = (Session(table, classes, "", "", name) for name in table["session"].unique())
+    splits = [split for session in sessions if (split := split_session(scheme, session))]
     if refused := next((split for split in splits if not split.folds), None):
-        raise NotApplicableError(f"Session {refused.session}: {' '.join(refused.notes)}")
+        raise NotApplicableError(f"Session {refused.session}: {' '.join(refused.remarks)}")
     rows = []
     for entry in map(find_entry, spec.pipelines):
         estimator = entry.build(make_info(index.channels, index.sfreq), classes)

@@ -1,0 +1,63 @@
+"""What a reader of the results should know. Code goes by a note's fields, never by its text."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Note:
+    """A remark on a score, or a warning about a dataset.
+
+    Attributes
+    ----------
+    code : str
+        Its kind. It is empty where an older folder has only the text.
+    message : str
+    dataset : str
+    subjects : sequence of str
+        Whom it concerns; none means all.
+    concerns : sequence of mapping
+        The scores that it concerns, as values of their key columns; none means all.
+    metrics : sequence of str
+        The metrics that it bears on; none means all.
+    brief : str
+        What a caption quotes, where that is less than the message.
+    """
+
+    code: str
+    message: str
+    dataset: str = ""
+    subjects: Sequence[str] = ()
+    concerns: Sequence[Mapping[str, Any]] = ()
+    metrics: Sequence[str] = ()
+    brief: str = ""
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> Self:
+        """Read an entry of a manifest's ``warnings``, or of a cell's ``notes``."""
+        known = {field.name: entry[field.name] for field in fields(cls) if field.name in entry}
+        return cls(known.pop("code", ""), **known)
+
+    def to_json(self) -> dict[str, Any]:
+        """Leave out the empty fields, but for those that every dataset's warning has."""
+        kept = ("subjects",) if self.dataset else ()
+        return {
+            name: value if isinstance(value, str) else list(value)
+            for name, value in vars(self).items()
+            if value or name in kept
+        }
+
+
+def write_notes(notes: Iterable[Note]) -> str:
+    """Give the text of a cell's ``notes`` column."""
+    entries = [note.to_json() for note in notes]
+    return json.dumps(entries, ensure_ascii=False) if entries else ""
+
+
+def read_notes(notes: str, reason: str) -> list[Note]:
+    """Read a cell's ``notes``. In a table without them, its ``reason`` is one note."""
+    if notes:
+        return [Note.from_json(entry) for entry in json.loads(notes)]
+    return [Note("", reason)] if reason else []

@@ -1,0 +1,1 @@
+"""What the engine runs: decoding, the audit's checks, and the signals behind figures."""

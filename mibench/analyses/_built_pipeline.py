@@ -1,0 +1,66 @@
+"""A pipeline made ready for some trials: built, seeded, hashed, and split for the folds."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from mibench._errors import NotApplicableError
+from mibench._files import digest
+from mibench.data._channels import make_info
+from mibench.engine._activity import Journal
+from mibench.engine._pooled_trials import PooledTrials, Steps
+from mibench.pipelines._fingerprint import fingerprint, named_values
+from mibench.pipelines._fitting import Fitter, is_adaptive, with_seed
+from mibench.pipelines._per_trial import split_per_trial
+from mibench.pipelines._registry import Entry
+
+
+class BuiltPipeline(NamedTuple):
+    """``steps`` are computed once per trial, and ``fitter`` fits the rest in each fold."""
+
+    trials: PooledTrials
+    estimator: Any
+    fingerprint: str
+    steps: Steps
+    fitter: Fitter
+    adaptive: bool  # by its own word
+
+    def features(self) -> NDArray[Any]:
+        """What the per-trial steps make of all trials."""
+        return self.trials.features(self.steps)
+
+    def announce(self) -> str:
+        """Say that ``features`` will be needed, and name them."""
+        self.trials.want(self.steps)
+        return self.steps.key
+
+
+class Builder:
+    """Builds a pipeline for several units, when the first needs it. A failure is theirs alike."""
+
+    def __init__(self, entry: Entry, trials: PooledTrials, seed: int, journal: Journal) -> None:
+        self.entry, self.trials, self._seed, self._journal = entry, trials, seed, journal
+
+    def build(self) -> BuiltPipeline:
+        """Give the pipeline, or raise what prevents it."""
+        if isinstance(self._built, BaseException):
+            raise self._built
+        return self._built
+
+    @cached_property
+    def _built(self) -> BuiltPipeline | BaseException:
+        name, trials = self.entry.name, self.trials
+        try:
+            if not trials.layout.channels:
+                raise NotApplicableError("The subjects have no channel in common.")
+            info = make_info(trials.layout.channels, trials.layout.sfreq)
+            with self._journal.doing("building", f"building {name}", name):
+                estimator = with_seed(self.entry.build(info, trials.classes), self._seed)
+            leading, rest = split_per_trial(estimator)
+            steps = Steps(digest(fingerprint(leading), named_values(leading)), leading, name)
+            adaptive = is_adaptive(estimator)
+            fitter = Fitter(rest, len(trials.classes), self._seed, adaptive, trials.context)
+            return BuiltPipeline(trials, estimator, fingerprint(estimator), steps, fitter, adaptive)
+        except (Exception, SystemExit) as error:
+            return error

@@ -1,0 +1,101 @@
+"""Which of a folder's audit rows belong to its results, and which are out of date."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mibench._errors import InputError
+from mibench._keys import METRICS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
+from mibench.analyses.audit._audit_file import AUDIT, Row, contrast_hash
+from mibench.analyses.audit._group import SETTINGS, TEST, key_of, with_group_tests
+from mibench.results._pipeline_definitions import definitions_in, pipeline_hash
+from mibench.results._results import Results
+from mibench.schemes._registry import SCHEMES
+from mibench.schemes._scheme import Scope
+
+_PLACE = ("dataset", "subject", *RECIPE_COLUMNS)
+_GROUP = (*TRIAL_COLUMNS, *TEST)
+
+
+def read_audit(folder: Path, results: Results) -> list[Row]:
+    """The rows about these results. Those of other trials or another pipeline are ``stale``.
+
+    The group's figures are worked out again, from the rows that are left.
+    """
+    path = folder / AUDIT
+    if not path.is_file():
+        return []
+    entries: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for entry in results.manifest.get("trials") or ():
+        entries.setdefault(key_of(entry, _PLACE), []).append(entry)
+    try:
+        rows = []
+        for row in json.loads(path.read_bytes()):
+            row.pop("stale", None)  # a merge saves the mark, and these may be other results
+            own = entries.get(key_of(row, _PLACE), ())
+            if any(_same_trials(row, entry) for entry in own):
+                rows.append(row)
+            elif row.get("hash") and any(_same_tasks(row, entry) for entry in own):
+                rows.append(row | {"stale": True})
+        changed = _changed_groups([row for row in rows if row.get("pipeline")], results)
+        return with_group_tests(
+            r | {"stale": True} if key_of(r, _GROUP) in changed else r for r in rows
+        )
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _changed_groups(tests: list[Row], results: Results) -> set[tuple[Any, ...]]:
+    """The tests of a pipeline that has changed, or that was trained on a subject who has."""
+    if not tests:
+        return set()
+    definitions = {
+        (d["dataset"], d["name"]): d for d in definitions_in(results.manifest, results.scores)
+    }
+    scored = results.scores[results.scores["status"] == "ok"]
+    cells = dict(list(scored.groupby([*TRIAL_COLUMNS, "pipeline", "subject"])))
+    changed = set()
+    for row in tests:
+        scheme = row.get("scheme_name", row.get("scheme"))
+        current = definitions.get((row["dataset"], row["pipeline"]))
+        if row.get("stale"):
+            outdated = scheme in SCHEMES and SCHEMES[scheme].load().scope >= Scope.DATASET
+        elif current is None or (current["built_in"] and "pipeline_hash" not in row):
+            outdated = False
+        else:
+            own = cells.get(key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject")), scored[:0])
+            recorded = "pipeline_hash" in row and (current["built_in"] or current.get("code"))
+            edited = recorded and row["pipeline_hash"] != pipeline_hash(current)
+            outdated = edited or _scores_otherwise(row, own[own["scheme"] == scheme])
+        if outdated:
+            changed.add(key_of(row, _GROUP))
+    return changed
+
+
+def _scores_otherwise(row: Row, cells: pd.DataFrame) -> bool:
+    """Whether the run has the split that the row tested, and another score there."""
+    for setting in SETTINGS:
+        if row.get(setting) is not None:
+            cells = cells[cells[setting].eq(row[setting]).fillna(False)]
+    if cells.empty or row.get("score") is None:
+        return False
+    metrics = [row["metric"]] if "metric" in row else list(METRICS)
+    means = cells.groupby(list(SETTINGS), dropna=False)[metrics].mean()
+    return not np.isclose(means, row["score"], rtol=0, atol=1e-9).any()
+
+
+def _same_trials(row: Mapping[str, Any], entry: Mapping[str, Any]) -> bool:
+    """``hash`` covers every task that was loaded, and is all that older folders have."""
+    if row.get("hash") == entry.get("hash"):
+        return True
+    own = contrast_hash(Contrast.parse(row.get("contrast", "")), entry.get("task_hashes") or {})
+    return row.get("contrast_hash") == own and "task_hashes" in entry
+
+
+def _same_tasks(row: Mapping[str, Any], entry: Mapping[str, Any]) -> bool:
+    loaded = {count["task"] for count in entry.get("counts") or ()}
+    return "contrast" not in row or loaded.issuperset(Contrast.parse(row["contrast"]).tasks)

@@ -1,0 +1,18 @@
+"""The audit's checks, in the order in which they are shown."""
+
+from pkgutil import resolve_name
+
+from mibench.analyses.audit._check import DatasetCheck, SubjectCheck
+
+_PLACES = {
+    "permutation": "_permutation:CHECK",
+    "order": "_order:CHECK",
+    "duplicates": "_duplicates:CHECK",
+    "pre-cue": "_controls:PRE_CUE",
+    "muscle": "_controls:MUSCLE",
+    "eyes": "_controls:EYES",
+}
+
+CHECKS: dict[str, SubjectCheck | DatasetCheck] = {
+    name: resolve_name(f"{__package__}.{place}") for name, place in _PLACES.items()
+}

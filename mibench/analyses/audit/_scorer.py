@@ -1,0 +1,64 @@
+"""Cross-validating a pipeline on one subject, under any labels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench._errors import NotApplicableError
+from mibench.analyses._metrics import fold_scores
+from mibench.analyses.audit._check import Evidence
+from mibench.analyses.audit._quick_csp import QuickMultiCSP
+from mibench.schemes._folds import Fold, Rows
+from mibench.schemes._scheme import Scheme
+
+Labelling = tuple[Rows, Sequence[Fold]]
+
+
+class Scorer:
+    """One subject's score as a run gives it: the mean over sessions of the mean over folds.
+
+    ``left_out`` has the splits of the sessions that cannot be tested.
+    """
+
+    def __init__(self, evidence: Evidence, scheme: Scheme, metric: str) -> None:
+        self.trials, self._metric = evidence.builder.trials, metric
+        subject = evidence.subject
+        splits = self.trials.split(scheme, subject, subject.sessions(evidence.condition))
+        usable = [split for split in splits if split.folds]
+        self.left_out = [split for split in splits if not split.folds]
+        if not usable:
+            reason = " ".join(splits[0].remarks) if splits else "There is no trial to test."
+            raise NotApplicableError(reason)
+        pipeline = evidence.builder.build()
+        self._fitter, self._features = pipeline.fitter, pipeline.features()
+        self._quick: QuickMultiCSP | None = None
+        self.folds = [fold for split in usable for fold in split.folds]
+        self._session_ends = np.cumsum([len(split.folds) for split in usable])[:-1]
+
+    def score(self) -> float:
+        """Cross-validate under the true labels."""
+        return float(self.scores([(self.trials.labels, self.folds)])[0])
+
+    def scores(self, labellings: Sequence[Labelling]) -> NDArray[np.float64]:
+        """Cross-validate under each set of labels and folds."""
+        true = [labels[fold.test] for labels, folds in labellings for fold in folds]
+        outputs = zip(*(self._predict(*labelling) for labelling in labellings), strict=True)
+        predicted, decisions = map(np.concatenate, outputs)
+        numbers = np.repeat(np.arange(len(true)), [len(tested) for tested in true])
+        found = fold_scores(np.concatenate(true), predicted, decisions, numbers)
+        by_fold = np.ma.masked_invalid(found[self._metric].reshape(len(labellings), -1))
+        sessions = [part.mean(axis=1) for part in np.split(by_fold, self._session_ends, axis=1)]
+        return np.asarray(np.ma.stack(sessions).mean(axis=0).filled(np.nan))
+
+    def _predict(self, labels: Rows, folds: Sequence[Fold]) -> tuple[Any, Any]:
+        if self._quick:
+            decisions = self._quick.decisions(labels, folds)
+            return decisions.argmax(axis=1), decisions
+        stored = self._fitter.unused().predict(self._features, labels, folds)
+        return stored["predicted"], stored["decision"]
+
+    def speed_up(self) -> None:
+        """Take a quicker way to the same predictions from here on, where there is one."""
+        self._quick = QuickMultiCSP.of(self._fitter.estimator, self._features)

@@ -1,0 +1,120 @@
+"""An audit's rows in a few sentences."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from mibench._english import plural
+from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
+from mibench.analyses.audit._finding import CONTROL_RATE, SIGNIFICANCE
+from mibench.analyses.audit._group import GROUP_COLUMNS, TEST
+from mibench.analyses.audit._registry import CHECKS
+
+_MOST_SUBJECTS_NAMED = 10
+
+
+def verdicts(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    """Give the title, the verdict and the rows of each set of trials."""
+    # Older rows lack some of these labels.
+    labels = rows.reindex(columns=[*TRIAL_COLUMNS, *TEST]).astype(object).fillna("")
+    rows = rows.assign(**{str(name): column for name, column in labels.items()})
+    rows = rows.astype(dict.fromkeys(GROUP_COLUMNS, float))
+    parts = [part for _, part in rows.groupby(list(TRIAL_COLUMNS), sort=False)]
+    return [(_title(part, rows), verdict(part), part) for part in parts]
+
+
+def verdict(rows: pd.DataFrame) -> str:
+    """Say whether the scores of one dataset, contrast and recipe can be believed."""
+    return " ".join(_sentences(rows))
+
+
+def _title(part: pd.DataFrame, rows: pd.DataFrame) -> str:
+    first = part.iloc[0]
+    same_dataset = rows[rows["dataset"] == first["dataset"]]
+    swept = [f"{key} {first[key]}" for key in RECIPE_COLUMNS if same_dataset[key].nunique() > 1]
+    name = f"{first['dataset']} (SIMULATED)" if first.get("simulated") else first["dataset"]
+    return ", ".join(filter(None, [name, Contrast.parse(first["contrast"]).title, *swept]))
+
+
+def _sentences(rows: pd.DataFrame) -> Iterator[str]:
+    made, total = rows[rows["applicable"]], rows["subject"].nunique()
+    tests = made[made["check"] == "permutation"]
+    tests = tests.assign(name=_names(tests))
+    groups = [own for _, own in tests.groupby(list(TEST), sort=False)]
+    troubles = made[made["flagged"] & (made["check"] != "permutation")]
+    if len(troubles):
+        yield f"Do not take the scores at face value for {_whom(troubles, total)}."
+    if groups or troubles.empty:
+        yield _against_chance(groups, total)
+    if troubles.empty and (tests["p_group_adjusted"] <= SIGNIFICANCE).any():
+        yield "The checks that were made found no reason to doubt that."
+    for check in CHECKS:
+        if len(own := troubles[troubles["check"] == check]):
+            yield f"{CHECKS[check].trouble} for {_whom(own, total)} ({check})."
+    controls = made["check"].isin([name for name in CHECKS if CHECKS[name].is_control])
+    if (controls & made["flagged"]).any():
+        yield (
+            f"A check of pre-cue, muscle or eyes flags clean data {CONTROL_RATE:.0%} of the time, "
+            f"and this audit made {controls.sum()}."
+        )
+    tested = sum(group["p_group"].notna().all() for group in groups)
+    for group in groups:
+        yield _of_group(group, total, tested)
+    unmade = rows[~rows["applicable"]]
+    missing = [
+        f"{check} for {_whom(own, total)}"
+        for check in CHECKS
+        if len(own := unmade[unmade["check"] == check])
+    ]
+    if missing:
+        yield f"Not checked: {'; '.join(missing)}."
+
+
+def _against_chance(groups: Sequence[pd.DataFrame], total: int) -> str:
+    """Some subjects are significant by luck, so only the group's test decides."""
+    above = [group for group in groups if group["p_group_adjusted"].iloc[0] <= SIGNIFICANCE]
+    if above:
+        names = "; ".join(f"{group['name'].iloc[0]} over {_whom(group, total)}" for group in above)
+        return f"The mean score is above chance for {names}."
+    if groups and all(group["p_group"].notna().all() for group in groups):
+        return "No mean score over subjects can be told from chance."
+    return "The audit cannot say whether the scores beat chance."
+
+
+def _of_group(group: pd.DataFrame, total: int, tested: int) -> str:
+    first = group.iloc[0]
+    counts = (
+        f"{group['name'].iloc[0]} beats shuffled labels for {first['n_significant']:.0f} of "
+        f"{first['n_group']:.0f} tested, where luck would give {first['n_expected']:g} "
+        f"(p <= {SIGNIFICANCE} for each subject, uncorrected)."
+    )
+    if pd.isna(first["p_group"]):
+        return f"{counts} An older version saved this without a test of the group: audit again."
+    p = f"p = {first['p_group']:.3g}"
+    if tested > 1:
+        p += f", or {first['p_group_adjusted']:.3g} corrected for the {tested} tests made"
+    mean = group.drop_duplicates("subject", keep="last")["score"].mean()
+    return f"{counts} For the group ({_whom(group, total)}), the mean score is {mean:.3f}: {p}."
+
+
+def _names(tests: pd.DataFrame) -> list[str]:
+    """Each test's pipeline and split. Its numbers are given only where they tell splits apart."""
+    by_scheme = tests.groupby("scheme")[list(INTEGER_COLUMNS)].transform("nunique") > 1
+    names = []
+    for row, differing in zip(tests.to_dict("records"), by_scheme.to_dict("records"), strict=True):
+        settings = [
+            f"{name} {int(row[name])}" for name in differing if differing[name] and row[name] != ""
+        ]
+        if row["scheme"] == row.get("scheme_name", row["scheme"]):  # or its title has them
+            settings += [f"{side} {row[side]}" for side in ("train", "test") if row[side]]
+        names.append(f"{row['pipeline']} ({', '.join([row['scheme'], *settings])})")
+    return names
+
+
+def _whom(rows: pd.DataFrame, total: int) -> str:
+    subjects = list(rows["subject"].unique())
+    if len(subjects) == total > 1:
+        return "both subjects" if total == 2 else f"all {total} subjects"
+    if len(subjects) > _MOST_SUBJECTS_NAMED:
+        return f"{len(subjects)} of {total} subjects"
+    return f"{plural('subject', len(subjects))} {', '.join(subjects)}"

@@ -1,0 +1,1 @@
+"""A run: every pipeline is cross-validated in every cell."""

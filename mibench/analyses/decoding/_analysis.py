@@ -1,0 +1,153 @@
+"""Decoding as the engine runs it: a unit for each cell."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+
+from mibench._failure import Failure
+from mibench._keys import CellKey
+from mibench.analyses._built_pipeline import Builder
+from mibench.analyses._metrics import default_metric
+from mibench.analyses.decoding._cell import Cell, scored, unscored
+from mibench.analyses.decoding._cell_store_key import cell_store_key
+from mibench.analyses.probe._probe import Probe
+from mibench.engine._analysis import Analysis, Impossible, Unit, Work
+from mibench.engine._pooled_trials import PooledTrials
+from mibench.engine._subject_trials import SubjectTrials
+from mibench.engine._workspace import Workspace
+from mibench.paradigms._trials import TrialIndex
+from mibench.plans._conditions import Condition
+from mibench.schemes._scheme import Scope
+from mibench.schemes._usable_folds import Split
+
+
+@dataclass(frozen=True)
+class Decoding(Analysis[Cell]):
+    """``run`` is a name that no other run has."""
+
+    metric: str | None
+    probe: bool
+    run: str = field(default_factory=lambda: uuid4().hex)
+
+    def units(self, workspace: Workspace, conditions: Sequence[Condition]) -> Iterator[Work[Cell]]:
+        trials = workspace.pool(conditions)
+        for condition in conditions:
+            splits: list[tuple[SubjectTrials, Split]] = []
+            for subject in workspace.tested(condition):
+                index, sessions = subject.index(condition.recipe), subject.sessions(condition)
+                if trials and isinstance(index, TrialIndex):
+                    splits += [
+                        (subject, s) for s in trials.split(condition.scheme, subject, sessions)
+                    ]
+                    continue
+                assert not isinstance(index, TrialIndex)
+                for session in sessions:
+                    yield from self._impossible(condition, subject, session, Failure.of(index))
+            for subject, split in splits:
+                if not split.folds:
+                    failure = Failure("skipped", " ".join(split.remarks))
+                    yield from self._impossible(condition, subject, split.session, failure)
+            if trials:
+                usable = [(subject, split) for subject, split in splits if split.folds]
+                yield from self._cells(workspace, condition, trials, usable)
+
+    def _cells(
+        self,
+        workspace: Workspace,
+        condition: Condition,
+        trials: PooledTrials,
+        splits: list[tuple[SubjectTrials, Split]],
+    ) -> Iterator[Work[Cell]]:
+        scheme, folds = condition.scheme, [fold for _, split in splits for fold in split.folds]
+        hashes = [(trials.split_hash(s.folds), trials.content_hash(s.folds)) for _, s in splits]
+        for entry in condition.pipelines:
+            builder, probe = Builder(entry, trials, scheme.seed, workspace.journal), None
+            if not entry.is_built_in:
+                topic = (condition.dataset, condition.contrast, scheme.name, entry.name)
+                probe = Probe(builder, folds, self.run, topic, refit=self.probe)
+            for (subject, split), (split_hash, content) in zip(splits, hashes, strict=True):
+                key = condition.cell(entry.name, subject.name, split.session)
+                # A subject's sessions stay together where they share one fit.
+                session = None if scheme.scope >= Scope.DATASET else split.session
+                bundle = (key.trials, key.split, subject.name, session)
+                row = self._row(key, subject)
+                yield _CellUnit(
+                    key,
+                    f"fitting {key.title}",
+                    entry.name,
+                    bundle,
+                    key,
+                    row,
+                    condition,
+                    split,
+                    split_hash,
+                    content,
+                    builder,
+                    probe,
+                )
+
+    def _impossible(
+        self, condition: Condition, subject: SubjectTrials, session: str, failure: Failure
+    ) -> Iterator[Work[Cell]]:
+        for entry in condition.pipelines:
+            key = condition.cell(entry.name, subject.name, session)
+            yield Impossible(unscored(key, self._row(key, subject), failure))
+
+    def _row(self, key: CellKey, subject: SubjectTrials) -> dict[str, Any]:
+        """What is known of a cell before it is computed."""
+        return key.as_row() | {
+            "n_sessions": len(subject.source.sessions(subject.name)),
+            "metric": self.metric or default_metric(key.trials.contrast),
+            "n_classes": len(key.trials.contrast.classes),
+            "simulated": subject.source.simulated,
+        }
+
+
+@dataclass(eq=False)
+class _CellUnit(Unit[Cell]):
+    key: CellKey
+    row: dict[str, Any]
+    condition: Condition
+    split: Split
+    split_hash: str
+    content_hash: str
+    builder: Builder
+    probe: Probe | None  # for a user's pipeline
+
+    shelf = "cells"
+
+    def store_key(self) -> str:
+        pipeline = self.builder.build()
+        self.row |= {"split_hash": self.split_hash, "adaptive": pipeline.adaptive}
+        return cell_store_key(self.content_hash, pipeline, self.key.split.seed, bool(self.probe))
+
+    def trusts(self, stored: Any) -> bool:
+        return self.probe is None or self.probe.made(stored)
+
+    def announce(self) -> str:
+        return self.builder.build().announce()
+
+    def compute(self, stored: Any) -> Any:
+        if self.probe is None:
+            pipeline = self.builder.build()
+            return pipeline.fitter.predict(
+                pipeline.features(), pipeline.trials.labels, self.split.folds
+            )
+        if stored and self.probe.is_current(stored, self.split.folds):
+            return stored
+        return self.probe.compute(self.split.folds)
+
+    def result(self, content: Any, earlier: Any) -> Cell:
+        trials = self.builder.build().trials
+        cell = scored(self.key, self.row, trials, self.condition.scheme, self.split, content)
+        parts = ("predicted", "decision")
+        cell.computed = not earlier or any(content[part] != earlier[part] for part in parts)
+        if self.probe:
+            cell.habits, cell.reads = self.probe.habits(content), self.probe.reads(content)
+        return cell
+
+    def failed(self, failure: Failure) -> Cell:
+        cell = unscored(self.key, self.row, failure)
+        cell.habits = self.probe.habits(None) if self.probe else set()
+        return cell

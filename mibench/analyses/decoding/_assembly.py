@@ -1,0 +1,182 @@
+"""From the finished cells to the results' two tables and their manifest."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from platform import python_version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mibench._code import versions
+from mibench._keys import KEY_COLUMNS
+from mibench._labels import natural_key
+from mibench._notes import write_notes
+from mibench.analyses.decoding._cell import Cell, with_habits
+from mibench.analyses.decoding._warnings import dataset_warnings
+from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
+from mibench.paradigms._recipe import Recipe
+from mibench.pipelines._opponents import EXTRA_LIBRARIES
+from mibench.plans._plan import Plan
+from mibench.results._manifest import FORMAT
+from mibench.results._merge import distinct
+from mibench.results._pipeline_definitions import definition
+from mibench.results._results import (
+    PREDICTION_TYPES,
+    SCORE_TYPES,
+    Results,
+    telling_of_shared_people,
+)
+
+_PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
+
+
+def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedDataset]) -> Results:
+    """Put the cells in the plan's order, and describe the run."""
+    refuse_bad_input(datasets)
+    parts = [(dataset, with_habits(_in_order(finished, dataset))) for dataset in datasets]
+    cells = [cell for _, own in parts for cell in own]
+    statuses = Counter(cell.row["status"] for cell in cells)
+    computed = sum(cell.computed for cell in cells)
+    pipelines = distinct(entry for dataset, own in parts for entry in _definitions(dataset, own))
+    extras = [name for entry in pipelines for name in EXTRA_LIBRARIES.get(entry["built_in"], ())]
+    manifest = {
+        "format": FORMAT,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "plan": _describe_plan(plan, datasets),
+        "seed": plan.seed,
+        "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
+        "pipelines": pipelines,
+        "datasets": {dataset.planned.name: _describe(dataset) for dataset in datasets},
+        "trials": [entry for dataset in datasets for entry in _account(dataset)],
+        "fingerprints": [entry for dataset in datasets for entry in _fingerprints(dataset)],
+        "warnings": [note.to_json() for part in parts for note in dataset_warnings(*part)],
+        "cells": {
+            "computed": computed,
+            "reused": sum(cell.tested is not None for cell in cells) - computed,
+            **{status: statuses[status] for status in ("ok", "skipped", "failed")},
+        },
+    }
+    results = Results(_scores(cells), _predictions(cells), manifest)
+    for cell in cells:
+        if cell.traceback:
+            results.tracebacks.setdefault(cell.key.pipeline, cell.traceback)
+    return telling_of_shared_people(results)
+
+
+def _in_order(cells: Sequence[Cell], dataset: LoadedDataset) -> list[Cell]:
+    conditions = dataset.planned.conditions
+    planned = [(c.trials, c.scheme.key, entry.name) for c in conditions for entry in c.pipelines]
+    place = {combination: number for number, combination in enumerate(planned)}
+
+    def order(cell: Cell) -> Any:
+        key = cell.key
+        combination = place[key.trials, key.split, key.pipeline]
+        return combination, natural_key(key.subject), natural_key(key.session)
+
+    return sorted((c for c in cells if c.key.trials.dataset == dataset.planned.name), key=order)
+
+
+def _scores(cells: Sequence[Cell]) -> pd.DataFrame:
+    defaults = {"adaptive": False, "split_hash": ""}
+    rows = [defaults | c.row | {"reason": c.reason, "notes": write_notes(c.notes)} for c in cells]
+    return pd.DataFrame(rows, columns=list(SCORE_TYPES)).astype(SCORE_TYPES)
+
+
+def _predictions(cells: Sequence[Cell]) -> pd.DataFrame:
+    tested = [(cell.row, cell.tested) for cell in cells if cell.tested is not None]
+    if not tested:
+        return pd.DataFrame(columns=list(PREDICTION_TYPES)).astype(PREDICTION_TYPES)
+    keys = pd.DataFrame([row for row, _ in tested], columns=list(KEY_COLUMNS))
+    keys = keys.astype({column: PREDICTION_TYPES[column] for column in KEY_COLUMNS})
+    sizes = [len(trials["trial"]) for _, trials in tested]
+    frame = keys.take(np.repeat(keys.index, sizes)).reset_index(drop=True)
+    for column in PREDICTION_TYPES:
+        if column == "decision":
+            frame[column] = pd.Series([row for _, t in tested for row in t[column]], dtype=object)
+        elif column not in KEY_COLUMNS:
+            frame[column] = np.concatenate([trials[column] for _, trials in tested])
+    return frame.astype(PREDICTION_TYPES)
+
+
+def _definitions(dataset: LoadedDataset, cells: Sequence[Cell]) -> list[dict[str, Any]]:
+    reads: dict[str, dict[str, str]] = {}
+    for cell in cells:
+        reads.setdefault(cell.key.pipeline, {}).update(cell.reads)
+    return [
+        definition(condition.dataset, condition.subjects, entry, reads.get(entry.name, {}))
+        for condition in dataset.planned.conditions
+        for entry in condition.pipelines
+    ]
+
+
+def _describe_plan(plan: Plan, datasets: Sequence[LoadedDataset]) -> dict[str, Any]:
+    conditions = [
+        condition.as_row()
+        | {"subjects": list(condition.subjects), "pipelines": [e.name for e in condition.pipelines]}
+        for dataset in datasets
+        for condition in dataset.planned.conditions
+    ]
+    described = plan.model_dump(mode="json", include={"description", "metric", "comparisons"})
+    return described | {"conditions": conditions}
+
+
+def _describe(dataset: LoadedDataset) -> dict[str, Any]:
+    source, card = dataset.planned.source, dataset.planned.source.card
+    together = [
+        str(contrast)
+        for recipe, indexes in dataset.by_recipe().items()
+        if any(index.fitted_together for index in indexes.values())
+        for contrast in recipe.contrasts
+    ]
+    return {
+        "code": source.code,
+        "simulated": source.simulated,
+        **card.model_dump(include={"citation", "licence", "cohort", "description"}),
+        "whole_run_steps": Recipe.of(card).learning_steps(card),
+        "fitted_together": distinct(together),
+        "card": card.model_dump(mode="json", exclude_defaults=True, exclude={"root"}),
+    }
+
+
+def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
+    """An entry per subject and preprocessing, and more where contrasts were fitted apart."""
+    entries: dict[tuple[Any, ...], dict[str, Any]] = {}
+    counted: set[tuple[Any, ...]] = set()
+    for recipe, indexes in dataset.by_recipe().items():
+        for subject, index in indexes.items():
+            place = (subject, recipe.key)
+            # A task that two contrasts share must not count twice in the totals.
+            counts = [c for c in index.counts if (*place, c["session"], c["task"]) not in counted]
+            counted.update((*place, count["session"], count["task"]) for count in counts)
+            entry = {
+                "dataset": dataset.planned.name,
+                "subject": subject,
+                **recipe.key.as_row(),
+                "sfreq": index.sfreq,
+                "channels": index.channels,
+                "left_out": index.left_out,
+                "notes": index.notes,
+                "fitted_together": index.fitted_together,
+                "hash": index.hash(),
+                "task_hashes": index.task_hashes(),
+                "counts": [],
+            }
+            entries.setdefault((*place, entry["hash"]), entry)["counts"] += counts
+    return list(entries.values())
+
+
+def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
+    source = dataset.planned.source
+    marks = {s: index.marks for own in dataset.by_recipe().values() for s, index in own.items()}
+    return [
+        {
+            "dataset": source.card.name,
+            "subject": subject,
+            "source": source.mark(subject),
+            "signal": " ".join(marks[subject]),
+        }
+        for subject in source.subjects
+        if subject in marks
+    ]

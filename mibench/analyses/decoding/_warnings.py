@@ -1,0 +1,78 @@
+"""A run's warnings about one dataset, each with the subjects and the scores that it concerns."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from mibench._keys import CONDITION_COLUMNS, Contrast
+from mibench._labels import natural_key
+from mibench._notes import Note
+from mibench.analyses.audit._order import IN_ORDER, check_order
+from mibench.analyses.decoding._cell import Cell
+from mibench.engine._loaded_dataset import LoadedDataset
+from mibench.paradigms._account import unused_file_warnings, warnings_about
+from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trials import TrialIndex
+from mibench.results._merge import distinct
+
+_LONGEST_LIST = 100  # characters
+
+
+def dataset_warnings(dataset: LoadedDataset, cells: Sequence[Cell]) -> list[Note]:
+    """Give each message once."""
+    alike: dict[str, list[Note]] = {}
+    for note in (*_of_trials(dataset), *_of_order(dataset), *_of_cells(cells)):
+        alike.setdefault(note.message, []).append(note)
+    return [
+        replace(
+            notes[0],
+            dataset=dataset.planned.name,
+            subjects=sorted({s for note in notes for s in note.subjects}, key=natural_key),
+            concerns=distinct(place for note in notes for place in note.concerns),
+        )
+        for notes in alike.values()
+    ]
+
+
+def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
+    for message in dataset.warnings + dataset.layout_warnings():
+        yield Note("layout", message)
+    for message, subjects in unused_file_warnings(dataset.planned.source).items():
+        yield Note("unused-files", message, subjects=subjects)
+    for recipe, indexes in dataset.by_recipe().items():
+        for message, subjects in warnings_about(indexes).items():
+            yield Note("trials", message, subjects=subjects, concerns=[recipe.key.as_row()])
+
+
+def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
+    """One warning for each cause, however many contrasts and subjects it concerns."""
+    conditions = dataset.planned.conditions
+    asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
+    causes: dict[str, dict[tuple[Contrast, Recipe], list[str]]] = {}
+    for contrast, recipe, subject in asked:
+        if isinstance(index := dataset.indexes.get((subject, recipe)), TrialIndex):
+            finding = check_order(index, contrast.classes)
+            if finding.flagged:
+                own = causes.setdefault(finding.message, {})
+                own.setdefault((contrast, recipe), []).append(subject)
+    for cause, own in causes.items():
+        message = f"{IN_ORDER} in {_shortened(contrast for contrast, _ in own)}. {cause}"
+        for (contrast, recipe), subjects in own.items():
+            place = {"contrast": str(contrast), **recipe.key.as_row(), "subjects": subjects}
+            yield Note("order", message, subjects=subjects, concerns=[place])
+
+
+def _of_cells(cells: Sequence[Cell]) -> Iterator[Note]:
+    remarked: dict[tuple[str, str], list[Cell]] = {}
+    for cell in cells:
+        if cell.row["status"] == "ok" and cell.notes:
+            remarked.setdefault((cell.key.split.scheme, cell.reason), []).append(cell)
+    for (scheme, reason), own in remarked.items():
+        pipelines = ", ".join(dict.fromkeys(cell.key.pipeline for cell in own))
+        places = [{c: cell.row[c] for c in (*CONDITION_COLUMNS, "pipeline")} for cell in own]
+        subjects = [cell.key.subject for cell in own]
+        yield Note("remark", f"{scheme}, {pipelines}: {reason}", subjects=subjects, concerns=places)
+
+
+def _shortened(contrasts: Iterable[Contrast]) -> str:
+    listed = "; ".join(map(str, dict.fromkeys(contrasts)))
+    return listed if len(listed) <= _LONGEST_LIST else f"{listed[:_LONGEST_LIST]}..."

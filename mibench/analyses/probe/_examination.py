@@ -1,0 +1,122 @@
+"""Finding a pipeline's habits: one fold is fitted twice, with other fits in between."""
+
+import pickle
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from mibench.analyses._built_pipeline import BuiltPipeline
+from mibench.analyses.probe._habits import Habit
+from mibench.analyses.probe._memory import differs_when_alone, follows_earlier_fits
+from mibench.analyses.probe._other_trials import Floats, depends_on_other_trials, differ
+from mibench.pipelines._fingerprint import named_values
+from mibench.pipelines._fitting import Fitted, Fitter, Tested
+from mibench.pipelines._opened_files import OpenedFiles
+from mibench.pipelines._user_code import ByValue
+from mibench.schemes._folds import Fold
+
+_TRIALS_FOR_STEPS = 12
+
+# What a first fit left behind stays there, and the next run would take it for a setting.
+_left_by_a_first_fit: set[tuple[str, str, str]] = set()
+
+
+class Examined(NamedTuple):
+    """``tested`` has the real folds that were fitted on the way, by their ``name``."""
+
+    habits: set[Habit]
+    tested: dict[bytes, Tested]
+
+
+def examine(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles) -> Examined:
+    """Probe on the first of ``folds``. ``opened`` fills with the files that the fits open."""
+    fitter, X, y, first = pipeline.fitter, pipeline.features(), pipeline.trials.labels, folds[0]
+    untouched, at_start = _pickled(fitter), named_values(fitter.estimator)
+    if any((pipeline.fingerprint, *value) in _left_by_a_first_fit for value in at_start.items()):
+        return Examined({Habit.REMEMBERS}, {})
+    expected = fitter.fit_and_test(X, y, first)
+    habits, tested = set(), {first.name: expected}
+    # A leak needs a fit that has seen the first fold's test trials.
+    second = next((fold for fold in folds if np.isin(first.test, fold.train).any()), first)
+    if second is not first:
+        with suppress(Exception):  # its own cell will say what is wrong
+            tested[second.name] = fitter.fit_and_test(X, y, second)
+    midway = named_values(fitter.estimator)
+    if _ignores_labels(fitter, X, y, first, expected):
+        habits.add(Habit.IGNORES_LABELS)
+    fitted = fitter.fit(X, y, first)
+    at_end = named_values(fitter.estimator)
+
+    def predict(trials: NDArray[Any]) -> Floats:
+        return fitter.test(_copied(fitted), trials).outputs
+
+    if differ(expected.outputs, predict(X[first.test])):
+        if follows_earlier_fits(fitter, X, y, first, has_state=at_end != at_start):
+            return Examined({Habit.REMEMBERS}, {})
+        habits.add(Habit.NOT_REPEATABLE)
+    elif Habit.IGNORES_LABELS in habits and opened.read & opened.written:
+        return Examined({Habit.REMEMBERS}, {})  # it loads what its first fit saved
+    elif kept := (midway.items() & at_end.items()) - at_start.items():
+        # Filled once: by something learnt, or by a harmless cache. A new process tells which.
+        alone = (
+            differs_when_alone(untouched, X, y, fold, tested[fold.name].outputs)
+            for fold in (second, first)
+        )
+        if second.name in tested and next(alone) and next(alone) is False:
+            _left_by_a_first_fit.update((pipeline.fingerprint, *value) for value in kept)
+            return Examined({Habit.REMEMBERS}, {})
+    if not pipeline.adaptive:
+        if depends_on_other_trials(predict, X[first.test]):
+            habits.add(Habit.READS_TEST_TRIALS)
+        if _steps_mix_trials(pipeline):
+            habits.add(Habit.MIXES_TRIALS)
+    return Examined(habits, tested)
+
+
+def _ignores_labels(
+    fitter: Fitter, X: NDArray[Any], y: NDArray[Any], fold: Fold, expected: Tested
+) -> bool:
+    if len(np.unique(expected.outputs, axis=0)) == 1:
+        return False  # a constant gains from nothing
+    rotated, trials = (y + 1) % expected.decision.shape[1], X[fold.test]
+    with suppress(Exception):
+        fitted = fitter.fit(X, rotated, fold)
+        if not differ(expected.outputs, fitter.test(fitted, trials).outputs):
+            # Nor does a guesser, which ignores the signal as well.
+            return differ(expected.outputs, fitter.test(fitted, np.roll(trials, 1, 0)).outputs)
+    return False
+
+
+def _steps_mix_trials(pipeline: BuiltPipeline) -> bool:
+    """These are computed before the folds, on their own word that they learn nothing."""
+    steps = pipeline.steps.steps
+    if all(type(step).__module__.startswith(("mibench.", "pyriemann.")) for step in steps):
+        return False
+
+    def transform(trials: NDArray[Any]) -> Floats:
+        for step in steps:
+            trials = np.asarray(clone(step).fit_transform(trials))
+        return trials.astype(float).reshape(len(trials), -1)
+
+    with suppress(Exception):  # as for an output that is no array of numbers
+        return depends_on_other_trials(transform, pipeline.trials.first_samples(_TRIALS_FOR_STEPS))
+    return False
+
+
+def _copied(fitted: Fitted) -> Fitted:
+    """A model that adapts as it predicts must start each batch from its training."""
+    with suppress(Exception):
+        return replace(fitted, model=deepcopy(fitted.model))
+    return fitted
+
+
+def _pickled(value: Any) -> bytes:
+    with suppress(Exception):
+        return pickle.dumps(ByValue(value))
+    return b""

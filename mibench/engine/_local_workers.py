@@ -1,0 +1,118 @@
+"""Workers that are processes of this machine."""
+
+import json
+import multiprocessing.resource_tracker
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+from uuid import uuid4
+
+from joblib import parallel_config
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker
+
+from mibench.engine._activity import Activity
+from mibench.engine._job import Job, Outcome
+from mibench.engine._run_job import run_job
+from mibench.engine._workers import Workers
+
+_IDLE_SECONDS, _POLL_SECONDS = 300, 0.2
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# Starting a process takes seconds, so those that ran only mibench's code serve the next run too.
+_spare: list[ProcessPoolExecutor] = []
+
+
+class _Attempt(NamedTuple):
+    future: Future[Outcome]
+    process: ProcessPoolExecutor  # of one worker, so that its death harms no other
+    journal: Path
+
+
+class LocalWorkers(Workers):
+    """A user's code may depend on its process's modules and environment, so it gets new ones."""
+
+    def __init__(self, count: int, user_code: bool) -> None:
+        self.count = self.capacity = count
+        self._idle = [] if user_code else _spare
+
+    def close(self) -> None:
+        """End the processes that no later run may use."""
+        while self._idle and self._idle is not _spare:
+            self._idle.pop().shutdown(wait=False)
+
+    def _start(self, job: Job, scratch: Path) -> _Attempt:
+        journal = scratch / uuid4().hex
+        journal.touch()
+        with starting_workers():
+            while self._idle:
+                with suppress(BrokenProcessPool):  # it may have died since its last job
+                    process = self._idle.pop()
+                    return _Attempt(process.submit(_work, job, journal), process, journal)
+            process = ProcessPoolExecutor(
+                1,
+                timeout=_IDLE_SECONDS,
+                env=_ONE_THREAD,
+                initializer=_serve,
+                initargs=(os.getpid(),),
+            )
+            return _Attempt(process.submit(_work, job, journal), process, journal)
+
+    def _wait(self, attempts: list[_Attempt]) -> list[_Attempt]:
+        ended, _ = wait([attempt.future for attempt in attempts], _POLL_SECONDS, FIRST_COMPLETED)
+        return [attempt for attempt in attempts if attempt.future in ended]
+
+    def _activities(self, attempts: list[_Attempt]) -> list[Activity]:
+        whole_lines = (attempt.journal.read_text("ascii").split("\n")[:-1] for attempt in attempts)
+        return [Activity(*json.loads(lines[-1])) if lines else Activity() for lines in whole_lines]
+
+    def _collect(self, attempt: _Attempt) -> Outcome | None:
+        if isinstance(attempt.future.exception(), BrokenProcessPool):
+            return None
+        self._idle.append(attempt.process)
+        return attempt.future.result()
+
+    def _stop(self, attempts: list[_Attempt]) -> None:
+        for attempt in attempts:
+            attempt.process.shutdown(kill_workers=True)
+
+
+@contextmanager
+def starting_workers() -> Iterator[None]:
+    """Processes started here never get Ctrl-C, even while importing; this one gets it after."""
+    if os.name != "posix":
+        yield
+        return
+    # Starting a tracker would unblock the signal.
+    multiprocessing.resource_tracker.ensure_running()
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _work(job: Job, journal: Path) -> Outcome:
+    # An estimator's own n_jobs would multiply the workers.
+    with parallel_config(backend="sequential"), journal.open("a") as file:
+        return run_job(job, lambda activity: print(json.dumps(activity), file=file, flush=True))
+
+
+def _serve(parent: int) -> None:
+    """Start a worker: Ctrl-C is for the parent to handle, and a killed parent leaves no orphan."""
+
+    def leave_with_parent() -> None:
+        while os.getppid() == started_by:
+            time.sleep(0.5)
+        os._exit(1)
+
+    started_by = parent if os.name == "posix" else os.getppid()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()

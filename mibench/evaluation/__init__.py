@@ -1,1 +1,0 @@
-"""Plans, schemes, the runner and its store."""

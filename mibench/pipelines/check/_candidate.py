@@ -1,0 +1,96 @@
+"""The pipeline under test, built, seeded and fitted as a run would."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench.data._channels import make_info
+from mibench.estimators._base import context_for
+from mibench.pipelines._fitting import seed_globally, with_seed
+from mibench.pipelines._registry import Entry
+from mibench.pipelines.check._trials import CHANNELS, SFREQ, TASKS, Trials, make_trials
+
+_SEED = 42
+
+
+class FaultError(Exception):
+    """What a check saw go wrong."""
+
+
+class Outputs(NamedTuple):
+    """A model's labels, and its decision values or probabilities; if it has none, labels again."""
+
+    labels: NDArray[Any]
+    values: NDArray[np.float64]
+
+    @property
+    def graded(self) -> bool:
+        """Whether ``values`` are more than the labels again."""
+        return self.values.ndim == 2
+
+    def rows(self, index: Any) -> "Outputs":
+        """Those of some trials."""
+        return Outputs(self.labels[index], self.values[index])
+
+    def matches(self, other: "Outputs") -> bool:
+        """Whether both agree, but for rounding."""
+        return np.array_equal(self.labels, other.labels) and close(self.values, other.values)
+
+
+class Candidate:
+    """A pipeline, with the two-class trials that most checks use."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.entry, self.info = entry, make_info(CHANNELS, SFREQ)
+        self.train, self.test = make_trials(0), make_trials(1)
+
+    def new(self, n_classes: int = 2) -> Any:
+        """An unfitted estimator."""
+        return with_seed(self.entry.build(self.info, TASKS[:n_classes]), _SEED)
+
+    def fitted(self, trials: Trials) -> Any:
+        """A new estimator, fitted on a copy of the trials."""
+        return fit(self.new(len(set(trials.y))), trials.X.copy(), trials.y.copy())
+
+    @cached_property
+    def expected(self) -> Outputs:
+        """What the first fit made of the test trials."""
+        return outputs(self.fitted(self.train), self.test.X.copy())
+
+
+def fit(model: Any, X: NDArray[Any], y: NDArray[Any]) -> Any:
+    """Fit in place, with ``groups`` and ``sessions`` for a last step that names them."""
+    offered = {"groups": np.arange(len(y)), "sessions": np.zeros(len(y), dtype=int)}
+    seed_globally(_SEED)
+    model.fit(X, y, **context_for(model, offered))
+    return model
+
+
+def outputs(model: Any, X: NDArray[Any], n_classes: int = 2, copy: bool = True) -> Outputs:
+    """Predict, and refuse what a run would refuse."""
+    seed_globally(_SEED)
+    labels = np.asarray(model.predict(X.copy() if copy else X)).ravel()
+    if len(labels) != len(X):
+        raise FaultError(f"predict gave {len(labels)} values for {len(X)} trials.")
+    if strange := [label for label in labels.tolist() if label not in range(n_classes)]:
+        raise FaultError(f"predict gave {strange[0]}, which is not one of the labels.")
+    for method in ("decision_function", "predict_proba"):
+        if hasattr(model, method):
+            values = np.asarray(getattr(model, method)(X.copy() if copy else X), dtype=float)
+            if np.isnan(values).any():
+                raise FaultError(f"{method} gave NaN.")
+            return Outputs(labels, values.reshape(len(X), -1))
+    return Outputs(labels, labels.astype(float))
+
+
+def close(a: Any, b: Any) -> bool:
+    """Whether two arrays are equal, up to the rounding of single precision."""
+    a, b = np.asarray(a), np.asarray(b)
+    if a.dtype.names:
+        return a.dtype == b.dtype and all(close(a[name], b[name]) for name in a.dtype.names)
+    if a.dtype.kind not in "fc":
+        return np.array_equal(a, b)
+    scale = np.abs(a[np.isfinite(a)]).max(initial=0)
+    return a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-5 * scale, equal_nan=True)

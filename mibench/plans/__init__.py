@@ -1,0 +1,1 @@
+"""Plan files and flags, resolved into conditions."""

@@ -1,0 +1,1 @@
+"""Results: their folder, their manifest, and how several are joined."""

@@ -1,0 +1,159 @@
+"""A results folder: holding it for one run, and writing and reading its files."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from mibench._errors import InputError, InterruptedRunError, MibenchWarning
+from mibench._files import replacing
+from mibench._keys import KEY_COLUMNS
+from mibench.engine._store import is_disk_full
+from mibench.results._manifest import read_manifest, write_manifest
+from mibench.results._pipeline_definitions import definitions_in, name_clashes
+from mibench.results._results import (
+    PREDICTION_TYPES,
+    SCORE_TYPES,
+    Results,
+    telling_of_shared_people,
+)
+from mibench.stats._table import read_scores, write_scores
+
+_FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. One that comes second waits."""
+    ours = (folder / "store" / "cells").is_dir()
+    if has_results(folder):
+        read_manifest(folder, damaged_ok=ours)
+    elif not ours and (taken := [n for n in _FILES if (folder / n).exists()]):
+        raise InputError(
+            f"{folder / taken[0]} is not mibench's, and would be lost. Use another --out."
+        )
+    try:
+        (folder / "store" / "cells").mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "store" / "lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            warnings.warn(f"Waiting for another run to finish in {folder}.", MibenchWarning, 3)
+            lock.acquire()
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Use another --out."
+        ) from None
+    try:
+        read_manifest(folder, damaged_ok=True)  # a newer version may have been there meanwhile
+        for unfinished in [*folder.glob(".*.part"), *folder.glob("store/*/*/.*.part")]:
+            unfinished.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        raise InterruptedRunError(
+            f"{folder}: cannot write ({error.strerror}). Free some space."
+        ) from None
+    finally:
+        lock.release()
+
+
+def has_results(folder: Path) -> bool:
+    """Whether a run has finished there."""
+    return (folder / "manifest.json").is_file()
+
+
+def save(results: Results, folder: Path) -> None:
+    """Write the tables and the manifest."""
+    # All are written before any takes its place, so that a full disk cannot mix two runs.
+    with (
+        replacing(folder / "manifest.json") as manifest,
+        replacing(folder / "predictions.parquet") as predictions,
+    ):
+        write_manifest(manifest, results.manifest)
+        results.predictions.to_parquet(predictions, index=False)
+        write_scores(results.scores, folder / "scores.csv")
+
+
+def load(folder: Path) -> Results:
+    """Read what ``save`` wrote. Published scores may come without their predictions."""
+    if not has_results(folder):
+        raise InputError(
+            f"{folder}: no results there (no manifest.json). Give a run's --out folder."
+        )
+    manifest = read_manifest(folder)
+    try:
+        scores = _typed(read_scores(folder / "scores.csv"))
+        predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
+        if (folder / "predictions.parquet").exists():
+            predictions = pd.read_parquet(folder / "predictions.parquet")
+        predictions = predictions.astype(PREDICTION_TYPES)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{folder}: its tables are damaged ({error}). Repeat the run to write them again."
+        ) from None
+    return telling_of_shared_people(Results(scores, predictions, manifest))
+
+
+def appended(old: Results, new: Results) -> Results:
+    """Add to ``new`` the cells of ``old`` that it does not replace."""
+    for name, about in new.manifest["datasets"].items():
+        if old.manifest["datasets"].get(name, about)["simulated"] != about["simulated"]:
+            raise InputError(
+                f"{name} would be both real and simulated in one folder. Use another --out."
+            )
+
+    def keys(table: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_frame(table[list(KEY_COLUMNS)].astype("string").fillna(""))
+
+    def not_replaced(before: pd.DataFrame) -> pd.DataFrame:
+        return before[~keys(before).isin(keys(new.scores))]
+
+    def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([not_replaced(before), after], ignore_index=True)
+
+    def place(entry: dict[str, Any]) -> tuple[Any, ...]:
+        return tuple(entry[key] for key in ("dataset", "subject", "band", "window", "channel_set"))
+
+    def union(before: list[Any], after: list[Any]) -> list[Any]:
+        return [entry for entry in before if entry not in after] + after
+
+    was, now = old.manifest, new.manifest
+    trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
+    conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
+    kept = not_replaced(old.scores)
+    pipelines = union(definitions_in(was, kept), now["pipelines"])
+    # A subject whose rows were all replaced may now be someone else.
+    staying = set(zip(kept["dataset"], kept["subject"], strict=True))
+    known = [e for e in was.get("fingerprints", ()) if (e["dataset"], e["subject"]) in staying]
+    datasets = was["datasets"] | now["datasets"]
+    for name, contrasts in kept.groupby("dataset")["contrast"]:
+        before = was["datasets"].get(name, {}).get("fitted_together", ())
+        if still := [contrast for contrast in before if contrast in set(contrasts)]:
+            together = union(still, datasets[name]["fitted_together"])
+            datasets[name] = datasets[name] | {"fitted_together": together}
+    manifest = now | {
+        "pipelines": pipelines,
+        "plan": now["plan"] | {"conditions": conditions},
+        "datasets": datasets,
+        "fingerprints": union(known, now["fingerprints"]),
+        "trials": list(trials.values()),
+        "warnings": union(was["warnings"], now["warnings"] + name_clashes(pipelines)),
+    }
+    scores, predictions = joined(old.scores, new.scores), joined(old.predictions, new.predictions)
+    return telling_of_shared_people(Results(scores, predictions, manifest, new.tracebacks))
+
+
+def _typed(scores: pd.DataFrame) -> pd.DataFrame:
+    """A measure that the file leaves empty, or that its version did not have, is unknown."""
+    for name, kind in SCORE_TYPES.items():
+        optional = kind in ("float64", "Int64") and name not in (*KEY_COLUMNS, "score")
+        if optional and (name not in scores or scores[name].eq("").all()):
+            scores[name] = float("nan")
+    types = {name: kind for name, kind in SCORE_TYPES.items() if name != "notes" or name in scores}
+    return scores.assign(split_hash=scores.get("split_hash", "")).astype(types)

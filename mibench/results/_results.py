@@ -1,0 +1,286 @@
+"""Results: two tables and a manifest, and what can be asked of them."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from mibench._errors import InputError, MibenchWarning
+from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS
+from mibench.results._same_people import People
+from mibench.results._unchanged_run import Inputs
+from mibench.stats import _wording as wording
+from mibench.stats._across import friedman_ranks, meta_analysis
+from mibench.stats._cells import describe, in_curve, select
+from mibench.stats._compare import RESULT_COLUMNS, compare_keeping_scores
+from mibench.stats._curve import curves, learning_curve
+from mibench.stats._findings import findings
+from mibench.stats._leaderboard import leaderboard, rankings
+from mibench.stats._sides import TESTED
+from mibench.stats._subjects import per_class, per_subject
+from mibench.stats._tests import holm
+from mibench.stats._within import compare_within_subject
+
+_MOABB_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("score", "time"), "float64"),
+    **dict.fromkeys(("samples", "samples_test", "n_classes"), "Int64"),
+    **dict.fromkeys(("subject", "session"), str),
+    **dict.fromkeys(("channels", "n_sessions"), "Int64"),
+    **dict.fromkeys(("dataset", "pipeline"), str),
+}
+SCORE_TYPES: dict[str, Any] = {
+    **_MOABB_TYPES,
+    **{c: "Int64" if c in INTEGER_COLUMNS else str for c in CONDITION_COLUMNS},
+    "metric": str,
+    **dict.fromkeys(("accuracy", "balanced_accuracy", "roc_auc", "kappa", "sd"), "float64"),
+    **dict.fromkeys(("chance_level", "chance_threshold"), "float64"),
+    "n_trials": "Int64",
+    "trial_seconds": "float64",
+    **dict.fromkeys(("simulated", "adaptive"), bool),
+    **dict.fromkeys(("status", "reason", "split_hash", "notes"), str),
+}
+PREDICTION_TYPES: dict[str, Any] = {
+    **{column: SCORE_TYPES[column] for column in KEY_COLUMNS},
+    **{"run": str, "trial": "int64", "onset": "float64", "repeat": "int64", "fold": "int64"},
+    **{"true": str, "predicted": str, "decision": object},
+}
+_NOTEBOOK_COLUMNS = (
+    *("rank", "pipeline", "mean", "ci_low", "ci_high", "n"),
+    *("tied_with_best", "above_chance", "p_chance"),
+)
+
+
+@dataclass(repr=False, eq=False)
+class Results:
+    """What :func:`mibench.run` and :func:`mibench.load_results` return.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        A row per cell.
+    predictions : DataFrame
+        A row per tested trial.
+    manifest : dict
+        The resolved plan, versions, the account of trials, and the warnings.
+    tracebacks : dict
+        The first traceback of each pipeline that failed. It is not stored.
+    """
+
+    scores: pd.DataFrame
+    predictions: pd.DataFrame
+    manifest: dict[str, Any]
+    tracebacks: dict[str, str] = field(default_factory=dict)
+    _inputs: Inputs | None = field(default=None, init=False)
+
+    def leaderboard(self) -> pd.DataFrame:
+        """Rank the pipelines in each condition."""
+        return leaderboard(self.scores)
+
+    def learning_curve(self) -> pd.DataFrame:
+        """Give accuracy against training trials per class, from the ``learning-curve`` scheme.
+
+        Returns
+        -------
+        DataFrame
+            A row per condition, pipeline and ``size``: the mean ``accuracy`` of ``n`` subjects,
+            with its 95% interval (``ci_low``, ``ci_high``). All rows of a condition are on the
+            same sessions, and ``note`` says what was left out for that. ``first_usable`` is the
+            first size whose mean balanced accuracy reaches 70%; NA if none does, or with more
+            than two classes.
+        """
+        return learning_curve(self.scores)
+
+    def compare(
+        self,
+        by: str = "pipeline",
+        a: object = None,
+        b: object = None,
+        *,
+        where: Mapping[str, object] | None = None,
+        metric: str | None = None,
+        margin: float | None = None,
+        within_subject: bool = False,
+        across_datasets: bool = False,
+    ) -> pd.DataFrame:
+        """Test ``a`` − ``b`` over subjects, or every pair of values of ``by``.
+
+        Parameters
+        ----------
+        by, a, b, where, metric, margin, within_subject, across_datasets : optional
+            As in :func:`mibench.compare`.
+        """
+        options: dict[str, Any] = {"where": where, "metric": metric, "margin": margin}
+        if within_subject and across_datasets:
+            raise InputError("A comparison is within subjects or across datasets. Ask for one.")
+        if within_subject:
+            return compare_within_subject(self.predictions, self.scores, by, a, b, **options)
+        people = People(self.manifest, self.scores)
+        table = _compared(self.scores, people, by, a, b, **options).drop(columns=TESTED)
+        if across_datasets:
+            return people.noted_in_pooled(meta_analysis(table, cohorts=people.cohorts))
+        return table
+
+    def friedman_ranks(self) -> pd.DataFrame:
+        """Average each pipeline's rank across datasets; those of the same people count once."""
+        people = People(self.manifest, self.scores)
+        return people.noted_in_pooled(friedman_ranks(self.scores, cohorts=people.cohorts))
+
+    def per_subject(self) -> pd.DataFrame:
+        """Give each subject's accuracy, chance threshold, usability, kappa and bits."""
+        return per_subject(self.scores, self.predictions)
+
+    def per_class(self) -> pd.DataFrame:
+        """Give each subject's recall and precision for each class."""
+        table = per_class(self.predictions)
+        simulated = self.scores.loc[self.scores["simulated"], "dataset"]
+        return table.assign(simulated=table["dataset"].isin(simulated))
+
+    def planned_comparisons(self) -> pd.DataFrame:
+        """Make the comparisons that the plan lists, with Holm's correction over all of them."""
+        return planned_tests(self).drop(columns=TESTED)
+
+    def to_moabb(self, **where: object) -> pd.DataFrame:
+        """Return the scores as ``moabb.analysis`` takes them.
+
+        MOABB averages whatever it does not know of, so each dataset must be down to one
+        condition: narrow it with keywords, as in ``scheme="cross-run"``. Cells that not every
+        pipeline scored are left out, and a simulated dataset says so in its name.
+
+        Parameters
+        ----------
+        **where
+            Keep only the rows with these values.
+        """
+        rows = select(self.scores, where)
+        rows = rows[rows["status"] == "ok"]
+        if rows.empty:
+            raise InputError("None of these cells has a score. See their 'reason'.")
+        for name, part in rows.groupby("dataset"):
+            for column in (*CONDITION_COLUMNS, "metric"):
+                if len(values := part[column].unique()) > 1:
+                    raise InputError(
+                        f"{name} has several values of '{column}' ({'; '.join(map(str, values))}), "
+                        f"which MOABB would average. Choose one: to_moabb({column}={values[0]!r})."
+                    )
+        entered = rows.groupby("dataset")["pipeline"].transform("nunique")
+        scored = rows.groupby(["dataset", "subject", "session"])["pipeline"].transform("nunique")
+        rows = rows[scored == entered]
+        frame = rows[[*_MOABB_TYPES, "simulated"]].reset_index(drop=True)
+        frame["dataset"] = frame["dataset"].map(self._moabb_name)
+        floats = dict.fromkeys(("score", "time", "samples", "samples_test", "n_classes"), "float32")
+        return frame.astype(floats | {"channels": "int64", "n_sessions": "int64"})
+
+    def _moabb_name(self, dataset: str) -> str:
+        about = self.manifest["datasets"][dataset]
+        unmarked = about["simulated"] and "simulated" not in about["code"].lower()
+        return str(about["code"]) + "-Simulated" * unmarked
+
+    def _repr_html_(self) -> str:
+        def paragraphs(*texts: str) -> list[str]:
+            return [f"<p>{escape(text)}</p>" for text in texts if text]
+
+        parts = paragraphs(*(f"Warning: {text}" for text in warnings_of(self)))
+        for ranking in rankings(self.scores[~in_curve(self.scores)]):
+            table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
+            shown = table.round(3).astype(object).where(table.notna(), "–")
+            parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
+            parts += paragraphs(
+                wording.SIMULATED * ranking.simulated, wording.ADAPTIVE * ranking.adaptive
+            )
+            parts.append(shown.to_html(index=False, escape=True))
+            remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
+            chance = wording.chance(ranking.table)
+            parts += paragraphs(findings(ranking), chance, ranking.note, *remarks)
+        for found in curves(self.scores):
+            parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
+            parts += paragraphs(wording.SIMULATED * found.simulated)
+            if not found.table.empty:
+                wide = found.wide().set_axis(found.labels()).round(3)
+                if found.two_classes:
+                    wide["70% at"] = found.first_usable()
+                parts.append(wide.to_html(na_rep="–", escape=True))
+                parts += paragraphs(wording.curve(found.table, found.two_classes))
+            parts += paragraphs(found.note, *(f"{who}: {why}" for who, why in found.reasons))
+        return "\n".join([*paragraphs(repr(self)), *parts])
+
+    def __repr__(self) -> str:
+        counts = self.scores["status"].value_counts()
+        cells = ", ".join(f"{count} {status}" for status, count in counts.items())
+        return f"<Results: {cells}{'; simulated data' * bool(self.scores['simulated'].any())}>"
+
+
+def cohorts_of(results: Results) -> dict[str, str | None]:
+    """Each dataset's cohort, if its card names one or it shares recordings with another."""
+    return People(results.manifest, results.scores).cohorts
+
+
+def telling_of_shared_people(results: Results) -> Results:
+    """Bring up to date the warnings that name datasets of the same recordings."""
+    manifest = results.manifest
+    others = [entry for entry in manifest.get("warnings", ()) if "same_as" not in entry]
+    manifest["warnings"] = others + People(manifest, results.scores).warnings()
+    return results
+
+
+def _compared(
+    scores: pd.DataFrame,
+    people: People,
+    by: str,
+    a: object = None,
+    b: object = None,
+    where: Mapping[str, object] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Compare, with each person under one label wherever the sides may be two datasets."""
+    where = dict(where or {})
+    if people.recognised and by != "pipeline":
+        if "subject" in where:  # the user knows the subjects by their own labels
+            scores = select(scores, {"subject": where.pop("subject")})
+        scores = people.relabelled(scores)
+    table = compare_keeping_scores(scores, by, a, b, where, cohorts=people.cohorts, **options)
+    return people.noted_in_paired(table)
+
+
+def planned_tests(results: Results) -> pd.DataFrame:
+    """The plan's comparisons as one family, with the scores that each tested."""
+    tables, people = [], People(results.manifest, results.scores)
+    for asked in results.manifest["plan"].get("comparisons", ()):
+        try:
+            asked = {"by": "pipeline", **asked}
+            tables.append(_compared(results.scores, people, **asked))
+        except InputError as error:
+            warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 3)
+    if not tables:
+        return pd.DataFrame(columns=[*RESULT_COLUMNS, TESTED])
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
+
+
+def warnings_of(results: Results) -> list[str]:
+    """The manifest's warnings, and the causes of failed cells, as sentences."""
+    entries = list(results.manifest["warnings"])
+    failed = results.scores[results.scores["status"] == "failed"]
+    for (dataset, reason), rows in failed.groupby(["dataset", "reason"], sort=False):
+        message = f"{', '.join(rows['pipeline'].unique())} failed. {reason}"
+        entries.append(
+            {"dataset": dataset, "subjects": [*rows["subject"].unique()], "message": message}
+        )
+    sentences = (
+        f"{entry['dataset']}{', subject ' * bool(entry['subjects'])}"
+        f"{', '.join(entry['subjects'])}: {entry['message']}"
+        for entry in entries
+    )
+    return list(dict.fromkeys(sentences))  # appended runs can each give the same one
+
+
+def note_inputs(results: Results, inputs: Inputs) -> None:
+    """Attach the state of all that the run depended on, which users need not see."""
+    results._inputs = inputs
+
+
+def inputs_of(results: Results) -> Inputs | None:
+    """What ``note_inputs`` attached, if the run could tell all that it depended on."""
+    return results._inputs

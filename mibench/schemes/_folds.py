@@ -1,0 +1,100 @@
+"""Folds, the session that they test, and the ways of making them that schemes share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mibench._english import counted
+from mibench._errors import NotApplicableError
+
+Rows = NDArray[np.intp]
+DEFAULT_FOLDS = 5
+
+
+class Fold(NamedTuple):
+    """Rows of the table to train on and to test."""
+
+    train: Rows
+    test: Rows
+    repeat: int = 0
+    fold: int = 0
+
+    @property
+    def name(self) -> bytes:
+        """Equal for folds of the same rows."""
+        return self.train.tobytes() + b"|" + self.test.tobytes()
+
+
+@dataclass
+class Session:
+    """The session to test, within the table of all trials in the scheme's scope.
+
+    ``table`` has each trial's ``dataset``, ``subject``, ``session``, ``run``, ``task``, ``label``
+    and ``cue``, in recording order. The epochs of one cue must share a fold. A scheme adds to
+    ``remarks`` what the reader of the score should know.
+    """
+
+    table: pd.DataFrame
+    classes: Sequence[str]
+    dataset: str
+    subject: str
+    name: str
+    remarks: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        table = self.table
+        self.labels, self.cues = table["label"].to_numpy(), table["cue"].to_numpy()
+        self.in_dataset = table["dataset"].eq(self.dataset).to_numpy()
+        self.in_subject = self.in_dataset & table["subject"].eq(self.subject).to_numpy()
+        self.in_session = self.in_subject & table["session"].eq(self.name).to_numpy()
+        self.rows = np.flatnonzero(self.in_session)
+
+    def runs(self) -> list[Rows]:
+        """The rows of each run."""
+        runs = self.table["run"].to_numpy()[self.rows]
+        return [self.rows[runs == run] for run in dict.fromkeys(runs)]
+
+    def require_per_class(self, needed: int, what: str) -> None:
+        """Refuse a session in which a class has too few cues."""
+        for label, name in enumerate(self.classes):
+            cues = self.cues[self.rows[self.labels[self.rows] == label]]
+            if (count := len(set(cues))) < needed:
+                reason = f"Class '{name}' has {counted(count, 'trial')}, fewer than {what}."
+                if len(cues) > count:
+                    reason += (
+                        f" Its {len(cues)} epochs cannot be split further: those cut from one "
+                        "trial would leak from training into test."
+                    )
+                raise NotApplicableError(reason)
+
+
+def stratified_folds(session: Session, folds: int, repeats: int, seed: int) -> list[Fold]:
+    """``RepeatedStratifiedKFold``'s, with each cue's epochs kept together."""
+    from mibench.estimators._splitter import CueKFold  # statistics need schemes, and no estimator
+
+    rows = session.rows
+    session.require_per_class(folds, f"the {folds} folds")
+    splitter = CueKFold(folds, shuffle=True, random_state=np.random.RandomState(seed))
+    return [
+        Fold(rows[train], rows[test], repeat, number)
+        for repeat in range(repeats)
+        for number, (train, test) in enumerate(
+            splitter.split(rows, session.labels[rows], session.cues[rows])
+        )
+    ]
+
+
+def leave_each_out(rows: Rows, parts: Sequence[Rows]) -> list[Fold]:
+    """Test each part after training on the other rows."""
+    return [Fold(np.setdiff1d(rows, part), part, 0, number) for number, part in enumerate(parts)]
+
+
+def random_rank(cues: Rows, labels: Rows, random: np.random.RandomState) -> NDArray[Any]:
+    """Number each class's cues from 1, at random."""
+    # One order for all classes keeps a word and its own rest on the same side.
+    place = random.permutation(len(set(cues)))[pd.factorize(cues)[0]]
+    return pd.Series(place).groupby(labels).rank(method="dense").to_numpy()

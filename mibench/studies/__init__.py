@@ -1,0 +1,1 @@
+"""The papers' claims, tested on their printed figures and on a run's."""

@@ -1,0 +1,137 @@
+"""Testing a paper's claims, on its printed figures and on a run's scores."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+from scipy.stats import pearsonr
+
+from mibench._errors import InputError, MibenchWarning
+from mibench.plans._comparisons import Claim
+from mibench.stats._cells import KIND, VALUE, class_counts, describe, select, tidy, with_metric
+from mibench.stats._compare import compare
+from mibench.stats._power import subjects_needed
+
+_CONDITION = ["contrast", "band", "pipeline"]
+# What a comparison reads beside the score: chance, the metrics that allow for it, and the scheme.
+_CARRIED = ["chance_level", "n_classes", "n_trials", "balanced_accuracy", "kappa"]
+_UNTESTED = "cannot be tested"
+
+
+class Finding(NamedTuple):
+    """A claim's test under one condition. ``verdict`` is empty where the figures are the answer."""
+
+    condition: str
+    evidence: str
+    verdict: str = ""
+
+
+def examine(claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = None) -> list[Finding]:
+    """Test a claim under each condition that has both its sides.
+
+    ``scores`` has a row per subject. ``means`` are printed averages, which stand in for the
+    conditions that have no such rows, and allow no test.
+    """
+    if claim.test == "power":
+        needed = subjects_needed(claim.effect_size, alpha=claim.alpha)
+        have = scores["subject"].nunique()
+        return [Finding("", f"{needed} subjects are needed; there are {have}.")]
+    findings = {}
+    for condition, a, b in _sides(claim, scores):
+        if len(both := a.index.intersection(b.index)) > 1 or means is None:
+            found = _TESTS[claim.test](claim, a.loc[both], b.loc[both])
+            findings[condition] = Finding(condition, *found)
+    if means is not None:
+        for condition, a, b in _sides(claim, means.assign(subject="all")):
+            first, second = (side["score"].iloc[0] for side in (a, b))
+            evidence = f"The paper prints averages only: {first:.4f} against {second:.4f}."
+            findings.setdefault(condition, Finding(condition, evidence, _UNTESTED))
+    nothing = Finding("", "There are no scores for both of its sides.", _UNTESTED)
+    return list(findings.values()) or [nothing]
+
+
+def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
+    """Each condition's figures per subject, for the claim's two sides."""
+    try:
+        rows = with_metric(tidy(scores), claim.metric or "accuracy")
+        rows = select(rows[rows[VALUE].notna()], claim.where)
+        a, b = (select(rows, {claim.by: side}) for side in (claim.a, claim.b))
+    except InputError:
+        return
+    apart = [column for column in _CONDITION if column != claim.by]
+    if claim.by != "scheme" and "scheme" in rows and rows["scheme"].nunique() > 1:
+        apart.append("scheme")
+    others = dict(list(b.groupby(apart)))
+    for values, own in a.groupby(apart, sort=False):
+        if values in others:
+            condition = describe(dict(zip(apart, values, strict=True)))
+            yield condition, _per_subject(own), _per_subject(others[values])
+
+
+def _per_subject(rows: pd.DataFrame) -> pd.DataFrame:
+    figures = rows.reindex(columns=_CARRIED).astype(float)
+    figures = figures.assign(score=rows[VALUE], n_classes=class_counts(rows))
+    return (
+        figures.groupby(rows["subject"])
+        .mean()
+        .assign(metric=rows[KIND].iloc[0], scheme=rows.iloc[0].get("scheme", ""))
+    )
+
+
+def _difference(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
+    if len(a) < 2:
+        return (
+            f"{a['score'].mean():.4f} against {b['score'].mean():.4f}, in one subject.",
+            _UNTESTED,
+        )
+    table = pd.concat({"a": a, "b": b}, names=["side"]).reset_index()
+    with warnings.catch_warnings(action="ignore", category=MibenchWarning):  # the note has it
+        found: Any = compare(table, "side", "a", "b", margin=claim.margin).iloc[0]
+    evidence = f"{found.mean_a:.4f} against {found.mean_b:.4f}"
+    if found.in_place_of:
+        evidence += f" in {found.metric}"
+    if pd.isna(found.p) or pd.isna(found.t):
+        return f"{evidence}. {found.note}", _UNTESTED
+    evidence += (
+        f"; difference {found.difference:+.4f} (95% interval {found.ci[0]:+.3f} to "
+        f"{found.ci[1]:+.3f}), t({found.df:g}) = {found.t:.4f}, p = {found.p:.4g}. "
+    )
+    if pd.notna(found.p_plain):
+        evidence += f"Plain t = {found.t_plain:.4f}, p = {found.p_plain:.4g}. "
+    equivalent = found.p_equivalence < claim.alpha
+    if claim.margin:
+        evidence += (
+            f"Equivalence within ±{claim.margin:g} is {'shown' if equivalent else 'not shown'} "
+            f"(TOST p = {found.p_equivalence:.4g}). "
+        )
+    evidence += found.note
+    significant, higher = found.p < claim.alpha, found.difference > 0
+    if claim.expect == "higher":
+        verdict = "not shown" if not significant else "holds" if higher else "contradicted"
+    elif equivalent:
+        verdict = f"holds within ±{claim.margin:g}"
+    elif significant and (higher or claim.expect == "same"):
+        verdict = "contradicted"
+    else:
+        verdict = "holds" if significant else "not contradicted"
+    return evidence.strip(), f"{verdict} at p < {claim.alpha:g}"
+
+
+def _threshold(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
+    counts = [
+        f"{(side >= claim.threshold - 1e-9).sum()} of {len(side)} with {name}"
+        for name, side in ((claim.a, a["score"]), (claim.b, b["score"]))
+    ]
+    return f"Subjects who reach {claim.threshold:.0%}: {'; '.join(counts)}.", ""
+
+
+def _correlation(claim: Claim, a: pd.DataFrame, b: pd.DataFrame) -> tuple[str, str]:
+    if len(a) < 3 or min(a["score"].nunique(), b["score"].nunique()) < 2:
+        return "A correlation needs three subjects whose scores differ.", _UNTESTED
+    r, p = pearsonr(a["score"], b["score"])
+    verdict = "not shown" if p >= claim.alpha else "holds" if r > 0 else "contradicted"
+    return f"r = {r:.2f} over {len(a)} subjects, p = {p:.3g}.", f"{verdict} at p < {claim.alpha:g}"
+
+
+_TESTS = {"difference": _difference, "threshold": _threshold, "correlation": _correlation}
