@@ -55,6 +55,7 @@ def compare_sides(
     x, y = (fair or pair).scores
     if higher_first and x.mean() < y.mean():
         pair, fair = pair.swapped(), fair.swapped() if fair else None
+        gap = chance_gap(pair) if gap else None  # its words follow the order of the sides
 
     def row(own: Pair, remark: str, tested: bool) -> dict[str, Any]:
         found = _row(own, by, margin, [remark, *notes], tested)

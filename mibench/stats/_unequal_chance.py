@@ -22,7 +22,7 @@ def chance_gap(pair: Pair) -> Gap | None:
     metric = pair.metric.lower()
     counts = [side.class_counts for side in (pair.a, pair.b)]
     if metric in (*ACCURACIES, "balanced_accuracy") and all(counts) and counts[0] != counts[1]:
-        listed = " and ".join(map(str, sorted(counts[0] | counts[1])))
+        listed = " and ".join("/".join(map(str, sorted(own))) for own in counts)
         return Gap(f"The numbers of classes differ ({listed}), and so does chance", "kappa")
     if metric not in ACCURACIES:
         return None
@@ -39,7 +39,7 @@ def chance_gap(pair: Pair) -> Gap | None:
         return None
     if not (gaps > slack).any() and not _decides(pair, chance_a, chance_b, slack.mean()):
         return None
-    levels = sorted(f"{mean:.3f}" for mean in (mean_a, mean_b))
+    levels = [f"{mean:.3f}" for mean in (mean_a, mean_b)]
     if levels[0] == levels[1]:
         cause = f"Chance differs between the sides, by up to {np.nanmax(gaps):.3f} in a subject"
     else:
