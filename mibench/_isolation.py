@@ -1,9 +1,11 @@
 """Keeping a result independent of the process that computes it."""
 
 import random
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import mne
 import numpy as np
@@ -16,10 +18,14 @@ _one_at_a_time = threading.RLock()
 @contextmanager
 def isolated() -> Iterator[None]:
     """One thread, so that ``jobs`` cannot change a result; and the caller's generators restored."""
-    with _one_at_a_time, threadpool_limits(1), mne.use_log_level("error"):
-        states = random.getstate(), np.random.get_state()  # noqa: NPY002
-        try:
-            yield
-        finally:
-            random.setstate(states[0])
-            np.random.set_state(states[1])  # noqa: NPY002
+    with _one_at_a_time, threadpool_limits(1), mne.use_log_level("error"), ExitStack() as restore:
+        restore.callback(random.setstate, random.getstate())
+        restore.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
+        if generator := torch_generator():
+            restore.callback(generator.set_state, generator.get_state())
+        yield
+
+
+def torch_generator() -> Any:
+    """PyTorch's global generator, or ``None`` if nothing has imported PyTorch."""
+    return getattr(sys.modules.get("torch"), "default_generator", None)

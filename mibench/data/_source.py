@@ -190,6 +190,7 @@ class MemorySource(Source):
     def __init__(self, card: Card, recordings: Mapping[str, Sequence[Recording]]) -> None:
         self.card = card
         self.subjects = sorted(recordings, key=natural_key)
+        self.simulated = card.simulated
         self._recordings = recordings
 
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:

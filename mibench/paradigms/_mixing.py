@@ -12,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 _BY_LUCK = 0.01  # cues drawn at random are this seldom taken for lopsided
+_HARMLESS_GAIN = 0.05  # of balanced accuracy, as between runs of 22 + 18 and 18 + 22 trials
 
 Classes = Mapping[str, Sequence[str]]
 #: Groups of sessions. All the recordings of a group are fitted as one.
@@ -31,12 +32,12 @@ def to_fit_together(held: Sequence[Held], contrasts: Sequence[Classes]) -> Toget
     for session, cues in held:
         sessions.setdefault(session, []).append(cues)
     totals = [sum(own, Counter[str]()) for own in sessions.values()]
-    if any(has_one_class(held, classes) or not is_mixed(totals, classes) for classes in contrasts):
+    if any(has_one_class(held, classes) or _tells_class(totals, classes) for classes in contrasts):
         return (tuple(sessions),)
     return tuple(
         (session,)
         for session, own in sessions.items()
-        if not all(is_mixed(own, classes) for classes in contrasts)
+        if any(_tells_class(own, classes) for classes in contrasts)
     )
 
 
@@ -53,6 +54,18 @@ def is_mixed(parts: Iterable[Counter[str]], classes: Classes) -> bool:
     if not counts.all():
         return False
     return bool(stats.chi2_contingency(counts, correction=False).pvalue >= _BY_LUCK)
+
+
+def _tells_class(parts: Sequence[Counter[str]], classes: Classes) -> bool:
+    """Shares that differ only by luck can still be learnt, if they differ enough."""
+    if not is_mixed(parts, classes):
+        return True
+    counts = _counts(parts, classes)
+    if not counts.size:
+        return False
+    # The balanced accuracy of naming each part's likeliest class, less that of chance.
+    gain = ((counts / counts.sum(axis=0)).max(axis=1).sum() - 1) / counts.shape[1]
+    return bool(round(gain, 9) > _HARMLESS_GAIN)
 
 
 def _counts(parts: Iterable[Counter[str]], classes: Classes) -> np.ndarray:

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
+from mibench._isolation import torch_generator
 from mibench._notes import Note
 from mibench.estimators._base import context_for, fitted_clone
 from mibench.schemes._folds import Fold
@@ -40,6 +41,8 @@ def seed_globally(seed: int) -> None:
     """An estimator that draws from the global generators must not depend on what ran before."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
+    if generator := torch_generator():
+        generator.manual_seed(seed)
 
 
 def declares(estimator: Any, *flags: str) -> bool:

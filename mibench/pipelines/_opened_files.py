@@ -64,4 +64,5 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
             name = source_from_cache(name)
     path = Path(name)
     if not is_installed(path) and not any(path.is_relative_to(top) for top in _NOT_THE_USERS):
-        (_watchers[-1].written if writes else _watchers[-1].read).add(name)
+        for opened in _watchers:
+            (opened.written if writes else opened.read).add(name)

@@ -218,9 +218,9 @@ class Mine(Graded):
 """
 
 
-def test_the_probe_adds_two_fits_and_a_repeat_takes_one_for_each_subject():
+def test_the_probe_adds_two_fits_and_a_repeat_takes_one_for_each_session():
     names, data = notebook(COUNTING), dataset(n_subjects=3, n_sessions=2)
-    for fits, computed in [(32, 6), (3, 0)]:
+    for fits, computed in [(32, 6), (6, 0)]:
         names["fits"].clear()
         results = run(data, names["Mine"](), out="out")
         assert (len(names["fits"]), results.manifest["cells"]["computed"]) == (fits, computed)
@@ -264,6 +264,9 @@ ADAPTIVE = {
     "with noise of its own": "class Mine(Graded):\n    def features(self, X):\n"
     "        noise = np.random.default_rng().normal(0, 1e-4, (len(X), 4))\n"
     "        return power(X) - power(X).mean(axis=0) + 4.9 + noise\nmodel = Mine()",
+    "with much noise of its own": "class Mine(Graded):\n    def features(self, X):\n"
+    "        noise = np.random.default_rng().normal(0, 0.1, (len(X), 4))\n"
+    "        return power(X) - power(X).mean(axis=0) + 4.9 + noise\nmodel = Mine()",
     "false per_trial": "class Centre(TransformerMixin, BaseEstimator):\n    per_trial = True\n"
     "    def fit(self, X, y=None): return self\n"
     "    def transform(self, X): return power(X) - power(X).mean(axis=0)\n"
@@ -301,6 +304,21 @@ REMEMBERS = {
     "bank of trials": "bank = {}\n" + FLAT + "    def learn(self, X, y):\n"
     "        bank.update((tuple(x), label) for x, label in zip(flat(X), y))\n"
     "        return KNeighborsClassifier(3).fit(list(bank), list(bank.values()))",
+    "growing lists": "class Mine(Base):\n    Xs, ys = [], []\n"
+    "    def features(self, X): return flat(X)\n    def learn(self, X, y):\n"
+    "        self.Xs.append(flat(X)); self.ys.append(y)\n"
+    "        return KNeighborsClassifier().fit(np.concatenate(self.Xs), np.concatenate(self.ys))",
+    "features in a file": "class Mine(Graded):\n"
+    "    def features(self, X): return flat(X) @ np.load('weights.npy')\n"
+    "    def learn(self, X, y):\n"
+    "        if not os.path.exists('weights.npy'): np.save('weights', LDA().fit(flat(X), y).coef_.T)\n"
+    "        return LDA().fit(self.features(X), y)",
+    "best so far": FLAT + "    best = -1\n    def learn(self, X, y):\n"
+    "        model = LDA().fit(flat(X)[:-8], y[:-8])\n"
+    "        if (score := model.score(flat(X)[-8:], y[-8:])) > Mine.best:\n"
+    "            Mine.best = score\n"
+    "            with open('best.pkl', 'wb') as file: pickle.dump(model, file)\n"
+    "        with open('best.pkl', 'rb') as file: return pickle.load(file)",
     "running scaler": "scaler = StandardScaler()\nclass Mine(Graded):\n"
     "    def features(self, X): return scaler.transform(X.var(axis=2))\n"
     "    def learn(self, X, y):\n"
@@ -324,7 +342,7 @@ REMEMBERS = {
 @pytest.mark.parametrize("how", REMEMBERS)
 def test_remembering_earlier_folds_is_flagged_and_not_ranked(how):
     pipelines = {"mine": notebook(REMEMBERS[how])["Mine"](), "mdm": "mdm"}
-    for _ in range(1 if how in ("checkpoint", "running scaler") else 2):
+    for _ in range(1 if how in ("best so far", "running scaler") else 2):
         with pytest.warns(mibench.MibenchWarning, match="remembers earlier fits"):
             results = mibench.run(datasets=dataset(n_subjects=2), pipelines=pipelines, out="out")
         board = results.leaderboard().set_index("pipeline")
@@ -373,6 +391,9 @@ HONEST = {
     "a harmless cache": "tapers = {}\ndef step(X):\n"
     "    return power(X * tapers.setdefault(X.shape[2], np.hanning(X.shape[2])))\n"
     "model = lda(step)",
+    "a harmless file": "def step(X):\n"
+    "    if not os.path.exists('taper.npy'): np.save('taper', np.hanning(X.shape[2]))\n"
+    "    return power(X * np.load('taper.npy'))\nmodel = lda(step)",
     "a log": "class Mine(Graded):\n    def learn(self, X, y):\n"
     "        with open('log.txt', 'a') as file: print(len(X), file=file)\n"
     "        return super().learn(X, y)\nmodel = Mine()",
@@ -386,7 +407,7 @@ def test_an_honest_estimator_gets_no_remark_and_the_plain_predictions(how):
     with warnings.catch_warnings():
         warnings.simplefilter("error", mibench.MibenchWarning)
         results = mibench.run(datasets=data, pipelines=model, out="out")
-    assert not results.scores["adaptive"].any()
+    assert not results.scores["adaptive"].any() and not list(Path().glob("*.aside"))
     assert results.predictions.equals(run(data, model, probe=False).predictions)
     assert run(data, model, out="out").manifest["cells"]["reused"] == 1
 

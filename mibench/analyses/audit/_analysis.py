@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -134,10 +135,9 @@ class _CheckUnit(Unit[Checked]):
         return self.evidence.builder.build().announce() if self.check.per_pipeline else ""
 
     def compute(self, stored: Any) -> Any:
-        behaviour = self._behaviour() if self._fits_users_code() else None
-        if stored and stored["behaviour"] == behaviour:
+        if stored and stored["behaviour"] == self._behaviour:
             return stored
-        return {"finding": list(self.check.examine(self.evidence)), "behaviour": behaviour}
+        return {"finding": list(self.check.examine(self.evidence)), "behaviour": self._behaviour}
 
     def result(self, content: Any, earlier: Any) -> Checked:
         return Checked(self.check_name, self.key, Finding(*content["finding"]))
@@ -148,13 +148,13 @@ class _CheckUnit(Unit[Checked]):
     def _fits_users_code(self) -> bool:
         return self.check.fits and not self.evidence.builder.entry.is_built_in
 
-    def _behaviour(self) -> str:
-        """Hash what the pipeline reads and predicts now. Beside the shuffles, that costs little."""
-        builder, subject, condition = (
-            self.evidence.builder,
-            self.evidence.subject,
-            self.evidence.condition,
-        )
+    @cached_property
+    def _behaviour(self) -> str | None:
+        """Hash what a user's pipeline reads and predicts now, which costs little beside a check."""
+        if not self._fits_users_code():
+            return None
+        builder, subject = self.evidence.builder, self.evidence.subject
+        condition = self.evidence.condition
         splits = builder.trials.split(condition.scheme, subject, subject.sessions(condition))
         if not (folds := [fold for split in splits for fold in split.folds]):
             return self.run  # nothing shows that a stored finding is current

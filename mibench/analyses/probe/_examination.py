@@ -1,6 +1,7 @@
 """Finding a pipeline's habits: one fold is fitted twice, with other fits in between."""
 
 import pickle
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from mibench.analyses._built_pipeline import BuiltPipeline
+from mibench.analyses.probe._carried_files import carried_files, rename_aside, set_aside
 from mibench.analyses.probe._habits import Habit
 from mibench.analyses.probe._memory import differs_when_alone, follows_earlier_fits
 from mibench.analyses.probe._other_trials import Floats, depends_on_other_trials, differ
 from mibench.pipelines._fingerprint import named_values
 from mibench.pipelines._fitting import Fitted, Fitter, Tested
-from mibench.pipelines._opened_files import OpenedFiles
+from mibench.pipelines._opened_files import OpenedFiles, noting_files
 from mibench.pipelines._user_code import ByValue
 from mibench.schemes._folds import Fold
 
@@ -40,37 +42,44 @@ def examine(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles)
     untouched, at_start = _pickled(fitter), named_values(fitter.estimator)
     if any((pipeline.fingerprint, *value) in _left_by_a_first_fit for value in at_start.items()):
         return Examined({Habit.REMEMBERS}, {})
+    started, by_second, by_last = time.time(), OpenedFiles(), OpenedFiles()
     expected = fitter.fit_and_test(X, y, first)
     habits, tested = set(), {first.name: expected}
     # A leak needs a fit that has seen the first fold's test trials.
     second = next((fold for fold in folds if np.isin(first.test, fold.train).any()), first)
     if second is not first:
-        with suppress(Exception):  # its own cell will say what is wrong
+        with suppress(Exception), noting_files(by_second):  # its own cell will say what is wrong
             tested[second.name] = fitter.fit_and_test(X, y, second)
     midway = named_values(fitter.estimator)
     if _ignores_labels(fitter, X, y, first, expected):
         habits.add(Habit.IGNORES_LABELS)
-    fitted = fitter.fit(X, y, first)
+    with noting_files(by_last):
+        fitted = fitter.fit(X, y, first)
     at_end = named_values(fitter.estimator)
 
     def predict(trials: NDArray[Any]) -> Floats:
         return fitter.test(_copied(fitted), trials).outputs
 
-    if differ(expected.outputs, predict(X[first.test])):
-        if follows_earlier_fits(fitter, X, y, first, has_state=at_end != at_start):
-            return Examined({Habit.REMEMBERS}, {})
-        habits.add(Habit.NOT_REPEATABLE)
-    elif Habit.IGNORES_LABELS in habits and opened.read & opened.written:
+    repeats = not differ(expected.outputs, predict(X[first.test]))
+    if not repeats and follows_earlier_fits(fitter, X, y, first, has_state=at_end != at_start):
+        return Examined({Habit.REMEMBERS}, {})
+    # Filled once: by something learnt, or by a harmless cache. A fresh start tells which.
+    values = (midway.items() & at_end.items()) - at_start.items() if repeats else set()
+    files = carried_files(by_second if repeats else by_last, since=started)
+
+    def differs_afresh(fold: Fold) -> bool | None:
+        with set_aside(files):
+            return differs_when_alone(untouched, X, y, fold, tested[fold.name].outputs)
+
+    is_suspect = (values or files) and second.name in tested
+    if is_suspect and (not repeats or differs_afresh(second)) and differs_afresh(first) is False:
+        _left_by_a_first_fit.update((pipeline.fingerprint, *value) for value in values)
+        rename_aside(files)  # the next run would take them for inputs
+        return Examined({Habit.REMEMBERS}, {})
+    if repeats and Habit.IGNORES_LABELS in habits and opened.read & opened.written:
         return Examined({Habit.REMEMBERS}, {})  # it loads what its first fit saved
-    elif kept := (midway.items() & at_end.items()) - at_start.items():
-        # Filled once: by something learnt, or by a harmless cache. A new process tells which.
-        alone = (
-            differs_when_alone(untouched, X, y, fold, tested[fold.name].outputs)
-            for fold in (second, first)
-        )
-        if second.name in tested and next(alone) and next(alone) is False:
-            _left_by_a_first_fit.update((pipeline.fingerprint, *value) for value in kept)
-            return Examined({Habit.REMEMBERS}, {})
+    if not repeats:
+        habits.add(Habit.NOT_REPEATABLE)
     if not pipeline.adaptive:
         if depends_on_other_trials(predict, X[first.test]):
             habits.add(Habit.READS_TEST_TRIALS)

@@ -15,6 +15,7 @@ from mibench.schemes._folds import Fold
 _PROOF = 4.2  # standard deviations: luck reaches it about once in 20,000 tries
 _WORTH_GOING_ON = 0.5  # standard deviations a round
 _MOST_ROUNDS = 12
+_DECOYS_FOR_STATE = 3  # a memory that only grows needs several to be outweighed
 _GAIN, _CLEAR_MARGIN = 100, 20
 
 
@@ -32,23 +33,34 @@ def follows_earlier_fits(
     decoy = Fold(np.union1d(fold.train, fold.test), planted)
     random, evidence, noise = np.random.default_rng(0), 0.0, 0.0
     with suppress(Exception):  # that it refuses made-up input shows nothing
-        before = fitter.fit_and_test(X, y, honest).decision
+        fitted = fitter.fit(X, y, honest)
         for round_ in range(1, _MOST_ROUNDS + 1):
-            labels = y.copy()
+            trials, labels = X.copy(), y.copy()
+            trials[planted] = _new_trials(X[planted], random)
+            before = fitter.test(fitted, trials[planted]).decision
             labels[planted] = random.integers(before.shape[1], size=len(planted))
-            fitter.fit(X, labels, decoy)
-            after = fitter.fit_and_test(X, y, honest).decision
+            for _ in range(_DECOYS_FOR_STATE if has_state else 1):
+                fitter.fit(trials, labels, decoy)
+            fitted = fitter.fit(X, y, honest)
+            after = fitter.test(fitted, trials[planted]).decision
             evidence += _movement_towards(labels[planted], before, after)
-            noise, before = max(noise, gap(before, after)), after
+            noise = max(noise, gap(before, after))
             if evidence >= _PROOF * np.sqrt(round_):
                 return True
             if evidence < _WORTH_GOING_ON * round_:
                 break
         if has_state and noise:  # what it keeps may hold no labels, as a running mean does not
             fitter.fit(_GAIN * X, y, honest)
-            after = fitter.fit_and_test(X, y, honest).decision
-            return gap(before, after) > _CLEAR_MARGIN * noise
+            moved = fitter.test(fitter.fit(X, y, honest), trials[planted]).decision
+            return gap(after, moved) > _CLEAR_MARGIN * noise
     return False
+
+
+def _new_trials(trials: NDArray[Any], random: np.random.Generator) -> NDArray[Any]:
+    """Trials like these, which no earlier fit can have seen with a label."""
+    if trials.ndim > 2 and trials.shape[-1] == trials.shape[-2]:  # covariances must stay so
+        return np.asarray((trials + random.permutation(trials)) / 2)
+    return random.permuted(trials, axis=0)
 
 
 def _movement_towards(labels: NDArray[Any], before: Floats, after: Floats) -> float:

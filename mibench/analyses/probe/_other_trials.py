@@ -13,7 +13,7 @@ Function = Callable[[NDArray[Any]], Floats]
 
 ROUNDING = 1e-5  # of the largest value: what single precision may lose
 _GAIN = 10
-_REPEATS, _CLEAR_MARGIN = 6, 5
+_TO_LEARN, _TO_CONFIRM = 4, 16  # luck confirms a direction once in 65,000 tries
 
 
 def differ(a: Floats, b: Floats) -> bool:
@@ -35,7 +35,10 @@ def depends_on_other_trials(function: Function, trials: NDArray[Any]) -> bool:
     if len(trials) < 2:
         return False
     expected = function(trials)
-    for kept, batch in _other_batches(trials, expected):
+    # Labels, votes and random draws do not show a small shift, so they get a large one.
+    distinct = len(np.unique(expected.round(3), axis=0))
+    is_coarse = 1 < distinct < len(trials) or differ(expected, function(trials))
+    for kept, batch in _other_batches(trials, expected, amplify=is_coarse):
         with suppress(Exception):  # that it refuses a made-up batch shows nothing
             moved = differ(expected[kept], function(batch)[kept])
             if moved and _beyond_its_own_noise(function, trials, batch, kept):
@@ -43,13 +46,13 @@ def depends_on_other_trials(function: Function, trials: NDArray[Any]) -> bool:
     return False
 
 
-def _other_batches(trials: NDArray[Any], outputs: Floats) -> Iterator[tuple[slice, NDArray[Any]]]:
+def _other_batches(
+    trials: NDArray[Any], outputs: Floats, amplify: bool
+) -> Iterator[tuple[slice, NDArray[Any]]]:
     halves = (slice(0, None, 2), slice(1, None, 2))
     order = np.lexsort(outputs.T)
     fillers = [trials[order[0]], trials[order[-1]]]
-    # Labels or votes do not show a small shift, so they get a large one.
-    distinct = len(np.unique(outputs.round(3), axis=0))
-    if 1 < distinct < len(trials) and trials.dtype.kind == "f":
+    if amplify and trials.dtype.kind == "f":
         fillers += [_GAIN * filler for filler in fillers]
     for filler in fillers:
         for kept, replaced in (halves, halves[::-1]):
@@ -61,7 +64,10 @@ def _other_batches(trials: NDArray[Any], outputs: Floats) -> Iterator[tuple[slic
 def _beyond_its_own_noise(
     function: Function, trials: NDArray[Any], batch: NDArray[Any], kept: slice
 ) -> bool:
-    """An estimator that predicts at random differs from itself as well."""
-    usual, other = ([function(x)[kept] for _ in range(_REPEATS)] for x in (trials, batch))
-    noise = max(gap(first, again) for first, *rest in (usual, other) for again in rest)
-    return min(map(gap, usual, other)) > _CLEAR_MARGIN * noise
+    """An estimator that predicts at random differs from itself too, but never the same way."""
+
+    def shift() -> Floats:
+        return np.nan_to_num(function(batch)[kept] - function(trials)[kept], posinf=0, neginf=0)
+
+    direction = np.mean([shift() for _ in range(_TO_LEARN)], axis=0)
+    return all(np.sum(shift() * direction) > 0 for _ in range(_TO_CONFIRM))

@@ -40,7 +40,8 @@ class Probe:
     folds : sequence of Fold
         All of the scheme's.
     run : str
-        Names this run. The cells of one run were computed alike, so one vouches for the rest.
+        Names this run. The cells of one run were computed alike, so a fold vouches for the
+        other cells of the sessions that it uses.
     topic : hashable
         The pipeline is examined once in each process for each topic.
     refit : bool
@@ -54,7 +55,8 @@ class Probe:
             _seen.clear()
         self._seen = _seen.setdefault(run, {}).setdefault(topic, _Seen())
         self._builder, self._folds, self._run, self._refit = builder, folds, run, refit
-        self._verified: dict[str, bool] = {}
+        self._verified: set[tuple[str, ...]] = set()  # a run, a subject and a session
+        self._stale_runs: set[str] = set()
         self._tested: dict[bytes, Tested] = {}
         self._hash_of_file = cache(hash_of_file)
 
@@ -73,14 +75,18 @@ class Probe:
             return True
         if Habit.NOT_PROBED in about["habits"]:
             return False
-        if about["run"] not in self._verified:
-            pipeline, size = self._builder.build(), len(folds[0].test)
+        run, fold, pipeline = about["run"], folds[0], self._builder.build()
+        used = pipeline.trials.table.iloc[np.union1d(fold.train, fold.test)]
+        sessions = {(run, *its) for its in zip(used["subject"], used["session"], strict=True)}
+        if run not in self._stale_runs and not sessions <= self._verified:
             X = pipeline.features()
             with noting_files(self._seen.opened):
-                found = pipeline.fitter.fit_and_test(X, pipeline.trials.labels, folds[0])
-            earlier = np.column_stack([stored["decision"], stored["predicted"]])[:size]
-            self._verified[about["run"]] = np.array_equal(found.outputs, earlier)
-        return self._verified[about["run"]]
+                found = pipeline.fitter.fit_and_test(X, pipeline.trials.labels, fold)
+            earlier = np.column_stack([stored["decision"], stored["predicted"]])[: len(fold.test)]
+            self._verified |= sessions
+            if not np.array_equal(found.outputs, earlier):
+                self._stale_runs.add(run)
+        return run not in self._stale_runs
 
     def compute(self, folds: Sequence[Fold]) -> Stored:
         """What to store of a cell. An estimator that remembers earlier fits is refused."""
