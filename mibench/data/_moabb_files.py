@@ -1,41 +1,46 @@
-"""Loading through MOABB: from disk if it can be done, and with one failed download at most."""
+"""Loading through MOABB: from disk if it can be done, and without repeating a failed download."""
 
 import logging
 import os
 import re
 import socket
-import threading
-import traceback
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from copy import copy
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 from unittest.mock import patch
+from urllib.error import URLError
 
 import mne
 import pooch
+from moabb import get_download_provider
+from moabb.datasets import download
 from moabb.datasets.base import BaseDataset
+from requests import RequestException
 
 from mibench._errors import InputError
 
 Sessions = dict[str, dict[str, mne.io.BaseRaw]]
 
+_NETWORK_ERRORS = (RequestException, URLError, ConnectionError, TimeoutError, socket.gaierror)
+_DOWNLOAD_ERRORS = (*_NETWORK_ERRORS, download.NemarDownloadError, download.DatasetDownloadError)
+
+
+class _Failure(NamedTuple):
+    message: str  # it names no subject, so that all who lack files share it
+    folder: Path  # where the files belong
+
+
 # A worker gets a fresh copy of its source with each job, so the process has to remember.
-_failed_downloads: dict[str, str] = {}
-
-
-class _NotOnDisk(BaseException):
-    """No ``Exception``, so that a downloader neither retries nor swallows it."""
+_failed_downloads: dict[str, _Failure] = {}
 
 
 class DataFolder:
     """Where MOABB's files lie: under ``root``, or else where MNE's configuration says."""
 
     def __init__(self, root: Path | None) -> None:
-        self.root = root
         self._token = uuid.uuid4().hex
         # Settled here, since a worker that is used again keeps the environment that it began with.
         known = {**mne.get_config(), **os.environ}
@@ -51,31 +56,98 @@ class DataFolder:
         place = self._places.get(f"MNE_DATASETS_{sign.upper()}_PATH", self._places["MNE_DATA"])
         return Path(place).expanduser() / f"MNE-{sign}-data"
 
-    def load(self, dataset: BaseDataset, subject: Any, examples: Sequence[Path]) -> Sessions:
-        """Load a subject. ``examples`` are the first subject's files, if they are known."""
+    def load(
+        self, dataset: BaseDataset, subject: object, files: Sequence[Path], examples: Sequence[Path]
+    ) -> Sessions:
+        """Load a subject. Its ``files`` and the first subject's ``examples`` may be unknown."""
         if (base := Path(self._places["MNE_DATA"])) == Path.home() / "mne_data":
             with suppress(OSError):
                 base.mkdir(exist_ok=True)
+        missing = not all(file.is_file() for file in files)
+        failure = _failed_downloads.get(self._token)
         # With MNE_DATA unset, MOABB would write it into the user's configuration.
-        with patch.dict(os.environ, self._places), _quiet():
+        with patch.dict(os.environ, self._places), _quiet(), _download_folders() as folders:
             try:
-                return _from_disk(dataset, subject)
-            except _NotOnDisk as missing:
-                place = _place(examples, missing, base)
-            if self._token not in _failed_downloads:
-                try:
-                    dataset._prefetch_nemar_sourcedata([subject])
-                    return _without_mirror(dataset, subject)
-                except Exception as error:
-                    if not _came_from_download(error):
-                        raise
-                    # It names no subject, so that all who lack files share one message.
-                    _failed_downloads[self._token] = (
-                        f"Files of {type(dataset).__name__} are missing, and the download failed "
-                        f"({type(error).__name__}), so no more were tried. Put them in {place}, "
-                        "or give --root the folder that holds the MNE-...-data folders."
-                    )
-        raise InputError(_failed_downloads[self._token])
+                if _has_mirror_copy(dataset, subject):
+                    return _get_data(dataset, subject, mirror=True)
+                if failure is None:
+                    return _fetch(dataset, subject, missing, known=bool(files))
+                # Unless the files are known, only the loader can tell whether they are there.
+                if not missing and (files or any(p.is_file() for p in failure.folder.rglob("*"))):
+                    return _get_data(dataset, subject, mirror=False)
+            except Exception as error:
+                if not _is_download_error(error):
+                    raise
+                if failure is None:
+                    failure = _failure(dataset, error, examples, folders[-1] if folders else base)
+                    _failed_downloads[self._token] = failure
+        raise InputError(failure.message)
+
+
+def _fetch(dataset: BaseDataset, subject: object, missing: bool, known: bool) -> Sessions:
+    """MOABB would ask its mirror even for files that it has, and twice if the mirror is down."""
+    if missing or (not known and get_download_provider() == "nemar"):
+        return _get_data(dataset, subject, mirror=_ask_mirror(dataset, subject))
+    try:
+        return _get_data(dataset, subject, mirror=False)
+    except Exception as error:
+        if _is_download_error(error) and _ask_mirror(dataset, subject):
+            return _get_data(dataset, subject, mirror=True)
+        raise
+
+
+def _get_data(dataset: BaseDataset, subject: object, *, mirror: bool) -> Sessions:
+    """Without the ``mirror``, MOABB reads what is on disk, and asks the source for the rest."""
+    with patch.dict(os.environ, {} if mirror else {"MOABB_DOWNLOAD_PROVIDER": "upstream"}):
+        return dict(dataset.get_data([subject])[subject])
+
+
+def _uses_mirror(dataset: BaseDataset) -> bool:
+    return dataset.nemar_id is not None and get_download_provider() != "upstream"
+
+
+def _has_mirror_copy(dataset: BaseDataset, subject: object) -> bool:
+    if not _uses_mirror(dataset):
+        return False
+    labels = [subject, (dataset.nemar_subject_template or "{subject}").format(subject=subject)]
+    store = download.nemar_store(dataset.code, dataset.nemar_id)
+    return bool(download.nemar_sourcedata_is_local(store, labels))
+
+
+def _ask_mirror(dataset: BaseDataset, subject: object) -> bool:
+    """Download the subject from the NEMAR mirror, and say whether that worked."""
+    if not _uses_mirror(dataset):
+        return False
+    try:
+        dataset.sourcedata_path(subject)
+    except download.NemarDownloadError:
+        if get_download_provider() == "nemar":
+            raise
+        return False
+    return True
+
+
+def _is_download_error(error: BaseException | None) -> bool:
+    """Tell it from a fault in a file, which is that subject's alone."""
+    if error is None or isinstance(error, MemoryError):
+        return False
+    return isinstance(error, _DOWNLOAD_ERRORS) or _is_download_error(error.__cause__)
+
+
+def _failure(
+    dataset: BaseDataset, error: Exception, examples: Sequence[Path], folder: Path
+) -> _Failure:
+    place = f"under {folder}"
+    if examples:
+        folder = Path(os.path.commonpath([path.parent for path in examples]))
+        names = ", ".join(path.relative_to(folder).as_posix() for path in examples)
+        place = f"(for the first subject, {folder} holds {names})"
+    message = (
+        f"Files of {type(dataset).__name__} are missing, and the download failed "
+        f"({type(error).__name__}). Put them in MOABB's layout {place}, "
+        "or give --root the folder that holds the MNE-...-data folders."
+    )
+    return _Failure(message, folder)
 
 
 @contextmanager
@@ -86,55 +158,18 @@ def _quiet() -> Iterator[None]:
         yield
 
 
-def _without_mirror(dataset: BaseDataset, subject: Any) -> Sessions:
-    """MOABB asks its mirror twice, even for files that it has. What that gave is still used."""
-    local = copy(dataset)
-    local._prefetch_nemar_sourcedata = lambda *args, **kwargs: None
-    return dict(local.get_data([subject])[subject])
-
-
-def _from_disk(dataset: BaseDataset, subject: Any) -> Sessions:
-    log = pooch.get_logger()
-    log.addFilter(_not_a_download)
-    try:
-        with _no_network():
-            return _without_mirror(dataset, subject)
-    finally:
-        log.removeFilter(_not_a_download)
-
-
-def _not_a_download(record: logging.LogRecord) -> bool:
-    return not record.getMessage().startswith("Downloading")
-
-
 @contextmanager
-def _no_network() -> Iterator[None]:
-    """Stop this thread at its first look-up of a host: loaders share no one way to download."""
-    look_up, loader = socket.getaddrinfo, threading.get_ident()
+def _download_folders() -> Iterator[list[Path]]:
+    """Collect the folders that pooch logs downloads to: no dataset declares its own."""
+    folders: list[Path] = []
 
-    def guarded(*args: Any, **kwargs: Any) -> Any:
-        if threading.get_ident() == loader:
-            raise _NotOnDisk
-        return look_up(*args, **kwargs)
+    def collect(record: logging.LogRecord) -> bool:
+        if found := re.search(r"to file '(.*MNE-[^/\\]+-data)", record.getMessage()):
+            folders.append(Path(found[1]))
+        return True
 
-    with patch.object(socket, "getaddrinfo", guarded):
-        yield
-
-
-def _came_from_download(error: Exception) -> bool:
-    """Tell it from a fault in a file that arrived, which is that subject's alone."""
-    frames = traceback.walk_tb(error.__traceback__)
-    modules = {frame.f_globals.get("__name__") for frame, _ in frames}
-    return isinstance(error, OSError) or bool(modules & {"pooch.core", "moabb.datasets.download"})
-
-
-def _place(examples: Sequence[Path], missing: _NotOnDisk, base: Path) -> str:
-    if examples:
-        folder = Path(os.path.commonpath([path.parent for path in examples]))
-        names = ", ".join(path.relative_to(folder).as_posix() for path in examples)
-        return f"MOABB's layout (for the first subject, {folder} holds {names})"
-    for frame, _ in traceback.walk_tb(missing.__traceback__):
-        if frame.f_globals.get("__name__") == "pooch.core" and "full_path" in frame.f_locals:
-            wanted = Path(frame.f_locals["full_path"])
-            base = next((p for p in wanted.parents if p.match("MNE-*-data")), wanted.parent)
-    return f"MOABB's layout under {base}"
+    pooch.get_logger().addFilter(collect)
+    try:
+        yield folders
+    finally:
+        pooch.get_logger().removeFilter(collect)

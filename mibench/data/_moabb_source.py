@@ -120,13 +120,13 @@ class MoabbSource(Source):
         narrowed = self._facts.run_lists if self._stock else {}
         for name in narrowed:
             setattr(dataset, name, [run for its_list, run in needed.values() if its_list == name])
+        files = self._files(self._subjects[subject], tasks)
         examples = self._files(dataset.all_subjects[0], tasks)
         try:
-            sessions = self._folder.load(dataset, self._subjects[subject], examples)
-        except InputError:
+            sessions = self._folder.load(dataset, self._subjects[subject], files, examples)
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # each loader fails on a damaged file in its own way
-            files = self._files(self._subjects[subject], tasks)
             raise InputError(
                 f"{self.card.name}, subject {subject}: MOABB cannot load it "
                 f"({type(error).__name__}: {' '.join(str(error).split()):.400}). "

@@ -1,14 +1,20 @@
+import io
+import json
 import os
+import shutil
 import socket
+from pathlib import Path
+from unittest.mock import Mock
 
 import mne
 import moabb.datasets
 import numpy as np
 import pytest
+import requests
 from moabb.datasets import aguilera_rodriguez2025, download
 from moabb.evaluations import WithinSessionEvaluation
 from moabb.paradigms import LeftRightImagery, MotorImagery, SpeechImagery
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 from typer.testing import CliRunner
 
@@ -34,7 +40,7 @@ def _offline(offline, monkeypatch):
 
 @pytest.fixture
 def failing_download(monkeypatch):
-    """Count the look-ups that get past the loader's guard. The mirror is down, too."""
+    """The hosts that were asked for. None answers, and nor does the mirror."""
     tried = []
 
     def fail(host, *args, **kwargs):
@@ -209,6 +215,91 @@ def test_a_failed_download_is_tried_and_told_once(tmp_path, failing_download):
     with pytest.raises(mibench.InputError, match=r"download failed.*MNE-alexeeg-data"):
         mibench.run(datasets=["AlexMI"], root=tmp_path, pipelines=["dummy"])
     assert len(failing_download) == 4
+
+
+def trials_of(name, root, subject=1):
+    dataset = mibench.get_dataset(name, root=root)
+    return mibench.get_paradigm(dataset).get_data(dataset, [subject])[0]
+
+
+@pytest.fixture(params=["known", "unknown"])
+def bnci(request):
+    """BNCI2014_004, with and without mibench's list of its files."""
+
+    class Unlisted(moabb.datasets.BNCI2014_004):
+        """mibench cannot know which files a subclass reads."""
+
+    return moabb.datasets.BNCI2014_004() if request.param == "known" else Unlisted()
+
+
+@pytest.fixture
+def served(tmp_path):
+    """Subject 1's files on a server, by name, and the trials that they hold."""
+    (tmp_path / "server").mkdir()
+    (tmp_path / "root").mkdir()
+    write_files("BNCI2014_004", tmp_path / "server")
+    files = {path.name: path for path in (tmp_path / "server").rglob("*.mat")}
+    return files, trials_of("BNCI2014_004", tmp_path / "server")
+
+
+@pytest.mark.parametrize("server", ["source", "mirror"])
+def test_missing_files_are_downloaded_once(
+    tmp_path, monkeypatch, failing_download, bnci, served, server
+):
+    files, expected = served
+
+    def source(url, **kwargs):
+        response = requests.Response()
+        response.status_code, response.raw = 200, io.BytesIO(files[Path(url).name].read_bytes())
+        return response
+
+    def mirror(target_dir, **kwargs):
+        store = Path(target_dir, "sourcedata")
+        store.mkdir(parents=True, exist_ok=True)
+        listed = [{"file": name, "subject": "1"} for name in files]
+        (store / "sourcedata_provenance.json").write_text(json.dumps({"files": listed}))
+        for path in files.values():
+            shutil.copy(path, store)
+
+    with monkeypatch.context() as patch:
+        if server == "source":
+            patch.setattr(requests, "get", source)
+        else:
+            patch.setattr(download.nemar, "download", mirror)
+        assert_array_equal(trials_of(bnci, tmp_path / "root"), expected)
+    failing_download.clear()
+    assert_array_equal(trials_of(bnci, tmp_path / "root"), expected)
+    assert not failing_download
+
+
+@pytest.mark.parametrize("provider", ["nemar", "upstream"])
+def test_a_chosen_provider_is_the_only_one(tmp_path, monkeypatch, failing_download, bnci, provider):
+    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", provider)
+    with pytest.raises(mibench.InputError, match="download failed"):
+        trials_of(bnci, tmp_path)
+    (asked,) = failing_download
+    assert (asked == "mirror") == (provider == "nemar")
+
+
+def test_files_on_disk_are_read_after_a_failed_download(tmp_path, failing_download, bnci):
+    write_files("BNCI2014_004", tmp_path)
+    for path in list(tmp_path.rglob("B01*")):
+        path.with_name(path.name.replace("B01", "B02")).write_bytes(b"damaged")
+        path.rename(path.with_name(path.name.replace("B01", "B03")))
+    with pytest.warns(mibench.MibenchWarning) as caught:
+        scores = mibench.run(datasets=[bnci], root=tmp_path, subjects="1-3", **LEFT_RIGHT).scores
+    said = " ".join(str(warning.message) for warning in caught)
+    assert said.count("download failed") == 1
+    assert "subject 2: MOABB cannot load it" in said
+    assert set(scores["subject"][scores["status"] == "ok"]) == {"3"}
+    assert len(failing_download) == 2
+
+
+def test_a_lack_of_memory_is_no_damaged_file(tmp_path, monkeypatch, bnci):
+    write_files("BNCI2014_004", tmp_path)
+    monkeypatch.setattr(moabb.datasets.BNCI2014_004, "get_data", Mock(side_effect=MemoryError))
+    with pytest.raises(MemoryError):
+        trials_of(bnci, tmp_path)
 
 
 def test_the_hash_follows_bytes_and_arguments(tmp_path, monkeypatch):
