@@ -56,13 +56,13 @@ def _unpack(path: Path) -> bytes:
         # gzip states its size only modulo 4 GiB, so count first, and hold nothing meanwhile.
         with gzip.open(path) as stream:
             while stream.read(_CHUNK):
-                _check_size(stream.tell(), path)
+                check_unzipped_size(path, stream.tell())
             stream.seek(0)
             return stream.read()
     if magic != b"PK\3\4":
         return path.read_bytes()
     with zipfile.ZipFile(path) as archive:
-        _check_size(sum(member.file_size for member in archive.infolist()), path)
+        check_unzipped_size(path, sum(member.file_size for member in archive.infolist()))
         if "[Content_Types].xml" in archive.namelist():
             return path.read_bytes()
         tables = [
@@ -80,11 +80,12 @@ def _unpack(path: Path) -> bytes:
             return member.read(archive.getinfo(tables[0]).file_size)
 
 
-def _check_size(size: int, path: Path) -> None:
+def check_unzipped_size(path: Path, size: int) -> None:
+    """Refuse a compressed file that would fill the memory."""
     if size > MAX_UNZIPPED_BYTES:
         raise InputError(
-            f"{path} unzips to over {MAX_UNZIPPED_BYTES / 2**30:g} GiB, the limit for one table. "
-            "Split it into runs."
+            f"{path} unzips to over {MAX_UNZIPPED_BYTES / 2**30:g} GiB, which is larger than the "
+            "limit for one file. Split it into runs."
         )
 
 
@@ -92,7 +93,7 @@ def _sheet_text(content: bytes, path: Path) -> str:
     import openpyxl  # slow to import, and seldom needed
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _check_size(sum(member.file_size for member in archive.infolist()), path)
+        check_unzipped_size(path, sum(member.file_size for member in archive.infolist()))
     sheets = {}
     try:
         for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True):

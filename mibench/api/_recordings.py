@@ -33,7 +33,7 @@ def inspect(
     from mibench._labels import parse_labels
     from mibench._shipped import shipped
     from mibench.data._catalogue import open_source
-    from mibench.data.survey._file import inspect_file
+    from mibench.data.survey._inspect_file import inspect_file
     from mibench.paradigms._inspection import inspect_source
 
     file = Path(path).expanduser()

@@ -74,6 +74,8 @@ def _plugin_card(name: str, plugin: Plugin) -> Path:
     try:
         found = resolve_name(plugin.target)
         path = Path(found() if callable(found) else found)
+    except MemoryError:
+        raise
     except (Exception, SystemExit) as error:
         raise InputError(
             f"{origin} is broken: {plugin.target} must give a card's path, but raised "

@@ -94,11 +94,11 @@ def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
     for whole in recording.segments:
         size = whole.data.shape[1]
         cuts = {round((onset - whole.start) * sfreq) for onset in breaks}
-        spans = [*whole.bad, *_shifted(bad, whole.start)]
+        spans = [*whole.bad, *shifted(bad, whole.start)]
         for first, last in pairwise([0, *sorted(cut for cut in cuts if 0 < cut < size), size]):
             lead = first / sfreq
             data = whole.data[:, first:last]
-            segments.append(Segment(data, (), _shifted(spans, lead), whole.start + lead))
+            segments.append(Segment(data, (), shifted(spans, lead), whole.start + lead))
     return with_markers(replace(recording, segments=segments), markers)
 
 
@@ -145,12 +145,7 @@ def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -
 
 
 def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
-    """Convert ``Epochs``. Each is marked with its event's name."""
-    return tidy(trials_of(epochs, origin))
-
-
-def trials_of(epochs: mne.BaseEpochs, origin: str) -> Recording:
-    """``from_epochs``, not yet tidied."""
+    """Mark each epoch with its event's name; the result is not yet tidied."""
     data = epochs.get_data(verbose="error")
     names = {code: name for name, code in epochs.event_id.items()}
     recording = from_trials(
@@ -186,5 +181,6 @@ def from_trials(
     return Recording(origin, segments, sfreq, channels, ["eeg"] * len(channels), already_cut=True)
 
 
-def _shifted(spans: Iterable[BadSpan], start: float) -> list[BadSpan]:
+def shifted(spans: Iterable[BadSpan], start: float) -> list[BadSpan]:
+    """The spans, counted from ``start``."""
     return [BadSpan(span.start - start, span.end - start, span.reason) for span in spans]

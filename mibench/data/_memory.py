@@ -15,7 +15,7 @@ from mibench.data._card import Card
 from mibench.data._convert import from_epochs, from_trials
 from mibench.data._recording import Recording, tidy
 from mibench.data._source import MemorySource
-from mibench.data._units import infer_unit, volts_per
+from mibench.data._units import INFERRED_UNIT, infer_unit, volts_per
 
 
 def source_from_arrays(
@@ -54,7 +54,7 @@ def source_from_arrays(
         start=start,
         groups=columns.get("groups"),
     )
-    notes = [] if unit else [f"The unit was inferred from the amplitude: {used_unit}."]
+    notes = [] if unit else [INFERRED_UNIT.format(used_unit)]
     return _as_source(_into_runs(tidy(replace(whole, notes=notes)), columns), card)
 
 
@@ -76,7 +76,7 @@ def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> Me
                 {} if session is None else {"sessions": session}
             )
             columns = {n: _one_per_trial(n, v, len(part)) for n, v in given_columns.items()}
-            whole = from_epochs(part, f"the epochs of subject {subject}")
+            whole = tidy(from_epochs(part, f"the epochs of subject {subject}"))
             if "groups" in columns:
                 segments = [
                     replace(segment, markers=[segment.markers[0]._replace(group=group)])

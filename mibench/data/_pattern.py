@@ -12,7 +12,8 @@ FIELDS = ("subject", "session", "run", "task")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*)")
 # A field ends with its word or its number: "S{subject}*" reads S12 and S12R4 as subject 12.
 _WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
-_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+#: The files that are read through a header, and that header.
+HEADER_SUFFIXES = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _NOT_RECORDINGS = (".md", ".yaml", ".yml")
 _SIDECAR = re.compile(
     r"(?i)(.*[-_. ])?(events?|markers?|triggers?|channels|electrodes|scans|sessions|participants)"
@@ -55,7 +56,7 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
     found = [
         file
         for file in found
-        if (file.path.with_suffix(""), _HEADERS.get(file.path.suffix.lower())) not in present
+        if (file.path.with_suffix(""), HEADER_SUFFIXES.get(file.path.suffix.lower())) not in present
     ]
     # So are tables of events, unless the pattern asks for nothing else.
     found = [file for file in found if not is_sidecar(file.path)] or found

@@ -1,5 +1,6 @@
 """One run in memory, in the form that every reader produces and every step takes."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -49,6 +50,7 @@ class Recording:
     run: str = "0"
     left_out: dict[str, str] = field(default_factory=dict)  # channel: why
     warnings: Sequence[str] = ()
+    file_faults: Sequence[str] = ()  # a reader's warnings that still lack the file's name
     notes: Sequence[str] = ()  # what was inferred, and is no cause for concern
     positions: dict[str, Sequence[float]] = field(default_factory=dict)  # the file's own x, y, z
     unit: str | None = None  # that the file's numbers were taken to be in, where it is known
@@ -74,9 +76,17 @@ class Recording:
         picked = self.map(lambda data: data[rows])
         return replace(picked, channels=list(names), kinds=[self.kinds[row] for row in rows])
 
-    def warn(self, message: str) -> Self:
-        """Attach a warning."""
-        return replace(self, warnings=[*self.warnings, message])
+    def warn(self, *messages: str) -> Self:
+        """Attach warnings."""
+        return replace(self, warnings=[*self.warnings, *messages])
+
+    def note(self, *messages: str) -> Self:
+        """Attach notes."""
+        return replace(self, notes=[*self.notes, *messages])
+
+    def marker_counts(self) -> Counter[str]:
+        """How often each marker occurs."""
+        return Counter(m.text for segment in self.segments for m in segment.markers if m.text)
 
 
 def tidy(recording: Recording) -> Recording:
@@ -89,19 +99,14 @@ def tidy(recording: Recording) -> Recording:
         raise InputError(f"{recording.origin}: two channels are named '{twice}'. Rename one.")
     names = standard_names(recording.channels)
     kinds = list(map(channel_kind, recording.channels, recording.kinds))
-    left_out = {
-        name: recording.left_out.get(old, kind)
-        for old, name, kind in zip(recording.channels, names, kinds, strict=True)
-        if kind != "eeg" or old in recording.left_out
-    } | {name: why for name, why in recording.left_out.items() if name not in recording.channels}
-    empty = np.all([np.isnan(segment.data).all(axis=1) for segment in recording.segments], axis=0)
-    left_out |= {names[row]: "no values" for row in np.flatnonzero(empty)}
-    kept = [
-        name
-        for name, kind in zip(names, kinds, strict=True)
-        if kind in KEPT_KINDS and left_out.get(name, kind) == kind
-    ]
     renamed = dict(zip(recording.channels, names, strict=True))
+    bad = {renamed.get(old, old): why for old, why in recording.left_out.items()}
+    nothing = np.all([np.isnan(segment.data).all(axis=1) for segment in recording.segments], axis=0)
+    empty = {names[row]: "no values" for row in np.flatnonzero(nothing)}
+    kind_of = dict(zip(names, kinds, strict=True))
+    left_out = {name: kind for name, kind in kind_of.items() if kind != "eeg" or name in bad}
+    left_out |= bad | empty
+    kept = [name for name in names if kind_of[name] in KEPT_KINDS and name not in bad | empty]
     positions = {renamed[old]: xyz for old, xyz in recording.positions.items() if old in renamed}
     recording = replace(
         recording, channels=names, kinds=kinds, left_out=left_out, positions=positions

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from mibench._errors import InputError
 
+INFERRED_UNIT = "The unit was inferred from the amplitude: {}."
+
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 _SPELLINGS = {
     "µ": "u",

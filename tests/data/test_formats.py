@@ -2,18 +2,20 @@
 
 import gzip
 import struct
+from unittest.mock import Mock
 
 import h5py
 import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.errors import ParserError
 from recordings import CHANNELS, get_data, make_raw, make_trials, save, write_card
 from scipy.io import savemat
 
 import mibench
+from mibench import _text
 from mibench.data._card import read_card
-from mibench.data.readers import _reading
 from mibench.data.readers._dispatch import files_read, is_recording, read_recording
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -272,8 +274,36 @@ def test_a_pickle_is_never_loaded(tmp_path):
         assert_reads(path, arrays={"trials": "X", "labels": "objects"}, **keys)
 
 
+@pytest.mark.parametrize(
+    ("name", "reader"),
+    [
+        ("a.edf", "mne.io.read_raw_edf"),
+        ("a.fif", "mne.io.read_raw_fif"),
+        ("a.npz", "numpy.load"),
+        ("a.xdf", "pyxdf.pyxdf._read_chunk3"),
+        ("a.csv", "pandas.read_csv"),
+    ],
+)
+def test_a_lack_of_memory_is_no_damaged_file(tmp_path, monkeypatch, name, reader):
+    path, error = tmp_path / name, MemoryError()
+    if name == "a.npz":
+        np.savez(path, X=TRIALS)
+    elif name == "a.xdf":
+        write_xdf(path, np.arange(RAW.n_times))
+    elif name == "a.csv":
+        RAW.to_data_frame().to_csv(path, index=False)
+        error = ParserError("Error tokenizing data. C error: out of memory")
+    else:
+        write(path)
+    monkeypatch.setattr(reader, Mock(side_effect=error))
+    with pytest.raises(MemoryError):
+        mibench.inspect(path)
+    with pytest.raises(MemoryError):
+        mibench.import_folder(tmp_path, tmp_path / "card.yaml")
+
+
 def test_the_limit_on_unzipped_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(_reading, "MOST_UNZIPPED_BYTES", 50_000)
+    monkeypatch.setattr(_text, "MAX_UNZIPPED_BYTES", 50_000)
     zeros = np.zeros((100, 100))
     np.savez_compressed(tmp_path / "a.npz", X=zeros)
     savemat(tmp_path / "a.mat", {"X": zeros}, do_compression=True)

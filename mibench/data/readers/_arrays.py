@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench._errors import InputError, unknown
+from mibench._text import check_unzipped_size
 from mibench.data._card import Card
 from mibench.data._channels import standard_name
 from mibench.data._convert import from_trials
 from mibench.data._recording import Recording, tidy
-from mibench.data._units import infer_unit, volts_per
+from mibench.data._units import INFERRED_UNIT, infer_unit, volts_per
 from mibench.data.readers._matlab import load_mat
-from mibench.data.readers._reading import check_unzipped_size
+
+ARRAY_SUFFIXES = (".mat", ".npz")
 
 _CHANNEL_KEYS = (
     *("channels", "channelnames", "channellabels", "chnames", "channames"),
@@ -46,7 +48,8 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
         return content[name]
 
     labels, groups = (
-        _values(array(name)) if name else None for name in (card.arrays.labels, card.arrays.groups)
+        plain_values(array(name)) if name else None
+        for name in (card.arrays.labels, card.arrays.groups)
     )
     numbers = array(card.arrays.trials)
     channels = _channels(content, card, numbers.shape)
@@ -55,7 +58,7 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
         raise InputError(f"{path}: {len(groups)} groups for {len(trials)} trials. Give one each.")
     rates = [
         float(rate.item())
-        for rate in _stored(content, _RATE_KEYS)
+        for rate in _named(content, _RATE_KEYS)
         if rate.size == 1 and rate.dtype.kind in "iuf" and rate.item() > 0
     ]
     sfreq = card.sfreq or (rates[0] if len(set(rates)) == 1 else None)
@@ -75,7 +78,7 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
         recording = recording.warn(
             f"{path.name} says {rates[0]:g} Hz, but the card's was used: {sfreq:g} Hz."
         )
-    notes = [] if card.unit else [f"The unit was inferred from the amplitude: {unit}."]
+    notes = [] if card.unit else [INFERRED_UNIT.format(unit)]
     wanted = {*map(standard_name, card.channels or recording.channels)}
     unwanted = [name for name in recording.channels if standard_name(name) not in wanted]
     left_out = dict.fromkeys(unwanted, "not in the card")
@@ -112,7 +115,7 @@ def _flattened(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         yield prefix + name, array
 
 
-def _stored(content: Mapping[str, NDArray[Any]], keys: tuple[str, ...]) -> list[NDArray[Any]]:
+def _named(content: Mapping[str, NDArray[Any]], keys: tuple[str, ...]) -> list[NDArray[Any]]:
     """The arrays that go by one of these customary names, in any struct."""
     endings = tuple(f".{key}" for key in keys)
     return [
@@ -124,15 +127,15 @@ def _channels(
     content: Mapping[str, NDArray[Any]], card: Card, shape: tuple[int, ...]
 ) -> list[str] | None:
     """The file's own names, from which the card's then choose; or else the card's."""
-    for stored in _stored(content, _CHANNEL_KEYS):
-        if stored.dtype.kind in "US" and stored.size in shape:
-            names = _values(stored)
+    for array in _named(content, _CHANNEL_KEYS):
+        if array.dtype.kind in "US" and array.size in shape:
+            names = plain_values(array)
             if {*map(standard_name, card.channels or ())} <= {*map(standard_name, names)}:
                 return names
     return card.channels
 
 
-def _values(array: NDArray[Any]) -> list[Any]:
+def plain_values(array: NDArray[Any]) -> list[Any]:
     """Decode bytes, and drop the spaces that pad the rows of MATLAB's text."""
     values = [v.decode() if isinstance(v, bytes) else v for v in array.ravel().tolist()]
     return [value.strip() if isinstance(value, str) else value for value in values]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mibench._errors import InputError, unknown
+from mibench._text import decode
 from mibench.data._card import Card
 from mibench.data._channels import standard_name
 from mibench.data._convert import Event, is_marker, unlabelled_warnings, with_events
@@ -76,8 +77,9 @@ def with_events_table(recording: Recording, table: Path, card: Card | None) -> R
     for line, entry in enumerate(entries, start=2):
         kind = entry.get("trial_type", "")
         text = entry.get(column) if is_marker(kind) else kind
-        untimed += bool(text and not entry["onset"])
-        if text and entry["onset"]:
+        if text and not entry["onset"]:
+            untimed += 1
+        elif text:
             try:
                 times = [
                     float((entry.get(n) or "0").replace(",", ".")) for n in _TIMING_COLUMNS[:2]
@@ -90,24 +92,15 @@ def with_events_table(recording: Recording, table: Path, card: Card | None) -> R
     note = f"The markers are the column '{column}' of the events.tsv."
     if not given and (rest := [name for name in others if name != column]):
         note += f" 'marker_column' can name another: {', '.join(rest)}."
-    recording = replace(with_events(recording, events), notes=[*recording.notes, note])
     kinds = [[entry.get(name, "") for entry in entries] for name in _MARKER_COLUMNS]
-    for warning in unlabelled_warnings(table.name, [e.get(column, "") for e in entries], kinds):
-        recording = recording.warn(warning)
-    return (
-        recording.warn(f"{table.name}: {untimed} events have no onset.") if untimed else recording
-    )
+    warnings = unlabelled_warnings(table.name, [e.get(column, "") for e in entries], kinds)
+    if untimed:
+        warnings.append(f"{table.name}: {untimed} events have no onset.")
+    return with_events(recording, events).note(note).warn(*warnings)
 
 
 def _read(table: Path, needed: str) -> list[dict[str, str]]:
-    content = table.read_bytes()
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    lines = [line for line in text.splitlines() if line.strip()]
+    lines = [line for line in decode(table.read_bytes()).splitlines() if line.strip()]
     # Line by line, so that a stray quote cannot swallow the rows below it.
     rows = [[cell.strip() for cell in next(csv.reader([line], delimiter="\t"))] for line in lines]
     names = [name.lower() for name in rows[0]] if rows else []

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import mne
 
 from mibench._errors import InputError
+from mibench._text import decode
 from mibench.data._card import Card
 from mibench.data._convert import Event, events_of, signal_of, with_events
 from mibench.data._recording import Recording
@@ -62,11 +63,7 @@ def brainvision_files(path: Path) -> list[Path]:
 
 
 def _header(path: Path) -> dict[str, str]:
-    content = path.read_bytes()
-    try:
-        text = content.decode()
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    text = decode(path.read_bytes())
     pairs = re.findall(r"(?m)^(\w+)[ \t]*=(.*)$", text.partition("[Comment]")[0])
     return {key: value.strip() for key, value in pairs}
 

@@ -13,16 +13,17 @@ from mibench._errors import InputError
 from mibench.data._card import Card
 from mibench.data._channels import channel_kind
 from mibench.data._convert import Event, with_events, with_markers, with_triggers
+from mibench.data._pattern import HEADER_SUFFIXES
 from mibench.data._recording import Recording, tidy
 from mibench.data._units import volts_per
 from mibench.data.readers import _bids, _events, _table
-from mibench.data.readers._arrays import read_arrays
+from mibench.data.readers._arrays import ARRAY_SUFFIXES, read_arrays
 from mibench.data.readers._brainvision import brainvision_files, read_brainvision
 from mibench.data.readers._edf import read_edf, read_gdf
 from mibench.data.readers._eeglab import eeglab_files, read_eeglab
 from mibench.data.readers._fif import continues_another, fif_parts, read_fif
 from mibench.data.readers._neuroscan import read_neuroscan
-from mibench.data.readers._reading import Reading
+from mibench.data.readers._reading import Reading, damage_explained
 from mibench.data.readers._xdf import read_xdf
 
 _READERS: dict[str, Callable[[Path, Card | None], Reading]] = {
@@ -35,9 +36,7 @@ _READERS: dict[str, Callable[[Path, Card | None], Reading]] = {
     ".fif": read_fif,
     ".xdf": read_xdf,
 }
-_ARRAYS = (".mat", ".npz")
 _COMPANIONS = {".vhdr": brainvision_files, ".set": eeglab_files, ".fif": fif_parts}
-_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _FIRST_BYTES = {
     ".edf": b"0       ",
     ".bdf": b"\xffBIOSEMI",
@@ -54,7 +53,14 @@ _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}
 
 def read_recording(path: Path, card: Card | None = None) -> Recording:
     """Read one file, with what its card says of the things that the file does not."""
-    try:
+    recording = read_file(path, card)
+    named = [f"{path.name}: {fault}" for fault in recording.file_faults]
+    return replace(recording, warnings=[*named, *recording.warnings], file_faults=())
+
+
+def read_file(path: Path, card: Card | None) -> Recording:
+    """``read_recording``, with the ``file_faults`` still apart from the warnings."""
+    with damage_explained(path):
         if not path.is_file():
             raise InputError(f"{path}: no such file. Check its name.")
         if not path.stat().st_size:
@@ -65,17 +71,8 @@ def read_recording(path: Path, card: Card | None = None) -> Recording:
         if table := _events.events_file(path, card):
             markers, bad, warnings = _events.read_events(table, card, recording.sfreq)
             spans = [Event(span.start, span.end - span.start, "BAD") for span in bad]
-            recording = with_markers(with_events(recording, spans), markers)
-            recording = replace(recording, warnings=[*recording.warnings, *warnings])
+            recording = with_markers(with_events(recording, spans), markers).warn(*warnings)
         return recording
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the libraries raise anything at all on a damaged file
-        cause = " ".join(str(error).split()) or type(error).__name__
-        raise InputError(
-            f"{path}: cannot be read as a {path.suffix} file ({cause:.200}). "
-            "Check that it is whole and that its extension is right, or leave it out."
-        ) from error
 
 
 def is_recording(path: Path) -> bool:
@@ -84,9 +81,9 @@ def is_recording(path: Path) -> bool:
     if path.name.startswith(".") or not path.is_file():
         return False
     if suffix == ".fif":
-        with suppress(Exception):  # a damaged recording is still one
+        with suppress(InputError), damage_explained(path):  # a damaged recording is still one
             return not continues_another(path)
-    if suffix in _READERS or suffix in _ARRAYS:
+    if suffix in _READERS or suffix in ARRAY_SUFFIXES:
         return True
     stem = Path(path.stem).stem if suffix in (".gz", ".zip") else path.stem
     if not _is_table(path) or _NOT_SAMPLES.fullmatch(stem):
@@ -98,7 +95,7 @@ def files_read(path: Path, card: Card | None = None) -> list[Path]:
     """Every file whose bytes can change what ``read_recording`` gives for ``path``."""
     files = [path]
     # Reading says what is wrong with a damaged file, and no result is stored for it.
-    with suppress(Exception):
+    with suppress(InputError), damage_explained(path):
         if companions := _COMPANIONS.get(_suffix(path)):
             files += companions(path)
         files += filter(None, (_bids.sidecar(path, kind) for kind in ("channels", "events")))
@@ -122,19 +119,19 @@ def _is_mostly_numbers(path: Path) -> bool:
 
 
 def _header_of(path: Path) -> Path | None:
-    suffix = _HEADERS.get(_suffix(path), "")
+    suffix = HEADER_SUFFIXES.get(_suffix(path), "")
     headers = (path.with_suffix(end) for end in (suffix, suffix.upper()) if end)
     return next(filter(Path.is_file, headers), None)
 
 
 def _read(path: Path, card: Card | None) -> Recording:
     suffix = _suffix(path)
-    if suffix in _ARRAYS:
+    if suffix in ARRAY_SUFFIXES:
         return read_arrays(path, card)
-    if suffix in _HEADERS:
-        raise InputError(f"{path}: it is read through its {_HEADERS[suffix]} file. Name that one.")
+    if header := HEADER_SUFFIXES.get(suffix):
+        raise InputError(f"{path}: it is read through its {header} file. Name that one.")
     if suffix not in _READERS:
-        known = ", ".join(sorted({*_READERS, *_ARRAYS, *_table.SUFFIXES}))
+        known = ", ".join(sorted({*_READERS, *ARRAY_SUFFIXES, *_table.SUFFIXES}))
         raise InputError(f"{path}: '{suffix}' is no known format. Use one of {known}.")
     _check_extension(path, suffix)
     own_events = bool(card and card.events)

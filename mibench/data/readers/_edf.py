@@ -33,17 +33,17 @@ def read_edf(path: Path, card: Card | None) -> Reading:
             f"{path.name} was not closed by its recorder, so it may be truncated: "
             "its header does not give its true length."
         )
-    return Reading(recording, _scales(raw))
+    return Reading(recording, _volts_per_number(raw))
 
 
 def read_gdf(path: Path, card: Card | None) -> Reading:
     """Read GDF 1 or 2."""
     _check_gdf(path)
     recording, raw = read_raw(mne.io.read_raw_gdf, path, preload=True)
-    return Reading(recording, _scales(raw))
+    return Reading(recording, _volts_per_number(raw))
 
 
-def _scales(raw: mne.io.BaseRaw) -> list[float]:
+def _volts_per_number(raw: mne.io.BaseRaw) -> list[float]:
     # MNE has no public record of the unit that it applied.
     return [float(unit) or 1.0 for unit in raw._raw_extras[0]["units"]]
 

@@ -47,9 +47,8 @@ def read_eeglab(path: Path, card: Card | None) -> Reading:
         recording,
         kinds=[_KINDS.get(_text(place.get("type")).lower(), "eeg") for place in places],
         positions=_positions(names, places),
-        notes=[*recording.notes, *notes],
     )
-    return Reading(recording, [_MICROVOLT] * len(names))
+    return Reading(recording.note(*notes), [_MICROVOLT] * len(names))
 
 
 def eeglab_files(path: Path) -> list[Path]:
@@ -157,7 +156,8 @@ def _mark_epochs(recording: Recording, events: list[Event], start: float) -> Rec
         # Resampling leaves an event up to a sample from time 0.
         near = [(away, text) for away, text in inside.get(number, []) if away < 1.5]
         texts = [text for away, text in near if away < min(near)[0] + 0.5]
-        unmarked += not texts
+        if not texts:
+            unmarked += 1
         segments.append(replace(segment, markers=[Marker(-start, text) for text in texts or [""]]))
     notes = []
     if any(len(found) > 1 for found in inside.values()):

@@ -10,10 +10,11 @@ import mne
 from mne.io.constants import FIFF
 
 from mibench._errors import InputError
+from mibench._text import check_unzipped_size
 from mibench.data._card import Card
-from mibench.data._convert import trials_of
+from mibench.data._convert import from_epochs
 from mibench.data.readers._mne import read_raw
-from mibench.data.readers._reading import Reading, check_unzipped_size, cut_short
+from mibench.data.readers._reading import Reading, cut_short
 
 _TAG = struct.Struct(">iIii")  # kind, type, size, place of the next
 
@@ -35,7 +36,7 @@ def read_fif(path: Path, card: Card | None) -> Reading:
         )
     fif_parts(path)
     if outline.epochs:
-        recording = trials_of(mne.read_epochs(path, proj=False, verbose="error"), str(path))
+        recording = from_epochs(mne.read_epochs(path, proj=False, verbose="error"), str(path))
     else:
         recording, _ = read_raw(mne.io.read_raw_fif, path)
     segments = [

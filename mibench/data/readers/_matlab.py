@@ -9,7 +9,8 @@ from typing import Any
 import h5py
 from pymatreader import read_mat
 
-from mibench.data.readers._reading import check_unzipped_size, cut_short
+from mibench._text import check_unzipped_size
+from mibench.data.readers._reading import cut_short
 
 _HEADER = 128
 _COMPRESSED = 15

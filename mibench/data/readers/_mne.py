@@ -27,6 +27,6 @@ def read_raw(
         raw = reader(path, **options)
         signal = signal_of(raw, str(path))
     said = (" ".join(str(warning.message).split()) for warning in caught)
-    concerns = [f"{path.name}: {text}" for text in said if _OF_CONCERN.search(text)]
+    concerns = [text for text in said if _OF_CONCERN.search(text)]
     events = events_of(raw.annotations, raw.first_time)
-    return with_events(replace(signal, warnings=concerns), events), raw
+    return with_events(replace(signal, file_faults=concerns), events), raw

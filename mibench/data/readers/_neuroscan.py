@@ -1,7 +1,6 @@
 """Neuroscan ``.cnt`` files, which do not say whether a sample has 16 bits or 32."""
 
 import struct
-from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -49,7 +48,7 @@ def read_neuroscan(path: Path, card: Card | None) -> Reading:
         mne.io.read_raw_cnt, path, data_format=f"int{bits}", recompute_n_samples=True
     )
     if not given:
-        recording = replace(recording, notes=[f"The samples were found to have {bits} bits."])
+        recording = recording.note(f"The samples were found to have {bits} bits.")
     elif evidence and bits not in evidence:
         recording = recording.warn(
             f"The card says 'bits: {bits}', but {path.name} looks like {evidence.pop()} bits. "

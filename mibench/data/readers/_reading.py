@@ -1,13 +1,12 @@
-"""What the readers of binary formats share."""
+"""What the readers share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording
-
-MOST_UNZIPPED_BYTES = 4 * 2**30
 
 
 class Reading(NamedTuple):
@@ -24,13 +23,19 @@ def cut_short(path: Path, evidence: str) -> InputError:
     )
 
 
-def check_unzipped_size(path: Path, size: int) -> None:
-    """Refuse a compressed file that would fill the memory."""
-    if size > MOST_UNZIPPED_BYTES:
+@contextmanager
+def damage_explained(path: Path) -> Iterator[None]:
+    """Give one message for a damaged file, on which the libraries raise anything at all."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()) or type(error).__name__
         raise InputError(
-            f"{path}: unzipped, it is larger than the limit of "
-            f"{MOST_UNZIPPED_BYTES / 2**30:g} GiB. Save it as several files."
-        )
+            f"{path}: cannot be read as a {path.suffix} file ({cause:.200}). "
+            "Check that it is whole and that its extension is right, or leave it out."
+        ) from error
 
 
 def companion(header: Path, named: str, suffixes: Sequence[str]) -> Path | None:

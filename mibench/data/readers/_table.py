@@ -10,14 +10,15 @@ from mibench._errors import InputError
 from mibench._text import TABLE_SUFFIXES
 from mibench.data._card import Card
 from mibench.data._channels import channel_kind
+from mibench.data._convert import shifted
 from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Recording, Samples, Segment, tidy
-from mibench.data._units import infer_unit, is_unit, volts_per
+from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
 from mibench.data.readers._events import events_file, read_events
-from mibench.data.readers._table_cells import Cells, read_cells
 from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated_rate
 from mibench.data.readers._table_columns import channel_name, sort_columns
-from mibench.data.readers._table_markers import Marks, find_marker_column, read_marks
+from mibench.data.readers._table_markers import TableMarkers, find_marker_column, read_markers
+from mibench.data.readers._table_parsing import Table, parse_table
 
 #: The endings of the names of tables, in lower case.
 SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
@@ -27,43 +28,43 @@ _RATE_TOLERANCE = 0.01
 
 def read_table(path: Path, card: Card | None = None) -> Recording:
     """Read a table of samples, with the markers of the card's ``events`` if it has them."""
-    cells = _without_event_rows(read_cells(path))
+    table = _without_event_rows(parse_table(path))
     notes: list[str] = []
     events = events_file(path, card)
-    column, warnings = (None, []) if events else find_marker_column(cells, card)
+    column, warnings = (None, []) if events else find_marker_column(table, card)
     signals, left_out = sort_columns(
-        cells, {column: "markers"} if column else {}, (card and card.channels) or ()
+        table, {column: "markers"} if column else {}, (card and card.channels) or ()
     )
     if not any(channel_kind(name) == "eeg" for name in signals):
         raise InputError(
-            f"{path}: none of its columns ({', '.join(list(cells.frame.columns)[:25])}) holds EEG. "
+            f"{path}: none of its columns ({', '.join(list(table.frame.columns)[:25])}) holds EEG. "
             "Check that it has a row for each sample and a column for each channel."
         )
-    stated = stated_rate(cells.title)
-    clock = read_clock(cells, stated or (card.sfreq if card else None))
+    stated = stated_rate(table.title)
+    clock = read_clock(table, stated or (card.sfreq if card else None))
     sfreq = _rate(path, stated, clock, card, notes, warnings)
-    data, inferred = _in_volts(signals, cells, card, notes, warnings)
-    marks = read_marks(cells, column, clock, sfreq, card)
+    data, inferred = _in_volts(signals, table, card, notes, warnings)
+    marked = read_markers(table, column, clock, sfreq, card)
     bad: list[BadSpan] = []
     if events:
         found, bad, doubts = read_events(events, card, sfreq, clock)
         warnings += doubts
-        marks = marks._replace(markers=[(round(m.onset * sfreq), m.text) for m in found])
+        marked = marked._replace(markers=[(round(m.onset * sfreq), m.text) for m in found])
     if column and not (card and card.marker_column):
         notes.append(f"The markers were taken from the column '{column}'.")
-    if marks.already_cut:
-        notes.append(f"The table holds {len(marks.breaks) + 1} trials that are already cut.")
-    elif marks.breaks.size:
+    if marked.already_cut:
+        notes.append(f"The table holds {len(marked.breaks) + 1} trials that are already cut.")
+    elif marked.breaks.size:
         warnings.append(
-            f"Time jumps in {len(marks.breaks)} place(s). No filter or trial crosses a jump."
+            f"Time jumps in {len(marked.breaks)} place(s). No filter or trial crosses a jump."
         )
     recording = Recording(
         str(path),
-        _segments(data, marks, bad, clock, sfreq),
+        _segments(data, marked, bad, clock, sfreq),
         sfreq,
         [channel_name(name) for name in signals],
         ["eeg"] * len(signals),
-        already_cut=marks.already_cut,
+        already_cut=marked.already_cut,
         left_out=left_out,
         warnings=warnings,
         notes=notes,
@@ -72,11 +73,11 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     return tidy(recording)
 
 
-def _without_event_rows(cells: Cells) -> Cells:
+def _without_event_rows(table: Table) -> Table:
     """Mind Monitor gives each event a row of its own, which is no sample: move it to the next."""
-    frame = cells.frame
+    frame = table.frame
     if "Elements" not in frame or frame["Elements"].isna().all():
-        return cells
+        return table
     values = [name for name in frame.columns if name != "Elements" and not is_time(name)]
     is_sample = frame[values].notna().any(axis=1)
     next_sample = is_sample.cumsum() - is_sample
@@ -84,7 +85,7 @@ def _without_event_rows(cells: Cells) -> Cells:
     # A pressed button matters more than a blink on the same sample.
     events = events.sort_values(key=lambda texts: texts.str.contains("Marker"), kind="stable")
     moved = events.groupby(next_sample).last()
-    return replace(cells, frame=frame[is_sample].reset_index(drop=True).assign(Elements=moved))
+    return replace(table, frame=frame[is_sample].reset_index(drop=True).assign(Elements=moved))
 
 
 def _rate(
@@ -124,7 +125,7 @@ def _rate(
 
 def _in_volts(
     signals: dict[str, Samples],
-    cells: Cells,
+    table: Table,
     card: Card | None,
     notes: list[str],
     warnings: list[str],
@@ -132,7 +133,7 @@ def _in_volts(
     """The samples in volts, and their unit if it had to be inferred."""
     data = np.array(list(signals.values()))
     eeg = [channel_kind(name) == "eeg" for name in signals]
-    stated = {name: cells.units[name] for name in signals if is_unit(cells.units.get(name, ""))}
+    stated = {name: table.units[name] for name in signals if is_unit(table.units.get(name, ""))}
     shown = ", ".join(dict.fromkeys(stated.values()))
     if card and card.unit:
         data *= volts_per(card.unit)
@@ -146,32 +147,29 @@ def _in_volts(
         notes.append(f"The unit was read from the header: {shown}.")
     else:
         unit = infer_unit(data[eeg])
-        notes.append(f"The unit was inferred from the amplitude: {unit}.")
+        notes.append(INFERRED_UNIT.format(unit))
     data *= np.array([[volts_per(stated.get(name, unit))] for name in signals])
     return data, None if stated else unit
 
 
 def _segments(
-    data: Samples, marks: Marks, bad: list[BadSpan], clock: Clock | None, sfreq: float
+    data: Samples, marked: TableMarkers, bad: list[BadSpan], clock: Clock | None, sfreq: float
 ) -> list[Segment]:
-    firsts = [0, *marks.breaks.tolist()]
+    firsts = [0, *marked.breaks.tolist()]
     starts = np.array(firsts) / sfreq
     lead = 0.0
     if clock:
         times = clock.seconds[firsts]
-        if marks.already_cut and times[0] < 0 and np.ptp(times) < 1 / sfreq:
+        if marked.already_cut and times[0] < 0 and np.ptp(times) < 1 / sfreq:
             lead = -float(times[0])  # each trial's time counts from its cue
-        elif (np.diff(clock.seconds)[marks.breaks - 1] > 0).all():
+        elif (np.diff(clock.seconds)[marked.breaks - 1] > 0).all():
             starts = times - times[0]
     markers: list[list[Marker]] = [[] for _ in firsts]
-    for row, text in marks.markers:
+    for row, text in marked.markers:
         index = max(bisect_right(firsts, row) - 1, 0)
         # An event at which nothing was recorded lies before any window's reach, and is counted.
         onset = (row - firsts[index] if row >= 0 else -data.shape[1]) / sfreq
         markers[index].append(Marker(onset + lead, text))
-    pieces = np.split(data, marks.breaks, axis=1)
-    spans = [
-        [BadSpan(span.start - first / sfreq, span.end - first / sfreq, span.reason) for span in bad]
-        for first in firsts
-    ]
+    pieces = np.split(data, marked.breaks, axis=1)
+    spans = [shifted(bad, first / sfreq) for first in firsts]
     return list(map(Segment, pieces, markers, spans, starts.tolist()))

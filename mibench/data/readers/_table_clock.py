@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mibench._errors import InputError
 from mibench.data._recording import Samples
-from mibench.data.readers._table_cells import Cells
+from mibench.data.readers._table_parsing import Table
 
 _TIME = re.compile(
     r"(?i)(?:(?:lsl|unix|elapsed|original|eeg)[\s._]*)?(?:time[\s_]*(?:stamps?)?|date[\s_]*time)"
@@ -55,11 +55,11 @@ def date_seconds(texts: pd.Series) -> Samples:
     return np.asarray((dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), dtype=float)
 
 
-def read_clock(cells: Cells, expected_rate: float | None) -> Clock | None:
+def read_clock(table: Table, expected_rate: float | None) -> Clock | None:
     """Read the first time column that runs. ``expected_rate`` settles a doubtful unit."""
-    for name in sorted(filter(is_time, cells.frame.columns), key=cells.is_text):
-        dated = cells.is_text(name)
-        values = date_seconds(cells.frame[name]) if dated else cells.numbers(name)
+    for name in sorted(filter(is_time, table.frame.columns), key=table.is_text):
+        dated = table.is_text(name)
+        values = date_seconds(table.frame[name]) if dated else table.numbers(name)
         known = np.flatnonzero(np.isfinite(values))
         if len(known) < 3:
             continue
@@ -71,10 +71,10 @@ def read_clock(cells: Cells, expected_rate: float | None) -> Clock | None:
         period = steps[np.abs(steps) <= 10 * np.median(steps[steps > 0])].mean()
         if period <= 0:
             continue
-        unit = "s" if dated else cells.units.get(name, name).lower()
+        unit = "s" if dated else table.units.get(name, name).lower()
         scale = _SECONDS_PER.get("s" if unit.startswith("sec") else unit)
         if scale := scale or _scale(values, period, expected_rate):
-            return _measure(name, values * scale, scale, cells)
+            return _measure(name, values * scale, scale, table)
     return None
 
 
@@ -88,7 +88,7 @@ def _scale(values: Samples, period: float, expected_rate: float | None) -> float
     return next(fitting, None)
 
 
-def _measure(name: str, seconds: Samples, scale: float, cells: Cells) -> Clock:
+def _measure(name: str, seconds: Samples, scale: float, table: Table) -> Clock:
     steps = np.diff(seconds)
     forward = steps[steps > 0]
     usual = float(np.median(forward))
@@ -103,7 +103,7 @@ def _measure(name: str, seconds: Samples, scale: float, cells: Cells) -> Clock:
         variance += float(rows @ rows)
     if covariance <= 0 or variance / covariance < _LOWEST_RATE / 2:
         raise InputError(
-            f"{cells.path}: by its column '{name}', the rows are too far apart to be samples of "
+            f"{table.path}: by its column '{name}', the rows are too far apart to be samples of "
             "EEG. Export the raw signal, or correct the column's unit."
         )
     rate = variance / covariance

@@ -8,8 +8,8 @@ import numpy as np
 from mibench._errors import InputError
 from mibench.data._channels import channel_kind, standard_montage, standard_name
 from mibench.data._recording import KEPT_KINDS, Samples
-from mibench.data.readers._table_cells import Cells
 from mibench.data.readers._table_clock import is_time
+from mibench.data.readers._table_parsing import Table
 
 _NUMBERED = re.compile(r"(?i)(?:(?:eeg|exg|ch|chan|channel|electrode)[\s._-]*)+\d+|[a-h]\d+")
 _KIND_BY_NAME = {
@@ -26,7 +26,7 @@ def channel_name(column: str) -> str:
 
 
 def sort_columns(
-    cells: Cells, reserved: dict[str, str], wanted: Sequence[str]
+    table: Table, reserved: dict[str, str], wanted: Sequence[str]
 ) -> tuple[dict[str, Samples], dict[str, str]]:
     """Return each channel's samples, and the reason for leaving out each other column.
 
@@ -36,21 +36,21 @@ def sort_columns(
     electrodes = {standard_name(name) for name in standard_montage().ch_names}
     asked = {standard_name(name).casefold() for name in wanted}
     signals, left_out, unfamiliar = {}, {}, []
-    for column in cells.frame.columns:
+    for column in table.frame.columns:
         name = standard_name(channel_name(column))
-        first_name = column.partition(" (column ")[0]
-        if first_name != column and standard_name(first_name) in electrodes:
-            raise InputError(f"{cells.path}: two columns are named '{first_name}'. Rename one.")
+        first_name = table.repeated.get(column)
+        if first_name and standard_name(first_name) in electrodes:
+            raise InputError(f"{table.path}: two columns are named '{first_name}'. Rename one.")
         familiar = (
             all(standard_name(part) in electrodes for part in name.split("-"))
             or bool(_NUMBERED.fullmatch(name))
             or name.casefold() in asked
         )
         why = reserved.get(column) or (None if familiar else _reason_in_name(name))
-        if not why and not familiar and cells.is_text(column):
+        if not why and not familiar and table.is_text(column):
             why = "text"
         if not why:
-            values = cells.numbers(column)
+            values = table.numbers(column)
             why = _reason_in_values(values, may_be_flat=familiar)
         if why:
             left_out[column] = why

@@ -13,8 +13,8 @@ from mibench._delimited import is_number
 from mibench._errors import InputError, unknown
 from mibench._labels import as_label
 from mibench.data._card import Card
-from mibench.data.readers._table_cells import Cells
 from mibench.data.readers._table_clock import Clock, is_time
+from mibench.data.readers._table_parsing import Table
 
 _MARKER = re.compile(
     r"(?i)(?:eeg\.)?(?:marker|trig|label|event|stim|sti\b|class|target|cond|task|cue|annot).*"
@@ -29,7 +29,7 @@ _LONGEST_DROPOUT = 1.0  # seconds; after a longer break, a label starts a new tr
 Texts = NDArray[np.object_]
 
 
-class Marks(NamedTuple):
+class TableMarkers(NamedTuple):
     """Markers by row, the rows that start a segment, and whether each segment is one trial."""
 
     markers: list[tuple[int, str]]
@@ -53,18 +53,18 @@ def marker_text(cell: object) -> str:
     return as_label(re.sub(r"[.,]0+$", "", text)) if is_number(text) else text
 
 
-def find_marker_column(cells: Cells, card: Card | None) -> tuple[str | None, list[str]]:
+def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, list[str]]:
     """The column of markers, and any warning about the choice."""
-    columns = list(cells.frame.columns)
+    columns = list(table.frame.columns)
     if card and card.marker_column:
-        return named_column(card.marker_column, columns, cells.path), []
+        return named_column(card.marker_column, columns, table.path), []
     named = [c for c in columns if _MARKER.fullmatch(c) and not _ABOUT_A_MARKER.fullmatch(c)]
     named = [
         column for column in named if column.lower() != "y" or "x" not in map(str.lower, columns)
     ]
-    texts = [c for c in columns if not is_time(c) and c not in named and cells.is_text(c)]
-    texts = [column for column in texts if cells.frame[column].nunique() <= _MOST_LABELS]
-    labels = {column: _labels(cells, column) for column in (*named, *texts)}
+    texts = [c for c in columns if not is_time(c) and c not in named and table.is_text(c)]
+    texts = [column for column in texts if table.frame[column].nunique() <= _MOST_LABELS]
+    labels = {column: _labels(table, column) for column in (*named, *texts)}
     found = {column: set(labels[column]) - {""} for column in labels}
     likely = [column for column in named if found[column] - {"0"}]
     likely = likely or [column for column in texts if len(found[column]) > 1]
@@ -76,22 +76,22 @@ def find_marker_column(cells: Cells, card: Card | None) -> tuple[str | None, lis
         return next(iter(likely), None), []
     doubt = f"The columns {', '.join([likely[0], *rivals])} could each hold the markers."
     if card:
-        raise InputError(f"{cells.path}: {doubt} Name one as 'marker_column' in the card.")
+        raise InputError(f"{table.path}: {doubt} Name one as 'marker_column' in the card.")
     return likely[0], [f"{doubt} '{likely[0]}' was used; 'marker_column' in a card picks another."]
 
 
-def read_marks(
-    cells: Cells, column: str | None, clock: Clock | None, sfreq: float, card: Card | None
-) -> Marks:
+def read_markers(
+    table: Table, column: str | None, clock: Clock | None, sfreq: float, card: Card | None
+) -> TableMarkers:
     """Put a marker wherever the label changes, or a new trial starts under the same label."""
-    size = len(cells.frame)
+    size = len(table.frame)
     jumps = np.zeros(size, dtype=bool)
     jumps[clock.breaks if clock else []] = True
     if column is None:
-        return Marks([], np.flatnonzero(jumps))
-    labels = _labels(cells, column)
+        return TableMarkers([], np.flatnonzero(jumps))
+    labels = _labels(table, column)
     changes = np.r_[True, labels[1:] != labels[:-1]]
-    trials = _trial_starts(cells, column, sfreq)
+    trials = _trial_starts(table, column, sfreq)
     edges = jumps | trials if clock is None else jumps
     cut = bool(edges.any() and not (changes & ~edges)[1:].any() and (labels != "").mean() > 0.5)
     cut = cut and set(labels) != {"0"}
@@ -110,19 +110,19 @@ def read_marks(
         for text in (labels[row].split(":") if column == "Event Id" else [labels[row]])
         if text not in blank
     ]
-    return Marks(markers, np.flatnonzero(edges if cut else jumps), cut)
+    return TableMarkers(markers, np.flatnonzero(edges if cut else jumps), cut)
 
 
-def _labels(cells: Cells, column: str) -> Texts:
-    codes, values = pd.factorize(cells.frame[column])
+def _labels(table: Table, column: str) -> Texts:
+    codes, values = pd.factorize(table.frame[column])
     return np.array([*map(marker_text, values), ""], dtype=object)[codes]
 
 
-def _trial_starts(cells: Cells, marker_column: str, sfreq: float) -> NDArray[np.bool_]:
-    for column in cells.frame.columns:
+def _trial_starts(table: Table, marker_column: str, sfreq: float) -> NDArray[np.bool_]:
+    for column in table.frame.columns:
         if _TRIAL.fullmatch(column) and column != marker_column:
-            codes = pd.factorize(cells.frame[column].ffill())[0]
+            codes = pd.factorize(table.frame[column].ffill())[0]
             starts = np.r_[False, codes[1:] != codes[:-1]]
             if len(codes) / (starts.sum() + 1) > _SHORTEST_TRIAL * sfreq:
                 return np.asarray(starts)
-    return np.zeros(len(cells.frame), dtype=bool)
+    return np.zeros(len(table.frame), dtype=bool)

@@ -1,9 +1,9 @@
 """XDF: streams of EEG and of markers, each stamped by its own clock."""
 
 import logging
+import sys
 from dataclasses import replace
 from itertools import pairwise
-from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from mibench._labels import as_label
 from mibench.data._card import Card
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Segment
-from mibench.data._units import infer_unit, volts_per
+from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
 from mibench.data.readers._reading import Reading, cut_short
 
 Stream = dict[str, Any]
@@ -27,17 +27,17 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
     """Read one EEG stream, broken where samples were dropped, and place the markers on it."""
     streams = _load(path)
     eeg = _eeg_stream(path, streams, card.eeg_stream if card else None)
-    sources = _marker_streams(path, streams, card.marker_stream if card else None)
+    cues = _marker_streams(path, streams, card.marker_stream if card else None)
     sfreq, stamps = float(_field(eeg["info"], "nominal_srate")), eeg["time_stamps"]
     numbers = np.asarray(eeg["time_series"], dtype=float).T
     described = _channels(eeg, len(numbers))
-    scales, notes = _scales(described, numbers, card)
+    scales, notes = _volts_per_number(described, numbers, card)
     data = numbers * np.array(scales)[:, None]
     spans = list(pairwise([0, *_breaks(stamps, sfreq), len(stamps)]))
     clocks = [_clock(stamps[first:last], sfreq) for first, last in spans]
     starts = np.array([start for start, _ in clocks])
     markers: list[list[Marker]] = [[] for _ in spans]
-    for stamp, text in sorted(event for stream in sources for event in _events(stream)):
+    for stamp, text in sorted(event for stream in cues for event in _events(stream)):
         number = int(np.searchsorted(starts[1:], stamp + 0.5 / sfreq))
         start, period = clocks[number]
         markers[number].append(Marker(round((stamp - start) / period) / sfreq, text))
@@ -48,22 +48,20 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
     names = [_field(channel, "label") or f"ch{row + 1}" for row, channel in enumerate(described)]
     kinds = [_field(channel, "type").lower() or "eeg" for channel in described]
     kinds = ["stim" if kind in ("trigger", "marker", "markers") else kind for kind in kinds]
-    used = ", ".join(f"'{_name(stream)}'" for stream in sources) or "no stream"
+    used = ", ".join(f"'{_name(stream)}'" for stream in cues) or "no stream"
     note = f"The EEG is from the stream '{_name(eeg)}', and the markers from {used}."
-    if unused := [_name(s) for s in streams if not any(s is other for other in (eeg, *sources))]:
+    if unused := [_name(s) for s in streams if not any(s is other for other in (eeg, *cues))]:
         note += f" Not used: {', '.join(unused)}."
-    warnings = []
+    faults, warnings = [], []
     if len(spans) > 1:
-        warnings.append(
-            f"{path.name}: samples were dropped in {len(spans) - 1} places. No trial crosses one."
-        )
+        faults.append(f"samples were dropped in {len(spans) - 1} places. No trial crosses one.")
     rate = 1 / clocks[int(np.argmax(np.diff(spans)))][1]
     if abs(rate / sfreq - 1) > _RATE_TOLERANCE:
         warnings.append(f"{path.name} states {sfreq:g} Hz, but its samples came at {rate:.4g} Hz.")
     if not eeg.get("footer"):
         warnings.append(f"{path.name} was not closed by its recorder, so it may be truncated.")
     recording = Recording(str(path), segments, sfreq, names, kinds, warnings=warnings)
-    return Reading(replace(recording, notes=[note, *notes]), scales)
+    return Reading(replace(recording, notes=[note, *notes], file_faults=faults), scales)
 
 
 def _load(path: Path) -> list[Stream]:
@@ -75,16 +73,24 @@ def _load(path: Path) -> list[Stream]:
             if place + max(length, 1) > size:
                 raise cut_short(path, "it ends inside a chunk")
             file.seek(place + length)
-    # pyxdf skips what is damaged, and only logs that it did.
-    log, damage = logging.getLogger("pyxdf.pyxdf"), BufferingHandler(10**6)
-    damage.setLevel(logging.ERROR)
-    log.addHandler(damage)
+    # pyxdf skips what is damaged or does not fit in memory, and only logs that it did.
+    errors: list[BaseException | None] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            errors.append(sys.exception())
+        return False  # nothing of its log is shown
+
+    log = logging.getLogger("pyxdf.pyxdf")
+    log.addFilter(collect)
     try:
         # Its own smoothing would spread a short gap over the whole recording.
         streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
     finally:
-        log.removeHandler(damage)
-    if damage.buffer:
+        log.removeFilter(collect)
+    if any(isinstance(error, MemoryError) for error in errors):
+        raise MemoryError
+    if errors:
         raise InputError(f"{path}: part of the file is damaged. Copy it again, or leave it out.")
     return [stream for stream in streams if len(stream["time_stamps"])]
 
@@ -149,19 +155,16 @@ def _channels(stream: Stream, count: int) -> list[Any]:
     return channels if len(channels) == count else [{}] * count
 
 
-def _scales(
+def _volts_per_number(
     channels: list[Any], numbers: NDArray[np.float64], card: Card | None
 ) -> tuple[list[float], list[str]]:
     inferred = infer_unit(numbers)
-    scales, notes = [], []
-    for channel in channels:
-        try:
-            scales.append(volts_per(_field(channel, "unit")))
-        except InputError:
-            scales.append(volts_per(inferred))
-            if _field(channel, "type").lower() in ("", "eeg") and not (card and card.unit):
-                notes = [f"The unit was inferred from the amplitude: {inferred}."]
-    return scales, notes
+    units = [_field(channel, "unit") for channel in channels]
+    scales = [volts_per(unit if is_unit(unit) else inferred) for unit in units]
+    eeg = [channel for channel in channels if _field(channel, "type").lower() in ("", "eeg")]
+    if (card and card.unit) or all(is_unit(_field(channel, "unit")) for channel in eeg):
+        return scales, []
+    return scales, [INFERRED_UNIT.format(inferred)]
 
 
 def _breaks(stamps: NDArray[np.float64], sfreq: float) -> list[int]:

@@ -10,9 +10,10 @@ from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import natural_key
 from mibench.data._pattern import is_sidecar
-from mibench.data.readers._dispatch import is_recording
-from mibench.data.survey._file import read_with
-from mibench.data.survey._stored import ARRAY_SUFFIXES, array_keys, stored_arrays
+from mibench.data.readers._arrays import ARRAY_SUFFIXES
+from mibench.data.readers._dispatch import is_recording, read_file
+from mibench.data.survey._array_keys import array_keys, arrays_in
+from mibench.data.survey._inspect_file import card_for
 from mibench.data.survey._tasks import Timeline
 
 _MOST_FILES_READ = 200
@@ -39,12 +40,12 @@ def survey_folder(root: Path) -> Survey:
         if path in chosen:
             try:
                 keys = _keys(root / path)
-                recording = read_with(root / path, keys)
+                recording = read_file(root / path, card_for(root / path, keys))
             except InputError as error:
                 survey.faults[path] = str(error)
                 continue
             survey.timelines[path], survey.keys[path] = Timeline.of(recording), keys
-            survey.remarks[path] = list(recording.warnings)
+            survey.remarks[path] = [*recording.file_faults, *recording.warnings]
         survey.paths.append(path)
     if not survey.timelines:
         if survey.faults:
@@ -70,7 +71,7 @@ def _candidates(root: Path) -> list[Path]:
 
 def _keys(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in ARRAY_SUFFIXES:
-        keys = array_keys(path, stored_arrays(path))
+        keys = array_keys(path, arrays_in(path))
         if "sfreq" not in keys:
             raise InputError(
                 f"{path}: it holds no sampling rate. Save one in it as 'sfreq', or write a card "

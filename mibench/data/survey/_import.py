@@ -137,7 +137,7 @@ def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
     remarks: dict[str, list[Path]] = {}
     for path in read:
         for remark in survey.remarks[path]:
-            remarks.setdefault(remark.removeprefix(f"{path.name}: "), []).append(path)
+            remarks.setdefault(remark, []).append(path)
     draft.doubts += [f"{some(paths)}: {remark}" for remark, paths in list(remarks.items())[:5]]
 
 

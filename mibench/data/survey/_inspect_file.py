@@ -13,14 +13,14 @@ from mibench.data._card import Card
 from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording
 from mibench.data._source import simulated_marks
+from mibench.data.readers._arrays import ARRAY_SUFFIXES
 from mibench.data.readers._dispatch import read_recording
-from mibench.data.survey._stored import ARRAY_SUFFIXES, array_keys, stored_arrays
+from mibench.data.survey._array_keys import array_keys, arrays_in
 
 
-def read_with(path: Path, keys: dict[str, Any]) -> Recording:
-    """Read a file with those keys of a card that say how."""
-    card = validate(Card, {"name": path.name, "tasks": ["any"]} | keys, str(path)) if keys else None
-    return read_recording(path, card)
+def card_for(path: Path, keys: dict[str, Any]) -> Card | None:
+    """A card of just the keys that say how to read a file."""
+    return validate(Card, {"name": path.name, "tasks": ["any"]} | keys, str(path)) if keys else None
 
 
 def inspect_file(path: Path) -> dict[str, Any]:
@@ -28,24 +28,24 @@ def inspect_file(path: Path) -> dict[str, Any]:
     about = {"file": str(path), "simulated": bool(simulated_marks(path.parent, [path]))}
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         return about | describe(read_recording(path))
-    stored = stored_arrays(path)
+    content = arrays_in(path)
     about["arrays"] = {
         name: {"shape": list(array.shape), "dtype": array.dtype.name}
-        for name, array in stored.items()
+        for name, array in content.items()
     }
     unknown: dict[str, Any] = {"sfreq": None, "channels": [], "duration": None, "markers": {}}
     try:
-        keys = array_keys(path, stored)
+        keys = array_keys(path, content)
         if "sfreq" not in keys:
             raise InputError(f"{path}: it holds no sampling rate. Give 'sfreq' in its card.")
-        return about | describe(read_with(path, keys))
+        return about | describe(read_recording(path, card_for(path, keys)))
     except InputError as error:
         return about | unknown | {"warnings": [str(error)]}
 
 
 def describe(recording: Recording) -> dict[str, Any]:
     """A recording's rate, channels, amplitude and markers, and what is suspicious in it."""
-    markers = Counter(m.text for segment in recording.segments for m in segment.markers if m.text)
+    markers = recording.marker_counts()
     size = sum(segment.data.shape[1] for segment in recording.segments)
     warnings = [*recording.warnings, *signal_warnings(recording)]
     if not markers:

@@ -1,4 +1,4 @@
-"""The cells of a table of samples: its title lines, its header, and a column for each name."""
+"""Parsing a table of samples: its title lines, its header, and a column for each name."""
 
 import csv
 import io
@@ -33,13 +33,14 @@ _Lines = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
-class Cells:
+class Table:
     """A table with no empty rows. Columns that pandas could not read as numbers are text."""
 
     path: Path
     frame: pd.DataFrame
     title: str
     units: dict[str, str]  # by column, where the header gives one
+    repeated: dict[str, str]  # the header's name for each column that had to be renamed
     separator: str
     mark: str | None
 
@@ -65,10 +66,10 @@ class Cells:
         return sum(map(is_number, filled)) < len(filled) / 2
 
 
-def read_cells(path: Path) -> Cells:
+def parse_table(path: Path) -> Table:
     """Find the header among the first lines, and parse the rest with pandas."""
     text = table_text(path)
-    separator, above, body = _layout(text[:_HEAD_CHARACTERS], path)
+    separator, above, body = _split_head(text[:_HEAD_CHARACTERS], path)
     header, units, title = _header(above, body, path)
     mark = decimal_mark(cell for _, row in body for cell in row)
     width = max(len(header), *(len(row) for _, row in body))
@@ -87,6 +88,8 @@ def read_cells(path: Path) -> Cells:
             low_memory=False,
         )
     except pd.errors.ParserError as error:
+        if "out of memory" in str(error):
+            raise MemoryError from error
         cause = re.sub(
             r"(?<=line )\d+",
             lambda n: str(int(n[0]) + above[-1][0]),
@@ -101,15 +104,17 @@ def read_cells(path: Path) -> Cells:
             f"{path}: rows hold more values than the header's {len(header)} names. Name every "
             "column; with decimal commas, separate the values by semicolons."
         )
-    names = _distinct(header)
+    own = [name or f"column {index + 1}" for index, name in enumerate(header)]
+    names = [f"{name} (column {n + 1})" if name in own[:n] else name for n, name in enumerate(own)]
+    repeated = {name: first for name, first in zip(names, own, strict=True) if name != first}
     frame = frame.iloc[:, : len(header)].set_axis(names, axis=1)
     unnamed = [name for name, given in zip(names, header, strict=True) if not given]
     frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().all()])
     stated = {name: unit for name, unit in zip(names, units, strict=True) if unit}
-    return Cells(path, frame, title, stated, separator, mark)
+    return Table(path, frame, title, stated, repeated, separator, mark)
 
 
-def _layout(head: str, path: Path) -> tuple[str, _Lines, _Lines]:
+def _split_head(head: str, path: Path) -> tuple[str, _Lines, _Lines]:
     """The separator, the lines above the samples, and the first rows of samples."""
     for separator in SEPARATORS:
         try:
@@ -165,11 +170,3 @@ def _header(above: _Lines, body: _Lines, path: Path) -> tuple[list[str], list[st
         names.append(match[1] if match else " ".join(cell.split()))
         units.append((match[2] or match[3]) if match else "".join(below[index : index + 1]))
     return names, units, title
-
-
-def _distinct(header: list[str]) -> list[str]:
-    names = [name or f"column {index + 1}" for index, name in enumerate(header)]
-    return [
-        f"{name} (column {index + 1})" if name in names[:index] else name
-        for index, name in enumerate(names)
-    ]

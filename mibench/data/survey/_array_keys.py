@@ -5,48 +5,37 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mibench._errors import InputError
-from mibench.data.readers._arrays import load_arrays
-
-ARRAY_SUFFIXES = (".npz", ".mat")
-Stored = Mapping[str, NDArray[Any]]
+from mibench.data.readers._arrays import load_arrays, plain_values
+from mibench.data.readers._reading import damage_explained
 
 
-def stored_arrays(path: Path) -> Stored:
+def arrays_in(path: Path) -> dict[str, NDArray[Any]]:
     """Every array in the file, by name."""
-    try:
-        return {name: np.asarray(value) for name, value in load_arrays(path).items()}
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the libraries raise anything at all on a damaged file
-        raise InputError(
-            f"{path}: cannot be read as a {path.suffix} file ({error!s:.200}). "
-            "Check that it is whole and holds plain arrays."
-        ) from error
+    with damage_explained(path):
+        return load_arrays(path)
 
 
-def array_keys(path: Path, stored: Stored) -> dict[str, Any]:
+def array_keys(path: Path, content: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
     """The card's ``arrays``, ``sfreq``, ``unit`` and ``channels``, as far as the file has them."""
-    cubes = [name for name, a in stored.items() if a.ndim == 3 and a.dtype.kind in "fiu"]
+    cubes = [name for name, a in content.items() if a.ndim == 3 and a.dtype.kind in "fiu"]
     if not cubes:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in stored.items())
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in content.items())
         raise InputError(
             f"{path}: none of its arrays ({shapes:.300}) is (trials, channels, samples). "
             "Save the trials as one such array, with one label each in another."
         )
-    trials = max(cubes, key=lambda name: stored[name].size)
-    shape = stored[trials].shape
+    trials = max(cubes, key=lambda name: content[name].size)
+    shape = content[trials].shape
 
     def find(pattern: str, *sizes: int) -> str | None:
-        names = (name for name in stored if re.fullmatch(pattern, name.split(".")[-1], re.I))
-        return next((name for name in names if stored[name].size in sizes), None)
+        names = (name for name in content if re.fullmatch(pattern, name.split(".")[-1], re.I))
+        return next((name for name in names if content[name].size in sizes), None)
 
     def texts(name: str) -> list[str]:
-        values = [np.asarray(value).item() for value in stored[name].ravel()]
-        return [(v.decode() if isinstance(v, bytes) else str(v)).strip() for v in values]
+        return list(map(str, plain_values(content[name])))
 
     def number(name: str) -> float:
         try:
@@ -74,6 +63,6 @@ def array_keys(path: Path, stored: Stored) -> dict[str, Any]:
     elif unit_name := find(r"units?", 1):
         keys["unit"] = texts(unit_name)[0]
     names = find(r"ch(an(nel)?)?s?_?(names?|labels?)?|electrodes?|clab", *shape)
-    if names and names != labels and stored[names].dtype.kind in "USO":
+    if names and names != labels and content[names].dtype.kind in "USO":
         keys["channels"] = texts(names)
     return keys
