@@ -70,7 +70,8 @@ def read_rows(path: Path, is_key: Callable[[str], object]) -> Rows:
     while not header[-1].strip() and not any("".join(row[len(header) - 1 :]) for _, row in lines):
         header = header[:-1]
     units = units_in(lines[0][1]) if lines else []
-    lines = lines[bool(units) :]
+    if units:
+        del lines[0]
     rows = []
     for number, row in lines:
         if row == header or (row[0].startswith("#") and len(row) < len(header)):

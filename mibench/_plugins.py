@@ -31,7 +31,7 @@ def plugins(kind: str) -> dict[str, list[Plugin]]:
 def find_plugin(kind: str, name: str) -> Plugin | None:
     """The one plugin of this name, if any."""
     offers = plugins(kind).get(name, [])
-    if offers[1:]:
+    if len(offers) > 1:
         raise InputError(_contested(name, offers))
     return offers[0] if offers else None
 
@@ -44,7 +44,7 @@ def plugin_descriptions(kind: str, built_in: Collection[str]) -> dict[str, str]:
             packages = " and ".join(offer.package for offer in offers)
             message = f"'{name}' of {packages} is ignored: a built-in has that name. Rename it."
             warnings.warn(message, MibenchWarning, stacklevel=3)
-        elif offers[1:]:
+        elif len(offers) > 1:
             warnings.warn(_contested(name, offers), MibenchWarning, stacklevel=3)
         else:
             described[name] = f"From the package {offers[0].package} ({offers[0].target})"

@@ -111,11 +111,16 @@ def read_model(model: type[Model], path: Path) -> Model:
 
 
 def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
-    """Return a file's content, with every scalar as text or ``None``, and each value's line.
+    """Parse a YAML file."""
+    return parse_yaml(_read_text(path), path)
+
+
+def parse_yaml(text: str, path: Path | str) -> tuple[Any, dict[Location, int]]:
+    """Return the content, with every scalar as text or ``None``, and each value's line.
 
     Scalars stay text because YAML would read the task ``no`` as false and the run ``010`` as 8.
     """
-    text = _as_typed(_read_text(path))
+    text = _as_typed(text)
     characters = 0
     lines: dict[Location, int] = {}
 
@@ -162,8 +167,10 @@ def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
     try:
         depth = 0
         for event in yaml.parse(text, Loader=yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if isinstance(event, yaml.CollectionStartEvent):
+                depth += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                depth -= 1
             if depth > MAX_DEPTH:
                 raise _too_complex(path)
         root = yaml.compose(text, Loader=yaml.BaseLoader)
@@ -202,7 +209,7 @@ def _as_typed(text: str) -> str:
     return _QUOTED.sub(straighten, text)
 
 
-def _too_complex(path: Path) -> InputError:
+def _too_complex(path: Path | str) -> InputError:
     return InputError(
         f"{path}: nested over {MAX_DEPTH} deep, or over {MAX_VALUES:,} values or "
         f"{MAX_CHARACTERS:,} characters with its aliases written out. "

@@ -4,12 +4,16 @@ Each takes the keywords of :func:`mibench.get_dataset`. Its paradigm is in
 :mod:`mibench.paradigms`, as ``Tong2023Paradigm``.
 """
 
+from __future__ import annotations
+
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from mibench._labels import parse_labels
 from mibench._shipped import shipped
+
+if TYPE_CHECKING:
+    from mibench._types import Subjects
 
 __all__ = list(shipped("datasets"))
 
@@ -25,13 +29,15 @@ def __getattr__(name: str) -> type:
         self: Dataset,
         *,
         root: str | Path | None = None,
-        subjects: Any = None,
+        subjects: Subjects | None = None,
         sessions: int | None = None,
         effect: float | None = None,
         seed: int | None = None,
     ) -> None:
-        source = open_source(name, root=root, sessions=sessions, effect=effect, seed=seed)
-        Dataset.__init__(self, source if subjects is None else source.only(parse_labels(subjects)))
+        source = open_source(
+            name, root=root, subjects=subjects, sessions=sessions, effect=effect, seed=seed
+        )
+        Dataset.__init__(self, source)
 
     text = (
         f"The {name} card: simulated, unless ``root`` is a folder of recordings.\n\n"

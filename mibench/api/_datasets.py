@@ -9,20 +9,22 @@ from typing import TYPE_CHECKING, Any
 from mibench._errors import InputError
 
 if TYPE_CHECKING:
+    from mne import BaseEpochs
     from moabb.datasets.base import BaseDataset
     from numpy.typing import ArrayLike
 
+    from mibench._types import BandLike, DatasetLike, Subjects, WindowLike
     from mibench.data._dataset import Dataset
     from mibench.paradigms._paradigm import Paradigm
 
-_CARDS_OWN: Any = "card"
+_CARDS_OWN = "card"
 
 
 def get_dataset(
-    name: str | Path | BaseDataset,
+    name: DatasetLike,
     *,
     root: str | Path | None = None,
-    subjects: Any = None,
+    subjects: Subjects | None = None,
     sessions: int | None = None,
     effect: float | None = None,
     seed: int | None = None,
@@ -40,13 +42,20 @@ def get_dataset(
     sessions, effect, seed : optional
         For a simulation: the number of days, the scale of its effects (0 is a true null), and
         its seed.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> mibench.get_dataset("Demo", subjects="1-3").subject_list
+    [1, 2, 3]
     """
-    from mibench._labels import parse_labels
     from mibench.data._catalogue import open_source
     from mibench.data._dataset import dataset_of
 
-    source = open_source(name, root=root, sessions=sessions, effect=effect, seed=seed)
-    return dataset_of(source if subjects is None else source.only(parse_labels(subjects)))
+    source = open_source(
+        name, root=root, subjects=subjects, sessions=sessions, effect=effect, seed=seed
+    )
+    return dataset_of(source)
 
 
 def dataset_from_arrays(
@@ -62,7 +71,7 @@ def dataset_from_arrays(
     unit: str | None = None,
     start: float = 0.0,
     name: str = "Arrays",
-    **card: Any,
+    **card: object,
 ) -> Dataset:
     """Make a dataset of trials that are already cut, given in recording order.
 
@@ -88,9 +97,17 @@ def dataset_from_arrays(
         The dataset's name in the results.
     **card
         Other keys of a card, such as ``band``, ``window`` or ``slices``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> import numpy as np
+    >>> X = np.random.default_rng(0).normal(0, 10, (20, 4, 256))
+    >>> mibench.dataset_from_arrays(X, ["left", "right"] * 10, sfreq=128).event_id
+    {'left': 1, 'right': 2}
     """
     from mibench.data._dataset import Dataset
-    from mibench.data._memory import source_from_arrays
+    from mibench.data._in_memory import source_from_arrays
 
     per_trial = {"subjects": subjects, "sessions": sessions, "runs": runs, "groups": groups}
     source = source_from_arrays(
@@ -106,7 +123,12 @@ def dataset_from_arrays(
     return Dataset(source)
 
 
-def dataset_from_epochs(epochs: Mapping[Any, Any], *, name: str = "Epochs", **card: Any) -> Dataset:
+def dataset_from_epochs(
+    epochs: Mapping[Any, BaseEpochs | Mapping[Any, BaseEpochs]],
+    *,
+    name: str = "Epochs",
+    **card: object,
+) -> Dataset:
     """Make a dataset of MNE ``Epochs``. Their event names are the tasks.
 
     Parameters
@@ -118,9 +140,20 @@ def dataset_from_epochs(epochs: Mapping[Any, Any], *, name: str = "Epochs", **ca
         The dataset's name in the results.
     **card
         Other keys of a card, such as ``band``, ``window`` or ``slices``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> import mne, numpy as np
+    >>> X = np.random.default_rng(0).normal(0, 1e-5, (2, 2, 256))
+    >>> info = mne.create_info(["C3", "C4"], 128, "eeg")
+    >>> events, names = np.array([[0, 0, 1], [256, 0, 2]]), {"left": 1, "right": 2}
+    >>> epochs = mne.EpochsArray(X, info, events, event_id=names, verbose=False)
+    >>> mibench.dataset_from_epochs({"anna": epochs}).subject_list
+    ['anna']
     """
     from mibench.data._dataset import Dataset
-    from mibench.data._memory import source_from_epochs
+    from mibench.data._in_memory import source_from_epochs
 
     if not isinstance(epochs, Mapping) or not epochs:
         raise InputError("Give a mapping from subjects to their Epochs, as in {'anna': epochs}.")
@@ -128,11 +161,11 @@ def dataset_from_epochs(epochs: Mapping[Any, Any], *, name: str = "Epochs", **ca
 
 
 def get_paradigm(
-    dataset: str | Path | BaseDataset,
+    dataset: DatasetLike,
     contrast: str | None = None,
     *,
-    band: Any = _CARDS_OWN,
-    window: Any = None,
+    band: BandLike = _CARDS_OWN,
+    window: WindowLike | None = None,
     channels: str | Sequence[str] | None = None,
 ) -> Paradigm:
     """Make the MOABB paradigm that cuts a dataset's trials as its card says.
@@ -146,11 +179,20 @@ def get_paradigm(
     band, window, channels : optional
         In place of the card's, as in ``(8, 30)``, ``(0.5, 3.5)`` and ``["C3", "C4"]``.
         ``band=None`` means no filter.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> dataset = mibench.get_dataset("Demo", subjects=1, sessions=1)
+    >>> paradigm = mibench.get_paradigm(dataset, "left_hand,word", channels=["C3", "C4"])
+    >>> X, y, metadata = paradigm.get_data(dataset)
+    >>> X.shape
+    (40, 2, 256)
     """
     from mibench.paradigms._paradigm import Paradigm
 
-    changes = {"window": window, "channels": channels}
-    changes = {key: value for key, value in changes.items() if value is not None}
+    given = {"window": window, "channels": channels}
+    changes: dict[str, object] = {key: value for key, value in given.items() if value is not None}
     if band is not _CARDS_OWN:
         changes["band"] = band
     opened = get_dataset(dataset) if isinstance(dataset, str | Path) else dataset

@@ -1,14 +1,8 @@
 """The names that can be asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from mibench._errors import InputError, unknown
-
-if TYPE_CHECKING:
-    pass
 
 
 def available(kind: str, *, everything: bool = False) -> dict[str, str]:
@@ -20,6 +14,12 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
         Those of installed packages follow the built-in ones, and are not imported.
     everything : bool, default=False
         Add MOABB's imagery datasets, with their tasks.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> "csp-lda" in mibench.available("pipelines")
+    True
     """
     from mibench._plugins import plugin_descriptions
     from mibench._shipped import descriptions
@@ -36,7 +36,7 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
         raise InputError(unknown("list", kind, kinds))
     found = kinds[kind]()
     if everything and kind == "datasets":
-        from mibench.data._catalogue import moabb_datasets
+        from mibench.data._moabb_names import moabb_datasets
 
         found |= moabb_datasets()
     if kind in ("datasets", "pipelines"):

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mibench._errors import InputError
 
 if TYPE_CHECKING:
     import mne
     import pandas as pd
+    from sklearn.base import BaseEstimator
+
+    from mibench._types import PipelineLike
 
 
 def get_pipeline(
     name: str, *, info: mne.Info | None = None, tasks: Sequence[str] | None = None
-) -> Any:
+) -> BaseEstimator:
     """Make an unfitted scikit-learn pipeline.
 
     Parameters
@@ -26,13 +29,19 @@ def get_pipeline(
         The channels' names and the rate, for the pipelines that need them.
     tasks : sequence of str, optional
         The classes' names, for the pipelines that need them.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> type(mibench.get_pipeline("csp-lda")).__name__
+    'Pipeline'
     """
     from mibench.pipelines._registry import find_entry
 
     return find_entry(name).build(info, tasks)
 
 
-def check(pipeline: Any) -> pd.DataFrame:
+def check(pipeline: PipelineLike) -> pd.DataFrame:
     """Try a pipeline on small simulated trials, and explain each failure.
 
     Parameters
@@ -46,6 +55,12 @@ def check(pipeline: Any) -> pd.DataFrame:
         A row for each ``check``, with its ``status``, a ``message`` and any ``traceback``. The
         status is ``passed``, ``failed``, ``declared`` (the pipeline says that the check is not
         for it) or ``skipped`` (after another's failure).
+
+    Examples
+    --------
+    >>> import mibench
+    >>> "failed" in set(mibench.check("dummy")["status"])
+    False
     """
     from mibench.evaluation.check._runner import check_entry
     from mibench.pipelines._registry import find_entries

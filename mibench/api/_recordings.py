@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mibench._errors import InputError, MibenchWarning
+from mibench._errors import InputError
 
 if TYPE_CHECKING:
-    pass
+    from mibench._types import Subjects
 
 
 def inspect(
-    path: str | Path, *, root: str | Path | None = None, subjects: Any = None
+    path: str | Path, *, root: str | Path | None = None, subjects: Subjects | None = None
 ) -> dict[str, Any]:
     """Describe a recording, or the trials of a dataset.
 
@@ -29,8 +28,13 @@ def inspect(
     dict
         ``sfreq``, ``channels`` (EEG only), ``markers`` (text to count) and ``warnings``. A file
         adds its ``duration``, and a dataset ``trials`` and ``unused_markers``, among others.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> mibench.inspect("Demo", subjects=1)["sfreq"]
+    128.0
     """
-    from mibench._labels import parse_labels
     from mibench._shipped import shipped
     from mibench.data._catalogue import open_source
     from mibench.data.survey._inspect_file import inspect_file
@@ -45,8 +49,7 @@ def inspect(
         if root is not None or subjects is not None:
             raise InputError(f"{file}: a root and subjects apply to cards. Leave them out.")
         return inspect_file(file)
-    source = open_source(path, root=root)
-    return inspect_source(source if subjects is None else source.only(parse_labels(subjects)))
+    return inspect_source(open_source(path, root=root, subjects=subjects))
 
 
 def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = False) -> Path:
@@ -62,12 +65,18 @@ def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = Fals
         The card to write, ending in ``.yaml``.
     overwrite : bool, default=False
         Whether a card that is already there may be replaced.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> folder = mibench.simulate("Demo", "recordings", subjects=1, sessions=1).parent
+    >>> mibench.import_folder(folder, "study.yaml").name
+    'study.yaml'
     """
     from mibench.data.survey._import import import_folder as write_card
 
     card = Path(out).expanduser()
-    for doubt in write_card(Path(folder).expanduser(), card, overwrite):
-        warnings.warn(doubt, MibenchWarning, stacklevel=2)
+    write_card(Path(folder).expanduser(), card, overwrite)
     return card
 
 
@@ -76,7 +85,7 @@ def simulate(
     out: str | Path,
     *,
     format: str = "edf",
-    subjects: Any = None,
+    subjects: Subjects | None = None,
     sessions: int | None = None,
     effect: float | None = None,
     seed: int | None = None,
@@ -93,9 +102,15 @@ def simulate(
         The files' format.
     subjects, sessions, effect, seed : optional
         As in :func:`get_dataset`.
-    """
-    from mibench.data._export import simulate as export
 
-    return export(
-        name, out, format=format, subjects=subjects, sessions=sessions, effect=effect, seed=seed
-    )
+    Examples
+    --------
+    >>> import mibench
+    >>> mibench.simulate("Demo", "demo", subjects=1, sessions=1).as_posix()
+    'demo/Demo.yaml'
+    """
+    from mibench.data._catalogue import open_source
+    from mibench.data._export import write_simulation
+
+    source = open_source(name, subjects=subjects, sessions=sessions, effect=effect, seed=seed)
+    return write_simulation(name, source, Path(out).expanduser(), format)

@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from mibench import api
 from mibench.cli._console import reporting
 
 
@@ -16,8 +15,11 @@ def import_folder(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the card.")] = False,
 ) -> None:
     """Write a card for a folder of recordings, and say what was guessed."""
+    from mibench.data.survey._import import import_folder as write_card
+
+    card = out.expanduser()
     with reporting():
-        card = api.import_folder(folder, out, overwrite=overwrite)
+        draft = write_card(folder.expanduser(), card, overwrite)
     # The card's opening comments have just been printed as warnings.
-    guesses = card.read_text("utf-8").partition("\n\n")[2]
-    print(f"\n{guesses}\nCard: {card}\nNext: mibench run --dataset {shlex.quote(str(card))}")
+    print(f"\n{draft.guesses()}\nCard: {card}")
+    print(f"Next: mibench run --dataset {shlex.quote(str(card))}")

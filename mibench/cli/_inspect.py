@@ -52,7 +52,7 @@ def inspect(
         console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
 
 
-def _listed(values: dict[str, Any]) -> str:
+def _with_values(values: dict[str, Any]) -> str:
     return ", ".join(f"{name} ({value})" for name, value in values.items())
 
 
@@ -65,7 +65,7 @@ def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
         return rows
     rows.append(("Rate", f"{found['sfreq']:g} Hz"))
     rows.append((f"EEG ({len(found['channels'])})", ", ".join(found["channels"])))
-    rows.append(("Not used as EEG", _listed(found["other_channels"])))
+    rows.append(("Not used as EEG", _with_values(found["other_channels"])))
     if "file" in found:
         pieces = "trials already cut" if found["already_cut"] else "segments"
         split = f", in {found['segments']} {pieces}" if found["segments"] > 1 else ""
@@ -76,8 +76,8 @@ def _facts(found: dict[str, Any]) -> list[tuple[str, str]]:
         rows += [("Window", window_label(found["window"])), ("Band", band_label(found["band"]))]
         if spreads := [s["amplitude_uv"] for s in found["subjects"].values() if s["amplitude_uv"]]:
             rows.append(("Amplitude", f"{median(spreads):.3g} µV (median SD within a trial)"))
-    rows.append(("Markers", _listed(found["markers"]) or "none"))
-    rows.append(("Used by no task", _listed(found.get("unused_markers", {}))))
+    rows.append(("Markers", _with_values(found["markers"]) or "none"))
+    rows.append(("Used by no task", _with_values(found.get("unused_markers", {}))))
     return [row for row in rows if row[1]]
 
 
@@ -87,4 +87,4 @@ def _trial_rows(trials: list[dict[str, Any]]) -> list[tuple[str, ...]]:
         kept, dropped = sessions.setdefault((row["subject"], row["session"]), ({}, Counter()))
         kept[row["task"]] = row["kept"]
         dropped.update({f"{row['task']}: {why}": n for why, n in row["dropped"].items()})
-    return [(*place, *map(_listed, counts)) for place, counts in sessions.items()]
+    return [(*place, *map(_with_values, counts)) for place, counts in sessions.items()]

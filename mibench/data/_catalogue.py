@@ -2,9 +2,9 @@
 
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
 
 from mibench._errors import InputError, unknown
+from mibench._labels import parse_labels
 from mibench._plugins import Plugin, find_plugin
 from mibench._shipped import shipped
 from mibench._yaml import validate
@@ -15,9 +15,10 @@ from mibench.simulation._spec import Simulation
 
 
 def open_source(
-    dataset: Any,
+    dataset: object,
     *,
     root: str | Path | None = None,
+    subjects: object = None,
     sessions: int | None = None,
     effect: float | None = None,
     seed: int | None = None,
@@ -28,6 +29,8 @@ def open_source(
     ``seed`` take the place of the simulation's own.
     """
     source = _open(dataset, root)
+    if subjects is not None:
+        source = source.only(parse_labels(subjects))
     given = {"sessions": sessions, "effect": effect, "seed": seed}
     changes = {key: value for key, value in given.items() if value is not None}
     if not changes:
@@ -42,7 +45,7 @@ def open_source(
     return changed.only(source.subjects)
 
 
-def _open(dataset: Any, root: str | Path | None) -> Source:
+def _open(dataset: object, root: str | Path | None) -> Source:
     if isinstance(dataset, Source):
         return dataset
     if not isinstance(dataset, str | Path):
@@ -86,7 +89,7 @@ def _plugin_card(name: str, plugin: Plugin) -> Path:
     return path
 
 
-def _from_moabb(dataset: Any, root: str | Path | None) -> Source:
+def _from_moabb(dataset: object, root: str | Path | None) -> Source:
     # MOABB takes seconds to import, and cards do not need it.
     from moabb.datasets.base import BaseDataset
 
@@ -112,10 +115,3 @@ def _from_moabb(dataset: Any, root: str | Path | None) -> Source:
     if folder and not folder.is_dir():
         raise InputError(f"{root}: no such folder. Give the one that holds MOABB's MNE-...-data.")
     return MoabbSource(dataset, folder, name)
-
-
-def moabb_datasets() -> dict[str, str]:
-    """Describe MOABB's imagery datasets, by name. This loads MOABB."""
-    from mibench.data import _moabb_names
-
-    return _moabb_names.moabb_datasets()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mibench._labels import as_label
 from mibench.data._channels import channel_kind, positions_in
-from mibench.data._markers import Marker, trigger_markers
+from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Recording, Segment, tidy
 
 # How MNE, EEGLAB and BrainVision mark a break in the signal.
@@ -86,7 +86,7 @@ def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
     for onset, duration, text in events:
         if _BREAK.fullmatch(text):
             breaks.add(onset)
-        elif _BAD.fullmatch(text):
+        elif is_bad(text):
             bad.append(BadSpan(onset, onset + duration, "marked bad"))
         else:
             markers.append(Marker(round(onset * sfreq) / sfreq, text))
@@ -136,11 +136,10 @@ def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -
             first = int(np.argmax(codes != codes[0]))
             if first and codes[0] not in codes[first:]:
                 codes[:first] = 0  # the port's state before the experiment set it
-        for marker in trigger_markers(codes, sfreq):
-            sample = round(marker.onset * sfreq)
+        for sample in np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0)).tolist():
             number = int(np.searchsorted(firsts, sample, side="right")) - 1
             onset = recording.segments[number].start + (sample - int(firsts[number])) / sfreq
-            found.append(marker._replace(onset=onset))
+            found.append(Marker(onset, as_label(f"{codes[sample]:.12g}")))
     return with_markers(recording, found) if len(found) > count else recording
 
 

@@ -111,7 +111,7 @@ def to_raw(recording: Recording) -> mne.io.BaseRaw:
     """
     sfreq, starts = recording.sfreq, _starts(recording)
     broken = recording.already_cut or len(recording.segments) > 1
-    data = np.zeros((len(recording.channels), starts[-1] - (not broken)))
+    data = np.zeros((len(recording.channels), starts[-1] if broken else starts[-1] - 1))
     spans = []
     for start, segment in zip(starts[:-1], recording.segments, strict=True):
         size = segment.data.shape[1]

@@ -79,7 +79,7 @@ def _spans(
         first, size = 0, segment.data.shape[1]
     else:
         start, end = (round(edge * run.sfreq) for edge in window)
-        size = end - start + card.include_end
+        size = end - start + 1 if card.include_end else end - start
         if task.window:
             # Under another window length, the edge nearest the marker stays where it is.
             own_start, own_end = (round(edge * run.sfreq) for edge in task.window)

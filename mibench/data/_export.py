@@ -3,21 +3,18 @@
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import mne
 import yaml
 
 from mibench._errors import InputError, unknown
 from mibench._files import write_text
-from mibench._labels import parse_labels
 from mibench.data._card import Card
-from mibench.data._catalogue import open_source
 from mibench.data._simulated import SimulatedSource
-from mibench.data._source import SIMULATED_MARK
+from mibench.data._source import SIMULATED_MARK, Source
 
 _SUFFIXES = {"edf": ".edf", "fif": ".fif", "brainvision": ".vhdr"}
-_LAYOUT = "sub-{subject}/ses-{session}/run-{run}"
+_FILES = "sub-{subject}/ses-{session}/run-{run}"
 _NOTICE = """\
 The recordings in this folder are SIMULATED. Their effects were planted by mibench, so they say
 nothing about people. Keep this file with them: it makes mibench mark their scores as simulated.
@@ -27,31 +24,18 @@ Seed {spec.seed}, effect {spec.effect:g}, {spec.sessions} session(s), as {format
 """
 
 
-def simulate(
-    name: str | Path,
-    out: str | Path,
-    *,
-    format: str = "edf",
-    subjects: Any = None,
-    sessions: int | None = None,
-    effect: float | None = None,
-    seed: int | None = None,
-) -> Path:
-    """Write a card's simulated recordings into ``out``, and return the card written for them."""
+def write_simulation(name: str | Path, source: Source, out: Path, format: str) -> Path:
+    """Write the simulation called ``name`` into ``out``, and return the card written for it."""
     format = format.lower()
     if format not in _SUFFIXES:
         raise InputError(unknown("format", format, _SUFFIXES))
-    source = open_source(name, sessions=sessions, effect=effect, seed=seed)
     if not isinstance(source, SimulatedSource):
         raise InputError(
             f"{name} stands for recorded files, so it cannot be simulated. "
             "Give a built-in study, or a card with a 'simulation' section and no 'root'."
         )
-    if subjects is not None:
-        if not parse_labels(subjects):
-            raise InputError("The list of subjects is empty. Name some, as in 1-3.")
-        source = source.only(parse_labels(subjects))
-    out = Path(out).expanduser()
+    if not source.subjects:
+        raise InputError("The list of subjects is empty. Name some, as in 1-3.")
     card = out / (re.sub(r"[^\w-]+", "-", source.card.name) + ".yaml")
     try:
         # Any other subject's folder would be taken for a part of the simulation.
@@ -66,7 +50,7 @@ def simulate(
             write_text(out / SIMULATED_MARK, notice)
             for folder in list(Path(scratch).iterdir()):
                 folder.rename(out / folder.name)
-        write_text(card, _card_text(source.card, _LAYOUT + _SUFFIXES[format]))
+        write_text(card, _card_text(source.card, _FILES + _SUFFIXES[format]))
     except OSError as error:
         raise InputError(
             f"{out}: cannot be written ({error.strerror}). Choose another folder."
@@ -77,7 +61,7 @@ def simulate(
 def _write_recordings(source: SimulatedSource, folder: Path, suffix: str) -> None:
     for subject in source.subjects:
         for session, run in source.runs(source.card.tasks):
-            path = folder / (_LAYOUT.format(subject=subject, session=session, run=run) + suffix)
+            path = folder / (_FILES.format(subject=subject, session=session, run=run) + suffix)
             path.parent.mkdir(parents=True, exist_ok=True)
             raw = source.raw(subject, session, run)
             if suffix == ".fif":

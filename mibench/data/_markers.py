@@ -1,11 +1,8 @@
-"""Markers: finding them in a trigger channel, and matching them however they are spelled."""
+"""Markers, and matching them however they are spelled."""
 
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from mibench._labels import as_label
 
@@ -42,10 +39,3 @@ def tasks_of_marker(text: str, markers: Mapping[str, Sequence[str]]) -> tuple[st
             if tasks:
                 return tasks
     return ()
-
-
-def trigger_markers(values: NDArray[np.floating], sfreq: float) -> list[Marker]:
-    """Give one marker wherever a trigger channel takes a new value other than zero."""
-    codes = np.nan_to_num(values)
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-    return [Marker(sample / sfreq, as_label(f"{codes[sample]:.12g}")) for sample in onsets.tolist()]

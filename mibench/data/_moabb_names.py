@@ -7,6 +7,7 @@ import moabb.datasets
 from moabb.datasets.base import BaseDataset
 from moabb.datasets.fake import FakeDataset
 
+from mibench._english import counted
 from mibench._errors import InputError, unknown
 from mibench._shipped import shipped
 
@@ -29,7 +30,7 @@ def moabb_datasets() -> dict[str, str]:
         if (dataset := kind()).paradigm == "imagery":
             sessions = len(dataset._selected_sessions or ()) or dataset.n_sessions
             described[name] = (
-                f"{len(dataset.subject_list)} subjects, {sessions} session{'s' * (sessions > 1)}: "
+                f"{len(dataset.subject_list)} subjects, {counted(sessions, 'session')}: "
                 + ", ".join(map(task_name, dataset.event_id))
             )
     return described

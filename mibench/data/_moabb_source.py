@@ -94,9 +94,8 @@ class MoabbSource(Source):
                     recording = recording.map(lambda data: data * (dataset.unit_factor / 1e6))
                 if facts.joined_seconds:
                     recording = _mark_joints(recording, facts.joined_seconds)
-                for doubt in filter(None, [*doubts, facts.session_warnings.get(session)]):
-                    recording = recording.warn(doubt)
-                yield replace(recording, session=session, run=run)
+                own = filter(None, [*doubts, facts.session_warnings.get(session)])
+                yield replace(recording.warn(*own), session=session, run=run)
 
     def _runs(self, tasks: Collection[str]) -> dict[str, tuple[str, int]]:
         """The runs that hold any of ``tasks``, by MOABB's names: their list, and their number."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mibench._english import listed
 from mibench.data._recording import Recording
 from mibench.data._units import volts_per
 
@@ -57,7 +58,7 @@ def _channel_warnings(recording: Recording) -> list[str]:
     twins: dict[bytes, list[str]] = {}
     for name, values in zip(names[~flat], steps[~flat], strict=True):
         twins.setdefault(values.tobytes(), []).append(name)
-    warnings = [f"Identical channels: {', '.join(same)}." for same in twins.values() if same[1:]]
+    warnings = [f"Identical channels: {listed(same)}." for same in twins.values() if len(same) > 1]
     if flat.any():
-        warnings.append(f"Flat channels: {', '.join(names[flat])}.")
+        warnings.append(f"Flat channels: {listed(names[flat])}.")
     return warnings

@@ -4,10 +4,16 @@ Each built-in card has a paradigm class: ``from mibench.paradigms import Tong202
 It takes the keywords of :func:`mibench.get_paradigm`.
 """
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mibench._shipped import shipped
+
+if TYPE_CHECKING:
+    from mibench._types import BandLike, WindowLike
 
 __all__ = [f"{name}Paradigm" for name in shipped("datasets")]
 
@@ -22,7 +28,11 @@ def __getattr__(name: str) -> type:
 
     card = name.removesuffix("Paradigm")
 
-    def __init__(self: Paradigm, contrast: str | None = None, **changes: Any) -> None:
+    def __init__(
+        self: Paradigm,
+        contrast: str | None = None,
+        **changes: BandLike | WindowLike | Sequence[str],
+    ) -> None:
         Paradigm.__init__(self, Dataset(open_source(card)), contrast, changes)
 
     text = (

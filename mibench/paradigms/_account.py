@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
+from mibench._english import listed
 from mibench._errors import InputError
 from mibench.data._card import Card
 from mibench.data._source import Source
@@ -28,10 +29,10 @@ def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIn
     for task in tasks:
         if task in searched and not found[task]:
             common = sorted(markers.most_common(_MOST_MARKERS_SHOWN))
-            listed = ", ".join(f"'{text}' ({count})" for text, count in common)
+            shown = ", ".join(f"'{text}' ({count})" for text, count in common)
             raise InputError(
                 f"{card.name}: no file has the marker {' or '.join(card.tasks[task].marker)} of "
-                f"task '{task}'. Markers found: {listed or 'none'}. Correct 'tasks' in the card."
+                f"task '{task}'. Markers found: {shown or 'none'}. Correct 'tasks' in the card."
             )
     if dropped and dropped.total() == found.total():
         raise InputError(
@@ -69,9 +70,7 @@ def unused_file_warnings(source: Source) -> dict[str, list[str]]:
             by_runs.setdefault(runs, []).append((subject, name))
     warnings: dict[str, list[str]] = {}
     for found in by_runs.values():
-        names = ", ".join(name for _, name in found[:_MOST_FILES_SHOWN])
-        if more := found[_MOST_FILES_SHOWN:]:
-            names += f" and {len(more)} more"
+        names = listed((name for _, name in found), _MOST_FILES_SHOWN)
         message = (
             f"Matched by 'files' but not read, as no task uses the run: {names}. Rename the file, "
             "add its run to a task's 'runs', or list the runs to keep in the card's own 'runs'."

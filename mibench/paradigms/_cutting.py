@@ -12,12 +12,11 @@ from mibench.data._card import Card
 from mibench.data._channels import standard_name
 from mibench.data._epochs import Epoch, find_epochs
 from mibench.data._recording import Recording, Samples
-from mibench.paradigms._doubts import marker_warnings, overlap_warning, overlaps
-from mibench.paradigms._joining import apply_step
-from mibench.paradigms._mixing import Held
+from mibench.paradigms._joint_fit import CueCounts, apply_step
+from mibench.paradigms._marker_checks import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._recipe import Recipe
-from mibench.paradigms._scales import Scales
 from mibench.paradigms._trials import TrialIndex, Trials
+from mibench.paradigms._unit_check import UnitCheck
 
 Refusal = InputError | NotApplicableError
 _COLUMNS = ("session", "run", "onset", "task", "group", "hash", "signature")
@@ -68,8 +67,8 @@ class Cutter:
         self.left_out: dict[str, str] = {}
         self.channels: list[str] = []
         self.sfreq = 0.0
-        self.held: list[Held] = []
-        self.scales = Scales()
+        self.cue_counts: list[CueCounts] = []
+        self.units = UnitCheck()
         self.fitted_together: list[list[str]] = []
 
     def count(self, recordings: Sequence[Recording]) -> None:
@@ -77,8 +76,8 @@ class Cutter:
         for recording in recordings:
             kept = find_epochs(recording, self.card, self.tasks, self.recipe.window).kept
             cues = Counter(task for task, _ in {(epoch.task, epoch.group) for epoch in kept})
-            self.held.append(Held(recording.session, cues))
-            self.scales.add(recording, cues)
+            self.cue_counts.append(CueCounts(recording.session, cues))
+            self.units.add(recording, cues)
         if len(recordings) > 1:
             sessions = list(dict.fromkeys(recording.session for recording in recordings))
             self.fitted_together.append(sessions)
@@ -133,7 +132,7 @@ class Cutter:
         if self.refusal:
             return self.refusal
         try:
-            self.warnings += self.scales.check()
+            self.warnings += self.units.check()
         except InputError as error:
             return error
         if self.overlaps:

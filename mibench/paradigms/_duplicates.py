@@ -25,7 +25,7 @@ def find_duplicates(indexes: Mapping[str, TrialIndex]) -> dict[str, Duplicates]:
             places.setdefault(signature, []).append((subject, session, run))
     counts: Counter[str] = Counter()
     involved: dict[str, dict[tuple[str, str, str], None]] = {}
-    for copies in (copies for copies in places.values() if copies[1:]):
+    for copies in (copies for copies in places.values() if len(copies) > 1):
         counts.update(subject for subject, _, _ in copies)
         for subject in {subject for subject, _, _ in copies}:
             involved.setdefault(subject, {}).update(dict.fromkeys(copies))
@@ -37,9 +37,10 @@ def find_duplicates(indexes: Mapping[str, TrialIndex]) -> dict[str, Duplicates]:
 
 def _message(count: int, places: list[tuple[str, str, str]]) -> str:
     named = ["subject {}, session {}, run {}".format(*place) for place in places]
-    more = "; ..." * (len(named) > _MOST_PLACES_NAMED)
+    if len(named) > _MOST_PLACES_NAMED:
+        named[_MOST_PLACES_NAMED:] = ["..."]
     return (
-        f"{count} trials are duplicates, sample for sample ({'; '.join(named[:_MOST_PLACES_NAMED])}"
-        f"{more}). A copy in training makes its twin easy to predict, so scores may be too high. "
+        f"{count} trials are duplicates, sample for sample ({'; '.join(named)}). "
+        "A copy in training makes its twin easy to predict, so scores may be too high. "
         "Remove the repeated file or trials."
     )

@@ -12,8 +12,8 @@ from scipy import signal, stats
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
-from mibench.paradigms._sources import fit_patterns, ica_filters, sobi_filters, whitener
-from mibench.paradigms._stretches import channel_means, good_stretches, noted
+from mibench.paradigms._separation import fit_patterns, ica_filters, sobi_filters, whitener
+from mibench.paradigms._stretches import FLAT, channel_means, good_stretches, noted
 
 Correlation = Annotated[float, Field(ge=0, le=1)]
 SourceCount = Annotated[int, Field(ge=2)]
@@ -22,7 +22,6 @@ _FIT_BAND = (1.0, 40.0)  # Hz; drift and mains would otherwise decide the fit
 _FIT_RATE = 100  # Hz, at least
 _SHORTEST_STRETCH = 0.25  # s
 _SAMPLES_PER_SOURCE = 50
-_FLAT = 1e-9  # of the largest channel; below it lies rounding error
 _FRONTAL_ROWS = (r"Fp[12z]|AFp?(\d+h?|z)|F([789]|10)", r"F([1-6]|z)")
 
 
@@ -172,7 +171,7 @@ def _fitting_copy(recording: Recording, step: str) -> tuple[list[Samples], float
 
 def _live(fitted: Samples, rows: Sequence[int]) -> list[int]:
     spread = fitted.std(axis=1)
-    return [row for row in rows if spread[row] > _FLAT * spread.max()]
+    return [row for row in rows if spread[row] > FLAT * spread.max()]
 
 
 def _subtract(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from math import isclose
+from math import ceil, isclose
 from typing import Any
 
 import mne
@@ -108,8 +108,8 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
 
 def _decimate(data: Samples, offset: Samples, down: int, taps: Samples) -> Samples:
     """``resample_poly(data - offset, 1, down, ...)`` as matrix products, which are far quicker."""
-    n_out, reach, stride = -(-data.shape[1] // down), len(taps) // 2, _BLOCK * down
-    n_blocks = -(-n_out // _BLOCK)
+    n_out, reach, stride = ceil(data.shape[1] / down), len(taps) // 2, _BLOCK * down
+    n_blocks = ceil(n_out / _BLOCK)
     shifted = np.zeros((stride - down + len(taps), _BLOCK))
     for column in range(_BLOCK):
         shifted[column * down :][: len(taps), column] = taps[::-1]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from mibench._english import listed, plural
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.data._source import Source
-from mibench.data.survey._draft import some
 from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
@@ -47,7 +47,7 @@ def inspect_source(source: Source) -> dict[str, Any]:
     except InputError as error:
         warnings.append(str(error))
     for message, concerned in (unused_file_warnings(source) | warnings_about(indexes)).items():
-        warnings.append(f"Subject{'s' * (len(concerned) > 1)} {', '.join(concerned)}: {message}")
+        warnings.append(f"{plural('Subject', len(concerned))} {listed(concerned)}: {message}")
     every = list(indexes.values())
     layouts = [Layout(tuple(index.channels), index.sfreq) for index in every]
     common = Layout.common(layouts)
@@ -57,7 +57,7 @@ def inspect_source(source: Source) -> dict[str, Any]:
     markers = {text: counts[text] for text in sorted(counts, key=natural_key) if text}
     notes = list(dict.fromkeys(note for index in every for note in index.notes))
     if missed := source.missed():
-        names = some(f"{path.parent.name}/{path.name}" for path in missed)
+        names = listed((f"{path.parent.name}/{path.name}" for path in missed), 6)
         notes.append(f"Beside the card's files, but not read, as 'files' misses them: {names}.")
     return {
         "dataset": card.name,

@@ -13,7 +13,7 @@ from mibench.data._recording import Recording
 from mibench.data._source import Source
 from mibench.paradigms._cutting import Cutter, Refusal, cut_all
 from mibench.paradigms._filters import resample
-from mibench.paradigms._mixing import Classes, Together, has_one_class, to_fit_together
+from mibench.paradigms._joint_fit import Classes, Together, has_one_class, to_fit_together
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 
@@ -47,9 +47,9 @@ class Layout:
             names = ", ".join(sorted(lost, key=natural_key))
             warnings.append(f"Missing or bad in some {among}, so left out of all: {names}.")
         if len(rates) > 1:
-            listed = ", ".join(f"{rate:g}" for rate in rates)
+            shown = ", ".join(f"{rate:g}" for rate in rates)
             warnings.append(
-                f"The sampling rate differs between {among} ({listed} Hz): "
+                f"The sampling rate differs between {among} ({shown} Hz): "
                 f"all were resampled to {self.sfreq:g} Hz."
             )
         return warnings
@@ -77,7 +77,7 @@ def load_trials(
         alone, marks = _read(source, subject, tasks, [*dict.fromkeys(plain.values())], sfreq)
         for recipe in recipes:
             contrasts = _contrasts(card, recipe, tasks)
-            if together := to_fit_together(alone[plain[recipe]].held, contrasts):
+            if together := to_fit_together(alone[plain[recipe]].cue_counts, contrasts):
                 used = {task for c in contrasts for pool in c.values() for task in pool}
                 own = tuple(task for task in tasks if task in used)
                 again.setdefault((own, together), []).append(recipe)
@@ -88,7 +88,7 @@ def load_trials(
         del alone  # its trials need not be held beside the recordings that follow
         for (own, together), alike in again.items():
             for recipe, cutter in _read(source, subject, own, alike, sfreq, together)[0].items():
-                if any(has_one_class(cutter.held, c) for c in _contrasts(card, recipe, own)):
+                if any(has_one_class(cutter.cue_counts, c) for c in _contrasts(card, recipe, own)):
                     steps = ", ".join(recipe.learning_steps(card))
                     cutter.warnings.append(_ONE_CLASS.format(steps))
                 loaded[recipe] = cutter.finish(marks)

@@ -10,11 +10,10 @@ from scipy import signal
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._filters import require_below_nyquist
-from mibench.paradigms._sources import cca_filters, fit_patterns
-from mibench.paradigms._stretches import good_slices, good_stretches, noted
+from mibench.paradigms._separation import cca_filters, fit_patterns
+from mibench.paradigms._stretches import FLAT, good_slices, good_stretches, noted
 
 _SAMPLES_PER_CHANNEL = 2  # with fewer, any source can be fitted to any other
-_FLAT = 1e-9  # of the largest channel; below it lies rounding error
 
 
 def bss_cca(
@@ -68,7 +67,7 @@ def _typical_roughness(recording: Recording, size: int, shortest: int) -> float:
         for window in _windows(stretch.shape[1], size)
     ]
     by_channel = np.median(by_window, axis=0)
-    live = by_channel[by_channel > _FLAT * by_channel.max()]
+    live = by_channel[by_channel > FLAT * by_channel.max()]
     if len(live) < 2:
         raise InputError(
             f"{recording.origin}: 'bss_cca' needs at least two EEG channels with a signal to "

@@ -1,17 +1,19 @@
 """The MOABB paradigm of a card and a contrast."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NoReturn
 
 import mne
 import numpy as np
 import pandas as pd
-from moabb.datasets.base import BaseDataset
+from moabb.datasets.base import BaseDataset, CacheConfig
 from moabb.datasets.bids_interface import StepType
 from moabb.datasets.preprocessing import FixedPipeline, FixedTransformer
 from moabb.paradigms.motor_imagery import BaseMotorImagery
+from numpy.typing import NDArray
+from sklearn.pipeline import Pipeline
 
 from mibench._code import code_hash
 from mibench._errors import InputError, MibenchWarning
@@ -20,6 +22,7 @@ from mibench._labels import as_label, canonical_contrast
 from mibench._yaml import BandValue, Names, Settings, WindowValue, validate
 from mibench.data._channels import make_info, standard_names
 from mibench.data._dataset import moabb_keys, source_of
+from mibench.data._recording import Samples
 from mibench.data._source import Source
 from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, load_trials
@@ -34,7 +37,9 @@ class Paradigm(BaseMotorImagery):
     :func:`mibench.run` uses, and adds a ``group`` column to MOABB's metadata.
     """
 
-    def __init__(self, dataset: BaseDataset, contrast: str | None, changes: dict[str, Any]) -> None:
+    def __init__(
+        self, dataset: BaseDataset, contrast: str | None, changes: Mapping[str, object]
+    ) -> None:
         card = source_of(dataset).card
         contrast, recipe = contrast or card.default_contrasts[0], _changed(Recipe.of(card), changes)
         self._dataset, self._recipe = dataset, recipe
@@ -61,7 +66,7 @@ class Paradigm(BaseMotorImagery):
         return [self._dataset]
 
     @property
-    def scoring(self) -> Any:
+    def scoring(self) -> str | dict[str, object] | Callable[..., float]:
         """ROC-AUC for two classes and accuracy for more, as in MOABB."""
         return self.scorer or ("roc_auc" if len(self._classes) == 2 else "accuracy")
 
@@ -73,7 +78,7 @@ class Paradigm(BaseMotorImagery):
         """Each class's event code, or its list of codes if it pools tasks."""
         code = dict(zip(source_of(dataset).card.tasks, dataset.event_id.values(), strict=True))
         return {
-            name: [code[task] for task in pool] if pool[1:] else code[name]
+            name: [code[task] for task in pool] if len(pool) > 1 else code[name]
             for name, pool in self._classes.items()
         }
 
@@ -82,14 +87,14 @@ class Paradigm(BaseMotorImagery):
         dataset: BaseDataset,
         return_epochs: bool = False,
         return_raws: bool = False,
-        postprocess_pipeline: Any = None,
+        postprocess_pipeline: Pipeline | None = None,
     ) -> list[FixedPipeline]:
         """Name the preprocessing and the data's content, which key MOABB's cache of scores."""
         source = source_of(dataset)
         content = [source.content_hash(subject, self.events) for subject in source.subjects]
         described = self._recipe.describe(source.card)
         key = digest(described, self.contrast, content, code_hash("data", "paradigms"))
-        steps = [(StepType.EPOCHS, _Fingerprint(key, return_epochs))]
+        steps = [(StepType.EPOCHS, _CacheKey(key, return_epochs))]
         if postprocess_pipeline is not None:
             steps.append((StepType.ARRAY, postprocess_pipeline))
         return [FixedPipeline(steps)]
@@ -100,12 +105,12 @@ class Paradigm(BaseMotorImagery):
         subjects: Sequence[int | str] | None = None,
         return_epochs: bool = False,
         return_raws: bool = False,
-        cache_config: Any = None,
-        postprocess_pipeline: Any = None,
-        process_pipelines: Any = None,
-        additional_metadata: Any = None,
+        cache_config: CacheConfig | dict[str, object] | None = None,
+        postprocess_pipeline: Pipeline | None = None,
+        process_pipelines: Sequence[Pipeline] | None = None,
+        additional_metadata: str | Sequence[str] | None = None,
         n_jobs: int = 1,
-    ) -> tuple[Any, Any, pd.DataFrame]:
+    ) -> tuple[Samples | mne.EpochsArray, NDArray[np.str_], pd.DataFrame]:
         """Return the trials (µV, or ``Epochs`` in volts), their class names and their metadata."""
         if return_raws or additional_metadata:
             raise InputError(
@@ -175,7 +180,12 @@ class Paradigm(BaseMotorImagery):
         }, layout
 
     def _as_epochs(
-        self, X: Any, y: Any, table: pd.DataFrame, layout: Layout, dataset: BaseDataset
+        self,
+        X: Samples,
+        y: NDArray[np.str_],
+        table: pd.DataFrame,
+        layout: Layout,
+        dataset: BaseDataset,
     ) -> mne.EpochsArray:
         codes = {name: code for code, name in enumerate(self._classes, start=1) if name in y}
         events = [(number * X.shape[2], 0, codes[name]) for number, name in enumerate(y)]
@@ -196,21 +206,21 @@ class _Changes(Settings):
     channels: Names | None = None
 
 
-def _changed(recipe: Recipe, changes: dict[str, Any]) -> Recipe:
-    checked = validate(_Changes, changes).model_dump(exclude_unset=True)
+def _changed(recipe: Recipe, changes: Mapping[str, object]) -> Recipe:
+    checked = validate(_Changes, dict(changes)).model_dump(exclude_unset=True)
     if checked.get("channels"):
         checked["channels"] = tuple(standard_names(checked["channels"]))
     return replace(recipe, **checked)
 
 
-class _Fingerprint(FixedTransformer):
+class _CacheKey(FixedTransformer):
     """Stands for the paradigm's processing where MOABB only reads its parameters."""
 
     def __init__(self, key: str, return_epochs: bool) -> None:
         super().__init__()
         self.key, self.return_epochs = key, return_epochs
 
-    def transform(self, X: Any, y: Any = None) -> Any:
+    def transform(self, X: object, y: object = None) -> NoReturn:
         raise InputError("Trials need all of a subject's runs. Use paradigm.get_data(dataset).")
 
 

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from mibench._errors import InputError, unknown
 from mibench._labels import Band
 from mibench.data._recording import Recording
-from mibench.paradigms import _eyes, _filters, _muscle, _reference, _scaling
+from mibench.paradigms import _eyes, _filters, _muscle, _reference, _zscore
 
 Step = Callable[[Recording], Recording]
 
@@ -25,7 +25,7 @@ _STEPS = {
     "notch": _Kind(_filters.notch),
     "resample": _Kind(_filters.resample),
     "reference": _Kind(_reference.reference),
-    "zscore": _Kind(_scaling.zscore, learns=True),
+    "zscore": _Kind(_zscore.zscore, learns=True),
     "eog_regression": _Kind(_eyes.eog_regression, learns=True),
     "ica": _Kind(_eyes.ica, learns=True),
     "sobi": _Kind(_eyes.sobi, learns=True),

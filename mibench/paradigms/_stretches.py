@@ -1,13 +1,15 @@
 """What the steps that learn from a run share: its usable signal, and how they report."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import ceil, floor
 
 import numpy as np
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples, Segment
+
+#: Of the largest channel's size; below it lies rounding error.
+FLAT = 1e-9
 
 
 def good_slices(segment: Segment, sfreq: float) -> list[slice]:
@@ -43,5 +45,4 @@ def channel_means(stretches: Sequence[Samples]) -> Samples:
 
 def noted(recording: Recording, step: str, outcome: str) -> Recording:
     """Record what a step did to this run."""
-    note = f"{step}, session {recording.session}, run {recording.run}: {outcome}."
-    return replace(recording, notes=[*recording.notes, note])
+    return recording.note(f"{step}, session {recording.session}, run {recording.run}: {outcome}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from mibench.data._pattern import find_files
-from mibench.data.survey._layout import guess_layout
+from mibench.data.survey._guess_pattern import guess_pattern
 
 
 def grid(template, *values):
@@ -19,7 +19,7 @@ def layout(folder, names, marked=True):
     for path in paths:
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).touch()
-    return guess_layout(folder, paths, {p: Counter("ab") for p in paths} if marked else None)
+    return guess_pattern(folder, paths, {p: Counter("ab") for p in paths} if marked else None)
 
 
 DAYS = ["2017-09-13-15.30.01", "2017-09-13-15.34.10", "2017-09-14-09.00.00"]

@@ -20,7 +20,7 @@ from typer.testing import CliRunner
 
 import mibench
 from mibench.cli._app import app
-from mibench.data._catalogue import moabb_datasets, open_source
+from mibench.data._catalogue import open_source
 from mibench.data._moabb_source import MoabbSource
 from mibench.evaluation._conditions import resolve
 from mibench.evaluation._plan import make_plan
@@ -338,11 +338,12 @@ def test_bnci2015_004_warns(tmp_path):
 )
 def test_bad_arguments(name, message):
     with pytest.raises(mibench.InputError, match=message):
-        open_source(name)
+        mibench.get_dataset(name)
 
 
 def test_listing():
-    listed = moabb_datasets()
+    everything = mibench.available("datasets", everything=True)
+    listed = {name: everything[name] for name in everything.keys() - mibench.available("datasets")}
     assert listed["BNCI2014_004"] == "9 subjects, 5 sessions: left_hand, right_hand"
     assert not {"BNCI2014_009", "FakeDataset"} & set(listed)
     assert all(open_source(name).card.tasks for name in listed)

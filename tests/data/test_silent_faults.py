@@ -9,11 +9,9 @@ from recordings import CHANNELS, make_raw, save, write_card, write_study
 from typer.testing import CliRunner
 
 import mibench
-from mibench._errors import InputError
+from mibench import InputError
 from mibench.cli._app import app
 from mibench.data._catalogue import open_source
-from mibench.paradigms._doubts import _misspells
-from mibench.pipelines._registry import find_entry
 
 CUES = [(3 * n, 2, "T1" if n % 2 else "T2") for n in range(1, 7)]
 
@@ -45,7 +43,7 @@ def test_a_task_run_must_exist_for_some_subject(tmp_path):
 
     assert not said(card(1, 2))
     with pytest.raises(InputError, match="Unknown run '21'"):
-        open_source(card(1, 21))
+        mibench.get_dataset(card(1, 21))
     with pytest.raises(InputError, match="subject 1 has no run"):
         mibench.inspect(card(2))
 
@@ -62,10 +60,16 @@ def test_a_run_without_trials_and_a_missed_file_are_named(tmp_path):
 
 
 def test_only_slips_of_spelling_are_pointed_out(tmp_path):
+    def pointed_out(text, marker):
+        markers = (marker, "other", text) * 2
+        return "spelled almost" in said(
+            write_study(tmp_path, markers=markers, tasks=[marker, "other"])
+        )
+
     for pair in ("Rigth right", "left. left", "lft left", "lefft left", "left-hand left_hand"):
-        assert _misspells(*pair.split())
+        assert pointed_out(*pair.split())
     for pair in ("T0 T1", "769 770", "-1 1", "cueL cueR", "test rest", "class_a class_b", "f v"):
-        assert not _misspells(*pair.split())
+        assert not pointed_out(*pair.split())
     card = write_study(tmp_path, markers=("left", "right", "Rigth") * 3, tasks=["left", "right"])
     assert "'Rigth' (3), which is spelled almost like 'right'" in said(card)
 
@@ -125,10 +129,10 @@ def test_repeated_subjects_are_merged(tmp_path):
 
 def test_messages_give_the_fix(tmp_path):
     with pytest.raises(InputError, match="mibench import"):
-        open_source(tmp_path)
+        mibench.get_dataset(tmp_path)
     with pytest.raises(InputError, match="--pipeline csp-lda --pipeline ts-lr"):
-        find_entry("csp-lda,ts-lr")
+        mibench.get_pipeline("csp-lda,ts-lr")
     with pytest.raises(InputError, match=r"^\S+ looks like a card: pass it as --dataset"):
         mibench.run(write_card(tmp_path), out=tmp_path / "out")
     with pytest.raises(InputError, match="add quotes"):
-        open_source(write_card(tmp_path, contrasts=["left_hand", "right_hand"]))
+        mibench.get_dataset(write_card(tmp_path, contrasts=["left_hand", "right_hand"]))

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import mibench
-from mibench._errors import InputError
+from mibench import InputError, simulate
 from mibench._shipped import shipped
 from mibench.data._card import read_card
 from mibench.data._catalogue import open_source
-from mibench.data._export import _card_text, simulate
+from mibench.data._export import _card_text
 
 OPTIONS = {"sessions": 1, "effect": 0.7, "seed": 3}
 
@@ -21,7 +21,7 @@ def score(dataset, **more):
 
 @pytest.fixture(scope="module")
 def direct():
-    source = open_source("Demo", **OPTIONS).only(["2"])
+    source = open_source("Demo", subjects=2, **OPTIONS)
     return source, score(source)
 
 
@@ -70,24 +70,24 @@ def test_the_written_card_keeps_the_analysis(tmp_path, name):
 def test_only_the_mark_makes_files_simulated(folder, tmp_path):
     lab = shutil.copytree(folder, tmp_path / "lab", ignore=shutil.ignore_patterns("*.txt"))
     other_lab = shutil.copytree(lab, tmp_path / "other")
-    sources = [open_source("Demo", root=root) for root in (None, folder, lab, other_lab)]
+    sources = [mibench.get_dataset("Demo", root=root) for root in (None, folder, lab, other_lab)]
     assert [source.simulated for source in sources] == [True, True, False, False]
     assert ["Simulated" in source.code for source in sources] == [True, True, False, False]
     assert len({source.code for source in sources}) == 4
-    assert open_source(lab / "Demo.yaml").simulated
+    assert mibench.get_dataset(lab / "Demo.yaml").simulated
 
 
 def test_the_mark_holds_for_a_card_of_ones_own(folder):
     card = folder / "sub-1" / "mine.yaml"
     card.write_text("name: Mine\nfiles: 'ses-1/*.fif'\ntasks: [left_hand, word]\nwindow: [0, 1]")
-    assert open_source(card).simulated
+    assert mibench.get_dataset(card).simulated
 
 
 def test_another_export_to_the_same_place_has_another_code(folder):
-    code = open_source("Demo", root=folder).code
+    code = mibench.get_dataset("Demo", root=folder).code
     shutil.rmtree(folder)
     simulate("Demo", folder, format="fif", subjects=1, sessions=1, effect=0)
-    assert open_source("Demo", root=folder).code != code
+    assert mibench.get_dataset("Demo", root=folder).code != code
 
 
 def test_markers_may_be_numbers(tmp_path):
@@ -110,7 +110,7 @@ def test_nothing_is_overwritten(tmp_path, name):
 
 def test_bad_requests_are_explained(folder, tmp_path):
     with pytest.raises(InputError, match="'effect' applies only to a simulation"):
-        open_source("Demo", root=folder, effect=0)
+        mibench.get_dataset("Demo", root=folder, effect=0)
     with pytest.raises(InputError, match="cannot be simulated"):
         simulate(folder / "Demo.yaml", tmp_path / "again")
     with pytest.raises(InputError, match="Unknown format 'edff'"):

@@ -9,11 +9,12 @@ from typing import Any
 
 import yaml
 
+from mibench._english import listed
+
 _ORDER = (
     *("name", "simulated", "root", "files", "subjects", "sessions", "runs", "events"),
     *("arrays", "sfreq", "unit", "channels", "tasks", "window", "include_end", "slices", "band"),
 )
-_MOST_LISTED = 6
 
 
 @dataclass
@@ -34,7 +35,11 @@ class Draft:
         lines = _comment("Written by 'mibench import'. Its values are guesses: edit them freely.")
         for doubt in self.doubts:
             lines += _comment(f"CHECK: {doubt}")
-        lines.append("")
+        return "\n".join([*lines, "", self.guesses()])
+
+    def guesses(self) -> str:
+        """The card below its opening comments."""
+        lines = []
         for key in _ORDER:
             lines += _comment(self.reasons.get(key, ""))
             if key == "tasks":
@@ -49,9 +54,7 @@ class Draft:
 
 def some(items: Iterable[object]) -> str:
     """List the first few."""
-    texts = list(map(str, items))
-    more = f" and {len(texts) - _MOST_LISTED} more" if texts[_MOST_LISTED:] else ""
-    return ", ".join(texts[:_MOST_LISTED]) + more
+    return listed(items, 6)
 
 
 def _yaml(value: Any) -> str:

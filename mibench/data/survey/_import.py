@@ -1,24 +1,26 @@
 """From a folder of recordings to a card that runs as it stands."""
 
 import os
+import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from mibench._errors import InputError
-from mibench._files import replacing
+from mibench._errors import InputError, MibenchWarning
+from mibench._files import write_text
 from mibench._labels import natural_key
-from mibench.data._card import read_card
+from mibench._yaml import parse_yaml, validate
+from mibench.data._card import Card, read_card
 from mibench.data._epochs import find_epochs
 from mibench.data._source import FileSource, simulated_marks
 from mibench.data.survey._draft import Draft, some
 from mibench.data.survey._folder import Survey, survey_folder
-from mibench.data.survey._layout import Layout, guess_layout
+from mibench.data.survey._guess_pattern import PatternGuess, guess_pattern
 from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
 
 
-def import_folder(folder: Path, out: Path, overwrite: bool) -> list[str]:
-    """Write a card for ``folder`` to ``out``, and return what its reader has to check."""
+def import_folder(folder: Path, out: Path, overwrite: bool) -> Draft:
+    """Write a card for ``folder`` to ``out``, and warn of what its reader has to check."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Give the folder that holds the recordings.")
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
@@ -33,13 +35,14 @@ def import_folder(folder: Path, out: Path, overwrite: bool) -> list[str]:
     except ValueError:  # another drive
         place = root.as_posix()
     draft.set("root", f"./{place}" if place.startswith("~") else place, "From this card's folder.")
+    _verify(draft, folder, (out.parent / place).resolve())
     try:
-        with replacing(out) as scratch:
-            scratch.write_bytes(draft.text().encode())
-            _verify(scratch, folder)
+        write_text(out, draft.text())
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another.") from None
-    return draft.doubts
+    for doubt in draft.doubts:
+        warnings.warn(doubt, MibenchWarning, stacklevel=3)
+    return draft
 
 
 def _draft(root: Path) -> Draft:
@@ -49,12 +52,12 @@ def _draft(root: Path) -> Draft:
         path: Counter(text for text in line.texts if text in tasks)
         for path, line in survey.timelines.items()
     }
-    layout = guess_layout(root, survey.paths, held if len(tasks) > 1 else None)
-    used = [file.path.relative_to(root) for file in layout.files]
+    guess = guess_pattern(root, survey.paths, held if len(tasks) > 1 else None)
+    used = [file.path.relative_to(root) for file in guess.files]
     read = [path for path in used if path in survey.timelines]
     timelines = [survey.timelines[path] for path in read]
-    _write_files(draft, layout, survey, root)
-    named = Counter(file.task for file in layout.files if file.task)
+    _write_files(draft, guess, survey, root)
+    named = Counter(file.task for file in guess.files if file.task)
     tasks, unused = sort_markers(timelines)
     # One unbroken file for each name is as likely a person each, and could not be scored.
     repeated = len(named) < named.total() or all(line.already_cut for line in timelines)
@@ -69,11 +72,11 @@ def _draft(root: Path) -> Draft:
     elif len(tasks) > 1:
         draft.reasons["tasks"] = "Name: marker. Rename the tasks, as in 'left_hand: T1'."
         if unused:
-            listed = some(sorted(unused, key=natural_key))
-            draft.doubts.append(f"Not taken as tasks: {listed}. Uncomment any that is one.")
-        _choose_runs(draft, layout)
+            others = some(sorted(unused, key=natural_key))
+            draft.doubts.append(f"Not taken as tasks: {others}. Uncomment any that is one.")
+        _choose_runs(draft, guess)
         if runs := draft.values.get("runs"):
-            kept = {file.path.relative_to(root) for file in layout.files if file.run in runs}
+            kept = {file.path.relative_to(root) for file in guess.files if file.run in runs}
             draft.reasons["runs"] += f" They are {len(kept)} of the files."
             counts = sum((held[path] for path in read if path in kept), Counter[str]()) & tasks
             tasks = counts if len(counts) > 1 else tasks
@@ -92,18 +95,18 @@ def _draft(root: Path) -> Draft:
             f"Only {len(read)} of {len(used)} files were read. 'mibench inspect' on this card "
             "reads all, and lists the markers that no task uses."
         )
-    if simulated_marks(root, [file.path for file in layout.files]) or _has_simulated_card(root):
+    if simulated_marks(root, [file.path for file in guess.files]) or _has_simulated_card(root):
         draft.set("simulated", True, "These recordings are simulated. Keep this line.")
     return draft
 
 
-def _write_files(draft: Draft, layout: Layout, survey: Survey, root: Path) -> None:
-    files, strays = layout.files, layout.strays
+def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) -> None:
+    files, strays = guess.files, guess.strays
     subjects = list(dict.fromkeys(file.subject for file in files))
     sessions = {(file.subject, file.session) for file in files}
     reason = f"{len(files)} file(s), {len(sessions)} session(s), {len(subjects)} subject(s): "
-    draft.set("files", layout.pattern, f"{reason}{some(subjects)}.")
-    draft.doubts += layout.doubts
+    draft.set("files", guess.pattern, f"{reason}{some(subjects)}.")
+    draft.doubts += guess.doubts
     for name in ("subject", "session", "run"):
         meant = sorted({getattr(file, name) for file in files}, key=natural_key)
         if any(getattr(file, name) not in meant for file in strays):
@@ -141,17 +144,17 @@ def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
     draft.doubts += [f"{some(paths)}: {remark}" for remark, paths in list(remarks.items())[:5]]
 
 
-def _choose_runs(draft: Draft, layout: Layout) -> None:
+def _choose_runs(draft: Draft, guess: PatternGuess) -> None:
     """Runs that few subjects have are often of another kind, with the same markers."""
     runs: dict[str, set[str]] = {}
-    for file in layout.files:
+    for file in guess.files:
         if file.run and file.run.isdecimal():
             runs.setdefault(file.subject, set()).add(file.run)
     every = sorted(set().union(*runs.values()), key=natural_key)
     shared = [run for run in every if all(run in its for its in runs.values())]
     doubt = "All runs are pooled, but the files cannot say if a marker means the same in each."
     if len(every) < 2:
-        named = {file.run for file in layout.files if file.run}
+        named = {file.run for file in guess.files if file.run}
         if len(named) > 1 and any(letter.isalpha() for run in named for letter in run):
             draft.doubts.append(
                 f"{doubt} If its meaning changes, list those of one kind in 'runs'."
@@ -182,13 +185,14 @@ def _has_simulated_card(root: Path) -> bool:
     return False
 
 
-def _verify(path: Path, folder: Path) -> None:
-    """Read the card back, and find a trial with it."""
+def _verify(draft: Draft, folder: Path, root: Path) -> None:
+    """Read the card's text back, and find a trial with it."""
     try:
-        source = FileSource(card := read_card(path))
+        content, lines = parse_yaml(draft.text(), "the card")
+        card = validate(Card, content | {"root": root}, "the card", lines)
+        source = FileSource(card)
     except InputError as error:
-        cause = str(error).replace(str(path), "the card")
-        raise InputError(f"{folder}: no working card could be guessed. {cause}") from None
+        raise InputError(f"{folder}: no working card could be guessed. {error}") from None
     cause = "No trial fits in the recordings. Write the card by hand."
     for subject in source.subjects:
         try:

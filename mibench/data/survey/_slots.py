@@ -43,6 +43,10 @@ class Slot:
         return list(dict.fromkeys(self.values))
 
     @property
+    def varies(self) -> bool:
+        return len(self.distinct) > 1
+
+    @property
     def width(self) -> int | None:
         widths = set(map(len, self.values))
         return widths.pop() if len(widths) == 1 else None

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import pairwise
 from statistics import median
 from typing import Self
@@ -24,11 +25,19 @@ _ROUTINE = re.compile(
 # GDF's codes for the start of a trial or run, feedback, the cross, a beep, eye checks and rejects.
 _GDF_STARTS = {768, 781, 783, 785, 786, 276, 277, 1023, 1072, 32766, 32769, 32775, 32779, 33282}
 _GDF_ENDS = {800, 1010, 32770, 32776, 32780}
-_EVERY_TRIAL = "comes with every trial, as a rest or fixation period does"
-_END = "marks an end"
 _OPEN_END = "The sample at the window's end may be the next trial's. MOABB keeps it, as true does."
 _MOST_TASKS = 64
 _MOST_UNUSED_SHOWN = 30
+
+
+class NoTask(StrEnum):
+    """Why a marker is not taken as a task."""
+
+    START = "marks a start, a pause or a fixation"
+    END = "marks an end"
+    EQUIPMENT = "marks a response or the equipment's state"
+    EVERY_TRIAL = "comes with every trial, as a rest or fixation period does"
+    ONCE = "occurs once in a file"
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,7 @@ class Timeline:
         return [text for _, markers in self.segments for _, text in markers]
 
 
-def sort_markers(timelines: Sequence[Timeline]) -> tuple[Counter[str], dict[str, str]]:
+def sort_markers(timelines: Sequence[Timeline]) -> tuple[Counter[str], dict[str, NoTask]]:
     """Count the markers that look like tasks, and say why each other one does not."""
     counts = Counter(text for line in timelines for text in line.texts)
     files = Counter(text for line in timelines for text in set(line.texts))
@@ -61,39 +70,39 @@ def sort_markers(timelines: Sequence[Timeline]) -> tuple[Counter[str], dict[str,
     most = max((counts[text] / files[text] for text in counts.keys() - unused), default=0)
     for text in counts.keys() - unused:
         if counts[text] == 1 or (counts[text] == files[text] and most >= 4):
-            unused[text] = "occurs once in a file"
+            unused[text] = NoTask.ONCE
     tasks = Counter({text: n for text, n in counts.items() if text not in unused})
     top = {text for text, n in tasks.items() if n >= 0.9 * max(tasks.values())}
     rest = [n for text, n in tasks.items() if text not in top]
-    if rest[1:] and 0.85 <= max(tasks.values()) / sum(rest) <= 1.25:
+    if len(rest) > 1 and 0.85 <= max(tasks.values()) / sum(rest) <= 1.25:
         order = [[text for text in line.texts if text in tasks] for line in timelines]
         twice = sum(a == b and a in top for texts in order for a, b in pairwise(texts))
         if twice <= 0.05 * max(tasks.values()):
-            unused |= dict.fromkeys(top, _EVERY_TRIAL)
+            unused |= dict.fromkeys(top, NoTask.EVERY_TRIAL)
     usual = [n for text, n in counts.items() if text not in unused]
-    for text in list(unused) if usual[1:] else ():
+    for text in list(unused) if len(usual) > 1 else ():
         # "stop" is an imagined word if it is as frequent as the other words.
-        word = text.isalpha() and counts[text] > files[text] and unused[text] != _EVERY_TRIAL
+        word = text.isalpha() and counts[text] > files[text] and unused[text] != NoTask.EVERY_TRIAL
         if word and abs(counts[text] / median(usual) - 1) <= 0.2:
             del unused[text]
     tasks = Counter({text: n for text, n in counts.items() if text not in unused})
     return (tasks if len(tasks) <= _MOST_TASKS else Counter()), unused
 
 
-def _routine(text: str) -> str | None:
+def _routine(text: str) -> NoTask | None:
     key = marker_key(text)
     code = int(key) if key.isdecimal() else None
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
     if code in _GDF_ENDS or any(re.fullmatch(_ENDS, word) for word in words):
-        return _END
+        return NoTask.END
     if code in _GDF_STARTS or (words and all(map(_ROUTINE.fullmatch, words))):
-        return "marks a start, a pause or a fixation"
+        return NoTask.START
     if re.match(r"(?i)(response|syncstatus|optic)/", text):
-        return "marks a response or the equipment's state"
+        return NoTask.EQUIPMENT
     return None
 
 
-def write_tasks(draft: Draft, tasks: Counter[str], unused: dict[str, str], noun: str) -> None:
+def write_tasks(draft: Draft, tasks: Counter[str], unused: dict[str, NoTask], noun: str) -> None:
     """Give each marker a name that a contrast can hold."""
     spellings: dict[str, list[str]] = {}
     others = sorted(unused, key=natural_key)[:_MOST_UNUSED_SHOWN]
@@ -112,10 +121,10 @@ def write_tasks(draft: Draft, tasks: Counter[str], unused: dict[str, str], noun:
 
 
 def guess_window(
-    draft: Draft, timelines: Sequence[Timeline], tasks: Collection[str], unused: dict[str, str]
+    draft: Draft, timelines: Sequence[Timeline], tasks: Collection[str], unused: dict[str, NoTask]
 ) -> None:
     """Choose a window that ends before the next trial, or before the end of one already cut."""
-    closing = {text for text, why in unused.items() if why in (_END, _EVERY_TRIAL)}
+    closing = {text for text, why in unused.items() if why in (NoTask.END, NoTask.EVERY_TRIAL)}
     room, last = [], []
     for line in timelines:
         for length, markers in line.segments:

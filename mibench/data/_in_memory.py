@@ -58,7 +58,7 @@ def source_from_arrays(
     return _as_source(_into_runs(tidy(replace(whole, notes=notes)), columns), card)
 
 
-def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> MemorySource:
+def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) -> MemorySource:
     """Each subject has one ``Epochs``, or a mapping of sessions to them."""
     recordings: dict[str, list[Recording]] = {}
     for subject, given in epochs.items():
@@ -72,9 +72,9 @@ def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> Me
             part = part.copy().drop_bad(verbose="error")
             table = {} if part.metadata is None else part.metadata
             given_columns = {f"{n}s": table[n] for n in ("session", "run", "group") if n in table}
-            given_columns |= {"subjects": subject} | (
-                {} if session is None else {"sessions": session}
-            )
+            given_columns["subjects"] = subject
+            if session is not None:
+                given_columns["sessions"] = session
             columns = {n: _one_per_trial(n, v, len(part)) for n, v in given_columns.items()}
             whole = tidy(from_epochs(part, f"the epochs of subject {subject}"))
             if "groups" in columns:

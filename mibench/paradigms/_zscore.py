@@ -3,10 +3,9 @@
 import numpy as np
 
 from mibench.data._recording import Recording
-from mibench.paradigms._stretches import channel_means, good_stretches
+from mibench.paradigms._stretches import FLAT, channel_means, good_stretches
 
 _MICROVOLT = 1e-6  # pipelines are given microvolts, so this reaches them as 1
-_FLAT = 1e-9  # of the largest channel's size; below it lies rounding error
 
 
 def zscore(recording: Recording) -> Recording:
@@ -15,6 +14,6 @@ def zscore(recording: Recording) -> Recording:
     mean = channel_means(stretches)
     squares = [((stretch - mean) ** 2).sum(axis=1, keepdims=True) for stretch in stretches]
     spread = np.sqrt(np.sum(squares, axis=0) / sum(stretch.shape[1] for stretch in stretches))
-    live = spread > _FLAT * np.hypot(mean, spread).max()
+    live = spread > FLAT * np.hypot(mean, spread).max()
     gain = np.divide(_MICROVOLT, spread, out=np.zeros_like(spread), where=live)
     return recording.map(lambda data: (data - mean) * gain)

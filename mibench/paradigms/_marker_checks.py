@@ -1,7 +1,6 @@
 """Signs that a run's markers or epochs are not what its card means."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 from mibench.data._card import Card
@@ -14,7 +13,7 @@ _SHORTEST_WORD = 4  # shorter markers are codes, which differ in one letter by d
 
 def marker_warnings(recording: Recording, card: Card) -> list[str]:
     """Warn of a run without any task's marker, and of markers that look misspelled."""
-    found = Counter(m.text for segment in recording.segments for m in segment.markers if m.text)
+    found = recording.marker_counts()
     here = {name for name, task in card.tasks.items() if task.occurs_in(recording.run)}
     unused = [text for text in found if not card.tasks_of(text)]
     place = f"Session {recording.session}, run {recording.run}"
@@ -22,10 +21,10 @@ def marker_warnings(recording: Recording, card: Card) -> list[str]:
     # Where the name gives the task, other tasks' files are meant to give nothing.
     by_markers = card.files and "{task" not in card.files.lower()
     if by_markers and here and not any(here.intersection(card.tasks_of(text)) for text in found):
-        listed = ", ".join(f"'{text}' ({n})" for text, n in found.most_common(_MOST_MARKERS_SHOWN))
+        shown = ", ".join(f"'{text}' ({n})" for text, n in found.most_common(_MOST_MARKERS_SHOWN))
         warnings.append(
             f"{place} gives no trial: it has no marker of a task. Markers found: "
-            f"{listed or 'none'}. Correct them, or leave the run out with 'runs'."
+            f"{shown or 'none'}. Correct them, or leave the run out with 'runs'."
         )
     wanted = [marker for name in sorted(here) for marker in card.tasks[name].marker]
     for text in unused if card.files else ():

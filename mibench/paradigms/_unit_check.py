@@ -6,12 +6,12 @@ from statistics import median
 from mibench._errors import InputError
 from mibench.data._quality import typical_amplitude
 from mibench.data._recording import Recording
-from mibench.paradigms._mixing import is_mixed
+from mibench.paradigms._joint_fit import is_mixed
 
 _WIDEST_RATIO = 30  # units lie a factor of 1000 apart: beyond its root, one unit fits both better
 
 
-class Scales:
+class UnitCheck:
     """Each file's unit is read or inferred on its own, so a wrong one can mark a class."""
 
     def __init__(self) -> None:

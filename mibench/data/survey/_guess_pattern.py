@@ -20,7 +20,7 @@ Markers = Mapping[Path, Counter[str]]
 
 
 @dataclass
-class Layout:
+class PatternGuess:
     """A pattern, the files that it is meant for, and what their names could not settle."""
 
     pattern: str
@@ -29,21 +29,21 @@ class Layout:
     doubts: list[str] = field(default_factory=list)
 
 
-def guess_layout(root: Path, paths: Sequence[Path], markers: Markers | None) -> Layout:
+def guess_pattern(root: Path, paths: Sequence[Path], markers: Markers | None) -> PatternGuess:
     """Find a pattern for ``paths``, which count from ``root``.
 
     Without ``markers``, the files hold none that tell classes apart, so their names have to.
     """
     alike = _alike(paths)
-    layout = _fit(root, alike, markers)
-    if len({path.suffix.lower() for path in alike}) > 1 and (layout is None or layout.strays):
-        layout = _fit(root, _commonest(alike, lambda path: path.suffix.lower()), markers)
-    if layout is None:
+    guess = _fit(root, alike, markers)
+    if len({path.suffix.lower() for path in alike}) > 1 and (guess is None or guess.strays):
+        guess = _fit(root, _commonest(alike, lambda path: path.suffix.lower()), markers)
+    if guess is None:
         raise InputError(
             f"{root}: no one pattern fits the names {some(alike)}. Name the files as in "
             "sub-01_ses-1_run-1, or write the card's 'files' by hand."
         )
-    return layout
+    return guess
 
 
 def _commonest(paths: Sequence[Path], key: Callable[[Path], object]) -> list[Path]:
@@ -75,7 +75,7 @@ def _alike(paths: Sequence[Path]) -> list[Path]:
     return level
 
 
-def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | None:
+def _fit(root: Path, paths: list[Path], markers: Markers | None) -> PatternGuess | None:
     doubts: list[str] = []
     pieces = _part_numbers(line_up(paths), doubts)
     slots = [piece for piece in pieces if isinstance(piece, Slot)]
@@ -87,8 +87,8 @@ def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | Non
     pieces.append(suffixes.pop() if len(suffixes) == 1 else ".*")
     if apart := _kept_apart(slots, paths, markers):
         kept, doubt = apart
-        layout = _fit(root, kept, markers)
-        return layout and replace(layout, doubts=[doubt, *layout.doubts])
+        guess = _fit(root, kept, markers)
+        return guess and replace(guess, doubts=[doubt, *guess.doubts])
     fields = {slot.field: list(map(as_label, slot.values)) for slot in slots if slot.field}
     meant = {
         root / path: {name: values[row] for name, values in fields.items()}
@@ -104,7 +104,9 @@ def _fit(root: Path, paths: list[Path], markers: Markers | None) -> Layout | Non
         read = {file.path: {name: getattr(file, name) for name in fields} for file in files}
         if read == meant:
             strays = [file for file in found if file.path not in meant]
-            return Layout(pattern, files, strays, [*doubts, *_doubts(pieces, len(paths))])
+            return PatternGuess(
+                pattern, files, strays, [*doubts, *_guesses_to_check(pieces, len(paths))]
+            )
     return None
 
 
@@ -157,7 +159,7 @@ def _assign(slots: list[Slot], named_tasks: bool) -> None:
                 slot.field = twin.field
             else:
                 give(slot, slot.cue)
-    free = [slot for slot in slots if not slot.field and slot.distinct[1:]]
+    free = [slot for slot in slots if not slot.field and slot.varies]
     words = [slot for slot in free if slot.kind == "word"]
     if named_tasks and words and "task" not in taken:
         # In "anna/left", the person comes first.
@@ -172,7 +174,8 @@ def _assign(slots: list[Slot], named_tasks: bool) -> None:
         if occasion or slot.in_folder or slot.cue == "subject":
             give(slot, "session")
         elif slot.kind != "time" and not all(_follows(s, [*taken.values(), slot]) for s in free):
-            give(slot, *(["session"] if slot.kind == "number" else []))
+            if slot.kind == "number":
+                give(slot, "session")
         else:
             give(slot, "run" if "run" not in taken else "session")
     if not all(_follows(slot, list(taken.values())) for slot in slots):
@@ -239,7 +242,7 @@ def _pattern(pieces: list[str | Slot], widths: bool) -> str:
         if isinstance(piece, str):
             text += re.sub(r"[{}\\]", "*", piece)
         elif piece.field is None:
-            text += "*" if piece.distinct[1:] else piece.values[0]
+            text += "*" if piece.varies else piece.values[0]
         else:
             needed = widths or isinstance(after, Slot) or piece.kind in ("date", "time")
             width = f":{piece.width}" if needed and piece.width else ""
@@ -247,19 +250,19 @@ def _pattern(pieces: list[str | Slot], widths: bool) -> str:
     return re.sub(r"\*(?:[-_. ]*\*)+", "*", text)
 
 
-def _doubts(pieces: list[str | Slot], n_files: int) -> list[str]:
+def _guesses_to_check(pieces: list[str | Slot], n_files: int) -> list[str]:
     slots = [piece for piece in pieces if isinstance(piece, Slot)]
     subject = next((slot for slot in slots if slot.field == "subject"), None)
     # A leading S is a subject; in "anna_S2" it may be a session.
     plain = subject and subject.cue and (subject.certain or pieces[1] is subject)
     doubts = []
-    if (subject is None or not (subject.cue or subject.distinct[1:])) and n_files > 1:
+    if (subject is None or not (subject.cue or subject.varies)) and n_files > 1:
         cause = "Only one folder names a person" if subject else "No name tells who was recorded"
         doubts.append(
             f"{cause}, so all {n_files} files are taken as one person's. "
             "If they are not, put each person's files in a folder of their own, and import again."
         )
-    elif subject and subject.distinct[1:] and not plain:
+    elif subject and subject.varies and not plain:
         doubts.append(
             f"{some(subject.distinct)} are taken as different people. If they are one person's "
             "days or runs, write {session} or {run} for {subject} in 'files'."
@@ -272,7 +275,7 @@ def _doubts(pieces: list[str | Slot], n_files: int) -> list[str]:
         )
     taken = [slot for slot in slots if slot.field]
     for slot in slots:
-        if not slot.distinct[1:] or slot.field == slot.cue is not None or slot.kind == "time":
+        if not slot.varies or (slot.cue and slot.field == slot.cue) or slot.kind == "time":
             continue
         if slot.field in ("session", "run") and slot.kind != "date":
             doubts.append(
