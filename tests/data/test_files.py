@@ -3,7 +3,6 @@ from recordings import get_data, write_card, write_study
 
 import mibench
 from mibench.data._channels import channel_kind, standard_names
-from mibench.data._markers import tasks_of_marker
 from mibench.data._pattern import find_files
 
 
@@ -55,8 +54,9 @@ def test_channel_names():
 @pytest.mark.parametrize(
     ("text", "wanted"), [("769.0", "769"), ("Stimulus/S  1", "S 1"), ("S  1", "1"), ("t1", "T1")]
 )
-def test_marker_spellings(text, wanted):
-    assert tasks_of_marker(text, {"a": [wanted], "b": ["11"]}) == ("a",)
+def test_marker_spellings(tmp_path, text, wanted):
+    card = write_study(tmp_path, markers=(text, "11") * 2, tasks={"a": wanted, "b": "11"})
+    assert list(get_data(card)[1]) == ["a", "b"] * 2
 
 
 @pytest.mark.parametrize(

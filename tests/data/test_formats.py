@@ -42,7 +42,7 @@ def assert_reads(path, expected=TRIALS, **keys):
 
 def refused(path, message):
     with pytest.raises(mibench.InputError, match=message):
-        read_recording(path)
+        mibench.inspect(path)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -262,7 +262,8 @@ def test_fields_of_a_matlab_struct(tmp_path, hdf5):
     else:
         savemat(path, {"data": fields | {"ch_names": np.array(CHANNELS, object)}}, appendmat=False)
         assert_reads(path, X[:, [0, 2]], channels=["C4", "c3"], **keys)
-    refused(path, r"data\.X \(20, 4, 200\)")
+    with pytest.raises(mibench.InputError, match=r"data\.X \(20, 4, 200\)"):
+        get_data(write_card(tmp_path, files=path.name))
 
 
 def test_a_pickle_is_never_loaded(tmp_path):

@@ -178,7 +178,7 @@ def test_every_format_gives_the_same_scores(real_data, tmp_path):
     def scores(folder):
         keys = {"files": "S{subject}R{run}.*", "window": [0.5, 3.5]}
         path = write_card(folder, **keys)
-        table = mibench.run(datasets=path, pipelines=["csp-lda", "ts-lr"], out=folder / "out")
+        table = mibench.run(datasets=path, pipelines=["csp-lda", "ts-lr"])
         return table.scores.sort_values("pipeline")["accuracy"].to_numpy()
 
     rng = np.random.default_rng(0)

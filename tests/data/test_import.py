@@ -194,3 +194,13 @@ def test_real_folders(real_data, tmp_path, name, subject, sessions, tasks, trial
     assert kept(path, subjects=subject) == trials
     assert len(scores(path, subject)) == sessions
     assert card.unit == ("0.002 uV" if card.arrays else None)
+
+
+def test_a_fault_that_files_share_is_told_once(tmp_path):
+    for subject in (1, 2):
+        path = tmp_path / f"S{subject}.edf"
+        mne.export.export_raw(path, make_raw(seed=subject), verbose="error")
+        path.write_bytes(path.read_bytes().replace(b"Cz".ljust(16), b"C3".ljust(16), 1))
+    with pytest.warns(mibench.MibenchWarning, match=r"^S1.edf, S2.edf: Channel names are not uniq"):
+        mibench.import_folder(tmp_path, tmp_path / "card.yaml")
+    assert mibench.inspect(path)["warnings"][0].startswith("S2.edf: Channel names are not unique")

@@ -27,7 +27,7 @@ def warned(card, message):
 
 
 def run(card, pipelines="csp-lda", **options):
-    return mibench.run(datasets=card, pipelines=pipelines, out=card.parent / "out", **options)
+    return mibench.run(datasets=card, pipelines=pipelines, **options)
 
 
 def said(results):

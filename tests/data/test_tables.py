@@ -7,11 +7,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from recordings import get_data, write_card, write_study
+from recordings import get_data, make_raw, save, write_card, write_study
 
 from mibench import InputError, _text
 from mibench.data._card import Card
-from mibench.data.readers._events import read_events
 from mibench.data.readers._table import read_table
 
 CHANNELS = ["C3", "Cz", "C4"]
@@ -249,8 +248,9 @@ def test_events_on_the_clock_follow_it_across_a_break(tmp_path):
 )
 def test_doubtful_events_name_their_cause(tmp_path, text, cause):
     (tmp_path / "events.csv").write_text(text)
+    save(make_raw(), tmp_path / "run.fif")
     with pytest.raises(InputError, match=cause):
-        read_events(tmp_path / "events.csv", make_card(), 100)
+        get_data(write_card(tmp_path, files="run.fif", events="events.csv"))
 
 
 @pytest.mark.parametrize("key", ["subjects", "sessions", "runs"])

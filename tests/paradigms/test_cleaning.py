@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from mibench._errors import InputError
+from mibench import InputError
 from mibench.data._channels import standard_montage
 from mibench.data._recording import BadSpan, Recording, Segment
 from mibench.paradigms._steps import learns, make_step, resolve_steps

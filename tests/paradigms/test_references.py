@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mibench._errors import InputError
+from mibench import InputError
 from mibench.data._recording import Recording, Segment
 from mibench.paradigms._steps import make_step, resolve_steps
 

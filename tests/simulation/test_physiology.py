@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from mibench._errors import InputError
+from mibench import InputError
 from mibench._yaml import validate
 from mibench.simulation._recorder import simulate_run
 from mibench.simulation._spec import Simulation

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mibench
-from mibench._errors import InputError
-from mibench._shipped import descriptions, shipped
+from mibench import InputError
+from mibench._shipped import shipped
 from mibench.data._catalogue import open_source
 from mibench.data._simulated import SimulatedSource
 
@@ -32,8 +32,8 @@ def shortened(name, **changes):
 
 
 def test_every_card_is_described_and_tested():
-    assert set(shipped("datasets")) == set(STUDIES)
-    assert all(descriptions("datasets").values())
+    assert set(mibench.available("datasets")) == set(STUDIES)
+    assert all(mibench.available("datasets").values())
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -70,7 +70,7 @@ def test_at_effect_zero_a_study_is_its_background_alone(name):
 
 def test_a_word_differs_from_its_rest_only_through_the_effect():
     def accuracy(effect):
-        source = open_source("Wang2013Speech", effect=effect).only(["1"])
+        source = mibench.get_dataset("Wang2013Speech", effect=effect, subjects=1)
         options = {"contrasts": ["zuo,rest_zuo"], "pipelines": ["csp-xcorr-svm"]}
         return mibench.run(datasets=[source], **options).scores["accuracy"].item()
 
@@ -97,7 +97,7 @@ def test_simulations_are_told_apart():
 @pytest.mark.parametrize("change", [{"sessions": 0}, {"effect": float("nan")}, {"seed": -1}])
 def test_bad_options_are_named(change):
     with pytest.raises(InputError, match=f"Demo: {next(iter(change))}"):
-        open_source("Demo", **change)
+        mibench.get_dataset("Demo", **change)
 
 
 @pytest.mark.parametrize(
@@ -112,4 +112,4 @@ def test_a_card_must_fit_its_simulation(tmp_path, old, new, message):
     card = tmp_path / "card.yaml"
     card.write_text(shipped("datasets")["Demo"].read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=message):
-        open_source(card)
+        mibench.get_dataset(card)
