@@ -25,7 +25,7 @@ from mibench.evaluation._plan import Plan
 from mibench.evaluation._questions import StudyNotes
 from mibench.evaluation._results import PREDICTION_TYPES, SCORE_TYPES
 from mibench.paradigms._steps import resolve_steps
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -150,7 +150,7 @@ def test_the_api_page_lists_only_what_exists(title):
         pytest.param(Card.model_fields, ["cards"], id="card keys"),
         pytest.param([*SCORE_TYPES, *PREDICTION_TYPES], ["results"], id="columns"),
         pytest.param(mibench.available("schemes"), ["running"], id="schemes"),
-        pytest.param(DESCRIPTIONS, ["pipelines", "opponents", "auto"], id="pipelines"),
+        pytest.param(BUILT_IN, ["pipelines", "opponents", "auto"], id="pipelines"),
     ],
 )
 def test_the_reference_is_complete(names, pages):

@@ -24,11 +24,11 @@ def available(kind: str, *, everything: bool = False) -> dict[str, str]:
     from mibench._plugins import plugin_descriptions
     from mibench._shipped import descriptions
     from mibench.evaluation._catalogue import SCHEMES
-    from mibench.pipelines._catalogue import DESCRIPTIONS
+    from mibench.pipelines._catalogue import BUILT_IN
 
     kinds: dict[str, Callable[[], dict[str, str]]] = {
         "datasets": lambda: descriptions("datasets"),
-        "pipelines": DESCRIPTIONS.copy,
+        "pipelines": lambda: {name: spec.description for name, spec in BUILT_IN.items()},
         "plans": lambda: descriptions("evaluations"),
         "schemes": SCHEMES.copy,
     }

@@ -10,7 +10,7 @@ from scipy.linalg import eigvalsh
 
 from ._base import DecisionClassifier
 from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
-from ._tree import TaskTree
+from ._task_tree import TaskTree
 
 _RIDGE = 1e-6  # of the mean power, so that flat or dependent channels count for nothing
 

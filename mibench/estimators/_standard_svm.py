@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from ._checks import Floats, as_features, check_fitted, encode_two_classes
-from ._svm import fit_rbf, squared_distances
+from ._grid_svm import fit_rbf, squared_distances
 
 
 class StandardSVM(ClassifierMixin, BaseEstimator):

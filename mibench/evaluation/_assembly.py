@@ -32,7 +32,7 @@ from mibench.paradigms._account import require_trials, unused_file_warnings, war
 from mibench.paradigms._loading import Layout, Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
-from mibench.pipelines._opponents import EXTRA_LIBRARIES
+from mibench.pipelines._catalogue import BUILT_IN
 
 _PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
 _LONGEST_LIST = 100  # characters
@@ -100,7 +100,8 @@ def assemble(plan: Plan, gathered: Sequence[Gathered]) -> Results:
         for condition in found.study.conditions
         for entry in condition.pipelines
     )
-    extras = [name for entry in pipelines for name in EXTRA_LIBRARIES.get(entry["built_in"], ())]
+    built_ins = [BUILT_IN[entry["built_in"]] for entry in pipelines if entry["built_in"]]
+    extras = [name for spec in built_ins for name in spec.libraries]
     manifest = {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mibench._files import digest
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._registry import Entry
 
@@ -32,7 +32,7 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
     for (dataset, name), rows in scores.groupby(["dataset", "pipeline"], sort=False)["subject"]:
         own = [entry for entry in recorded if (entry["dataset"], entry["name"]) == (dataset, name)]
         subjects = rows.unique().tolist()
-        by_name = Entry(name, name) if name in DESCRIPTIONS else Entry(name, None)
+        by_name = Entry(name, name) if name in BUILT_IN else Entry(name, None)
         for entry in own or [definition(dataset, subjects, by_name) | {"source": None}]:
             if present := [subject for subject in entry["subjects"] if subject in subjects]:
                 found.append(entry | {"subjects": present})

@@ -11,11 +11,10 @@ from sklearn.base import clone
 
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._plugins import find_plugin, plugins
-from mibench.pipelines import _builtin
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN, build
 from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._user_code import ByValue, Packed, load_object, pack, unpacked
-from mibench.pipelines._variants import parse_variant, typed, vary
+from mibench.pipelines._variants import parse_value, parse_variant, vary
 
 _VARIANT_FORM = "as in csp3: {base: multi-csp, params: {n_pairs: 3}}"
 
@@ -37,12 +36,13 @@ class Entry:
     @property
     def is_built_in(self) -> bool:
         """Whether all its code is mibench's, whatever its parameters."""
-        return isinstance(self.spec, str) and self.spec in DESCRIPTIONS
+        return isinstance(self.spec, str) and self.spec in BUILT_IN
 
     def build(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
         """Make a new, unfitted estimator for these channels and classes."""
         made = self.original(info, tasks)
-        made = made if self.is_built_in else clone(made)
+        if not self.is_built_in:
+            made = clone(made)
         try:
             return vary(made, dict(self.params)) if self.params else made
         except InputError as error:
@@ -51,12 +51,12 @@ class Entry:
     def original(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
         """The estimator as its author gives it: not cloned, and without ``params``."""
         if self.is_built_in:
-            return _builtin.build(self.spec, info, tasks)
+            return build(self.spec, info, tasks)
         made = self.spec
         if isinstance(made, str):
             made = load_object(unpacked(made, self.files), self.folder)
         if isinstance(made, type) or not hasattr(made, "fit"):
-            offered = {"info": info, "tasks": tasks and sorted(tasks)}
+            offered = {"info": info, "tasks": sorted(tasks) if tasks else tasks}
             made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
         _require_classifier(made)
         return made
@@ -112,9 +112,9 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
 
 
 def _varied(base: Entry, name: str, params: Mapping[Any, Any]) -> Entry:
-    changes = dict(base.params) | {str(key): typed(value) for key, value in params.items()}
+    changes = dict(base.params) | {str(key): parse_value(value) for key, value in params.items()}
     entry = replace(base, name=name, params=tuple(changes.items()))
-    if name in DESCRIPTIONS and entry != Entry(name, name):
+    if name in BUILT_IN and entry != Entry(name, name):
         raise InputError(f"'{name}' is a built-in's name. Give your pipeline one of its own.")
     if changes and (entry.is_built_in or isinstance(entry.spec, MoabbPipeline)):
         from mibench.data._channels import make_info
@@ -134,13 +134,13 @@ def _from_object(spec: Any, name: str | None = None) -> Entry:
 
 
 def _from_text(spec: str) -> Entry:
-    if spec in DESCRIPTIONS:
+    if spec in BUILT_IN:
         return Entry(spec, spec)
     if spec.lower().endswith((".yml", ".yaml")):
         found = MoabbPipeline.read(Path(spec).expanduser().resolve())
-        return Entry(found.path.name if found.name in DESCRIPTIONS else found.name, found)
+        return Entry(found.path.name if found.name in BUILT_IN else found.name, found)
     parts = [part.strip() for part in spec.split(",") if part.strip()]
-    if parts[1:] and (":" not in spec or all(p in DESCRIPTIONS or ":" in p for p in parts)):
+    if len(parts) > 1 and (":" not in spec or all(p in BUILT_IN or ":" in p for p in parts)):
         flags = " ".join(f"--pipeline {part}" for part in parts)
         raise InputError(
             f"'{spec}' names several pipelines. Repeat the flag, as in {flags}; "
@@ -160,7 +160,7 @@ def _from_text(spec: str) -> Entry:
 def _from_plugin(name: str) -> Entry:
     if (plugin := find_plugin("pipelines", name)) is None:
         hint = f" For your own, write {name}:OBJECT." if name.endswith(".py") else ""
-        raise InputError(unknown("pipeline", name, [*DESCRIPTIONS, *plugins("pipelines")]) + hint)
+        raise InputError(unknown("pipeline", name, [*BUILT_IN, *plugins("pipelines")]) + hint)
     try:
         _require_pipeline_at(plugin.target)
     except InputError as error:

@@ -38,18 +38,19 @@ def parse_variant(text: str) -> Variant:
     return Variant(name, base, params)
 
 
-def typed(value: Any) -> Any:
+def parse_value(value: Any) -> Any:
     """Read a flag's or a plan's text as the number, truth value or list that it spells."""
     if isinstance(value, dict):
-        return {typed(key): typed(item) for key, item in value.items()}
+        return {parse_value(key): parse_value(item) for key, item in value.items()}
     if type(value) in (list, tuple):
-        return type(value)(map(typed, value))
+        return type(value)(map(parse_value, value))
     if not isinstance(value, str):
         return value
     if value.lower() in _WORDS:
         return _WORDS[value.lower()]
     if value[:1] + value[-1:] in ("[]", "()"):
-        return (list if value[0] == "[" else tuple)(map(typed, _split(value[1:-1])))
+        items = [parse_value(item) for item in _split(value[1:-1])]
+        return items if value[0] == "[" else tuple(items)
     with suppress(ValueError, SyntaxError, TypeError):
         return ast.literal_eval(value)
     return value
@@ -64,7 +65,7 @@ def vary(estimator: Any, params: Mapping[str, Any]) -> Any:
         if not paths:
             short = dict.fromkeys(path.rpartition("__")[2] for path in known)
             raise InputError(unknown("parameter", key, known if "__" in key else short))
-        if paths[1:]:
+        if len(paths) > 1:
             raise InputError(f"Several steps have '{key}'. Write one of: {', '.join(paths)}.")
         path = paths[0]
         if path in changes:
@@ -90,7 +91,10 @@ def _split(text: str) -> list[str]:
     """Split at the commas that are outside brackets."""
     parts, depth = [""], 0
     for character in text:
-        depth += (character in "([{") - (character in ")]}")
+        if character in "([{":
+            depth += 1
+        elif character in ")]}":
+            depth -= 1
         if character == "," and not depth:
             parts.append("")
         else:

@@ -12,7 +12,7 @@ from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
 
 from mibench import estimators as est
-from mibench.pipelines._builtin import build
+from mibench import get_pipeline
 from mibench.pipelines._catalogue import DEFAULTS
 
 CHANNELS = ["F3", "F5", "CP3", "CP5"]
@@ -47,7 +47,7 @@ CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DEFAULTS fo
 
 def example(name, n_classes):
     if name in DEFAULTS:
-        model, kind = build(name, INFO, TASKS[:n_classes]), "trials"
+        model, kind = get_pipeline(name, info=INFO, tasks=list(TASKS[:n_classes])), "trials"
     else:
         model, kind = EXAMPLES[name]
     y = np.arange(3 * n_classes) % n_classes

@@ -11,8 +11,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from mibench import InputError, NotApplicableError
-from mibench.pipelines._builtin import build
+from mibench import InputError, NotApplicableError, get_pipeline
 from mibench.pipelines._catalogue import DEFAULTS
 
 CHANNELS = ["F3", "F5", "CP3", "CP5", "C3", "C4", "FCz"]
@@ -41,7 +40,9 @@ def test_faulty_channels_still_decode(name, fault):
         X -= X.mean(axis=1, keepdims=True)
     else:
         X[:, 5] = 0 if fault == "flat" else X[:, 4]
-    score = build(name, info(), ["a", "b"]).fit(X[:16], y[:16]).score(X[16:], y[16:])
+    score = (
+        get_pipeline(name, info=info(), tasks=["a", "b"]).fit(X[:16], y[:16]).score(X[16:], y[16:])
+    )
     assert score == 0.5 if name == "dummy" else score > 0.8
 
 
@@ -49,13 +50,13 @@ def test_faulty_channels_still_decode(name, fault):
 @pytest.mark.parametrize("n_channels", [1, 3])
 def test_few_channels_and_two_trials_a_class(name, n_channels):
     X, y = planted(4)
-    arguments = name, info(CHANNELS[:n_channels]), ["a", "b"]
+    arguments = {"info": info(CHANNELS[:n_channels]), "tasks": ["a", "b"]}
     if "xcorr" in name or (n_channels == 1 and name in ("csp-svm", "csp-grid-svm")):
         with pytest.raises(NotApplicableError, match="CP5" if "xcorr" in name else "two channels"):
-            build(*arguments)
+            get_pipeline(name, **arguments)
         return
     X = X[:, :n_channels]
-    assert np.isfinite(build(*arguments).fit(X, y).decision_function(X)).all()
+    assert np.isfinite(get_pipeline(name, **arguments).fit(X, y).decision_function(X)).all()
 
 
 @pytest.mark.parametrize("name", DEFAULTS)
@@ -64,14 +65,14 @@ def test_pure_noise_scores_at_chance(name):
     hits = []
     for _ in range(3):
         X, y = rng.normal(size=(160, len(CHANNELS), 64)), np.arange(160) % 2
-        pipeline = build(name, info(), ["a", "b"]).fit(X[:20], y[:20])
+        pipeline = get_pipeline(name, info=info(), tasks=["a", "b"]).fit(X[:20], y[:20])
         hits += list(pipeline.predict(X[20:]) == y[20:])
     assert np.mean(hits) == pytest.approx(0.5, abs=3.3 * 0.5 / np.sqrt(len(hits)))
 
 
 def test_gabor_selection_on_noise_is_at_chance_only_inside_the_folds():
     X, y = np.random.default_rng(0).normal(size=(40, 20, 256)), np.arange(40) % 4
-    pipeline = build("gabor-dbi-lda", mne.create_info(20, 256.0, "eeg"))
+    pipeline = get_pipeline("gabor-dbi-lda", info=mne.create_info(20, 256.0, "eeg"))
     features = pipeline[0].transform(X)
 
     def accuracy(model, features):
@@ -94,39 +95,41 @@ def test_gabor_selection_on_noise_is_at_chance_only_inside_the_folds():
 def test_references_equal_pyriemann(name, steps, n_classes):
     X, y = planted(60, n_classes)
     plain = make_pipeline(Covariances("oas"), *steps).fit(X[:30], y[:30])
-    ours = build(name).fit(X[:30], y[:30])
+    ours = get_pipeline(name).fit(X[:30], y[:30])
     np.testing.assert_allclose(ours.decision_function(X), plain.decision_function(X), atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["dt1", "dt2"])
 def test_trees(name):
     X, y = planted(100, 5)
-    assert build(name, tasks=TASKS).fit(X[:50], y[:50]).score(X[50:], y[50:]) > 0.6
-    root = build(name, tasks=TASKS).fit(X, y)[-1].nodes_[0][0]
+    assert get_pipeline(name, tasks=TASKS).fit(X[:50], y[:50]).score(X[50:], y[50:]) > 0.6
+    root = get_pipeline(name, tasks=TASKS).fit(X, y)[-1].nodes_[0][0]
     assert root == [[0, 2], [1, 3, 4]]  # silent against talking, by sorted name
     X, y = planted(20)
-    tree = build(name, tasks=["left+left_speech", "rest"]).fit(X, y)
-    flat = build("multi-csp").fit(X, y)
+    tree = get_pipeline(name, tasks=["left+left_speech", "rest"]).fit(X, y)
+    flat = get_pipeline("multi-csp").fit(X, y)
     np.testing.assert_array_equal(tree.decision_function(X), flat.decision_function(X))
     with pytest.raises(NotApplicableError, match="no leaf for feet"):
-        build(name, tasks=["left", "right", "feet"])
+        get_pipeline(name, tasks=["left", "right", "feet"])
 
 
 @pytest.mark.parametrize("name", ["dt1", "xcorr-svm", "csp-xcorr-svm", "gabor-dbi-lda"])
 def test_a_missing_argument_is_named(name):
     with pytest.raises(InputError, match=r"tasks=|info="):
-        build(name)
+        get_pipeline(name)
 
 
 def test_motor_pairs_are_used_where_present():
-    assert len(build("xcorr-svm", info(CHANNELS[:6]))[0].pairs) == 4
-    assert build("xcorr-svm", info([*CHANNELS[:5], "FCZ"]))[0].pairs[4:] == (("C3", "FCZ"),)
+    assert len(get_pipeline("xcorr-svm", info=info(CHANNELS[:6]))[0].pairs) == 4
+    assert get_pipeline("xcorr-svm", info=info([*CHANNELS[:5], "FCZ"]))[0].pairs[4:] == (
+        ("C3", "FCZ"),
+    )
 
 
 def test_moabb_can_tell_the_pipelines_apart():
     from moabb.analysis.results import get_digest
 
-    digests = {get_digest(build(name, info(), ["a", "b"])) for name in DEFAULTS}
+    digests = {get_digest(get_pipeline(name, info=info(), tasks=["a", "b"])) for name in DEFAULTS}
     assert len(digests) == len(DEFAULTS)
 
 
@@ -144,5 +147,5 @@ def test_series_svm_on_dasallas_recordings(real_data, subject, edges, expected):
     X = np.loadtxt(folder / f"signalsS{subject}.csv", delimiter=",").reshape(-1, 4, 128)
     y = np.loadtxt(folder / f"labelsS{subject}.csv", delimiter=",").astype(int)
     parts = [(X[a:b], y[a:b]) for a, b in pairwise(edges)]
-    scores = [build("series-svm").fit(*parts[k + 1]).score(*parts[k]) for k in (0, 2, 4)]
+    scores = [get_pipeline("series-svm").fit(*parts[k + 1]).score(*parts[k]) for k in (0, 2, 4)]
     assert scores == pytest.approx(expected, abs=5e-4)

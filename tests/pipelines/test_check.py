@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import mibench
 from mibench.cli._app import app
 from mibench.evaluation.check._candidate import close
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 
 
 class Sound(ClassifierMixin, BaseEstimator):
@@ -191,7 +191,7 @@ def test_each_planted_signal_is_of_one_kind(name, kinds):
     assert message.startswith(f"It finds: {kinds}.")
 
 
-@pytest.mark.parametrize("name", [name for name in DESCRIPTIONS if name != "eegnet"])
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "eegnet"])
 def test_built_ins_pass(name):
     assert having("failed", name) == {}
 

@@ -22,14 +22,16 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from mibench import NotApplicableError
+from mibench import NotApplicableError, get_pipeline
 from mibench.estimators import MultiCSP, TaskTree, TrialCovariances
 from mibench.estimators._inner_folds import inner_folds
 from mibench.estimators._kernel_search import KernelSearchSVM
-from mibench.pipelines._builtin import build
-from mibench.pipelines._catalogue import DEFAULTS, DESCRIPTIONS
-from mibench.pipelines._opponents import OPPONENTS
+from mibench.pipelines._catalogue import BUILT_IN, DEFAULTS
 
+OPPONENTS = [
+    *("mdm", "fgmdm", "ts-svm", "ts-elasticnet", "acm-ts-svm", "fbcsp"),
+    *("logvar-lda", "xdawn-ts-lr", "learned-tree"),
+]
 SVM_GRID = {"C": [0.5, 1, 1.5], "kernel": ["rbf", "linear"]}
 classes = pytest.mark.parametrize("n_classes", [2, 3])
 
@@ -44,7 +46,7 @@ def trials(n_classes=2, n_channels=4, n_trials=36, gain=1.25):
 
 
 def ours(name, X, sfreq=128.0):
-    return build(name, mne.create_info(X.shape[1], sfreq, "eeg"))
+    return get_pipeline(name, info=mne.create_info(X.shape[1], sfreq, "eeg"))
 
 
 def tangents():
@@ -143,7 +145,7 @@ def test_learned_tree_recovers_a_planted_hierarchy():
     assert_allclose(model.decision_function(X), fixed.fit(X, y).decision_function(X), atol=1e-9)
 
 
-@pytest.mark.parametrize("name", [name for name in OPPONENTS if name in DEFAULTS])
+@pytest.mark.parametrize("name", OPPONENTS)
 def test_band_passed_trials_of_low_rank_decode(name):
     y = np.arange(40) % 2
     X = np.random.default_rng(0).normal(size=(40, 6, 512))
@@ -183,7 +185,7 @@ def test_a_class_of_one_trial_is_fitted_without_a_search(name):
 
 
 def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
-    assert set(DESCRIPTIONS) - set(DEFAULTS) == {"eegnet"}
+    assert set(BUILT_IN) - set(DEFAULTS) == {"eegnet"}
     monkeypatch.setitem(sys.modules, "braindecode", None)
     with pytest.raises(NotApplicableError, match=r"\[deep\]"):
         ours("eegnet", trials()[0])

@@ -11,7 +11,7 @@ from mibench.estimators import ChannelCorrelations
 from mibench.evaluation._figure_specs import CorrelationsSpec
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
-from mibench.pipelines._builtin import build
+from mibench.pipelines._catalogue import build
 from mibench.report._figures import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots
 from mibench.report.figures._kind import (

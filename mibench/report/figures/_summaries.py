@@ -15,7 +15,7 @@ from mibench.evaluation._workers import isolated
 from mibench.paradigms._loading import Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.report.figures import _correlations, _ersp, _evoked, _patterns, _selected, _tree_nodes
 from mibench.report.figures._kind import Glance, Kind, Request, Summary, unpooled
 
@@ -63,7 +63,7 @@ def reason_of(error: object) -> str:
 
 def _key(source: Source, content: str | None, spec: BaseSpec) -> str | None:
     # A user's own pipeline can change under the same name.
-    if content is None or not set(getattr(spec, "pipelines", ())) <= set(DESCRIPTIONS):
+    if content is None or not set(getattr(spec, "pipelines", ())) <= set(BUILT_IN):
         return None
     card = source.card
     settings = spec.model_dump(mode="json", exclude={"caption"})
