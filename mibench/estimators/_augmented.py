@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, as_features, check_count, check_fitted, encode_labels
+from ._checks import Floats, as_features, check_count, encode_labels
 from ._covariance import TrialCovariances
 from ._inner_folds import inner_folds
 from ._kernel_search import KernelSearchSVM, PrecomputedSVM
 from ._tangent import TangentVectors
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 _CHUNK = 32  # trials embedded at once: an embedding is up to ten times its trial's size
 _SAMPLES_PER_ROW = 10
@@ -47,7 +48,7 @@ class AugmentedCovariances(StatelessTransformer):
         self.lags = lags
         self.max_rows = max_rows
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Give a row per trial: for each candidate its order, lag, size and upper triangle."""
         trials = as_trials(X)
         candidates = self._candidates(*trials.shape[1:])
@@ -122,9 +123,9 @@ class AugmentedSVM(DecisionClassifier):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Search without splitting a group, then fit on all trials."""
-        packed = as_features(X)
+        packed = as_features(self, X, reset=True)
         self.classes_, codes = encode_labels(y, len(packed))
-        self.n_features_in_, layout = packed.shape[1], _layout(packed)
+        layout = _layout(packed)
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         searched, best = packed[rows], -1.0
         for embedding, place in layout.items():
@@ -141,6 +142,6 @@ class AugmentedSVM(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the SVM's decision values."""
-        check_fitted(self, "svm_")
-        covariances = _unpacked(as_features(X, self.n_features_in_), *self.place_)
+        check_is_fitted(self, "svm_")
+        covariances = _unpacked(as_features(self, X), *self.place_)
         return self.svm_.decide(self.tangent_.transform(covariances))

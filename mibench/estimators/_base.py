@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags
 
-from ._checks import Floats
+from ._checks import Floats, Indices, encode_labels
+from ._trials import TrialsLike, as_array
 
 
 class DecisionClassifier(ClassifierMixin, BaseEstimator):
@@ -17,15 +20,35 @@ class DecisionClassifier(ClassifierMixin, BaseEstimator):
 
     classes_: NDArray[Any]
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: TrialsLike) -> NDArray[Any]:
         """Return each trial's likeliest class; the first in sorted order on a tie."""
         decision = self.decision_function(X)
         best = (decision > 0).astype(int) if decision.ndim == 1 else decision.argmax(axis=1)
         return self.classes_[best]
 
 
+class ClassifierOfSubsets(DecisionClassifier):
+    """Fits clones of ``classifier`` to subsets of the trials, and leaves the checks of X to it."""
+
+    def _read(self, X: TrialsLike, y: ArrayLike) -> tuple[NDArray[Any], Indices]:
+        if issparse(X):
+            raise TypeError("X is sparse. Make it dense, with X.toarray().")
+        trials = as_array(X)
+        self.classes_, codes = encode_labels(y, len(trials))
+        if trials.ndim > 1:  # TrialViews gives records
+            self.n_features_in_ = trials.shape[1]
+        return trials, codes
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+
 def context_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
     """The part of ``context`` that the last step's ``fit`` names, as keywords for the whole."""
+    if not context:
+        return {}
     prefix = ""
     while type(estimator) is Pipeline:
         name, estimator = estimator.steps[-1]
@@ -41,13 +64,13 @@ def fitted_clone(estimator: Any, X: Any, y: Any, **context: Any) -> Any:
     """
     if not _is_own_pipeline(estimator):
         model = clone(estimator)
-        model.fit(X, y, **(context and context_for(model, context)))
+        model.fit(X, y, **context_for(model, context))
         return model
-    *leading, (name, last) = estimator.steps
+    *leading, (last_name, last) = estimator.steps
     steps = [(name, clone(step)) for name, step in leading]
     for _, step in steps:
         X = step.fit_transform(X, y)
-    return Pipeline([*steps, (name, fitted_clone(last, X, y, **context))])
+    return Pipeline([*steps, (last_name, fitted_clone(last, X, y, **context))])
 
 
 def groups_of(groups: ArrayLike | None, rows: Any) -> dict[str, Any]:

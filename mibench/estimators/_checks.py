@@ -1,12 +1,15 @@
 """Input checks light enough to run in every fold."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.exceptions import NotFittedError
+from scipy.sparse import issparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import column_or_1d, validate_data
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -25,24 +28,39 @@ def check_count(name: str, value: object, least: int = 1) -> None:
         raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}.")
 
 
-def check_fitted(estimator: object, attribute: str) -> None:
-    """Refuse an estimator on which ``fit`` has not yet set ``attribute``."""
-    if not hasattr(estimator, attribute):
-        raise NotFittedError(f"This {type(estimator).__name__} is not fitted yet. Call fit first.")
+def as_grid(name: str, values: Sequence[float]) -> list[float]:
+    """Read a parameter that lists the positive candidates of a search."""
+    grid = np.asarray(values, dtype=np.float64)
+    if grid.ndim != 1 or not grid.size or not np.all((grid > 0) & np.isfinite(grid)):
+        raise ValueError(f"{name} must be a list of positive numbers, got {values!r}.")
+    return grid.tolist()
 
 
 def check_width(found: int, fitted: int | None, what: str) -> None:
-    """Refuse another number of channels or features than ``fit`` saw."""
+    """Refuse another number of channels, samples or bands than ``fit`` saw."""
     if fitted is not None and found != fitted:
         raise ValueError(f"X has {found} {what}, but the estimator was fitted on {fitted}.")
 
 
-def as_features(X: ArrayLike, n_features: int | None = None, *, finite: bool = True) -> Floats:
-    """Read (n_trials, n_features). With ``finite=False`` the caller checks what it derives."""
-    features = np.asarray(X, dtype=np.float64)
-    if features.ndim != 2 or not features.size:
-        raise ValueError(f"X must have shape (n_trials, n_features), got {features.shape}.")
-    check_width(features.shape[1], n_features, "features")
+def as_features(
+    estimator: BaseEstimator, X: ArrayLike, *, reset: bool = False, finite: bool = True
+) -> Floats:
+    """Read (n_trials, n_features). ``fit`` passes ``reset``, which sets ``n_features_in_``.
+
+    With ``finite=False`` the caller checks what it derives.
+    """
+    if issparse(X):
+        raise ValueError("X is sparse. Make it dense, with X.toarray().")
+    features = np.asarray(X)
+    # validate_data costs as much as a small fit, so it sees only what is not plainly right.
+    is_table = features.ndim == 2 and features.size > 0 and features.dtype.kind in "fiu"
+    if is_table and reset:
+        estimator.n_features_in_ = features.shape[1]
+    elif not is_table or features.shape[1] != estimator.n_features_in_:
+        features = validate_data(
+            estimator, features, reset=reset, dtype=np.float64, ensure_all_finite=False
+        )
+    features = features.astype(np.float64, copy=False)
     return check_finite(features) if finite else features
 
 
@@ -63,13 +81,15 @@ def as_covariances(X: ArrayLike, n_channels: int | None = None) -> Floats:
 def encode_labels(y: ArrayLike, n_trials: int) -> tuple[NDArray[Any], Indices]:
     """Return the sorted classes, and each trial's position among them."""
     labels = np.asarray(y)
-    if labels.shape != (n_trials,):
+    if labels.ndim != 1:
+        labels = column_or_1d(labels, warn=True)
+    if len(labels) != n_trials:
         raise ValueError(f"y must hold one label for each of {n_trials} trials: {labels.shape}.")
     if labels.dtype.kind == "f" and not np.array_equal(labels, np.round(labels)):
         raise ValueError("y must hold class labels, not continuous or missing values.")
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:
-        raise ValueError(f"Training needs at least two classes, got {classes.tolist()}.")
+        raise ValueError(f"Training needs more than one class, got {classes.tolist()}.")
     return classes, codes
 
 
@@ -78,8 +98,8 @@ def encode_two_classes(estimator: object, y: ArrayLike, n_trials: int) -> tuple[
     classes, codes = encode_labels(y, n_trials)
     if len(classes) > 2:
         raise ValueError(
-            f"{type(estimator).__name__} takes two classes, got {len(classes)}. "
-            "Wrap its pipeline in OneVsOne."
+            f"Only binary classification is supported. {type(estimator).__name__} takes two "
+            f"classes, got {len(classes)}. Wrap its pipeline in OneVsOne."
         )
     return classes, codes
 

@@ -1,12 +1,13 @@
 """Transform some features and pass the others on."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_features, check_count, check_finite, check_fitted
+from ._checks import Floats, as_features, check_count, check_finite
 
 
 class ExceptLastColumns(TransformerMixin, BaseEstimator):
@@ -27,21 +28,22 @@ class ExceptLastColumns(TransformerMixin, BaseEstimator):
         The fitted clone.
     """
 
-    def __init__(self, transformer: Any, n_columns: int) -> None:
+    def __init__(self, transformer: BaseEstimator, n_columns: int) -> None:
         self.transformer = transformer
         self.n_columns = n_columns
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Fit the transformer on the leading columns of (n_trials, n_features)."""
         check_count("n_columns", self.n_columns)
-        features = as_features(X, finite=False)
-        self.n_features_in_ = features.shape[1]
+        features = as_features(self, X, reset=True, finite=False)
+        if self.n_columns >= self.n_features_in_:
+            raise ValueError(f"n_columns must be below n_features={self.n_features_in_}.")
         self.transformer_ = clone(self.transformer).fit(features[:, : -self.n_columns], y)
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """Join the transformer's output and the last columns."""
-        check_fitted(self, "transformer_")
-        features = as_features(X, self.n_features_in_, finite=False)
+        check_is_fitted(self, "transformer_")
+        features = as_features(self, X, finite=False)
         transformed = self.transformer_.transform(features[:, : -self.n_columns])
         return check_finite(np.hstack([transformed, features[:, -self.n_columns :]]))

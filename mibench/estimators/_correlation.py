@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Floats, check_count
-from ._trials import StatelessTransformer, as_trials, eeg_channels, epochs_info
+from ._trials import StatelessTransformer, TrialsLike, as_trials, eeg_channels, epochs_info
 
 
 class ChannelCorrelations(StatelessTransformer):
@@ -41,7 +41,7 @@ class ChannelCorrelations(StatelessTransformer):
         self.lag = lag
         self.signed = signed
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_pairs)."""
         check_count("lag", self.lag, 0)
         trials = as_trials(X)

@@ -1,11 +1,9 @@
 """One covariance matrix per trial."""
 
-from typing import Any
-
 import numpy as np
 
 from ._checks import Floats
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 
 def second_moments(trials: Floats) -> Floats:
@@ -46,7 +44,7 @@ class TrialCovariances(StatelessTransformer):
         self.estimator = estimator
         self.flatten = flatten
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_channels, n_channels)."""
         if self.estimator not in ("raw", "oas"):
             raise ValueError(f"estimator must be 'raw' or 'oas', got {self.estimator!r}.")
@@ -60,7 +58,7 @@ class AppendCovariances(StatelessTransformer):
 
     per_trial = True
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_channels, n_times + n_channels)."""
         trials = as_trials(X)
         return np.concatenate([trials, second_moments(trials)], axis=2)

@@ -1,11 +1,12 @@
 """Common spatial patterns for two classes, from trace-normalised covariances."""
 
 import warnings
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
 from ._checks import (
     Floats,
@@ -13,12 +14,11 @@ from ._checks import (
     as_covariances,
     check_count,
     check_finite,
-    check_fitted,
     check_width,
     encode_two_classes,
 )
 from ._covariance import second_moments
-from ._trials import as_trials
+from ._trials import ThreeDInput, TrialsLike, as_trials
 
 _SMALLEST_VARIANCE = 1e-100  # keeps the logarithm of a wholly flat trial finite
 
@@ -48,7 +48,8 @@ def csp_filters(
     whitener = (axes[:, kept] / np.sqrt(powers[kept])).T
     rotation = np.linalg.eigh(whitener @ first @ whitener.T)[1][:, ::-1]
     m = min(n_pairs, len(whitener) // 2)
-    filters = rotation[:, [*range(m), *range(-m, 0)] or [0]].T @ whitener
+    outermost = [*range(m), *range(-m, 0)] if m > 0 else [0]
+    filters = rotation[:, outermost].T @ whitener
     # LAPACK leaves signs open; fixing them keeps filtered series the same on every machine.
     filters *= np.sign(filters[np.arange(len(filters)), np.abs(filters).argmax(axis=1)])[:, None]
     return filters, filters @ both  # W (Ra + Rb) Wᵀ = I makes these the columns of pinv(W)
@@ -60,7 +61,7 @@ def filtered_variances(covariances: Floats, filters: Floats) -> Floats:
     return check_finite(covariances.reshape(len(covariances), -1) @ outer.T)
 
 
-class CSPVariances(TransformerMixin, BaseEstimator):
+class CSPVariances(TransformerMixin, ThreeDInput):
     """Variances of the CSP-filtered trials of two classes, from their covariances.
 
     Parameters
@@ -88,9 +89,8 @@ class CSPVariances(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Find the filters from (n_trials, n_channels, n_channels), flattened or not."""
         covariances = as_covariances(X)
-        first, second = class_covariances(
-            covariances, encode_two_classes(self, y, len(covariances))[1]
-        )
+        _, codes = encode_two_classes(self, y, len(covariances))
+        first, second = class_covariances(covariances, codes)
         self.filters_, self.patterns_ = csp_filters(first, second, self.n_pairs, self.rank_tol)
         if self.log_ratio and len(self.filters_) == 1:
             warnings.warn(
@@ -103,7 +103,7 @@ class CSPVariances(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_filters)."""
-        check_fitted(self, "filters_")
+        check_is_fitted(self, "filters_")
         variances = filtered_variances(as_covariances(X, self.filters_.shape[1]), self.filters_)
         if not self.log_ratio:
             return variances
@@ -111,7 +111,7 @@ class CSPVariances(TransformerMixin, BaseEstimator):
         return np.log(variances / variances.sum(axis=1, keepdims=True))
 
 
-class CSPSeries(TransformerMixin, BaseEstimator):
+class CSPSeries(TransformerMixin, ThreeDInput):
     """The CSP-filtered time series of two classes, joined end to end (DaSalla et al., 2009).
 
     Parameters
@@ -136,20 +136,21 @@ class CSPSeries(TransformerMixin, BaseEstimator):
         self.appended = appended
         self.rank_tol = rank_tol
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike) -> Self:
         """Find the filters from (n_trials, n_channels, n_times)."""
         trials = as_trials(X)
         if self.appended:
             covariances = as_covariances(trials[:, :, -trials.shape[1] :])
         else:
             covariances = second_moments(trials)
-        first, second = class_covariances(covariances, encode_two_classes(self, y, len(trials))[1])
+        _, codes = encode_two_classes(self, y, len(trials))
+        first, second = class_covariances(covariances, codes)
         self.filters_, self.patterns_ = csp_filters(first, second, self.n_pairs, self.rank_tol)
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map trials to (n_trials, n_filters * n_times)."""
-        check_fitted(self, "filters_")
+        check_is_fitted(self, "filters_")
         trials = as_trials(X)
         n_channels = trials.shape[1]
         check_width(n_channels, self.filters_.shape[1], "channels")

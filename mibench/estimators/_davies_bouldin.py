@@ -6,16 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import (
-    Floats,
-    Indices,
-    as_features,
-    check_count,
-    check_finite,
-    check_fitted,
-    encode_labels,
-)
+from ._checks import Floats, Indices, as_features, check_count, check_finite, encode_labels
 
 _BLOCK_ROWS, _BLOCK_COLUMNS = 8, 16384  # a megabyte, to stay in the processor's cache
 
@@ -45,10 +39,9 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Score each column of (n_trials, n_features)."""
         check_count("n_features", self.n_features)
-        features = as_features(X, finite=False)
+        features = as_features(self, X, reset=True, finite=False)
         classes, codes = encode_labels(y, len(features))
         members = [np.flatnonzero(codes == code) for code in range(len(classes))]
-        self.n_features_in_ = features.shape[1]
         self.scores_ = np.concatenate(
             [
                 _index(features[:, start : start + _BLOCK_COLUMNS], members)
@@ -60,8 +53,13 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return the kept columns."""
-        check_fitted(self, "selected_")
-        return check_finite(as_features(X, self.n_features_in_, finite=False)[:, self.selected_])
+        check_is_fitted(self, "selected_")
+        return check_finite(as_features(self, X, finite=False)[:, self.selected_])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
 
 
 def _index(features: Floats, members: list[Indices]) -> Floats:

@@ -1,16 +1,17 @@
 """Braindecode's EEGNet (Lawhern et al., 2018). PyTorch is loaded only when it is used."""
 
 from fractions import Fraction
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import resample_poly
 from sklearn.model_selection import train_test_split
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, check_count, check_fitted, check_width, encode_labels
-from ._trials import StatelessTransformer, as_trials
+from ._checks import Floats, Indices, check_count, check_width, encode_labels
+from ._trials import StatelessTransformer, ThreeDInput, TrialsLike, as_trials
 
 _RATE = 128  # Hz; the network's kernels and pools are sized for it
 _FEWEST_SAMPLES = 32  # its two pools divide the length by this
@@ -27,13 +28,13 @@ class NetworkRate(StatelessTransformer):
     def __init__(self, sfreq: float) -> None:
         self.sfreq = sfreq
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Return (n_trials, n_channels, n_times at 128 Hz)."""
         ratio = Fraction(_RATE / self.sfreq).limit_denominator(1000)
         return resample_poly(as_trials(X), *ratio.as_integer_ratio(), axis=2, padtype="mean")
 
 
-class EEGNetClassifier(DecisionClassifier):
+class EEGNetClassifier(ThreeDInput, DecisionClassifier):
     """EEGNet-8,2 on standardised channels, stopped early on a fifth of the training cues.
 
     Parameters
@@ -71,7 +72,7 @@ class EEGNetClassifier(DecisionClassifier):
         self.batch_size = batch_size
         self.random_state = random_state
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train on (n_trials, n_channels, n_times). A group is held back whole or not at all."""
         import torch
         from braindecode import EEGClassifier
@@ -114,9 +115,9 @@ class EEGNetClassifier(DecisionClassifier):
             ).fit(inputs[~held], targets[~held])
         return self
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: TrialsLike) -> Floats:
         """Return the logits; for two classes, the log odds of the second."""
-        check_fitted(self, "net_")
+        check_is_fitted(self, "net_")
         trials = as_trials(X)
         check_width(trials.shape[1], self.shape_[0], "channels")
         check_width(trials.shape[2], self.shape_[1], "samples")

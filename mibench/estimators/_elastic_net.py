@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, softmax
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, Indices, as_features, check_fitted, encode_labels
+from ._checks import Floats, Indices, as_features, encode_labels
 from ._inner_folds import inner_folds
 
 _MOST_STEPS = 20_000
@@ -54,7 +55,7 @@ class ElasticNetSearch(DecisionClassifier):
         ratios = np.asarray(self.l1_ratios, dtype=np.float64)
         if ratios.ndim != 1 or not ratios.size or not np.all((ratios >= 0) & (ratios <= 1)):
             raise ValueError(f"l1_ratios must list numbers from 0 to 1, got {self.l1_ratios!r}.")
-        features = as_features(X)
+        features = as_features(self, X, reset=True)
         self.classes_, codes = encode_labels(y, len(features))
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         scores = np.zeros(len(ratios))
@@ -70,8 +71,8 @@ class ElasticNetSearch(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return each class's logit; for two classes, the log odds of the second."""
-        check_fitted(self, "coef_")
-        values = as_features(X, self.coef_.shape[1]) @ self.coef_.T + self.intercept_
+        check_is_fitted(self, "coef_")
+        values = as_features(self, X) @ self.coef_.T + self.intercept_
         return values[:, 0] if len(self.coef_) == 1 else values
 
 
@@ -80,13 +81,14 @@ def _solve(features: Floats, codes: Indices, ratio: float) -> tuple[Floats, Floa
     centre = features.mean(axis=0)
     design = np.column_stack([features - centre, np.ones(len(codes))])
     binary = codes.max() == 1
-    targets = np.eye(codes.max() + 1)[int(binary) :, codes]
+    one_hot = np.eye(codes.max() + 1)
+    targets = one_hot[1:, codes] if binary else one_hot[:, codes]
     gram = design @ design.T if len(design) < design.shape[1] else design.T @ design
     step = (4 if binary else 2) / np.linalg.eigvalsh(gram)[-1]
     penalised = np.append(np.ones(features.shape[1]), 0)
     threshold, decay = step * ratio * penalised, 1 / (1 + step * (1 - ratio) * penalised)
     weights = ahead = np.zeros((len(targets), design.shape[1]))
-    run = 0
+    streak = 0
     for _ in range(_MOST_STEPS):
         logits = ahead @ design.T
         errors = (expit(logits) if binary else softmax(logits, axis=0)) - targets
@@ -95,8 +97,8 @@ def _solve(features: Floats, codes: Indices, ratio: float) -> tuple[Floats, Floa
         descent, change, weights = moved - ahead, moved - weights, moved
         if np.abs(descent).max() <= _TOLERANCE * step * len(codes):
             break
-        run = run + 1 if np.vdot(descent, change) > 0 else 0
-        ahead = weights + run / (run + 3) * change
+        streak = streak + 1 if np.vdot(descent, change) > 0 else 0
+        ahead = weights + streak / (streak + 3) * change
     else:
         warnings.warn("The elastic net did not converge.", ConvergenceWarning, stacklevel=3)
     return weights[:, :-1], weights[:, -1] - weights[:, :-1] @ centre

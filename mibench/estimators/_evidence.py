@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import nnls
 from sklearn.model_selection import StratifiedKFold
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, check_finite, check_fitted, encode_labels
+from ._checks import Floats, Indices, check_finite, encode_labels
 from ._experts import Patterns, Ridge, Sparse, Waveform
 from ._symmetric import compose, matrix_power, upper_triangles
 
@@ -57,12 +59,13 @@ class EvidenceStack(DecisionClassifier):
     def __init__(self, *, adaptive: bool = False) -> None:
         self.adaptive = adaptive
 
-    def fit(self, X: Any, y: ArrayLike, sessions: ArrayLike | None = None) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sessions: ArrayLike | None = None) -> Self:
         """Fit on records. ``sessions`` labels each trial's session, for ``adaptive``."""
         records = _as_records(X)
         self.classes_, codes = encode_labels(y, len(records))
         power = np.median(records["power"].sum(axis=(2, 3)), axis=0)
-        self.bands_ = np.flatnonzero(power >= _EMPTY_BAND * power[len(power) > 1 :].max())
+        strongest = power[1:].max() if len(power) > 1 else power[0]
+        self.bands_ = np.flatnonzero(power >= _EMPTY_BAND * strongest)
         self.floor_ = 1e-9 * power.max() or 1e-30
         self.whiteners_ = {name: _whitener(stack) for name, stack in self._stacks(records).items()}
         self.centres_: Views = {}
@@ -76,24 +79,32 @@ class EvidenceStack(DecisionClassifier):
         self.evidence_ = {name: float(shares[owners == name].sum()) for name in views}
         return self
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: ArrayLike) -> Floats:
         """Return each class's score; for two classes, the second one's lead."""
-        check_fitted(self, "weights_")
+        check_is_fitted(self, "weights_")
         views = self._views(_as_records(X), None)
         opinions = [
             opinion for name, view in views.items() for opinion in self.experts_[name](view)
         ]
         return as_decision(self.priors_ + np.tensordot(self.weights_, opinions, axes=1))
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.one_d_array = True  # a record for each trial
+        return tags
+
     def _stacks(self, records: NDArray[np.void]) -> Views:
         stacks = {"covariances": records["covariances"][:, [0, *(self.bands_ + 1)]]}
-        return stacks | {
-            name: records[name] for name in {"delayed"} & {*(records.dtype.names or ())}
-        }
+        if "delayed" in (records.dtype.names or ()):
+            stacks["delayed"] = records["delayed"]
+        return stacks
 
     def _views(self, records: NDArray[np.void], sessions: ArrayLike | None) -> Views:
         labels = np.zeros(len(records)) if sessions is None else np.asarray(sessions)
-        batches = [np.flatnonzero(labels == label) for label in np.unique(labels) if self.adaptive]
+        batches = []  # the rows of each session that is to be re-centred
+        if self.adaptive:
+            batches = [np.flatnonzero(labels == label) for label in np.unique(labels)]
         stacks = {}
         for name, stack in self._stacks(records).items():
             if stack.shape[1:] != self.whiteners_[name].shape:
@@ -123,7 +134,7 @@ class EvidenceStack(DecisionClassifier):
         return views | {"waveform": records["wave"]}
 
 
-def _as_records(X: Any) -> NDArray[np.void]:
+def _as_records(X: ArrayLike) -> NDArray[np.void]:
     records = np.asarray(X)
     if "wave" not in (records.dtype.names or ()):
         raise ValueError("X must hold the views of each trial. Put TrialViews before this step.")

@@ -54,19 +54,16 @@ class Patterns:
     def __init__(self, covariances: Floats, targets: Floats) -> None:
         n_trials, n_bands, size, _ = covariances.shape
         # One class against the rest; with two classes the second would repeat the first.
-        sides = targets.T[: 1 if targets.shape[1] == 2 else None]
+        sides = targets.T[:1] if targets.shape[1] == 2 else targets.T
         shares = np.concatenate([sides, 1 - sides])
         shares /= shares.sum(axis=1, keepdims=True)
         outer = [*range(_FILTER_PAIRS), *range(-_FILTER_PAIRS, 0)]
         self.filters = []
         for band in range(n_bands):
             weights = shares / np.einsum("nii->n", covariances[:, band])
-            means = (weights @ covariances[:, band].reshape(n_trials, -1)).reshape(
-                2, -1, size, size
-            )
-            found = [
-                linalg.eigh(own, own + rest)[1][:, outer] for own, rest in zip(*means, strict=True)
-            ]
+            means = weights @ covariances[:, band].reshape(n_trials, -1)
+            pairs = zip(*means.reshape(2, -1, size, size), strict=True)
+            found = [linalg.eigh(own, own + rest)[1][:, outer] for own, rest in pairs]
             self.filters.append(np.hstack(found))
         self.ridges = [Ridge(features, targets) for features in self._features(covariances)]
 

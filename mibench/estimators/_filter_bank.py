@@ -1,18 +1,19 @@
 """Filter-bank common spatial patterns (Ang et al., 2008)."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter, sosfiltfilt
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.feature_selection import mutual_info_classif
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, check_count, check_fitted, check_width, encode_labels
+from ._checks import Floats, check_count, check_width, encode_labels
 from ._covariance import TrialCovariances
 from ._log_csp import CSPLogVariances
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, ThreeDInput, TrialsLike, as_trials
 
 BANDS = tuple((low, low + 4) for low in range(8, 32, 4))
 
@@ -34,7 +35,7 @@ class FilterBankCovariances(StatelessTransformer):
         self.sfreq = sfreq
         self.bands = bands
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map trials to (n_trials, n_bands, n_channels, n_channels)."""
         trials = as_trials(X)
         bands = [band for band in self.bands if band[1] < self.sfreq / 2]
@@ -46,7 +47,7 @@ class FilterBankCovariances(StatelessTransformer):
         return np.stack([TrialCovariances("oas").transform(part) for part in filtered], axis=1)
 
 
-class FilterBankCSP(TransformerMixin, BaseEstimator):
+class FilterBankCSP(TransformerMixin, ThreeDInput):
     """CSP log-variances in each band, of which those that tell most about the class are kept.
 
     Parameters
@@ -80,7 +81,7 @@ class FilterBankCSP(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return (n_trials, n_features)."""
-        check_fitted(self, "kept_")
+        check_is_fitted(self, "kept_")
         return self._features(X)[:, self.kept_]
 
     def _features(self, X: ArrayLike) -> Floats:

@@ -1,14 +1,13 @@
 """Magnitudes of the discrete Gabor transform (Jahangiri et al., 2018)."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from ._checks import Floats, check_count
-from ._trials import StatelessTransformer, as_trials, epochs_info
+from ._trials import StatelessTransformer, TrialsLike, as_trials, epochs_info
 
 _FRAMES_PER_SECOND = 64
 _BAND_WIDTH = 2.0  # Hz
@@ -42,16 +41,15 @@ class GaborTransform(StatelessTransformer):
         self.hop = hop
         self.n_bins = n_bins
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map trials to rows that reshape to (n_channels, n_frequencies, n_frames)."""
         hop, n_bins = self._lattice()
         info = epochs_info(X)
         if info is not None and not math.isclose(info["sfreq"], self.sfreq, rel_tol=1e-6):
             raise ValueError(f"The epochs are at {info['sfreq']:g} Hz, but sfreq={self.sfreq:g}.")
         trials = as_trials(X)
-        return _magnitudes(trials.reshape(-1, trials.shape[2]), hop, n_bins).reshape(
-            len(trials), -1
-        )
+        series = trials.reshape(-1, trials.shape[2])
+        return _magnitudes(series, hop, n_bins).reshape(len(trials), -1)
 
     def axes(self, n_times: int) -> tuple[Floats, Floats]:
         """Return the features' frequencies in Hz, and their times in seconds from the start."""
@@ -78,7 +76,8 @@ def _magnitudes(series: Floats, hop: int, n_bins: int) -> Floats:
     windowed, folded to ``n_bins`` samples, and given one short FFT.
     """
     n_times = series.shape[1]
-    period = n_times + -n_times % math.lcm(hop, n_bins)
+    multiple = math.lcm(hop, n_bins)
+    period = multiple * math.ceil(n_times / multiple)
     reach = math.ceil(math.sqrt(-math.log(_NEGLIGIBLE) * hop * n_bins / math.pi))
     offsets = np.arange(-reach, reach + 1)
     window = np.exp(-np.pi * offsets**2 / (hop * n_bins))

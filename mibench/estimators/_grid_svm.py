@@ -3,24 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy.spatial.distance import cdist
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.svm import SVC
+from numpy.typing import ArrayLike
 
-from ._checks import Floats, Indices, as_features, check_fitted, encode_two_classes
+from ._checks import Floats, Indices, as_features, as_grid, encode_two_classes
 from ._inner_folds import Splits, inner_folds
-from ._libsvm import Solution, fastest_solver, solution_of
+from ._libsvm import fastest_solver
+from ._rbf_svm import RbfSVM, squared_distances
 
 _POWERS_OF_TWO = tuple(2.0**power for power in range(-10, 11))
-_FEW_FEATURES = 16  # up to here, plain differences are as quick as a matrix product
-_MOST_KERNEL_ROWS = 8000  # half a gigabyte
 
 
-class GridSVM(ClassifierMixin, BaseEstimator):
+class GridSVM(RbfSVM):
     """Two-class RBF SVM with C and γ from a grid, by accuracy on stratified, unshuffled folds.
 
     It chooses as ``GridSearchCV(SVC(), ...)`` does: on a tie, the earliest C, then the earliest γ.
@@ -63,28 +59,15 @@ class GridSVM(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Search on (n_trials, n_features) without splitting a group, then fit on all trials."""
-        features = as_features(X)
+        features = as_features(self, X, reset=True)
         self.classes_, codes = encode_two_classes(self, y, len(features))
-        self.n_features_in_ = features.shape[1]
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         self._search(features[rows], codes[rows], splits)
-        weights, self.intercept_ = fit_rbf(features, codes, self.C_, self.gamma_)
-        self.support_vectors_, self.dual_coef_ = features[weights != 0], weights[weights != 0]
+        self._solve(features, codes, self.C_)
         return self
 
-    def decision_function(self, X: ArrayLike) -> Floats:
-        """Return one value per trial; positive favours the second class."""
-        check_fitted(self, "dual_coef_")
-        distances = squared_distances(as_features(X, self.n_features_in_), self.support_vectors_)
-        return np.exp(-self.gamma_ * distances) @ self.dual_coef_ + self.intercept_
-
-    def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """Return each trial's class; the second on a tie, as ``SVC`` does."""
-        is_second = self.decision_function(X) >= 0
-        return self.classes_[is_second.astype(int)]
-
     def _search(self, features: Floats, codes: Indices, splits: Splits) -> None:
-        Cs, gammas = _as_grid("Cs", self.Cs), _as_grid("gammas", self.gammas)
+        Cs, gammas = as_grid("Cs", self.Cs), as_grid("gammas", self.gammas)
         if splits:
             self.cv_scores_ = _grid_scores(features, codes, Cs, gammas, splits)
             best_C, best_gamma = divmod(int(self.cv_scores_.argmax()), len(gammas))
@@ -92,33 +75,6 @@ class GridSVM(ClassifierMixin, BaseEstimator):
             self.cv_scores_ = np.full((len(Cs), len(gammas)), np.nan)
             best_C, best_gamma = len(Cs) // 2, len(gammas) // 2
         self.C_, self.gamma_ = Cs[best_C], gammas[best_gamma]
-
-
-def _as_grid(name: str, values: Sequence[float]) -> list[float]:
-    grid = np.asarray(values, dtype=np.float64)
-    if grid.ndim != 1 or not grid.size or not np.all((grid > 0) & np.isfinite(grid)):
-        raise ValueError(f"{name} must be a list of positive numbers, got {values!r}.")
-    return grid.tolist()
-
-
-def squared_distances(first: Floats, second: Floats) -> Floats:
-    if first.shape[1] <= _FEW_FEATURES:
-        return cdist(first, second, "sqeuclidean")
-    distances = first @ second.T
-    distances *= -2
-    distances += np.einsum("nf,nf->n", first, first)[:, None]
-    distances += np.einsum("nf,nf->n", second, second)
-    if first is second:
-        np.fill_diagonal(distances, 0)
-    return np.maximum(distances, 0, out=distances)
-
-
-def fit_rbf(features: Floats, codes: Indices, C: float, gamma: float) -> Solution:
-    if len(features) > _MOST_KERNEL_ROWS:
-        return solution_of(SVC(C=C, gamma=gamma, random_state=0).fit(features, codes))
-    kernel = squared_distances(features, features)
-    kernel *= -gamma
-    return fastest_solver()(np.exp(kernel, out=kernel), codes.astype(np.float64), C)
 
 
 def _grid_scores(

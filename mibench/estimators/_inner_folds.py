@@ -11,6 +11,17 @@ from ._checks import Indices, check_count
 Splits = list[tuple[Indices, Indices]]
 
 
+class PartialSearchWarning(UserWarning):
+    """A search used only some trials. ``brief`` is the text without the advice at its end."""
+
+    def __init__(self, brief: str) -> None:
+        super().__init__(brief)
+        self.brief = brief
+
+    def __str__(self) -> str:
+        return f"{self.brief} Set max_search_trials=None to search on all."
+
+
 def inner_folds(
     codes: Indices, groups: ArrayLike | None, n_folds: int, max_trials: int | None
 ) -> tuple[Indices, Splits]:
@@ -47,12 +58,11 @@ def _search_rows(codes: Indices, n_folds: int, limit: int | None) -> Indices:
         check_count("max_search_trials", limit, 2 * n_folds)
     if limit is None or len(codes) <= limit:
         return np.arange(len(codes))
-    warnings.warn(
+    brief = (
         f"The grid was searched on about {limit} evenly spaced training trials, not on all; "
-        "the final model was fitted on all. Set max_search_trials=None to search on all.",
-        UserWarning,
-        stacklevel=4,
+        "the final model was fitted on all."
     )
+    warnings.warn(PartialSearchWarning(brief), stacklevel=4)
     picks = []
     for code in np.unique(codes):
         rows = np.flatnonzero(codes == code)

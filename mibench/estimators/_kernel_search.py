@@ -6,13 +6,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.svm import SVC
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, Indices, as_features, check_fitted, encode_labels
+from ._checks import Floats, Indices, as_features, as_grid, encode_labels
 from ._inner_folds import Splits, inner_folds
-from ._libsvm import fastest_solver
-
-_MOST_KERNEL_ROWS = 8000  # half a gigabyte
+from ._libsvm import MOST_KERNEL_ROWS, fastest_solver
 
 
 class KernelSearchSVM(DecisionClassifier):
@@ -49,7 +48,7 @@ class KernelSearchSVM(DecisionClassifier):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Search on (n_trials, n_features) without splitting a group, then fit on all trials."""
-        features = as_features(X)
+        features = as_features(self, X, reset=True)
         self.classes_, codes = encode_labels(y, len(features))
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         _, self.C_, self.kernel_ = self.search(features[rows], codes[rows], splits)
@@ -60,27 +59,26 @@ class KernelSearchSVM(DecisionClassifier):
         """Return the best mean accuracy over these folds, with its C and its kernel."""
         if not len(self.kernels) or not set(self.kernels) <= {"rbf", "linear"}:
             raise ValueError(f"kernels must list 'rbf', 'linear' or both, got {self.kernels!r}.")
-        if np.ndim(self.Cs) != 1 or not len(self.Cs) or not all(0 < C < np.inf for C in self.Cs):
-            raise ValueError(f"Cs must be a list of positive numbers, got {self.Cs!r}.")
+        Cs = as_grid("Cs", self.Cs)
         if not splits:
             return 0.0, 1.0, self.kernels[0]
-        scores = np.empty((len(self.Cs), len(self.kernels), len(splits)))
+        scores = np.empty((len(Cs), len(self.kernels), len(splits)))
         for fold, (train, test) in enumerate(splits):
             known = features[train]
             for column, kernel in enumerate(self.kernels):
                 matrix = _kernel(kernel, features, known, _scale_gamma(known))
                 within, across = matrix[train], matrix[test]
-                for row, C in enumerate(self.Cs):
-                    predicted = _fit_predict(within, codes[train], across, float(C))
+                for row, C in enumerate(Cs):
+                    predicted = _fit_predict(within, codes[train], across, C)
                     scores[row, column, fold] = np.mean(predicted == codes[test])
         means = scores.mean(axis=2)
         row, column = divmod(int(means.argmax()), len(self.kernels))
-        return float(means.max()), float(self.Cs[row]), self.kernels[column]
+        return float(means.max()), Cs[row], self.kernels[column]
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return ``SVC``'s decision values."""
-        check_fitted(self, "svm_")
-        return self.svm_.decide(X)
+        check_is_fitted(self, "svm_")
+        return self.svm_.decide(as_features(self, X))
 
 
 class PrecomputedSVM:
@@ -88,14 +86,14 @@ class PrecomputedSVM:
 
     def __init__(self, features: Floats, codes: Indices, C: float, kernel: str) -> None:
         self._features, self._name, self._gamma = features.copy(), kernel, _scale_gamma(features)
-        used = "precomputed" if len(features) <= _MOST_KERNEL_ROWS else kernel
+        used = "precomputed" if len(features) <= MOST_KERNEL_ROWS else kernel
         self._svc = SVC(C=C, kernel=used, random_state=0)
         # Single precision, as in libsvm's cache: otherwise the last bit steers where it stops.
         self._svc.fit(self._input(features).astype(np.float32), codes)
 
-    def decide(self, X: ArrayLike) -> Floats:
+    def decide(self, features: Floats) -> Floats:
         """Return the decision values of (n_trials, n_features)."""
-        return self._svc.decision_function(self._input(as_features(X, self._features.shape[1])))
+        return self._svc.decision_function(self._input(features))
 
     def _input(self, features: Floats) -> Floats:
         if self._svc.kernel != "precomputed":

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import softmax
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, as_features, check_fitted, encode_labels
+from ._checks import Floats, as_features, encode_labels
 
 _SMALLEST_TOL = 1e-5  # a Gram matrix squares the singular values, and so their rounding
 
@@ -35,8 +36,8 @@ class GramLDA(DecisionClassifier):
         """Fit on (n_trials, n_features), with the classes' shares as priors."""
         if not self.tol >= _SMALLEST_TOL:
             raise ValueError(f"tol must be at least {_SMALLEST_TOL}, got {self.tol!r}.")
-        features = as_features(X)
-        n_trials, self.n_features_in_ = features.shape
+        features = as_features(self, X, reset=True)
+        n_trials = len(features)
         self.classes_, codes = encode_labels(y, n_trials)
         if n_trials == len(self.classes_):
             raise ValueError("LDA needs more than one training trial in some class.")
@@ -73,8 +74,8 @@ class GramLDA(DecisionClassifier):
         return softmax(self._scores(X), axis=1)
 
     def _scores(self, X: ArrayLike) -> Floats:
-        check_fitted(self, "coef_")
-        return as_features(X, self.n_features_in_) @ self.coef_.T + self.intercept_
+        check_is_fitted(self, "coef_")
+        return as_features(self, X) @ self.coef_.T + self.intercept_
 
 
 def _divide_by_scatter(rows: Floats, within: Floats, floor: float) -> Floats:

@@ -1,21 +1,24 @@
 """A hierarchy of tasks found in the training data."""
 
 from itertools import combinations
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage
 from scipy.linalg import eigvalsh
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
+from ._checks import Floats, as_covariances, check_finite, encode_labels
 from ._task_tree import TaskTree
+from ._trials import ThreeDInput
 
 _RIDGE = 1e-6  # of the mean power, so that flat or dependent channels count for nothing
 
 
-class LearnedTree(DecisionClassifier):
+class LearnedTree(ThreeDInput, DecisionClassifier):
     """A :class:`TaskTree` that joins the most alike tasks first, and so parts them last.
 
     The classes' mean covariances are clustered by Riemannian distance, with average linkage.
@@ -33,7 +36,7 @@ class LearnedTree(DecisionClassifier):
     model_ : TaskTree
     """
 
-    def __init__(self, classifier: Any) -> None:
+    def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
@@ -52,5 +55,5 @@ class LearnedTree(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the decision values of the fitted :class:`TaskTree`."""
-        check_fitted(self, "model_")
+        check_is_fitted(self, "model_")
         return self.model_.decision_function(as_covariances(X))

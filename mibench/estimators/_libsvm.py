@@ -12,6 +12,8 @@ from sklearn.svm import SVC
 
 from ._checks import Floats
 
+MOST_KERNEL_ROWS = 8000  # for a precomputed kernel: half a gigabyte
+
 #: Each training trial's signed multiplier, and the intercept. Positive favours label 1.
 Solution = tuple[Floats, float]
 #: Takes a C-contiguous kernel matrix, labels of 0.0 and 1.0, and C.

@@ -5,13 +5,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_covariances, check_count, check_fitted, encode_labels
+from ._checks import Floats, as_covariances, check_count, encode_labels
 from ._csp import filtered_variances
+from ._trials import ThreeDInput
 
 
-class CSPLogVariances(TransformerMixin, BaseEstimator):
+class CSPLogVariances(TransformerMixin, ThreeDInput):
     """The features of pyRiemann's ``CSP``, without the cost of its spatial patterns.
 
     Unlike :class:`CSPVariances`, it averages the covariances as they are, keeps the filters that
@@ -50,5 +52,5 @@ class CSPLogVariances(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_filters)."""
-        check_fitted(self, "filters_")
+        check_is_fitted(self, "filters_")
         return np.log(filtered_variances(as_covariances(X, self.filters_.shape[1]), self.filters_))

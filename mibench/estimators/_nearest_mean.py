@@ -4,19 +4,21 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, as_covariances, check_finite, check_fitted, encode_labels
+from ._checks import Floats, Indices, as_covariances, check_finite, encode_labels
 from ._tangent import TangentVectors
+from ._trials import ThreeDInput
 
 _LEAST_SHRINKAGE = 1e-6  # two trials in a class give none, which leaves nothing to invert
 
 
-class NearestMean(DecisionClassifier):
+class NearestMean(ThreeDInput, DecisionClassifier):
     """pyRiemann's ``MDM()``, with a quicker mean and with decision values.
 
     Attributes
@@ -36,12 +38,12 @@ class NearestMean(DecisionClassifier):
         """Return minus the squared distances; for two classes, the second one's lead."""
         from pyriemann.geometry.distance import distance  # slow to import
 
-        check_fitted(self, "means_")
+        check_is_fitted(self, "means_")
         covariances = check_finite(as_covariances(X, self.means_.shape[1]))
         return as_decision(-np.hstack([distance(covariances, mean) ** 2 for mean in self.means_]))
 
 
-class GeodesicFilter(TransformerMixin, BaseEstimator):
+class GeodesicFilter(TransformerMixin, ThreeDInput):
     """pyRiemann's ``FGDA()``: keeps only a shrunk LDA's directions of the tangent space.
 
     Attributes
@@ -68,7 +70,7 @@ class GeodesicFilter(TransformerMixin, BaseEstimator):
         """Map covariances to filtered covariances of the same shape."""
         from pyriemann.geometry.tangentspace import untangent_space  # slow to import
 
-        check_fitted(self, "directions_")
+        check_is_fitted(self, "directions_")
         kept = self.tangent_.transform(X) @ self.directions_.T @ self.directions_
         return untangent_space(kept, self.tangent_.reference_)
 

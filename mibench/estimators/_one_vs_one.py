@@ -5,13 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
 
-from ._base import DecisionClassifier, decision_values, fitted_clone, groups_of
-from ._checks import Floats, check_fitted, encode_labels
-from ._trials import as_array
+from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
+from ._checks import Floats
+from ._trials import TrialsLike, as_array
 
 
-class OneVsOne(DecisionClassifier):
+class OneVsOne(ClassifierOfSubsets):
     """Fit a two-class classifier to each pair of classes, and let the pairs vote.
 
     It votes as scikit-learn's ``OneVsOneClassifier`` does, which refuses trials and covariances.
@@ -29,13 +31,12 @@ class OneVsOne(DecisionClassifier):
         The fitted classifier of each pair (i, j) of positions in ``classes_``.
     """
 
-    def __init__(self, classifier: Any) -> None:
+    def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Fit each pair's classifier on that pair's trials, with ``groups`` if it takes them."""
-        X = as_array(X)
-        self.classes_, codes = encode_labels(y, len(X))
+        X, codes = self._read(X, y)
         self.classifiers_ = {}
         for i, j in combinations(range(len(self.classes_)), 2):
             rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
@@ -45,9 +46,9 @@ class OneVsOne(DecisionClassifier):
             )
         return self
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: TrialsLike) -> Floats:
         """Return each class's votes, plus under a third of a vote for its summed confidence."""
-        check_fitted(self, "classifiers_")
+        check_is_fitted(self, "classifiers_")
         X = as_array(X)
         if len(self.classes_) == 2:
             return decision_values(self.classifiers_[0, 1], X)
@@ -60,9 +61,9 @@ class OneVsOne(DecisionClassifier):
             confidence[:, j] += decision
         return votes + confidence / (3 * (np.abs(confidence) + 1))
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: TrialsLike) -> NDArray[Any]:
         """Return the class with the most votes."""
-        check_fitted(self, "classifiers_")
+        check_is_fitted(self, "classifiers_")
         if len(self.classes_) > 2:
             return super().predict(X)
         X = as_array(X)

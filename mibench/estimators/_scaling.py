@@ -4,8 +4,9 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_features, check_fitted
+from ._checks import Floats, as_features
 
 
 class OverallScaler(TransformerMixin, BaseEstimator):
@@ -19,12 +20,10 @@ class OverallScaler(TransformerMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Measure the SD of (n_trials, n_features)."""
-        features = as_features(X)
-        self.n_features_in_ = features.shape[1]
-        self.scale_ = float(features.std()) or 1.0
+        self.scale_ = float(as_features(self, X, reset=True).std()) or 1.0
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """Divide by the training SD."""
-        check_fitted(self, "scale_")
-        return as_features(X, self.n_features_in_) / self.scale_
+        check_is_fitted(self, "scale_")
+        return as_features(self, X) / self.scale_

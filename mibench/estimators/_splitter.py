@@ -21,7 +21,7 @@ class CueKFold(StratifiedGroupKFold):
     """
 
     def split(
-        self, X: Any, y: ArrayLike | None = None, groups: ArrayLike | None = None
+        self, X: ArrayLike, y: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
         """Yield the training and test indices of each fold."""
         if groups is None:

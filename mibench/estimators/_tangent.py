@@ -6,17 +6,19 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, cg
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_covariances, check_finite, check_fitted
+from ._checks import Floats, as_covariances, check_finite
 from ._symmetric import compose, upper_triangles
+from ._trials import ThreeDInput
 
 _TOLERANCE = 1e-8  # on the norm of the mean logarithm, as in pyRiemann
 _ROUNDING = 1e-15  # of the largest eigenvalue; one below it may as well be zero
 _MOST_STEPS = 50
 
 
-class TangentVectors(TransformerMixin, BaseEstimator):
+class TangentVectors(TransformerMixin, ThreeDInput):
     """Each covariance C as the upper triangle of log(M^-½ C M^-½), with M the Riemannian mean.
 
     Entries off the diagonal are multiplied by √2. It equals pyRiemann's ``TangentSpace()``,
@@ -40,7 +42,7 @@ class TangentVectors(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_channels (n_channels + 1) / 2)."""
-        check_fitted(self, "reference_")
+        check_is_fitted(self, "reference_")
         covariances = check_finite(as_covariances(X, len(self.reference_)))
         whitener = _power(self.reference_, -0.5)
         return _upper(compose(*_log_spectra(whitener @ covariances @ whitener)))
@@ -48,21 +50,21 @@ class TangentVectors(TransformerMixin, BaseEstimator):
 
 def riemannian_mean(covariances: Floats) -> tuple[Floats, Floats]:
     """Return the mean M, and log(M^-½ C M^-½) for each C."""
-    trial, smallest = _first_guess(covariances), np.inf
+    guess, smallest = _first_guess(covariances), np.inf
     for _ in range(_MOST_STEPS):
-        whitener = _power(trial, -0.5)
+        whitener = _power(guess, -0.5)
         spectra = _log_spectra(whitener @ covariances @ whitener)
         logarithms = compose(*spectra)
         gradient = logarithms.mean(axis=0)
         if (size := float(np.linalg.norm(gradient))) < smallest:
-            mean, best, smallest = trial, logarithms, size
+            mean, best, smallest = guess, logarithms, size
             step = _newton_step(*spectra, gradient)
             if size**2 <= _TOLERANCE:
                 return _after_last_step(mean, step, *spectra)
         else:
             step = step / 2
         root = _power(mean, 0.5)
-        trial = root @ _exponential(step) @ root
+        guess = root @ _exponential(step) @ root
     warnings.warn("The Riemannian mean did not converge.", UserWarning, stacklevel=2)
     return mean, best
 

@@ -1,25 +1,30 @@
 """A fixed hierarchy of classifiers (Gürkök, Poel and Zwiers, 2010)."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Hashable, Sequence
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
 
-from ._base import DecisionClassifier, decision_values, fitted_clone, groups_of
-from ._checks import Floats, check_fitted, encode_labels
-from ._trials import as_array
+from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
+from ._checks import Floats
+from ._trials import TrialsLike, as_array
+
+#: A task's label, or a tuple or list of trees.
+Tree: TypeAlias = "Hashable | Sequence[Tree]"
 
 
-def leaves(tree: Any) -> list[Any]:
+def leaves(tree: Tree) -> list[Any]:
     """List the tasks of a nesting of tuples or lists, left to right."""
     if not isinstance(tree, tuple | list):
         return [tree]
     return [leaf for branch in tree for leaf in leaves(branch)]
 
 
-class TaskTree(DecisionClassifier):
+class TaskTree(ClassifierOfSubsets):
     """A tree of classifiers. Each node learns its own branches, with their tasks pooled.
 
     Leaves without training trials are pruned. Any two classes make a single node, whatever
@@ -42,15 +47,16 @@ class TaskTree(DecisionClassifier):
         Root first: each branch's positions in ``classes_``, and the classifier that picks one.
     """
 
-    def __init__(self, tree: Any, classifier: Any, *, tasks: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, tree: Tree, classifier: BaseEstimator, *, tasks: Sequence[str] | None = None
+    ) -> None:
         self.tree = tree
         self.classifier = classifier
         self.tasks = tasks
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Fit each node on the trials below it, with ``groups`` if it takes them."""
-        X = as_array(X)
-        self.classes_, codes = encode_labels(y, len(X))
+        X, codes = self._read(X, y)
         splits = [[[0], [1]]] if len(self.classes_) == 2 else _splits(self.tree, self._positions())
         self.nodes_ = []
         for branches in splits:
@@ -63,13 +69,13 @@ class TaskTree(DecisionClassifier):
             self.nodes_.append((branches, node))
         return self
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: TrialsLike) -> Floats:
         """Return each class's smallest lead over a rival branch on its way from the root.
 
         Only the leaf that the trial reaches leads everywhere, so it alone is positive.
         Two classes give their single node's decision values.
         """
-        check_fitted(self, "nodes_")
+        check_is_fitted(self, "nodes_")
         X = as_array(X)
         if len(self.classes_) == 2:
             return decision_values(self.nodes_[0][1], X)
@@ -117,7 +123,7 @@ class TaskTree(DecisionClassifier):
         return [names[int(label)] for label in labels]
 
 
-def _splits(tree: Any, positions: dict[Any, int]) -> list[list[list[int]]]:
+def _splits(tree: Tree, positions: dict[Any, int]) -> list[list[list[int]]]:
     """List the nodes that still have a choice to make, each as its branches' classes."""
     if not isinstance(tree, tuple | list):
         return []

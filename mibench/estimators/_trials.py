@@ -1,13 +1,19 @@
 """Trials as arrays in microvolts, whether they come as arrays or as MNE epochs."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from ._checks import Floats, check_finite
+
+if TYPE_CHECKING:
+    from mne import BaseEpochs
+
+TrialsLike: TypeAlias = "ArrayLike | BaseEpochs | Sequence[BaseEpochs]"
 
 _MICROVOLTS_PER_VOLT = 1e6
 
@@ -48,21 +54,29 @@ def _microvolts(epochs: Any) -> Floats:
     return epochs.get_data(picks=channels) * _MICROVOLTS_PER_VOLT
 
 
-class StatelessTransformer(TransformerMixin, BaseEstimator):
+class ThreeDInput(BaseEstimator):
+    """Tells scikit-learn that ``X`` holds a matrix for each trial, and no table of features."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        return tags
+
+
+class StatelessTransformer(TransformerMixin, ThreeDInput):
     """A step with nothing to fit.
 
     ``per_trial`` is left to each subclass: inheriting from here promises nothing to the runner.
     """
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike | None = None) -> Self:
         """Do nothing: this step does not learn."""
         return self
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
         return tags
 
 
@@ -80,7 +94,7 @@ class TrialArray(StatelessTransformer):
     def __init__(self, *, flatten: bool = False) -> None:
         self.flatten = flatten
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Return (n_trials, n_channels, n_times), or (n_trials, n_channels * n_times)."""
         trials = as_trials(X)
         return trials.reshape(len(trials), -1) if self.flatten else trials

@@ -1,15 +1,15 @@
 """Several views of each trial, one for each kind of evidence that imagery can leave."""
 
+import math
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from ._checks import Floats, check_finite
+from ._checks import Floats
 from ._covariance import second_moments
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 _BAND_EDGES = (1, 4, 8, 13, 20, 30, 45, 70, 120)  # Hz
 _BIN_SECONDS, _MOST_BINS = 0.25, 8
@@ -41,9 +41,9 @@ class TrialViews(StatelessTransformer):
     def __init__(self, sfreq: float) -> None:
         self.sfreq = sfreq
 
-    def transform(self, X: Any) -> NDArray[np.void]:
+    def transform(self, X: TrialsLike) -> NDArray[np.void]:
         """Map (n_trials, n_channels, n_times) to (n_trials,) records."""
-        trials = check_finite(as_trials(X))
+        trials = as_trials(X)
         if not self.sfreq > 0 or trials.shape[2] < 8:
             raise ValueError("TrialViews needs a positive sfreq, and trials of 8 samples or more.")
         starts = range(0, len(trials), _TRIALS_AT_ONCE)
@@ -51,16 +51,16 @@ class TrialViews(StatelessTransformer):
 
     def _records(self, trials: Floats) -> NDArray[np.void]:
         seconds = trials.shape[2] / self.sfreq
-        level = signal.detrend(trials, axis=2)
-        covariances, power = self._bands(level)
-        whole = _shrunk(second_moments(level), seconds * _INDEPENDENT_SAMPLES)
+        detrended = signal.detrend(trials, axis=2)
+        covariances, power = self._bands(detrended)
+        whole = _shrunk(second_moments(detrended), seconds * _INDEPENDENT_SAMPLES)
         terms = int(np.clip(2 * _WAVE_HZ * seconds, 2, _MOST_WAVE_TERMS))
         views = {
             "covariances": np.stack([whole, *covariances], axis=1),
             "power": np.stack(power, axis=1),
             "wave": fft.dct(trials, axis=2, norm="ortho")[:, :, 1 : terms + 1],
         }
-        if delayed := self._delayed(level):
+        if delayed := self._delayed(detrended):
             views["delayed"] = np.stack(delayed, axis=1)
         records = np.empty(len(trials), [(name, float, v.shape[1:]) for name, v in views.items()])
         for name, view in views.items():
@@ -79,7 +79,7 @@ class TrialViews(StatelessTransformer):
             parts = np.concatenate([band.real, band.imag], axis=2)
             covariances.append(_shrunk(second_moments(parts) * width, 2 * width))
             # Shifted down to 0 Hz, the band keeps its envelope and needs few samples.
-            size = bins * -(-2 * width // bins)
+            size = bins * math.ceil(2 * width / bins)
             envelope = np.abs(fft.ifft(band, n=size, axis=2, norm="forward")) ** 2
             power.append(envelope.reshape(*band.shape[:2], bins, -1).mean(axis=3))
         return covariances, power
@@ -103,6 +103,6 @@ def _shrunk(covariances: Floats, n_independent: float) -> Floats:
     """Move towards a sphere, the further the fewer samples there are for each row."""
     size = covariances.shape[1]
     share = np.clip(0.03 * size / n_independent, 1e-3, 0.5)
-    level = np.einsum("nii->n", covariances) / size
-    floor = np.where(level > 0, share * level, 1e-12)  # a wholly flat trial stays invertible
+    variance = np.einsum("nii->n", covariances) / size
+    floor = np.where(variance > 0, share * variance, 1e-12)  # a wholly flat trial stays invertible
     return (1 - share) * covariances + floor[:, None, None] * np.eye(size)

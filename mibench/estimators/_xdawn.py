@@ -1,19 +1,20 @@
 """Covariances that see phase-locked responses (Rivet et al., 2009; Barachant and Congedo, 2014)."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, check_count, check_fitted, check_width, encode_labels
+from ._checks import Floats, check_count, check_width, encode_labels
 from ._covariance import TrialCovariances
-from ._trials import as_trials
+from ._trials import ThreeDInput, TrialsLike, as_trials
 
 _CHUNK = 64  # trials stacked under the class means at once
 
 
-class EvokedCovariances(TransformerMixin, BaseEstimator):
+class EvokedCovariances(TransformerMixin, ThreeDInput):
     """pyRiemann's ``XdawnCovariances(estimator="oas", xdawn_estimator="oas")``, in batches.
 
     Parameters
@@ -25,7 +26,7 @@ class EvokedCovariances(TransformerMixin, BaseEstimator):
     def __init__(self, n_filters: int = 4) -> None:
         self.n_filters = n_filters
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike) -> Self:
         """Find the filters, and the filtered class means."""
         from pyriemann.spatialfilters import Xdawn  # slow to import
 
@@ -36,9 +37,9 @@ class EvokedCovariances(TransformerMixin, BaseEstimator):
         self.filters_, self.evokeds_ = xdawn.filters_, xdawn.evokeds_
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Return the covariance of each filtered trial, stacked under the class means."""
-        check_fitted(self, "filters_")
+        check_is_fitted(self, "filters_")
         trials = as_trials(X)
         check_width(trials.shape[1], self.filters_.shape[1], "channels")
         check_width(trials.shape[2], self.evokeds_.shape[1], "samples")

@@ -1,5 +1,7 @@
 """The classifiers against the plain scikit-learn way."""
 
+import pickle
+
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
@@ -12,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mibench import estimators as est
-from mibench.estimators import _grid_svm, _libsvm
+from mibench.estimators import _grid_svm, _libsvm, _rbf_svm
 from mibench.estimators._base import fitted_clone
 from mibench.estimators._standard_svm import StandardSVM
 
@@ -105,7 +107,8 @@ def test_without_numba_and_the_private_api_svc_gives_the_same(monkeypatch):
     monkeypatch.setattr(_libsvm, "import_module", gone)
     monkeypatch.setattr(_grid_svm, "import_module", gone)
     monkeypatch.setattr(_grid_svm, "_fastest_sweep", _grid_svm._fastest_sweep.__wrapped__)
-    monkeypatch.setattr(_grid_svm, "fastest_solver", _libsvm.fastest_solver.__wrapped__)
+    for module in (_grid_svm, _rbf_svm):
+        monkeypatch.setattr(module, "fastest_solver", _libsvm.fastest_solver.__wrapped__)
     assert _grid_svm.fastest_solver() is _libsvm.solve_with_svc
     public = est.GridSVM(GRID, [0.1, 1]).fit(X, y)
     np.testing.assert_array_equal(public.cv_scores_, direct.cv_scores_)
@@ -114,10 +117,13 @@ def test_without_numba_and_the_private_api_svc_gives_the_same(monkeypatch):
 
 @pytest.mark.parametrize("most_kernel_rows", [10, 8000])
 def test_a_large_set_is_searched_in_part_and_fitted_whole(monkeypatch, most_kernel_rows):
-    monkeypatch.setattr(_grid_svm, "_MOST_KERNEL_ROWS", most_kernel_rows)
+    monkeypatch.setattr(_rbf_svm, "MOST_KERNEL_ROWS", most_kernel_rows)
     X, y, test = blobs(38, 3)
-    with pytest.warns(UserWarning, match="searched on about 20 evenly spaced"):
+    with pytest.warns(UserWarning, match="searched on about 20 evenly spaced") as caught:
         svm = est.GridSVM(GRID, GRID, max_search_trials=20).fit(X, y)
+    warning = pickle.loads(pickle.dumps(caught[0].message))
+    assert warning.brief.endswith("the final model was fitted on all.")
+    assert str(warning) == f"{warning.brief} Set max_search_trials=None to search on all."
     rows = np.sort(np.r_[np.flatnonzero(y == 0)[::2], np.flatnonzero(y == 1)[::2]])
     subset = est.GridSVM(GRID, GRID).fit(X[rows], y[rows])
     np.testing.assert_array_equal(svm.cv_scores_, subset.cv_scores_)

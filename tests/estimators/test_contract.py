@@ -7,9 +7,12 @@ import mne
 import numpy as np
 import pytest
 from numpy.lib.recfunctions import structured_to_unstructured
+from scipy.sparse import csr_array
 from sklearn import config_context
 from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import get_tags
+from sklearn.utils.estimator_checks import check_estimator
 
 from mibench import estimators as est
 from mibench import get_pipeline
@@ -25,22 +28,31 @@ EXAMPLES = {
     "CSPSeries": (est.CSPSeries(), "trials"),
     "CSPVariances": (est.CSPVariances(), "covariances"),
     "ChannelCorrelations": (est.ChannelCorrelations([("F3", "F5")], CHANNELS), "trials"),
-    "DaviesBouldinSelector": (est.DaviesBouldinSelector(5), "features"),
+    "DaviesBouldinSelector": (est.DaviesBouldinSelector(2), "features"),
     "EvidenceStack": (est.EvidenceStack(), "views"),
-    "ExceptLastColumns": (est.ExceptLastColumns(est.OverallScaler(), 2), "features"),
+    "ExceptLastColumns": (est.ExceptLastColumns(est.OverallScaler(), 1), "features"),
     "GaborTransform": (est.GaborTransform(64.0), "trials"),
     "GramLDA": (est.GramLDA(), "features"),
-    "GridSVM": (est.GridSVM([1, 2], [0.01, 0.1]), "features"),
+    "GridSVM": (est.GridSVM([1], [0.01, 0.1], n_folds=2), "features"),
     "LearnedTree": (est.LearnedTree(est.MultiCSP()), "covariances"),
     "MajorityClass": (est.MajorityClass(), "features"),
     "MultiCSP": (est.MultiCSP(), "covariances"),
     "OneVsOne": (est.OneVsOne(est.GramLDA()), "features"),
     "OverallScaler": (est.OverallScaler(), "features"),
     "TangentVectors": (est.TangentVectors(), "covariances"),
-    "TaskTree": (est.TaskTree(("left", "left_speech"), est.MultiCSP()), "covariances"),
+    "TaskTree": (est.TaskTree((0, (1, 2)), est.GramLDA()), "features"),
     "TrialArray": (est.TrialArray(), "trials"),
     "TrialCovariances": (est.TrialCovariances(), "trials"),
     "TrialViews": (est.TrialViews(64.0), "trials"),
+}
+EXPECTED_FAILURES = {
+    "DaviesBouldinSelector": {
+        "check_estimators_nan_inf": "transform reads only the kept columns, of tens of thousands",
+    },
+    "TaskTree": {
+        "check_classifiers_classes": "more than two classes must be leaves of the given tree",
+        "check_dtype_object": "its four classes are not all leaves of the given tree",
+    },
 }
 CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DEFAULTS for n in (2, 3)]
 
@@ -108,6 +120,30 @@ def test_contract(name, n_classes):
         (spoilt["wave"] if kind == "views" else spoilt)[-1, 0] = np.nan
         with pytest.raises(ValueError, match="NaN"):
             output(clone(model).fit(spoilt, y), spoilt)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", est.__all__)
+def test_scikit_learns_checks_pass_or_the_tags_say_why_not(name):
+    model, kind = EXAMPLES[name]
+    takes = get_tags(model).input_tags
+    if kind != "features":
+        assert not takes.two_d_array
+        assert takes.one_d_array if kind == "views" else takes.three_d_array
+        return
+    expected = EXPECTED_FAILURES.get(name, {})
+    results = check_estimator(model, expected_failed_checks=expected)
+    assert len(results) > 30
+    assert {row["check_name"] for row in results if row["status"] == "xfail"} == set(expected)
+
+
+@pytest.mark.parametrize("name", ["DaviesBouldinSelector", "GramLDA", "GridSVM", "OverallScaler"])
+def test_unusable_features_are_a_value_error(name):
+    model, _, X, y = example(name, 2)
+    model.fit(X, y)
+    for unusable in (csr_array(X), X[:, :2], X[0], X[:, None], X[:0], X.astype(complex)):
+        with pytest.raises(ValueError):
+            output(model, unusable)
 
 
 @pytest.mark.parametrize("name", est.__all__)

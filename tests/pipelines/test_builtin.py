@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import mne
@@ -12,7 +13,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from mibench import InputError, NotApplicableError, get_pipeline
-from mibench.pipelines._catalogue import DEFAULTS
+from mibench.pipelines._catalogue import BUILT_IN, DEFAULTS
+from mibench.report._pipeline_wording import describe_pipeline
 
 CHANNELS = ["F3", "F5", "CP3", "CP5", "C3", "C4", "FCz"]
 TASKS = ["speech", "right_speech", "right", "left_speech", "left"]
@@ -124,6 +126,17 @@ def test_motor_pairs_are_used_where_present():
     assert get_pipeline("xcorr-svm", info=info([*CHANNELS[:5], "FCZ"]))[0].pairs[4:] == (
         ("C3", "FCZ"),
     )
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_the_methods_describe_it_and_cite_all_that_it_declares(name):
+    text, works = describe_pipeline({"name": name, "built_in": name, "params": {}})
+    spec = BUILT_IN[name]
+    assert text and not text.startswith("Reference")
+    assert len(set(works)) == len(spec.citations) + bool(spec.origin.card)
+    if spec.origin.card:
+        author, year = re.search(r"\((\w+) (\d{4})\)$", spec.description).groups()
+        assert works[0].startswith(author) and f"({year})" in works[0]
 
 
 def test_moabb_can_tell_the_pipelines_apart():

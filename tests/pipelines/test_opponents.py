@@ -24,6 +24,7 @@ from sklearn.svm import SVC
 
 from mibench import NotApplicableError, get_pipeline
 from mibench.estimators import MultiCSP, TaskTree, TrialCovariances
+from mibench.estimators._eegnet import EEGNetClassifier
 from mibench.estimators._inner_folds import inner_folds
 from mibench.estimators._kernel_search import KernelSearchSVM
 from mibench.pipelines._catalogue import BUILT_IN, DEFAULTS
@@ -182,6 +183,10 @@ def test_a_class_of_one_trial_is_fitted_without_a_search(name):
     X, y, new = trials(n_trials=3)
     with pytest.warns(UserWarning, match="too few training cues"):
         assert np.isfinite(ours(name, X).fit(X, y).decision_function(new)).all()
+
+
+def test_eegnets_results_and_cells_record_the_same_libraries():
+    assert BUILT_IN["eegnet"].libraries == EEGNetClassifier.libraries
 
 
 def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
