@@ -1,4 +1,7 @@
-"""Scikit-learn pieces, one method a file."""
+"""Scikit-learn pieces, one method a file.
+
+The examples assume ``import numpy as np``, and the names of this package.
+"""
 
 import lazy_loader
 

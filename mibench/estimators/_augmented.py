@@ -33,6 +33,11 @@ class AugmentedCovariances(StatelessTransformer):
         is always a candidate. An embedding may cost at most half of the trial's samples.
     max_rows : int, default=128
         Orders that give larger matrices are left out.
+
+    References
+    ----------
+    .. [1] Carrara, Papadopoulo (2024). Classification of BCI-EEG based on the augmented covariance
+       matrix. IEEE Transactions on Biomedical Engineering. doi:10.1109/TBME.2024.3386219.
     """
 
     per_trial = True

@@ -26,6 +26,11 @@ class ExceptLastColumns(TransformerMixin, BaseEstimator):
     ----------
     transformer_ : transformer
         The fitted clone.
+
+    Examples
+    --------
+    >>> ExceptLastColumns(OverallScaler(), 1).fit_transform([[-5, 7], [5, 8]]).tolist()
+    [[-1.0, 7.0], [1.0, 8.0]]
     """
 
     def __init__(self, transformer: BaseEstimator, n_columns: int) -> None:

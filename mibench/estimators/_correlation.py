@@ -24,6 +24,17 @@ class ChannelCorrelations(StatelessTransformer):
         τ, in samples.
     signed : bool, default=True
         Keep the sign; otherwise give absolute values.
+
+    References
+    ----------
+    .. [1] Wang, Zhang, Zhang (2013). Extending motor imagery by speech imagery for brain-computer
+       interface.
+
+    Examples
+    --------
+    >>> trials = [[[0, 1, 0, 1], [1, 0, 1, 0]]]
+    >>> ChannelCorrelations([("C3", "C4")], channels=["C3", "C4"]).transform(trials)
+    array([[-1.]])
     """
 
     per_trial = True

@@ -36,6 +36,16 @@ class TrialCovariances(StatelessTransformer):
         and equals pyRiemann's ``Covariances("oas")``.
     flatten : bool, default=False
         Give each matrix as one row, so that a ``FeatureUnion`` can join it to other features.
+
+    References
+    ----------
+    .. [1] Chen, Wiesel, Eldar, Hero (2010). Shrinkage algorithms for MMSE covariance estimation.
+       IEEE Transactions on Signal Processing 58(10), 5016-5029.
+
+    Examples
+    --------
+    >>> TrialCovariances().transform([[[1, -1], [2, 2]]]).tolist()
+    [[[1.0, 0.0], [0.0, 4.0]]]
     """
 
     per_trial = True
@@ -54,7 +64,13 @@ class TrialCovariances(StatelessTransformer):
 
 
 class AppendCovariances(StatelessTransformer):
-    """Append X Xᵀ / n_times to each trial's samples, for ``CSPSeries(appended=True)``."""
+    """Append X Xᵀ / n_times to each trial's samples, for ``CSPSeries(appended=True)``.
+
+    Examples
+    --------
+    >>> AppendCovariances().transform(np.ones((10, 4, 128))).shape
+    (10, 4, 132)
+    """
 
     per_trial = True
 

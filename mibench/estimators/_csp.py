@@ -77,6 +77,18 @@ class CSPVariances(TransformerMixin, ThreeDInput):
     ----------
     filters_, patterns_ : ndarray of shape (n_filters, n_channels)
         Ordered from the first class's strongest source to the second's.
+
+    References
+    ----------
+    .. [1] Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the
+       background EEG. Brain Topography 2(4), 275-284.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> CSPVariances(1, log_ratio=False).fit_transform(covariances, ["left", "right"])
+    array([[4., 1.],
+           [1., 4.]])
     """
 
     def __init__(
@@ -127,6 +139,17 @@ class CSPSeries(TransformerMixin, ThreeDInput):
     ----------
     filters_, patterns_ : ndarray of shape (n_filters, n_channels)
         Ordered from the first class's strongest source to the second's.
+
+    References
+    ----------
+    .. [1] DaSalla, Kambara, Sato, Koike (2009). Single-trial classification of vowel speech imagery
+       using common spatial patterns. Neural Networks 22, 1334-1339.
+
+    Examples
+    --------
+    >>> trials = np.random.default_rng(0).normal(size=(10, 8, 100))
+    >>> CSPSeries(n_pairs=2).fit_transform(trials, ["a", "u"] * 5).shape
+    (10, 400)
     """
 
     def __init__(

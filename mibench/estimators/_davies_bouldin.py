@@ -31,6 +31,19 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         Each feature's index; infinite where two class means coincide.
     selected_ : ndarray of int
         The kept columns, in rising order.
+
+    References
+    ----------
+    .. [1] Davies, Bouldin (1979). A cluster separation measure. IEEE Transactions on Pattern
+       Analysis and Machine Intelligence 1(2), 224-227.
+    .. [2] Jahangiri, Chau, Achanccaray, Sepulveda (2018). Covert speech vs. motor imagery: a
+       comparative study of class separability in identical environments.
+
+    Examples
+    --------
+    >>> features = [[0, 1], [5, 2], [1, 8], [6, 9]]
+    >>> DaviesBouldinSelector(1).fit(features, ["a", "a", "b", "b"]).selected_
+    array([1])
     """
 
     def __init__(self, n_features: int = 3000) -> None:
@@ -52,7 +65,7 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Return the kept columns."""
+        """Return the kept columns. The others are not read, and so not checked for NaN."""
         check_is_fitted(self, "selected_")
         return check_finite(as_features(self, X, finite=False)[:, self.selected_])
 

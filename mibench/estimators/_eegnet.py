@@ -53,6 +53,11 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
     net_ : braindecode.EEGClassifier
     validation_ : ndarray
         The positions of the training trials that were held back.
+
+    References
+    ----------
+    .. [1] Lawhern et al. (2018). EEGNet: a compact convolutional neural network for EEG-based
+       brain-computer interfaces. Journal of Neural Engineering 15(5), 056013.
     """
 
     libraries = ("braindecode", "skorch", "torch")  # a stored result is tied to their versions

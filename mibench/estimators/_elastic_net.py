@@ -37,6 +37,11 @@ class ElasticNetSearch(DecisionClassifier):
     l1_ratio_ : float
     coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
     intercept_ : ndarray of shape (1,) or (n_classes,)
+
+    References
+    ----------
+    .. [1] Zou, Hastie (2005). Regularization and variable selection via the elastic net. Journal of
+       the Royal Statistical Society B 67(2), 301-320.
     """
 
     def __init__(

@@ -54,6 +54,14 @@ class EvidenceStack(DecisionClassifier):
     classes_ : ndarray of shape (n_classes,)
     evidence_ : dict
         Each view's share of the weight.
+
+    Examples
+    --------
+    >>> trials = np.random.default_rng(0).normal(size=(24, 3, 128))
+    >>> trials[::2, 0] *= 3
+    >>> views = TrialViews(sfreq=128).transform(trials)
+    >>> EvidenceStack().fit(views[:20], ["left", "right"] * 10).predict(views[20:]).tolist()
+    ['left', 'right', 'left', 'right']
     """
 
     def __init__(self, *, adaptive: bool = False) -> None:

@@ -58,6 +58,11 @@ class FilterBankCSP(TransformerMixin, ThreeDInput):
         Features kept, by mutual information.
     random_state : int, default=0
         Seeds the noise with which the estimate of mutual information breaks ties.
+
+    References
+    ----------
+    .. [1] Ang, Chin, Zhang, Guan (2008). Filter bank common spatial pattern (FBCSP) in
+       brain-computer interface. International Joint Conference on Neural Networks, 2390-2397.
     """
 
     def __init__(self, n_filters: int = 4, n_features: int = 10, *, random_state: int = 0) -> None:

@@ -30,6 +30,16 @@ class GaborTransform(StatelessTransformer):
         a, in samples. By default the nearest to 1/64 s: 4 at 256 Hz.
     n_bins : int, optional
         M. By default the multiple of a that is nearest to giving 2 Hz bands: 128 at 256 Hz.
+
+    References
+    ----------
+    .. [1] Jahangiri, Chau, Achanccaray, Sepulveda (2018). Covert speech vs. motor imagery: a
+       comparative study of class separability in identical environments.
+
+    Examples
+    --------
+    >>> GaborTransform(sfreq=256).transform(np.ones((2, 1, 256))).shape  # 64 bands × 64 frames
+    (2, 4096)
     """
 
     per_trial = True

@@ -42,6 +42,18 @@ class GridSVM(RbfSVM):
     support_vectors_ : ndarray of shape (n_vectors, n_features)
     dual_coef_ : ndarray of shape (n_vectors,)
     intercept_ : float
+
+    References
+    ----------
+    .. [1] Tong, Xing, Wei, Yue, Dong, Du, Sun, Solé-Casals, Caiafa (2023). Towards improving motor
+       imagery brain–computer interface using multimodal speech imagery.
+       doi:10.1007/s40846-023-00798-9.
+
+    Examples
+    --------
+    >>> svm = GridSVM(Cs=[1], gammas=[0.1, 1]).fit([[0], [1], [4], [5]], ["a", "a", "b", "b"])
+    >>> svm.gamma_, svm.predict([[2], [3]]).tolist()
+    (0.1, ['a', 'b'])
     """
 
     def __init__(

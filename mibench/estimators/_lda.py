@@ -27,6 +27,11 @@ class GramLDA(DecisionClassifier):
     classes_ : ndarray of shape (n_classes,)
     coef_ : ndarray of shape (n_classes, n_features)
     intercept_ : ndarray of shape (n_classes,)
+
+    Examples
+    --------
+    >>> GramLDA().fit([[0], [1], [4], [5]], ["a", "a", "b", "b"]).predict([[2], [3]]).tolist()
+    ['a', 'b']
     """
 
     def __init__(self, *, tol: float = 1e-4) -> None:

@@ -34,6 +34,12 @@ class LearnedTree(ThreeDInput, DecisionClassifier):
     tree_ : nested tuples
         The hierarchy of the labels, as ``TaskTree`` takes it.
     model_ : TaskTree
+
+    Examples
+    --------
+    >>> covariances = [np.diag([2, 1]), np.diag([1, 2]), np.diag([30, 30])]
+    >>> LearnedTree(MultiCSP()).fit(covariances, ["left", "right", "speech"]).tree_
+    ('speech', ('left', 'right'))
     """
 
     def __init__(self, classifier: BaseEstimator) -> None:

@@ -28,6 +28,17 @@ class CSPLogVariances(TransformerMixin, ThreeDInput):
     Attributes
     ----------
     filters_ : ndarray of shape (n_filters, n_channels)
+
+    References
+    ----------
+    .. [1] Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the
+       background EEG. Brain Topography 2(4), 275-284.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> CSPLogVariances(n_filters=1).fit_transform(covariances, ["left", "right"]).shape
+    (2, 1)
     """
 
     def __init__(self, n_filters: int = 6) -> None:

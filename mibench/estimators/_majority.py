@@ -21,6 +21,11 @@ class MajorityClass(DecisionClassifier):
     classes_ : ndarray of shape (n_classes,)
     priors_ : ndarray of shape (n_classes,)
         Each class's share of the training trials.
+
+    Examples
+    --------
+    >>> MajorityClass().fit(np.zeros((3, 1)), ["rest", "left", "rest"]).predict([[7]]).tolist()
+    ['rest']
     """
 
     finds_nothing = True  # so `mibench check` plants no signal for it

@@ -33,6 +33,16 @@ class MultiCSP(ThreeDInput, DecisionClassifier):
         For each pair (i, j) of positions in ``classes_``, an array (n_filters, n_channels).
     means_ : dict
         For each pair, μi and μj as an array (2, n_filters).
+
+    References
+    ----------
+    .. [1] Gürkök, Poel, Zwiers (2010). Classifying motor imagery in presence of speech.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> MultiCSP().fit(covariances, ["left", "right"]).predict([np.diag([1, 3])]).tolist()
+    ['right']
     """
 
     def __init__(self, n_pairs: int = 3, *, rank_tol: float = 1e-10) -> None:

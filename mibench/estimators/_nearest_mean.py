@@ -24,6 +24,12 @@ class NearestMean(ThreeDInput, DecisionClassifier):
     Attributes
     ----------
     means_ : ndarray of shape (n_classes, n_channels, n_channels)
+
+    References
+    ----------
+    .. [1] Barachant, Bonnet, Congedo, Jutten (2012). Multiclass brain-computer interface
+       classification by Riemannian geometry. IEEE Transactions on Biomedical Engineering 59(4),
+       920-928.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -50,6 +56,11 @@ class GeodesicFilter(TransformerMixin, ThreeDInput):
     ----------
     directions_ : ndarray of shape (n_classes - 1, n_channels (n_channels + 1) / 2)
         Orthonormal rows.
+
+    References
+    ----------
+    .. [1] Barachant, Bonnet, Congedo, Jutten (2010). Riemannian geometry applied to BCI
+       classification. Latent Variable Analysis and Signal Separation, 629-636.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:

@@ -29,6 +29,12 @@ class OneVsOne(ClassifierOfSubsets):
     classes_ : ndarray of shape (n_classes,)
     classifiers_ : dict
         The fitted classifier of each pair (i, j) of positions in ``classes_``.
+
+    Examples
+    --------
+    >>> features, labels = [[0], [1], [4], [5], [8], [9]], ["a", "a", "b", "b", "c", "c"]
+    >>> OneVsOne(GramLDA()).fit(features, labels).predict([[3], [7]]).tolist()
+    ['b', 'c']
     """
 
     def __init__(self, classifier: BaseEstimator) -> None:

@@ -16,6 +16,11 @@ class OverallScaler(TransformerMixin, BaseEstimator):
     ----------
     scale_ : float
         The population SD of all training values, or 1 if that is zero.
+
+    Examples
+    --------
+    >>> OverallScaler().fit_transform([[1, -7], [-1, 7]]).tolist()
+    [[0.2, -1.4], [-0.2, 1.4]]
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:

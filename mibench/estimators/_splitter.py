@@ -18,6 +18,12 @@ class CueKFold(StratifiedGroupKFold):
     ----------
     n_splits, shuffle, random_state : optional
         As in scikit-learn's ``StratifiedKFold``.
+
+    Examples
+    --------
+    >>> labels, cues = ["a", "a", "b", "b"] * 2, [1, 1, 2, 2, 3, 3, 4, 4]
+    >>> [test.tolist() for _, test in CueKFold(2).split(np.zeros(8), labels, cues)]
+    [[0, 1, 6, 7], [2, 3, 4, 5]]
     """
 
     def split(

@@ -28,6 +28,18 @@ class TangentVectors(TransformerMixin, ThreeDInput):
     ----------
     reference_ : ndarray of shape (n_channels, n_channels)
         M, the mean of the training matrices.
+
+    References
+    ----------
+    .. [1] Barachant, Bonnet, Congedo, Jutten (2012). Multiclass brain-computer interface
+       classification by Riemannian geometry. IEEE Transactions on Biomedical Engineering 59(4),
+       920-928.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> TangentVectors().fit(covariances).reference_.round(6).tolist()
+    [[2.0, 0.0], [0.0, 2.0]]
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:

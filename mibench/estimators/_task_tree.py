@@ -45,6 +45,17 @@ class TaskTree(ClassifierOfSubsets):
     classes_ : ndarray of shape (n_classes,)
     nodes_ : list of (list of list of int, classifier)
         Root first: each branch's positions in ``classes_``, and the classifier that picks one.
+
+    References
+    ----------
+    .. [1] Gürkök, Poel, Zwiers (2010). Classifying motor imagery in presence of speech.
+
+    Examples
+    --------
+    >>> features, labels = [[0], [1], [4], [5], [8], [9]], np.repeat(["left", "right", "speech"], 2)
+    >>> tree = TaskTree((("left", "right"), "speech"), GramLDA()).fit(features, labels)
+    >>> tree.predict([[3], [10]]).tolist()
+    ['right', 'speech']
     """
 
     def __init__(

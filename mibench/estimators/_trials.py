@@ -87,6 +87,11 @@ class TrialArray(StatelessTransformer):
     ----------
     flatten : bool, default=False
         Join each trial's channels end to end, into one feature vector.
+
+    Examples
+    --------
+    >>> TrialArray(flatten=True).transform(np.ones((10, 4, 128))).shape
+    (10, 512)
     """
 
     per_trial = True

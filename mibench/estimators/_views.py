@@ -34,6 +34,11 @@ class TrialViews(StatelessTransformer):
     ----------
     sfreq : float
         The sampling rate, in Hz.
+
+    Examples
+    --------
+    >>> TrialViews(sfreq=128).transform(np.ones((10, 3, 128))).dtype.names
+    ('covariances', 'power', 'wave', 'delayed')
     """
 
     per_trial = True

@@ -21,6 +21,12 @@ class EvokedCovariances(TransformerMixin, ThreeDInput):
     ----------
     n_filters : int, default=4
         Filters per class; all, if there are fewer channels.
+
+    References
+    ----------
+    .. [1] Rivet, Souloumiac, Attina, Gibert (2009). xDAWN algorithm to enhance evoked potentials:
+       application to brain-computer interface. IEEE Transactions on Biomedical Engineering 56(8),
+       2035-2043.
     """
 
     def __init__(self, n_filters: int = 4) -> None:
