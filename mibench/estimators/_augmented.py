@@ -6,10 +6,9 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, as_features, check_count, encode_labels
+from ._checks import Floats, as_features, check_count, check_fitted, encode_labels
 from ._covariance import TrialCovariances
 from ._inner_folds import inner_folds
 from ._kernel_search import KernelSearchSVM, PrecomputedSVM
@@ -147,6 +146,6 @@ class AugmentedSVM(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the SVM's decision values."""
-        check_is_fitted(self, "svm_")
+        check_fitted(self, "svm_")
         covariances = _unpacked(as_features(self, X), *self.place_)
         return self.svm_.decide(self.tangent_.transform(covariances))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import column_or_1d, validate_data
 
 Floats = NDArray[np.float64]
@@ -26,6 +27,12 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse a parameter that is not a whole number of at least ``least``."""
     if not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}.")
+
+
+def check_fitted(estimator: object, attribute: str) -> None:
+    """Do as ``check_is_fitted`` does, without building the tags, which shows in a small fold."""
+    if not hasattr(estimator, attribute):
+        raise NotFittedError(f"This {type(estimator).__name__} is not fitted yet. Call fit first.")
 
 
 def as_grid(name: str, values: Sequence[float]) -> list[float]:

@@ -5,9 +5,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin, clone
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_features, check_count, check_finite
+from ._checks import Floats, as_features, check_count, check_finite, check_fitted
 
 
 class ExceptLastColumns(TransformerMixin, BaseEstimator):
@@ -48,7 +47,7 @@ class ExceptLastColumns(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Join the transformer's output and the last columns."""
-        check_is_fitted(self, "transformer_")
+        check_fitted(self, "transformer_")
         features = as_features(self, X, finite=False)
         transformed = self.transformer_.transform(features[:, : -self.n_columns])
         return check_finite(np.hstack([transformed, features[:, -self.n_columns :]]))

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
 from ._checks import (
     Floats,
@@ -14,6 +13,7 @@ from ._checks import (
     as_covariances,
     check_count,
     check_finite,
+    check_fitted,
     check_width,
     encode_two_classes,
 )
@@ -115,7 +115,7 @@ class CSPVariances(TransformerMixin, ThreeDInput):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_filters)."""
-        check_is_fitted(self, "filters_")
+        check_fitted(self, "filters_")
         variances = filtered_variances(as_covariances(X, self.filters_.shape[1]), self.filters_)
         if not self.log_ratio:
             return variances
@@ -173,7 +173,7 @@ class CSPSeries(TransformerMixin, ThreeDInput):
 
     def transform(self, X: TrialsLike) -> Floats:
         """Map trials to (n_trials, n_filters * n_times)."""
-        check_is_fitted(self, "filters_")
+        check_fitted(self, "filters_")
         trials = as_trials(X)
         n_channels = trials.shape[1]
         check_width(n_channels, self.filters_.shape[1], "channels")

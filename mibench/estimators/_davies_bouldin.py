@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, Indices, as_features, check_count, check_finite, encode_labels
+from ._checks import (
+    Floats,
+    Indices,
+    as_features,
+    check_count,
+    check_finite,
+    check_fitted,
+    encode_labels,
+)
 
 _BLOCK_ROWS, _BLOCK_COLUMNS = 8, 16384  # a megabyte, to stay in the processor's cache
 
@@ -66,7 +73,7 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return the kept columns. The others are not read, and so not checked for NaN."""
-        check_is_fitted(self, "selected_")
+        check_fitted(self, "selected_")
         return check_finite(as_features(self, X, finite=False)[:, self.selected_])
 
     def __sklearn_tags__(self) -> Tags:

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import resample_poly
 from sklearn.model_selection import train_test_split
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, check_count, check_width, encode_labels
+from ._checks import Floats, Indices, check_count, check_fitted, check_width, encode_labels
 from ._trials import StatelessTransformer, ThreeDInput, TrialsLike, as_trials
 
 _RATE = 128  # Hz; the network's kernels and pools are sized for it
@@ -122,7 +121,7 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
 
     def decision_function(self, X: TrialsLike) -> Floats:
         """Return the logits; for two classes, the log odds of the second."""
-        check_is_fitted(self, "net_")
+        check_fitted(self, "net_")
         trials = as_trials(X)
         check_width(trials.shape[1], self.shape_[0], "channels")
         check_width(trials.shape[2], self.shape_[1], "samples")

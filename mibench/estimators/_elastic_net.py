@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, softmax
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, Indices, as_features, encode_labels
+from ._checks import Floats, Indices, as_features, check_fitted, encode_labels
 from ._inner_folds import inner_folds
 
 _MOST_STEPS = 20_000
@@ -76,7 +75,7 @@ class ElasticNetSearch(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return each class's logit; for two classes, the log odds of the second."""
-        check_is_fitted(self, "coef_")
+        check_fitted(self, "coef_")
         values = as_features(self, X) @ self.coef_.T + self.intercept_
         return values[:, 0] if len(self.coef_) == 1 else values
 

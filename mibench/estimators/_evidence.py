@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import nnls
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, check_finite, encode_labels
+from ._checks import Floats, Indices, check_finite, check_fitted, encode_labels
 from ._experts import Patterns, Ridge, Sparse, Waveform
 from ._symmetric import compose, matrix_power, upper_triangles
 
@@ -89,7 +88,7 @@ class EvidenceStack(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return each class's score; for two classes, the second one's lead."""
-        check_is_fitted(self, "weights_")
+        check_fitted(self, "weights_")
         views = self._views(_as_records(X), None)
         opinions = [
             opinion for name, view in views.items() for opinion in self.experts_[name](view)

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.signal import butter, sosfiltfilt
 from sklearn.base import TransformerMixin
 from sklearn.feature_selection import mutual_info_classif
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, check_count, check_width, encode_labels
+from ._checks import Floats, check_count, check_fitted, check_width, encode_labels
 from ._covariance import TrialCovariances
 from ._log_csp import CSPLogVariances
 from ._trials import StatelessTransformer, ThreeDInput, TrialsLike, as_trials
@@ -86,7 +85,7 @@ class FilterBankCSP(TransformerMixin, ThreeDInput):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return (n_trials, n_features)."""
-        check_is_fitted(self, "kept_")
+        check_fitted(self, "kept_")
         return self._features(X)[:, self.kept_]
 
     def _features(self, X: ArrayLike) -> Floats:

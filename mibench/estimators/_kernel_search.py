@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.svm import SVC
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, Indices, as_features, as_grid, encode_labels
+from ._checks import Floats, Indices, as_features, as_grid, check_fitted, encode_labels
 from ._inner_folds import Splits, inner_folds
 from ._libsvm import MOST_KERNEL_ROWS, fastest_solver
 
@@ -77,7 +76,7 @@ class KernelSearchSVM(DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return ``SVC``'s decision values."""
-        check_is_fitted(self, "svm_")
+        check_fitted(self, "svm_")
         return self.svm_.decide(as_features(self, X))
 
 

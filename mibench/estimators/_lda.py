@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import softmax
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, as_features, encode_labels
+from ._checks import Floats, as_features, check_fitted, encode_labels
 
 _SMALLEST_TOL = 1e-5  # a Gram matrix squares the singular values, and so their rounding
 
@@ -79,7 +78,7 @@ class GramLDA(DecisionClassifier):
         return softmax(self._scores(X), axis=1)
 
     def _scores(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self, "coef_")
+        check_fitted(self, "coef_")
         return as_features(self, X) @ self.coef_.T + self.intercept_
 
 

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage
 from scipy.linalg import eigvalsh
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, as_covariances, check_finite, encode_labels
+from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
 from ._task_tree import TaskTree
 from ._trials import ThreeDInput
 
@@ -61,5 +60,5 @@ class LearnedTree(ThreeDInput, DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the decision values of the fitted :class:`TaskTree`."""
-        check_is_fitted(self, "model_")
+        check_fitted(self, "model_")
         return self.model_.decision_function(as_covariances(X))

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 from sklearn.base import TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_covariances, check_count, encode_labels
+from ._checks import Floats, as_covariances, check_count, check_fitted, encode_labels
 from ._csp import filtered_variances
 from ._trials import ThreeDInput
 
@@ -63,5 +62,5 @@ class CSPLogVariances(TransformerMixin, ThreeDInput):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_filters)."""
-        check_is_fitted(self, "filters_")
+        check_fitted(self, "filters_")
         return np.log(filtered_variances(as_covariances(X, self.filters_.shape[1]), self.filters_))

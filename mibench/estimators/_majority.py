@@ -6,10 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, encode_labels
+from ._checks import Floats, check_fitted, encode_labels
 from ._trials import TrialsLike
 
 
@@ -38,7 +37,7 @@ class MajorityClass(DecisionClassifier):
 
     def predict_proba(self, X: TrialsLike) -> Floats:
         """Return the priors for every trial."""
-        check_is_fitted(self, "priors_")
+        check_fitted(self, "priors_")
         return np.tile(self.priors_, (_n_trials(X), 1))
 
     def decision_function(self, X: TrialsLike) -> Floats:

@@ -5,10 +5,9 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier
-from ._checks import Floats, as_covariances, encode_labels
+from ._checks import Floats, as_covariances, check_fitted, encode_labels
 from ._csp import class_covariances, csp_filters, filtered_variances
 from ._trials import ThreeDInput
 
@@ -68,7 +67,7 @@ class MultiCSP(ThreeDInput, DecisionClassifier):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the scores as (n_trials, n_classes); for two classes, the second one's."""
-        check_is_fitted(self, "filters_")
+        check_fitted(self, "filters_")
         covariances = as_covariances(X, self.filters_[0, 1].shape[1])
         scores = np.zeros((len(covariances), len(self.classes_)))
         for (i, j), filters in self.filters_.items():

@@ -8,10 +8,9 @@ from sklearn.base import TransformerMixin
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import DecisionClassifier, as_decision
-from ._checks import Floats, Indices, as_covariances, check_finite, encode_labels
+from ._checks import Floats, Indices, as_covariances, check_finite, check_fitted, encode_labels
 from ._tangent import TangentVectors
 from ._trials import ThreeDInput
 
@@ -44,7 +43,7 @@ class NearestMean(ThreeDInput, DecisionClassifier):
         """Return minus the squared distances; for two classes, the second one's lead."""
         from pyriemann.geometry.distance import distance  # slow to import
 
-        check_is_fitted(self, "means_")
+        check_fitted(self, "means_")
         covariances = check_finite(as_covariances(X, self.means_.shape[1]))
         return as_decision(-np.hstack([distance(covariances, mean) ** 2 for mean in self.means_]))
 
@@ -81,7 +80,7 @@ class GeodesicFilter(TransformerMixin, ThreeDInput):
         """Map covariances to filtered covariances of the same shape."""
         from pyriemann.geometry.tangentspace import untangent_space  # slow to import
 
-        check_is_fitted(self, "directions_")
+        check_fitted(self, "directions_")
         kept = self.tangent_.transform(X) @ self.directions_.T @ self.directions_
         return untangent_space(kept, self.tangent_.reference_)
 

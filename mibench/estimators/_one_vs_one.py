@@ -6,10 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
-from ._checks import Floats
+from ._checks import Floats, check_fitted
 from ._trials import TrialsLike, as_array
 
 
@@ -54,7 +53,7 @@ class OneVsOne(ClassifierOfSubsets):
 
     def decision_function(self, X: TrialsLike) -> Floats:
         """Return each class's votes, plus under a third of a vote for its summed confidence."""
-        check_is_fitted(self, "classifiers_")
+        check_fitted(self, "classifiers_")
         X = as_array(X)
         if len(self.classes_) == 2:
             return decision_values(self.classifiers_[0, 1], X)
@@ -69,7 +68,7 @@ class OneVsOne(ClassifierOfSubsets):
 
     def predict(self, X: TrialsLike) -> NDArray[Any]:
         """Return the class with the most votes."""
-        check_is_fitted(self, "classifiers_")
+        check_fitted(self, "classifiers_")
         if len(self.classes_) > 2:
             return super().predict(X)
         X = as_array(X)

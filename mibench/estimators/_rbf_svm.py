@@ -8,9 +8,8 @@ from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.svm import SVC
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, Indices, as_features
+from ._checks import Floats, Indices, as_features, check_fitted
 from ._libsvm import MOST_KERNEL_ROWS, fastest_solver, solution_of
 
 _FEW_FEATURES = 16  # up to here, plain differences are as quick as a matrix product
@@ -21,7 +20,7 @@ class RbfSVM(ClassifierMixin, BaseEstimator):
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return one value per trial; positive favours the second class."""
-        check_is_fitted(self, "dual_coef_")
+        check_fitted(self, "dual_coef_")
         distances = squared_distances(self._scaled(as_features(self, X)), self.support_vectors_)
         return np.exp(-self.gamma_ * distances) @ self.dual_coef_ + self.intercept_
 

@@ -4,9 +4,8 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_features
+from ._checks import Floats, as_features, check_fitted
 
 
 class OverallScaler(TransformerMixin, BaseEstimator):
@@ -30,5 +29,5 @@ class OverallScaler(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Divide by the training SD."""
-        check_is_fitted(self, "scale_")
+        check_fitted(self, "scale_")
         return as_features(self, X) / self.scale_

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.base import TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, as_covariances, check_finite
+from ._checks import Floats, as_covariances, check_finite, check_fitted
 from ._symmetric import compose, upper_triangles
 from ._trials import ThreeDInput
 
@@ -54,7 +53,7 @@ class TangentVectors(TransformerMixin, ThreeDInput):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Map covariances to (n_trials, n_channels (n_channels + 1) / 2)."""
-        check_is_fitted(self, "reference_")
+        check_fitted(self, "reference_")
         covariances = check_finite(as_covariances(X, len(self.reference_)))
         whitener = _power(self.reference_, -0.5)
         return _upper(compose(*_log_spectra(whitener @ covariances @ whitener)))

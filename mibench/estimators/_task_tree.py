@@ -7,10 +7,9 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
-from ._checks import Floats
+from ._checks import Floats, check_fitted
 from ._trials import TrialsLike, as_array
 
 #: A task's label, or a tuple or list of trees.
@@ -86,7 +85,7 @@ class TaskTree(ClassifierOfSubsets):
         Only the leaf that the trial reaches leads everywhere, so it alone is positive.
         Two classes give their single node's decision values.
         """
-        check_is_fitted(self, "nodes_")
+        check_fitted(self, "nodes_")
         X = as_array(X)
         if len(self.classes_) == 2:
             return decision_values(self.nodes_[0][1], X)

@@ -5,9 +5,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Floats, check_count, check_width, encode_labels
+from ._checks import Floats, check_count, check_fitted, check_width, encode_labels
 from ._covariance import TrialCovariances
 from ._trials import ThreeDInput, TrialsLike, as_trials
 
@@ -45,7 +44,7 @@ class EvokedCovariances(TransformerMixin, ThreeDInput):
 
     def transform(self, X: TrialsLike) -> Floats:
         """Return the covariance of each filtered trial, stacked under the class means."""
-        check_is_fitted(self, "filters_")
+        check_fitted(self, "filters_")
         trials = as_trials(X)
         check_width(trials.shape[1], self.filters_.shape[1], "channels")
         check_width(trials.shape[2], self.evokeds_.shape[1], "samples")

@@ -7,7 +7,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mibench import InputError, get_pipeline
-from mibench.pipelines._registry import find_entries, find_entry
+from mibench.pipelines._registry import find_entries
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +34,7 @@ def test_an_edited_module_reaches_every_file_that_imports_it(tmp_path):
 
 
 def test_a_function_gets_what_it_asks_for():
-    assert find_entry(lambda tasks: SVC(C=len(tasks))).build(None, ["b", "a"]).C == 2
+    assert get_pipeline(lambda tasks: SVC(C=len(tasks)), tasks=["b", "a"]).C == 2
 
 
 def test_names():
@@ -45,7 +45,7 @@ def test_names():
 
 
 def test_only_classifiers_are_taken():
-    assert isinstance(find_entry(StackingClassifier([("a", SVC())])).build(), StackingClassifier)
+    assert isinstance(get_pipeline(StackingClassifier([("a", SVC())])), StackingClassifier)
     for spec in (3, StandardScaler(), make_pipeline(StandardScaler())):
         with pytest.raises(InputError, match="classifier"):
-            find_entry(spec)
+            get_pipeline(spec)
