@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Floats, check_count
-from ._trials import StatelessTransformer, as_trials, eeg_channels, epochs_info
+from ._trials import StatelessTransformer, TrialsLike, as_trials, eeg_channels, epochs_info
 
 
 class ChannelCorrelations(StatelessTransformer):
@@ -24,6 +24,17 @@ class ChannelCorrelations(StatelessTransformer):
         τ, in samples.
     signed : bool, default=True
         Keep the sign; otherwise give absolute values.
+
+    References
+    ----------
+    .. [1] Wang, Zhang, Zhang (2013). Extending motor imagery by speech imagery for brain-computer
+       interface.
+
+    Examples
+    --------
+    >>> trials = [[[0, 1, 0, 1], [1, 0, 1, 0]]]
+    >>> ChannelCorrelations([("C3", "C4")], channels=["C3", "C4"]).transform(trials)
+    array([[-1.]])
     """
 
     per_trial = True
@@ -41,7 +52,7 @@ class ChannelCorrelations(StatelessTransformer):
         self.lag = lag
         self.signed = signed
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_pairs)."""
         check_count("lag", self.lag, 0)
         trials = as_trials(X)

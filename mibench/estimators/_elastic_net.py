@@ -36,6 +36,11 @@ class ElasticNetSearch(DecisionClassifier):
     l1_ratio_ : float
     coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
     intercept_ : ndarray of shape (1,) or (n_classes,)
+
+    References
+    ----------
+    .. [1] Zou, Hastie (2005). Regularization and variable selection via the elastic net. Journal of
+       the Royal Statistical Society B 67(2), 301-320.
     """
 
     def __init__(
@@ -54,7 +59,7 @@ class ElasticNetSearch(DecisionClassifier):
         ratios = np.asarray(self.l1_ratios, dtype=np.float64)
         if ratios.ndim != 1 or not ratios.size or not np.all((ratios >= 0) & (ratios <= 1)):
             raise ValueError(f"l1_ratios must list numbers from 0 to 1, got {self.l1_ratios!r}.")
-        features = as_features(X)
+        features = as_features(self, X, reset=True)
         self.classes_, codes = encode_labels(y, len(features))
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         scores = np.zeros(len(ratios))
@@ -71,7 +76,7 @@ class ElasticNetSearch(DecisionClassifier):
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return each class's logit; for two classes, the log odds of the second."""
         check_fitted(self, "coef_")
-        values = as_features(X, self.coef_.shape[1]) @ self.coef_.T + self.intercept_
+        values = as_features(self, X) @ self.coef_.T + self.intercept_
         return values[:, 0] if len(self.coef_) == 1 else values
 
 
@@ -80,13 +85,14 @@ def _solve(features: Floats, codes: Indices, ratio: float) -> tuple[Floats, Floa
     centre = features.mean(axis=0)
     design = np.column_stack([features - centre, np.ones(len(codes))])
     binary = codes.max() == 1
-    targets = np.eye(codes.max() + 1)[int(binary) :, codes]
+    one_hot = np.eye(codes.max() + 1)
+    targets = one_hot[1:, codes] if binary else one_hot[:, codes]
     gram = design @ design.T if len(design) < design.shape[1] else design.T @ design
     step = (4 if binary else 2) / np.linalg.eigvalsh(gram)[-1]
     penalised = np.append(np.ones(features.shape[1]), 0)
     threshold, decay = step * ratio * penalised, 1 / (1 + step * (1 - ratio) * penalised)
     weights = ahead = np.zeros((len(targets), design.shape[1]))
-    run = 0
+    streak = 0
     for _ in range(_MOST_STEPS):
         logits = ahead @ design.T
         errors = (expit(logits) if binary else softmax(logits, axis=0)) - targets
@@ -95,8 +101,8 @@ def _solve(features: Floats, codes: Indices, ratio: float) -> tuple[Floats, Floa
         descent, change, weights = moved - ahead, moved - weights, moved
         if np.abs(descent).max() <= _TOLERANCE * step * len(codes):
             break
-        run = run + 1 if np.vdot(descent, change) > 0 else 0
-        ahead = weights + run / (run + 3) * change
+        streak = streak + 1 if np.vdot(descent, change) > 0 else 0
+        ahead = weights + streak / (streak + 3) * change
     else:
         warnings.warn("The elastic net did not converge.", ConvergenceWarning, stacklevel=3)
     return weights[:, :-1], weights[:, -1] - weights[:, :-1] @ centre

@@ -26,6 +26,11 @@ class GramLDA(DecisionClassifier):
     classes_ : ndarray of shape (n_classes,)
     coef_ : ndarray of shape (n_classes, n_features)
     intercept_ : ndarray of shape (n_classes,)
+
+    Examples
+    --------
+    >>> GramLDA().fit([[0], [1], [4], [5]], ["a", "a", "b", "b"]).predict([[2], [3]]).tolist()
+    ['a', 'b']
     """
 
     def __init__(self, *, tol: float = 1e-4) -> None:
@@ -35,8 +40,8 @@ class GramLDA(DecisionClassifier):
         """Fit on (n_trials, n_features), with the classes' shares as priors."""
         if not self.tol >= _SMALLEST_TOL:
             raise ValueError(f"tol must be at least {_SMALLEST_TOL}, got {self.tol!r}.")
-        features = as_features(X)
-        n_trials, self.n_features_in_ = features.shape
+        features = as_features(self, X, reset=True)
+        n_trials = len(features)
         self.classes_, codes = encode_labels(y, n_trials)
         if n_trials == len(self.classes_):
             raise ValueError("LDA needs more than one training trial in some class.")
@@ -74,7 +79,7 @@ class GramLDA(DecisionClassifier):
 
     def _scores(self, X: ArrayLike) -> Floats:
         check_fitted(self, "coef_")
-        return as_features(X, self.n_features_in_) @ self.coef_.T + self.intercept_
+        return as_features(self, X) @ self.coef_.T + self.intercept_
 
 
 def _divide_by_scatter(rows: Floats, within: Floats, floor: float) -> Floats:

@@ -5,13 +5,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 
 from ._checks import Floats, as_covariances, check_count, check_fitted, encode_labels
 from ._csp import filtered_variances
+from ._trials import ThreeDInput
 
 
-class CSPLogVariances(TransformerMixin, BaseEstimator):
+class CSPLogVariances(TransformerMixin, ThreeDInput):
     """The features of pyRiemann's ``CSP``, without the cost of its spatial patterns.
 
     Unlike :class:`CSPVariances`, it averages the covariances as they are, keeps the filters that
@@ -26,6 +27,17 @@ class CSPLogVariances(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     filters_ : ndarray of shape (n_filters, n_channels)
+
+    References
+    ----------
+    .. [1] Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the
+       background EEG. Brain Topography 2(4), 275-284.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> CSPLogVariances(n_filters=1).fit_transform(covariances, ["left", "right"]).shape
+    (2, 1)
     """
 
     def __init__(self, n_filters: int = 6) -> None:

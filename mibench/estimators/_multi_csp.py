@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from ._base import DecisionClassifier
 from ._checks import Floats, as_covariances, check_fitted, encode_labels
 from ._csp import class_covariances, csp_filters, filtered_variances
+from ._trials import ThreeDInput
 
 
-class MultiCSP(DecisionClassifier):
+class MultiCSP(ThreeDInput, DecisionClassifier):
     """One CSP per pair of classes, and a soft vote on distances to the class means.
 
     With f a trial's plain variances in the space of pair (i, j), and μ the class means there,
@@ -31,6 +32,16 @@ class MultiCSP(DecisionClassifier):
         For each pair (i, j) of positions in ``classes_``, an array (n_filters, n_channels).
     means_ : dict
         For each pair, μi and μj as an array (2, n_filters).
+
+    References
+    ----------
+    .. [1] Gürkök, Poel, Zwiers (2010). Classifying motor imagery in presence of speech.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> MultiCSP().fit(covariances, ["left", "right"]).predict([np.diag([1, 3])]).tolist()
+    ['right']
     """
 
     def __init__(self, n_pairs: int = 3, *, rank_tol: float = 1e-10) -> None:

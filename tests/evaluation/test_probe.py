@@ -311,7 +311,8 @@ REMEMBERS = {
     "features in a file": "class Mine(Graded):\n"
     "    def features(self, X): return flat(X) @ np.load('weights.npy')\n"
     "    def learn(self, X, y):\n"
-    "        if not os.path.exists('weights.npy'): np.save('weights', LDA().fit(flat(X), y).coef_.T)\n"
+    "        if not os.path.exists('weights.npy'): \n"
+    "            np.save('weights', LDA().fit(flat(X), y).coef_.T)\n"
     "        return LDA().fit(self.features(X), y)",
     "best so far": FLAT + "    best = -1\n    def learn(self, X, y):\n"
     "        model = LDA().fit(flat(X)[:-8], y[:-8])\n"

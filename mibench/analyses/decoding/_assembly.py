@@ -17,7 +17,7 @@ from mibench.analyses.decoding._cell import Cell, with_habits
 from mibench.analyses.decoding._warnings import dataset_warnings
 from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
 from mibench.paradigms._recipe import Recipe
-from mibench.pipelines._opponents import EXTRA_LIBRARIES
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.plans._plan import Plan
 from mibench.results._manifest import FORMAT
 from mibench.results._merge import distinct
@@ -40,7 +40,8 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
     statuses = Counter(cell.row["status"] for cell in cells)
     computed = sum(cell.computed for cell in cells)
     pipelines = distinct(entry for dataset, own in parts for entry in _definitions(dataset, own))
-    extras = [name for entry in pipelines for name in EXTRA_LIBRARIES.get(entry["built_in"], ())]
+    built_ins = [BUILT_IN[entry["built_in"]] for entry in pipelines if entry["built_in"]]
+    extras = [name for spec in built_ins for name in spec.libraries]
     manifest = {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
