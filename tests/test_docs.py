@@ -170,7 +170,7 @@ def test_the_architecture_names_real_files():
     assert paths
     assert [path for path in paths if not (PACKAGE / path).exists()] == []
     for name, path in re.findall(r"`(\w+)` (?:of|in) `(\S+\.py)`", text_of("contributing")):
-        assert re.search(rf"(?m)^(def )?{name}\b", (PACKAGE / path).read_text("utf-8")), name
+        assert re.search(rf"(?m)^(def |class )?{name}\b", (PACKAGE / path).read_text("utf-8")), name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,7 +7,6 @@ from ._csp import CSPVariances as CSPVariances
 from ._davies_bouldin import DaviesBouldinSelector as DaviesBouldinSelector
 from ._evidence import EvidenceStack as EvidenceStack
 from ._gabor import GaborTransform as GaborTransform
-from ._grid_svm import GridSVM as GridSVM
 from ._lda import GramLDA as GramLDA
 from ._learned_tree import LearnedTree as LearnedTree
 from ._log_csp import CSPLogVariances as CSPLogVariances
@@ -15,7 +14,8 @@ from ._majority import MajorityClass as MajorityClass
 from ._multi_csp import MultiCSP as MultiCSP
 from ._one_vs_one import OneVsOne as OneVsOne
 from ._scaling import OverallScaler as OverallScaler
+from ._svm import GridSVM as GridSVM
 from ._tangent import TangentVectors as TangentVectors
-from ._task_tree import TaskTree as TaskTree
+from ._tree import TaskTree as TaskTree
 from ._trials import TrialArray as TrialArray
 from ._views import TrialViews as TrialViews

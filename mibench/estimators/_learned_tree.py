@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from ._base import DecisionClassifier
 from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
-from ._task_tree import TaskTree
+from ._tree import TaskTree
 from ._trials import ThreeDInput
 
 _RIDGE = 1e-6  # of the mean power, so that flat or dependent channels count for nothing

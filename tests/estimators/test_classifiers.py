@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from mibench import estimators as est
-from mibench.estimators import _grid_svm, _libsvm, _rbf_svm
+from mibench.estimators import _libsvm, _rbf_svm, _svm
 from mibench.estimators._base import fitted_clone
 from mibench.estimators._standard_svm import StandardSVM
 
@@ -65,14 +65,12 @@ def test_a_fitted_clone_is_the_pipelines_own_fit_and_leaves_it_unfitted():
 
 def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
     solve, calls = _libsvm.fastest_solver(), []
-    monkeypatch.setattr(
-        _grid_svm, "fastest_solver", lambda: lambda *a: calls.append(1) or solve(*a)
-    )
+    monkeypatch.setattr(_svm, "fastest_solver", lambda: lambda *a: calls.append(1) or solve(*a))
     Cs = [2.0**power for power in range(10, -11, -1)]
     for seed in range(60):
         X, y, _ = blobs(30, 3, seed=seed)
         kernel = np.exp(-(2.0 ** (seed % 8 - 4)) * np.sum((X[:, None] - X) ** 2, axis=2))
-        weights, intercepts = _grid_svm._solve_each_C(kernel, y * 1.0, Cs)
+        weights, intercepts = _svm._solve_each_C(kernel, y * 1.0, Cs)
         expected = [solve(kernel, y * 1.0, C) for C in Cs]
         np.testing.assert_array_equal(weights, [solution[0] for solution in expected])
         np.testing.assert_array_equal(intercepts, [solution[1] for solution in expected])
@@ -82,8 +80,8 @@ def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_compiled_solver_gives_libsvms_bits(seed):
     pytest.importorskip("numba")
-    compiled = _grid_svm._fastest_sweep()
-    assert compiled is not _grid_svm._solve_each_C
+    compiled = _svm._fastest_sweep()
+    assert compiled is not _svm._solve_each_C
     X, y, _ = blobs([4, 17, 60, 101][seed % 4], 1 + seed % 5, 3, seed)
     order = np.argsort(y > seed % 2, kind="stable")  # unequal classes
     X, labels = X[order].round(seed % 3 * 2), (y[order] > seed % 2) * 1.0  # rounding makes ties
@@ -105,11 +103,11 @@ def test_without_numba_and_the_private_api_svc_gives_the_same(monkeypatch):
         raise ImportError(name)
 
     monkeypatch.setattr(_libsvm, "import_module", gone)
-    monkeypatch.setattr(_grid_svm, "import_module", gone)
-    monkeypatch.setattr(_grid_svm, "_fastest_sweep", _grid_svm._fastest_sweep.__wrapped__)
-    for module in (_grid_svm, _rbf_svm):
+    monkeypatch.setattr(_svm, "import_module", gone)
+    monkeypatch.setattr(_svm, "_fastest_sweep", _svm._fastest_sweep.__wrapped__)
+    for module in (_svm, _rbf_svm):
         monkeypatch.setattr(module, "fastest_solver", _libsvm.fastest_solver.__wrapped__)
-    assert _grid_svm.fastest_solver() is _libsvm.solve_with_svc
+    assert _svm.fastest_solver() is _libsvm.solve_with_svc
     public = est.GridSVM(GRID, [0.1, 1]).fit(X, y)
     np.testing.assert_array_equal(public.cv_scores_, direct.cv_scores_)
     np.testing.assert_array_equal(public.decision_function(test), direct.decision_function(test))

@@ -3,15 +3,27 @@
 import json
 
 import pytest
-from mibench.report._stored import read_audit
+from evaluation import toy
 from recordings import make_raw, save, write_card, write_study
 
 import mibench
+from mibench.analyses.audit._out_of_date import read_audit
 from mibench.analyses.audit._verdict import verdict
 from mibench.data._card import read_card
 from mibench.data._source import FileSource
 from mibench.paradigms._inspection import inspect_source
 from mibench.report._page import write_page
+
+MINE = """
+import numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer as Step
+
+CHANNEL = 0
+model = make_pipeline(Step(lambda X: np.log(X.var(axis=2))[:, [CHANNEL]]), LDA())
+"""
+pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 
 SORTED = ("a",) * 10 + ("b",) * 10 + ("c",) * 10
 
@@ -37,16 +49,51 @@ def test_the_audit_of_one_contrast_is_shown_until_its_trials_change(plan, tmp_pa
     assert "have not been" not in text
 
 
+def shown(folder):
+    results = mibench.load_results(folder)
+    return [row for row in read_audit(folder, results) if row["check"] == "permutation"]
+
+
+@pytest.mark.parametrize("edit", [("CHANNEL = 0", "CHANNEL = 1"), ("np.log", "np.sqrt")])
+def test_the_audit_of_an_estimator_is_out_of_date_once_that_is_edited(plan, tmp_path, edit):
+    source = tmp_path / "mine.py"
+    source.write_text(MINE)
+    plan |= {"pipelines": f"{source}:model", "contrasts": ["a,b"]}
+    mibench.run(**plan)
+    mibench.audit(**plan, permutations=19)
+    mibench.run(**plan)
+    assert [row.get("stale") for row in shown(plan["out"])] == [None]
+    source.write_text(MINE.replace(*edit))
+    results = mibench.run(**plan)
+    assert [row.get("stale") for row in shown(plan["out"])] == [True]
+    write_page(plan["out"] / "index.html", results.scores, results.predictions, results.manifest)
+    page = (plan["out"] / "index.html").read_text("utf-8")
+    assert "An audit is out of date" in page and "significantly above chance:" not in page
+
+
+def test_audits_of_two_splits_are_both_kept_and_named(tmp_path):
+    plan = {"datasets": toy.write_study(tmp_path), "pipelines": "logvar-lda", "subjects": "1"}
+    for train in ("session=1", "session=2"):
+        mibench.run(**plan, train=train, out=tmp_path / "out", append=True)
+        mibench.audit(**plan, train=train, out=tmp_path / "out", permutations=19)
+    first, second = shown(tmp_path / "out")
+    assert (first["train"], second["train"]) == ("session=1", "session=2")
+    results, page = mibench.load_results(tmp_path / "out"), tmp_path / "out/index.html"
+    write_page(page, results.scores, results.predictions, results.manifest)
+    audit = page.read_text("utf-8").partition('id="audit"')[2].partition("<h2")[0]
+    assert "train session=1" in audit and "train session=2" in audit
+
+
 def test_a_folder_without_hashes_per_task_keeps_its_audit(plan):
-    manifest = mibench.run(**plan, contrasts=["a,b"]).manifest
+    results = mibench.run(**plan, contrasts=["a,b"])
     mibench.audit(**plan, contrasts=["a,b"], permutations=0)
-    del manifest["trials"][0]["task_hashes"]
-    rows = read_audit(plan["out"], manifest)
+    del results.manifest["trials"][0]["task_hashes"]
+    rows = read_audit(plan["out"], results)
     assert len(rows) == 6 and not any("stale" in row for row in rows)
     for row in rows:
         del row["contrast_hash"]
     (plan["out"] / "audit.json").write_text(json.dumps(rows))
-    assert read_audit(plan["out"], manifest) == rows
+    assert read_audit(plan["out"], results) == rows
 
 
 def test_a_skipped_test_leaves_a_finished_one_on_the_same_trials(plan, tmp_path):

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import mibench
 from mibench.cli._app import app
 
+SPLIT = ("folds", "repeats", "seed", "train", "test")
 ADDED = ["p_group", "p_group_adjusted", "n_group", "n_significant", "n_expected"]
 
 
@@ -126,7 +127,7 @@ def test_an_older_audit_claims_nothing_of_the_group_until_it_is_repeated(tmp_pat
     dataset = study([1, 0, 0])
     mibench.run(datasets=[dataset], pipelines="multi-csp", out=tmp_path)
     audited(dataset, out=tmp_path)
-    path, new = tmp_path / "audit.json", {*ADDED, "shuffled", "test_hash", "train", "test"}
+    path, new = tmp_path / "audit.json", {*ADDED, "shuffled", "test_hash", *SPLIT}
     rows = json.loads(path.read_text("utf-8"))
     path.write_text(json.dumps([{key: row[key] for key in row.keys() - new} for row in rows]))
     said = verdict_on(tmp_path)

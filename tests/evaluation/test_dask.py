@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from evaluation.toy import run
-from mibench.evaluation import _runner, _workers
 
 import mibench
+from mibench.engine import _engine
 from mibench.engine._store import Store
 
 distributed = pytest.importorskip("distributed")
@@ -83,15 +83,15 @@ def test_an_audit_agrees(card, client):
 
 def test_a_users_files_reach_workers_that_cannot_see_them(card, client, tmp_path, monkeypatch):
     spec = write_pipeline(tmp_path / "code", FEATURES)
-    serial, share_out = run(card, spec), _runner._share_out
+    serial, share_out = run(card, spec), _engine.share_out
 
     def without_the_files(*arguments):
         shutil.rmtree(tmp_path / "code", ignore_errors=True)
         return share_out(*arguments)
 
-    monkeypatch.setattr(_runner, "_share_out", without_the_files)
+    monkeypatch.setattr(_engine, "share_out", without_the_files)
     assert_same(run(card, spec, dask=client, out=tmp_path / "out"), serial)
-    monkeypatch.setattr(_runner, "_share_out", share_out)
+    monkeypatch.setattr(_engine, "share_out", share_out)
     write_pipeline(tmp_path / "code", FEATURES)
     assert run(card, spec, out=tmp_path / "out").manifest["cells"]["reused"] == 4
 
@@ -99,9 +99,9 @@ def test_a_users_files_reach_workers_that_cannot_see_them(card, client, tmp_path
 @pytest.mark.parametrize("seen", ["out/store", "nothing", "another"])
 def test_results_are_stored_as_they_come(card, client, tmp_path, monkeypatch, seen):
     (tmp_path / "another").mkdir()
-    share_out, theirs, stored = _runner._share_out, Store(tmp_path / seen), []
+    share_out, theirs, stored = _engine.share_out, Store(tmp_path / seen), []
     monkeypatch.setattr(
-        _runner, "_share_out", lambda *a: [replace(job, store=theirs) for job in share_out(*a)]
+        _engine, "share_out", lambda *a: [replace(job, store=theirs) for job in share_out(*a)]
     )
 
     def count(done):
@@ -109,7 +109,7 @@ def test_results_are_stored_as_they_come(card, client, tmp_path, monkeypatch, se
 
     run(card, dask=client, out=tmp_path / "out", progress=count)
     assert len(stored) == 2 and stored[1] >= 2  # the first subject's, before the second is taken
-    monkeypatch.setattr(_runner, "_share_out", share_out)
+    monkeypatch.setattr(_engine, "share_out", share_out)
     assert run(card, out=tmp_path / "out").manifest["cells"]["reused"] == 4
 
 
@@ -121,7 +121,7 @@ def test_a_worker_killed_half_way_changes_nothing(card, client, tmp_path):
 
 
 def test_an_address_where_nothing_listens_is_one_message(card, monkeypatch, capfd):
-    monkeypatch.setattr(_workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("mibench.engine._dask_workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

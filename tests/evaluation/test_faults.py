@@ -138,3 +138,38 @@ def test_other_pipelines_and_their_order_change_nothing(card):
     assert rows.loc[["raises", "nan"], "status"].tolist() == ["failed", "failed"]
     assert "on purpose" in rows.loc["raises", "reason"]
     assert rows.loc["labels only", "accuracy"] == 0.5 and rows.loc["labels only", "reason"]
+
+
+def test_the_audit_calls_a_full_disk_by_its_name(card, tmp_path, monkeypatch):
+    flags = ["audit", f"--dataset={card}", "--permutations=19", f"--out={tmp_path / 'out'}"]
+    with monkeypatch.context() as patch:
+        fill_disk(patch, 1)
+        result = CliRunner().invoke(app, flags)
+    assert result.exit_code == 1 and len(result.stderr.splitlines()) == 1
+    assert "Free some space" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["run", "audit"])
+def test_a_lack_of_memory_while_loading_is_one_message(card, tmp_path, monkeypatch, command):
+    def load(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(np, "load", load)
+    result = CliRunner().invoke(app, [command, f"--dataset={card}", f"--out={tmp_path / 'out'}"])
+    (line,) = result.stderr.splitlines()
+    assert result.exit_code == 1 and "memory" in line.lower() and "subject 1" in line
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"repeats": 100_000_000}, "repeats"),
+        ({"schemes": [{"name": "cross-session", "train": "session=1"}]}, "cross-session.*train"),
+        ({"schemes": [{"name": "within-session", "test": "run=1"}]}, "within-session.*test"),
+        ({"schemes": [{"name": "cross-run", "folds": 3}]}, "cross-run.*folds"),
+        ({"timeout": 0}, "timeout"),
+    ],
+)
+def test_a_setting_that_cannot_be_meant_is_refused(card, settings, message):
+    with pytest.raises(mibench.InputError, match=message):
+        run(card, **settings)

@@ -9,8 +9,9 @@ from mibench._errors import InputError
 from mibench.cli._audit import _print_audit
 from mibench.cli._tables import print_leaderboard
 from mibench.report._doubts import unaudited
-from mibench.schemes._scheme import Scheme
-from mibench.schemes._usable_folds import make_splits
+from mibench.schemes._folds import Session
+from mibench.schemes._learning_curve import LearningCurve
+from mibench.schemes._usable_folds import split_session
 from mibench.stats import friedman_ranks, meta_analysis
 from mibench.stats._compare import compare
 from mibench.stats._curve import learning_curve
@@ -19,9 +20,8 @@ CURVE = "learning-curve"
 
 
 def folds(table, size, seed=7):
-    scheme = Scheme(CURVE, seed, 4, 2, size=size)
-    (split,) = make_splits(scheme, table, ["a", "b"], [("1", "1")])
-    return split.folds
+    scheme = LearningCurve(CURVE, seed, size, asked_for=True, folds=4, repeats=2)
+    return split_session(scheme, Session(table.assign(dataset=""), ["a", "b"], "", "1", "1")).folds
 
 
 def trials(epochs=1):

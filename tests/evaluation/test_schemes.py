@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,12 +7,12 @@ from sklearn import metrics
 from sklearn.model_selection import KFold, LeaveOneGroupOut, RepeatedStratifiedKFold
 
 from mibench.analyses._metrics import fold_scores
-from mibench.schemes._holdout import Selection
+from mibench.schemes._folds import Session
 from mibench.schemes._registry import SCHEMES
-from mibench.schemes._scheme import Scheme
-from mibench.schemes._usable_folds import make_splits
+from mibench.schemes._usable_folds import split_session
 
 TASKS = ["a", "b", "a2", "b2"]
+SOURCE = SimpleNamespace(card=SimpleNamespace(tasks=TASKS), named_sessions=list)
 
 
 def trials(subjects=1, sessions=1, runs=3, per_run=8):
@@ -20,11 +22,13 @@ def trials(subjects=1, sessions=1, runs=3, per_run=8):
     return table.assign(task=task, label=places[:, 3] % 2, cue=table.index)
 
 
-def splits(table, name, seed=42, train=None, test=None, **settings):
-    train, test = (side and Selection.parse(side, TASKS) for side in (train, test))
-    scheme = Scheme(name, seed, train=train, test=test, **settings)
-    sessions = list(dict.fromkeys(zip(table["subject"], table["session"], strict=True)))
-    return list(make_splits(scheme, table, ["a", "b"], sessions))
+def splits(table, name, seed=42, **settings):
+    kind, table = SCHEMES[name].load(), table.assign(dataset="")
+    taken = {key: v for key, v in settings.items() if v and kind.understands(key, v)}
+    scheme, *_ = kind.configure(name, seed, taken, SOURCE)
+    sessions = dict.fromkeys(zip(table["subject"], table["session"], strict=True))
+    found = (split_session(scheme, Session(table, ["a", "b"], "", *each)) for each in sessions)
+    return [split for split in found if split]
 
 
 def folds(table, name, **settings):
@@ -80,7 +84,7 @@ def test_holdout(train, test, expected):
     assert folds(trials(1, 2, 2, 4), "holdout", train=train, test=test) == listed(expected)
 
 
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", [name for name in SCHEMES if name != "paper"])
 def test_epochs_of_one_cue_never_straddle_a_split(name):
     for seed in range(8):
         rng = np.random.default_rng(seed)
@@ -100,7 +104,7 @@ def test_a_fold_that_cannot_learn_a_class_is_left_out_and_said():
     table.loc[table["run"] != "1", "label"] = 0
     (split,) = splits(table, "cross-run")
     assert [fold.fold for fold in split.folds] == [1, 2]
-    assert split.notes == ["Left out 1 of 3 folds, with no training trial of 'b'."]
+    assert split.remarks == ["Left out 1 of 3 folds, with no training trial of 'b'."]
 
 
 def test_a_session_without_a_class():

@@ -67,6 +67,7 @@ LAYOUTS = {
     "pooled tasks": ([[A + C, B + D]], "a+c,b+d"),
     "a class per session": ([[A], [B]], "a,b"),
     "lopsided": ([[A + B[:4], B + A[:4]]], "a,b"),
+    "lopsided by luck": ([[A[:14] + B[:6], B[:14] + A[:6]]], "a,b"),
     "one run of one class": ([[MIXED, MIXED, A[:6]]], "a,b"),
 }
 

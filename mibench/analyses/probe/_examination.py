@@ -25,8 +25,8 @@ from mibench.schemes._folds import Fold
 
 _TRIALS_FOR_STEPS = 12
 
-# What a first fit left behind stays there, and the next run would take it for a setting.
-_left_by_a_first_fit: set[tuple[str, str, str]] = set()
+# What a leak left behind stays there, and the next run would take it for a setting.
+_left_by_leaks: set[tuple[str, str, str]] = set()
 
 
 class Examined(NamedTuple):
@@ -36,12 +36,24 @@ class Examined(NamedTuple):
     tested: dict[bytes, Tested]
 
 
+_REMEMBERS = Examined({Habit.REMEMBERS}, {})
+
+
 def examine(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles) -> Examined:
     """Probe on the first of ``folds``. ``opened`` fills with the files that the fits open."""
+    at_start = named_values(pipeline.estimator)
+    if any((pipeline.fingerprint, *value) in _left_by_leaks for value in at_start.items()):
+        return _REMEMBERS
+    found = _fit_again(pipeline, folds, opened)
+    if found is _REMEMBERS:
+        left = named_values(pipeline.estimator).items() - at_start.items()
+        _left_by_leaks.update((pipeline.fingerprint, *value) for value in left)
+    return found
+
+
+def _fit_again(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles) -> Examined:
     fitter, X, y, first = pipeline.fitter, pipeline.features(), pipeline.trials.labels, folds[0]
     untouched, at_start = _pickled(fitter), named_values(fitter.estimator)
-    if any((pipeline.fingerprint, *value) in _left_by_a_first_fit for value in at_start.items()):
-        return Examined({Habit.REMEMBERS}, {})
     started, by_second, by_last = time.time(), OpenedFiles(), OpenedFiles()
     expected = fitter.fit_and_test(X, y, first)
     habits, tested = set(), {first.name: expected}
@@ -62,7 +74,7 @@ def examine(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles)
 
     repeats = not differ(expected.outputs, predict(X[first.test]))
     if not repeats and follows_earlier_fits(fitter, X, y, first, has_state=at_end != at_start):
-        return Examined({Habit.REMEMBERS}, {})
+        return _REMEMBERS
     # Filled once: by something learnt, or by a harmless cache. A fresh start tells which.
     values = (midway.items() & at_end.items()) - at_start.items() if repeats else set()
     files = carried_files(by_second if repeats else by_last, since=started)
@@ -73,11 +85,10 @@ def examine(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFiles)
 
     is_suspect = (values or files) and second.name in tested
     if is_suspect and (not repeats or differs_afresh(second)) and differs_afresh(first) is False:
-        _left_by_a_first_fit.update((pipeline.fingerprint, *value) for value in values)
         rename_aside(files)  # the next run would take them for inputs
-        return Examined({Habit.REMEMBERS}, {})
+        return _REMEMBERS
     if repeats and Habit.IGNORES_LABELS in habits and opened.read & opened.written:
-        return Examined({Habit.REMEMBERS}, {})  # it loads what its first fit saved
+        return _REMEMBERS  # it loads what its first fit saved
     if not repeats:
         habits.add(Habit.NOT_REPEATABLE)
     if not pipeline.adaptive:

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 from evaluation.toy import write_card, write_run, write_study
-from mibench.evaluation import _receipt, _watching
 from recordings import make_raw, save
 from recordings import write_card as write_fif_card
 from typer.testing import CliRunner
@@ -17,6 +16,7 @@ from typer.testing import CliRunner
 import mibench
 from mibench.cli import _run
 from mibench.cli._app import app
+from mibench.results import _run_inputs, _unchanged_run
 
 PLAN = "datasets: [card.yaml]\npipelines: [dummy]\nfolds: 2\n"
 
@@ -120,9 +120,9 @@ def test_no_shortcut_with_a_users_pipeline(skips):
 
 
 def test_a_subject_that_comes_while_a_run_waits_is_not_missed(skips, monkeypatch):
-    watch = _watching.watch
+    watch = _run_inputs.watch
     with monkeypatch.context() as patch:
-        patch.setattr(_watching, "watch", lambda *a: write_run("data/S3_1_1.npz", 9) or watch(*a))
+        patch.setattr(_run_inputs, "watch", lambda *a: write_run("data/S3_1_1.npz", 9) or watch(*a))
         skips()
     assert not skips()
     assert set(mibench.load_results("out").scores["subject"]) == {"1", "2", "3"}
@@ -137,9 +137,11 @@ def test_the_tables_of_a_run_that_came_between_are_not_taken_for_ours(skips, mon
 
 
 def test_a_file_that_changes_during_the_run_is_noticed(skips, monkeypatch):
-    keep = _receipt.keep
+    keep = _unchanged_run.keep
     with monkeypatch.context() as patch:
-        patch.setattr(_receipt, "keep", lambda *a: write_run("data/S1_1_1.npz", 99) or keep(*a))
+        patch.setattr(
+            _unchanged_run, "keep", lambda *a: write_run("data/S1_1_1.npz", 99) or keep(*a)
+        )
         skips()
     assert not skips()
 
