@@ -15,6 +15,7 @@ from unittest.mock import patch
 import plain
 
 import mibench
+from mibench.analyses._built_pipeline import BuiltPipeline
 from mibench.analyses.probe._probe import Probe
 from mibench.pipelines._fitting import Fitter
 
@@ -40,7 +41,11 @@ def measure(name, root, repeats):
         return plain.build(name, info.ch_names)
 
     with_probe, folds_alone, start = [], [], time.process_time()
-    with timing(Probe, "compute", with_probe), timing(Fitter, "predict", folds_alone):
+    with (
+        timing(Probe, "compute", with_probe),
+        timing(Fitter, "predict", folds_alone),
+        timing(BuiltPipeline, "features", folds_alone),
+    ):
         scores = mibench.run(
             "published-eegmmidb",
             root=root,

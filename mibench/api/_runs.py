@@ -107,8 +107,8 @@ def run(
     --------
     >>> import mibench
     >>> results = mibench.run(datasets="Demo", subjects="1", sessions=1, pipelines="csp-lda")
-    >>> results.scores[["contrast", "status", "simulated"]].iloc[0].tolist()
-    ['left_hand,right_hand', 'ok', True]
+    >>> results.scores[["contrast", "status"]].iloc[0].tolist()
+    ['left_hand,right_hand', 'ok']
     """
     arguments = dict(locals())
     from mibench.api._orchestration import carry_out_run
@@ -169,6 +169,13 @@ def audit(
         believe the score, and ``message`` gives it. A check that could not be made is not
         ``applicable``, and has not been passed. The rows of ``permutation`` also hold the test of
         the mean over subjects, in ``p_group`` and ``p_group_adjusted``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> rows = mibench.audit(datasets="Demo", subjects="1", sessions=1, permutations=0)
+    >>> rows["check"].unique().tolist()
+    ['permutation', 'order', 'duplicates', 'pre-cue', 'muscle', 'eyes']
     """
     arguments = dict(locals())
     from mibench.api._orchestration import carry_out_audit

@@ -73,3 +73,8 @@ def test_epochs():
 def test_bad_arrays(changes, message):
     with pytest.raises(mibench.InputError, match=message):
         mibench.dataset_from_arrays(**{"X": X, "y": y, "sfreq": 100} | changes)
+
+
+def test_arrays_that_are_said_to_be_simulated_are_marked():
+    dataset = mibench.dataset_from_arrays(X, y, sfreq=100, unit="uV", simulated=True)
+    assert mibench.run(datasets=dataset, pipelines="dummy", folds=2).scores["simulated"].all()

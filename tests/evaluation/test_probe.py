@@ -199,6 +199,17 @@ def test_cells_stored_by_different_runs_are_each_verified():
     assert list(run(data, model, out="out").scores["score"]) == pytest.approx(expected)
 
 
+def test_a_hidden_change_that_touches_only_the_second_session_counts():
+    names = notebook("model = lda(lambda X: channel(X, (X.std() > 50) * len(os.listdir('held'))))")
+    X, y, where = trials(1.0, n_sessions=2)
+    X[60:] *= 10
+    data = mibench.dataset_from_arrays(X, y, sfreq=100, unit="uV", **where)
+    Path("held").mkdir()
+    assert run(data, names["model"], out="out").scores["score"].min() == 1
+    Path("held/one").touch()
+    assert run(data, names["model"], out="out").scores["score"][1] < 0.8
+
+
 def test_a_file_read_on_import_counts():
     Path("mine.py").write_text(
         PRELUDE + "N = int(np.load('channel.npy'))\nmodel = lda(lambda X: channel(X, N))"
@@ -349,6 +360,20 @@ def test_remembering_earlier_folds_is_flagged_and_not_ranked(how):
         board = results.leaderboard().set_index("pipeline")
         assert board["status"].to_dict() == {"mdm": "ok", "mine": "failed"}
         assert set(results.predictions["pipeline"]) == {"mdm"}
+
+
+def test_a_network_left_in_training_mode_is_ranked_apart():
+    pytest.importorskip("torch")
+    names = notebook("""
+import torch
+class Mine(Graded):
+    def features(self, X):
+        layers = torch.nn.Sequential(torch.nn.BatchNorm1d(4), torch.nn.Dropout(0.5))
+        return layers(torch.tensor(power(X)).float()).detach().numpy()
+    def learn(self, X, y): return LDA().fit(self.features(X), y)
+""")
+    row = run(dataset(0.5), names["Mine"]()).scores.iloc[0]
+    assert row["adaptive"] and "Not repeatable" not in row["reason"]
 
 
 def test_a_model_trained_beforehand_gets_a_note():
