@@ -104,7 +104,7 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
     """
     from mibench.report._report import make_report as publish
 
-    return publish([Path(folder) for folder in results], None if out is None else Path(out))
+    return publish([Path(folder) for folder in results], None if out is None else Path(out)).page
 
 
 def plot(

@@ -18,6 +18,7 @@ from mibench.engine._store import Store
 from mibench.plans._conditions import PlannedDataset, has_user_code, resolve
 from mibench.plans._plan import Plan, make_plan
 from mibench.results import _folder, _run_inputs
+from mibench.results._merge import appended
 from mibench.results._results import Results, note_inputs, warnings_of
 
 _AUDITED_BY_DEFAULT = "csp-lda"
@@ -47,7 +48,8 @@ def carry_out_run(
         earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
         results = assemble(asked, *engine.run(Decoding(asked.metric, probe), datasets))
         if folder:
-            results = _folder.appended(earlier, results) if earlier else results
+            if earlier:
+                results = appended(earlier, results, [dataset.source for dataset in datasets])
             _folder.save(results, folder)
             if inputs:
                 note_inputs(results, inputs.having_written(folder))

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from mibench import api
-from mibench._keys import CONDITION_COLUMNS
 from mibench.cli._console import reporting
 
 
@@ -18,22 +16,12 @@ def report(
     ] = None,
 ) -> None:
     """Merge results into one page, and export its tables, figures and methods."""
+    from mibench.cli._tables import print_leaderboard
+    from mibench.report._report import make_report
+
     with reporting():
-        page = api.make_report(*results, out=out)
-        if results[1:]:
-            _print_joined(results, page.parent)
+        page, shared = make_report(results, out)
+        if not shared.empty:  # such as a new run beside the published scores
+            print_leaderboard(shared)
     print(f"Page: {page}")
     print(f"Tables, figures and methods: {page.parent / 'export'}")
-
-
-def _print_joined(folders: list[Path], merged: Path) -> None:
-    """Print the leaderboards that several folders share: a new run beside the published scores."""
-    import pandas as pd
-
-    from mibench.cli._tables import print_leaderboard
-
-    key = list(CONDITION_COLUMNS)
-    conditions = pd.concat(api.load_results(f).scores[key].drop_duplicates() for f in folders)
-    shared = conditions[conditions.duplicated()].drop_duplicates()
-    if not shared.empty:
-        print_leaderboard(api.load_results(merged).scores.merge(shared))

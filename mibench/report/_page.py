@@ -39,7 +39,7 @@ def write_page(
     predictions: pd.DataFrame,
     manifest: Mapping[str, Any],
     study: Mapping[str, Any] | None = None,
-) -> None:
+) -> Content:
     """Write the page, with the audit and the study that its folder holds for these results.
 
     Parameters
@@ -60,6 +60,7 @@ def write_page(
     results = Results(scores, predictions, dict(manifest))
     content = Content.of(results, *_audit_and_faults(path.parent, results))
     write_text(path, render(content, results, study or read_study(path.parent, scores)))
+    return content
 
 
 def refresh_page(folder: Path) -> None:

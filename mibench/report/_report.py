@@ -1,17 +1,22 @@
 """``mibench report``: a page and its exports, for one results folder or several."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from mibench._errors import InputError
-from mibench._files import write_text
+import pandas as pd
+
+from mibench._errors import InputError, MibenchWarning
+from mibench._keys import CONDITION_COLUMNS
+from mibench._notes import Note
 from mibench.analyses.audit._audit_file import AUDIT, save_rows
 from mibench.analyses.audit._out_of_date import read_audit
-from mibench.report._content import Content
 from mibench.report._export import export
-from mibench.report._page import render
+from mibench.report._page import write_page
 from mibench.report._stored_study import keep_study, read_study
 from mibench.results import _folder
+from mibench.results._earlier_versions import KEPT_APART, UNVERIFIED
 from mibench.results._manifest import read_manifest
 from mibench.results._merge import merge
 from mibench.results._results import Results
@@ -19,17 +24,23 @@ from mibench.results._results import Results
 DEFAULT_OUT = Path("mibench-report")
 
 
-def make_report(folders: Sequence[Path], out: Path | None) -> Path:
-    """Write the page and the exports, and return the page's path."""
+class Report(NamedTuple):
+    """``shared`` has the scores of the conditions that several of the folders hold."""
+
+    page: Path
+    shared: pd.DataFrame
+
+
+def make_report(folders: Sequence[Path], out: Path | None) -> Report:
+    """Write the page and the exports."""
     sources = list(dict.fromkeys(folder.expanduser().resolve() for folder in folders))
     if not sources:
         raise InputError("Give at least one results folder: the --out of a run.")
-    target = (out or (DEFAULT_OUT if sources[1:] else sources[0])).expanduser().resolve()
-    parts = {source: _folder.load(source) for source in sources}
-    if sources == [target]:
+    target = (out or (DEFAULT_OUT if len(sources) > 1 else sources[0])).expanduser().resolve()
+    if sources == [target] and _folder.has_results(target):
         with _folder.holding(target):
-            # Read again: a run that held the folder may have changed it.
-            return _publish(_folder.load(target), target)
+            return Report(_publish(_folder.load(target), target), pd.DataFrame())
+    parts = {source: _folder.load(source) for source in sources}
     if target in sources:
         raise InputError(f"{target} is being merged, and would be changed. Use another --out.")
     results = merge(parts)
@@ -43,14 +54,19 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
             save_rows(target, audit)
         if study := next(filter(None, studies), None):
             keep_study(target, results.scores, study)
-        return _publish(results, target)
+        page = _publish(results, target)
+    for note in map(Note.from_json, results.manifest["warnings"]):
+        if note.code in (KEPT_APART, UNVERIFIED):
+            warnings.warn(f"{note.dataset}: {note.message}", MibenchWarning, stacklevel=3)
+    key = list(CONDITION_COLUMNS)
+    conditions = pd.concat(part.scores[key].drop_duplicates() for part in parts.values())
+    return Report(page, results.scores.merge(conditions[conditions.duplicated()].drop_duplicates()))
 
 
 def _publish(results: Results, folder: Path) -> Path:
-    content = Content.of(results, read_audit(folder, results))
     page = folder / "index.html"
     try:
-        write_text(page, render(content, results, read_study(folder, results.scores)))
+        content = write_page(page, results.scores, results.predictions, results.manifest)
         export(content, results.manifest, folder / "export")
     except OSError as error:
         raise InputError(

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -14,7 +13,6 @@ from mibench._files import replacing
 from mibench._keys import KEY_COLUMNS
 from mibench.engine._store import is_disk_full
 from mibench.results._manifest import read_manifest, write_manifest
-from mibench.results._pipeline_definitions import definitions_in, name_clashes
 from mibench.results._results import (
     PREDICTION_TYPES,
     SCORE_TYPES,
@@ -70,6 +68,8 @@ def has_results(folder: Path) -> bool:
 
 def save(results: Results, folder: Path) -> None:
     """Write the tables and the manifest."""
+    rows = {"scores": len(results.scores), "predictions": len(results.predictions)}
+    results.manifest["rows"] = rows
     # All are written before any takes its place, so that a full disk cannot mix two runs.
     with (
         replacing(folder / "manifest.json") as manifest,
@@ -90,63 +90,30 @@ def load(folder: Path) -> Results:
     try:
         scores = _typed(read_scores(folder / "scores.csv"))
         predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
-        if (folder / "predictions.parquet").exists():
+        if has_predictions := (folder / "predictions.parquet").exists():
             predictions = pd.read_parquet(folder / "predictions.parquet")
-        predictions = predictions.astype(PREDICTION_TYPES)
+        results = Results(scores, predictions.astype(PREDICTION_TYPES), manifest)
+        _require_whole(results, has_predictions)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
-            f"{folder}: its tables are damaged ({error}). Repeat the run to write them again."
+            f"{folder}: its tables are damaged ({error}). Repeat the run to write them again "
+            "(without --append), or restore them from a copy."
         ) from None
-    return telling_of_shared_people(Results(scores, predictions, manifest))
+    return telling_of_shared_people(results)
 
 
-def appended(old: Results, new: Results) -> Results:
-    """Add to ``new`` the cells of ``old`` that it does not replace."""
-    for name, about in new.manifest["datasets"].items():
-        if old.manifest["datasets"].get(name, about)["simulated"] != about["simulated"]:
-            raise InputError(
-                f"{name} would be both real and simulated in one folder. Use another --out."
-            )
-
-    def keys(table: pd.DataFrame) -> pd.MultiIndex:
-        return pd.MultiIndex.from_frame(table[list(KEY_COLUMNS)].astype("string").fillna(""))
-
-    def not_replaced(before: pd.DataFrame) -> pd.DataFrame:
-        return before[~keys(before).isin(keys(new.scores))]
-
-    def joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
-        return pd.concat([not_replaced(before), after], ignore_index=True)
-
-    def place(entry: dict[str, Any]) -> tuple[Any, ...]:
-        return tuple(entry[key] for key in ("dataset", "subject", "band", "window", "channel_set"))
-
-    def union(before: list[Any], after: list[Any]) -> list[Any]:
-        return [entry for entry in before if entry not in after] + after
-
-    was, now = old.manifest, new.manifest
-    trials = {(place(entry), entry["hash"]): entry for entry in was["trials"] + now["trials"]}
-    conditions = union(was["plan"]["conditions"], now["plan"]["conditions"])
-    kept = not_replaced(old.scores)
-    pipelines = union(definitions_in(was, kept), now["pipelines"])
-    # A subject whose rows were all replaced may now be someone else.
-    staying = set(zip(kept["dataset"], kept["subject"], strict=True))
-    known = [e for e in was.get("fingerprints", ()) if (e["dataset"], e["subject"]) in staying]
-    datasets = was["datasets"] | now["datasets"]
-    for name, contrasts in kept.groupby("dataset")["contrast"]:
-        before = was["datasets"].get(name, {}).get("fitted_together", ())
-        if still := [contrast for contrast in before if contrast in set(contrasts)]:
-            together = union(still, datasets[name]["fitted_together"])
-            datasets[name] = datasets[name] | {"fitted_together": together}
-    manifest = now | {
-        "pipelines": pipelines,
-        "plan": now["plan"] | {"conditions": conditions},
-        "datasets": datasets,
-        "fingerprints": union(known, now["fingerprints"]),
-        "trials": list(trials.values()),
-        "warnings": union(was["warnings"], now["warnings"] + name_clashes(pipelines)),
-    }
-    scores, predictions = joined(old.scores, new.scores), joined(old.predictions, new.predictions)
-    return telling_of_shared_people(Results(scores, predictions, manifest, new.tracebacks))
+def _require_whole(results: Results, has_predictions: bool) -> None:
+    """A table that was cut at the end of a line would read as a smaller study."""
+    rows, cells = results.manifest.get("rows", {}), results.manifest.get("cells", {})
+    statuses = ["ok", "skipped", "failed"]
+    found = int(results.scores["status"].isin(statuses).sum())
+    # Older manifests count only the latest run's cells.
+    least = rows.get("scores", sum(cells.get(status, 0) for status in statuses))
+    if found < least:
+        raise ValueError(f"scores.csv was cut short: it has {found} of its {least} rows")
+    found, least = len(results.predictions), rows.get("predictions", 0)
+    if has_predictions and found < least:
+        raise ValueError(f"predictions.parquet was cut short: it has {found} of its {least} rows")
 
 
 def _typed(scores: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,12 @@
 """A results folder's manifest, and the version of its format. This imports nothing heavy."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from mibench._errors import InputError
-from mibench._files import write_text
+from mibench._files import digest, write_text
 
 FORMAT = 1
 
@@ -32,3 +33,8 @@ def read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
             f"formats up to {FORMAT}. Upgrade mibench, or use another folder."
         )
     return manifest
+
+
+def distinct(entries: Iterable[Any]) -> list[Any]:
+    """Drop the repeats among values that JSON can hold."""
+    return list({digest(entry): entry for entry in entries}.values())

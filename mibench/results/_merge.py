@@ -1,6 +1,7 @@
-"""Several results folders made into one, where their cells can be set side by side."""
+"""Results made into one, by a merge of folders or by a run that is appended to its folder."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -9,22 +10,24 @@ import numpy as np
 import pandas as pd
 
 from mibench._errors import InputError
-from mibench._files import digest
 from mibench._keys import KEY_COLUMNS
-from mibench.results._manifest import FORMAT
-from mibench.results._pipeline_definitions import definitions_in, name_clashes
+from mibench.data._source import Source
+from mibench.results._changes import SPLIT
+from mibench.results._earlier_versions import beside_newer, cells_of
+from mibench.results._joined_manifest import joined_manifest
+from mibench.results._manifest import FORMAT, distinct
 from mibench.results._results import Results, telling_of_shared_people
 from mibench.stats._cells import describe
 from mibench.stats._table import METRICS
 
-_SPLIT = [column for column in KEY_COLUMNS if column != "pipeline"]
+__all__ = ["appended", "distinct", "merge", "unequal_splits"]
+
 _FOLDER = "_folder"
-_FITS = ("whole_run_steps", "fitted_together")
 
 
 def merge(parts: Mapping[Path, Results]) -> Results:
     """Join the results of several folders, keeping one of each repeated cell."""
-    datasets, doubts = _datasets(parts)
+    _require_real_or_simulated({str(folder): part for folder, part in parts.items()})
     rows = pd.concat(
         [part.scores.assign(**{_FOLDER: str(folder)}) for folder, part in parts.items()],
         ignore_index=True,
@@ -32,41 +35,112 @@ def merge(parts: Mapping[Path, Results]) -> Results:
     scored = rows[rows["status"] == "ok"]
     _require_same_splits(scored)
     _require_same_results(scored)
-    # A cell that failed in one folder gives way to its score from another.
-    scored_first = rows.sort_values("status", key=lambda status: status != "ok", kind="stable")
-    kept = scored_first.drop_duplicates(list(KEY_COLUMNS)).sort_index()
-    scores = kept.drop(columns=_FOLDER).reset_index(drop=True)
-    manifest = _manifest(parts, scores, datasets, doubts)
-    return telling_of_shared_people(Results(scores, _predictions(parts), manifest))
+    by_age = sorted(parts, key=lambda folder: parts[folder].manifest.get("created") or "")
+    settled: dict[Path, Results] = {}
+    best: dict[tuple[str, ...], int] = {}
+    for folder in reversed(by_age):
+        part, kept = parts[folder], []
+        # A newer folder's cell takes the place of an older one's, unless it has less to show.
+        cells = cells_of(part.scores)
+        worths = 2 * part.scores["status"].eq("ok") + cells.isin(cells_of(part.predictions))
+        for cell, worth in zip(cells, worths, strict=True):
+            kept.append(worth > best.get(cell, -1))
+            best[cell] = max(worth, best.get(cell, -1))
+        settled[folder] = beside_newer(part, part.scores.loc[kept], list(settled.values()))
+    scores, predictions = _tables([settled[folder] for folder in parts])
+    statuses = {name: int(scores["status"].eq(name).sum()) for name in ("ok", "skipped", "failed")}
+    manifest = {
+        "format": FORMAT,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "merged_from": [
+            {"folder": folder.name, "created": part.manifest.get("created")}
+            for folder, part in parts.items()
+        ],
+        **joined_manifest([settled[folder].manifest for folder in by_age], scores),
+        "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
+    }
+    return telling_of_shared_people(Results(scores, predictions, manifest))
+
+
+def appended(old: Results, new: Results, sources: Iterable[Source]) -> Results:
+    """Add to ``new``, which was run on these sources, the cells of ``old`` that it lacks."""
+    _require_real_or_simulated({"the folder": old, "this run": new})
+    kept = old.scores[~cells_of(old.scores).isin(cells_of(new.scores))]
+    if kept.empty:
+        return new
+    old = beside_newer(old, kept, [new], _untouched(old.manifest, sources))
+    scores, predictions = _tables([old, new])
+    manifest = new.manifest | joined_manifest([old.manifest, new.manifest], scores)
+    # The run's own plan says which comparisons are made, and its cards who the people are.
+    manifest["plan"] = new.manifest["plan"] | {"conditions": manifest["plan"]["conditions"]}
+    for name, about in new.manifest["datasets"].items():
+        manifest["datasets"][name]["cohort"] = about["cohort"]
+    return telling_of_shared_people(Results(scores, predictions, manifest, new.tracebacks))
 
 
 def unequal_splits(scores: pd.DataFrame) -> pd.DataFrame:
     """The scored cells that share a condition, subject and session, but not trials and folds."""
     scored = scores[scores["status"] == "ok"]
-    hashes = scored.groupby(_SPLIT, dropna=False)["split_hash"]
+    hashes = scored.groupby(SPLIT, dropna=False)["split_hash"]
     return scored[hashes.transform("nunique") > 1]
 
 
-def distinct(entries: Iterable[Any]) -> list[Any]:
-    """Drop the repeats among values that JSON can hold."""
-    return list({digest(entry): entry for entry in entries}.values())
+def _untouched(manifest: Mapping[str, Any], sources: Iterable[Source]) -> set[tuple[str, str]]:
+    """The datasets' subjects whose files are still as the manifest has them."""
+    named, found = {source.card.name: source for source in sources}, set()
+    for entry in manifest.get("fingerprints", ()):
+        dataset, subject = entry["dataset"], entry["subject"]
+        with suppress(KeyError):  # this run has no such dataset, or its card no such subject
+            if entry["source"] and entry["source"] == named[dataset].mark(subject):
+                found.add((dataset, subject))
+    return found
+
+
+def _tables(parts: Sequence[Results]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    rows = pd.concat([part.scores for part in parts], ignore_index=True)
+    rows["notes"] = rows["notes"].fillna("").astype(str) if "notes" in rows else ""
+    # A cell that failed in one part gives way to its score from another.
+    scored_first = rows.sort_values("status", key=lambda status: status != "ok", kind="stable")
+    scores = scored_first.drop_duplicates(list(KEY_COLUMNS)).sort_index()
+    return scores.reset_index(drop=True), _predictions(parts)
+
+
+def _predictions(parts: Sequence[Results]) -> pd.DataFrame:
+    """Each cell's predictions, from the first part that has them."""
+    tables = [part.predictions for part in parts]
+    rows = pd.concat(tables, ignore_index=True)
+    origin = pd.Series(np.repeat(range(len(tables)), [len(table) for table in tables]))
+    cell = rows.groupby(list(KEY_COLUMNS), dropna=False).ngroup()
+    return rows[origin == origin.groupby(cell).transform("min")].reset_index(drop=True)
+
+
+def _require_real_or_simulated(parts: Mapping[str, Results]) -> None:
+    first: dict[str, tuple[str, bool]] = {}
+    for place, part in parts.items():
+        for name, about in part.manifest["datasets"].items():
+            origin, simulated = first.setdefault(name, (place, about["simulated"]))
+            if simulated != about["simulated"]:
+                raise InputError(
+                    f"{name} is real in one of {origin} and {place}, and simulated in the other. "
+                    "One folder cannot hold it as both real and simulated. Keep them in two "
+                    "folders, or give one card another name."
+                )
 
 
 def _require_same_splits(scored: pd.DataFrame) -> None:
-    cells = scored.groupby(_SPLIT, dropna=False)
+    cells = scored.groupby(SPLIT, dropna=False)
     shared = scored[cells[_FOLDER].transform("nunique") > 1]
-    for _, rows in unequal_splits(shared).groupby(_SPLIT, dropna=False):
+    for _, rows in unequal_splits(shared).groupby(SPLIT, dropna=False):
         if rows["split_hash"].ne("").all():
             raise InputError(
                 f"{_where(rows)}: the trials or folds differ (split_hash), so the scores cannot "
                 "be paired. The recordings, their card, the subjects trained on or a library's "
                 "version changed. Run the pipelines again on one input, or report them apart."
             )
-    unhashed = shared.assign(unhashed=shared["split_hash"] == "").groupby(_SPLIT, dropna=False)
-    doubtful = unhashed["unhashed"].transform("any") & (
-        unhashed["pipeline"].transform("nunique") > 1
-    )
-    for _, rows in shared[doubtful].groupby(_SPLIT, dropna=False):
+    unhashed = shared.assign(unhashed=shared["split_hash"] == "").groupby(SPLIT, dropna=False)
+    paired = unhashed["pipeline"].transform("nunique") > 1
+    doubtful = paired & unhashed["unhashed"].transform("any")
+    for _, rows in shared[doubtful].groupby(SPLIT, dropna=False):
         if rows.groupby(_FOLDER)["pipeline"].agg(frozenset).nunique() > 1:
             raise InputError(
                 f"{_where(rows)}: a score has no split_hash, so nothing shows that the trials "
@@ -94,80 +168,4 @@ def _require_same_results(scored: pd.DataFrame) -> None:
 
 
 def _where(rows: pd.DataFrame) -> str:
-    return f"{' and '.join(rows[_FOLDER].unique())}, at {describe(rows.iloc[0][_SPLIT].to_dict())}"
-
-
-def _datasets(parts: Mapping[Path, Results]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    datasets: dict[str, Any] = {}
-    origins: dict[str, Path] = {}
-    doubts = []
-    for folder, part in parts.items():
-        for name, about in part.manifest["datasets"].items():
-            first = datasets.setdefault(name, about)
-            origin = origins.setdefault(name, folder)
-            if first["simulated"] != about["simulated"]:
-                raise InputError(
-                    f"{name} is real in one of {origin} and {folder}, and simulated in the other. "
-                    "Report them apart, or give one card another name."
-                )
-            ours, theirs = first.get("card", {}), about.get("card", {})
-            if changed := sorted(key for key in ours | theirs if ours.get(key) != theirs.get(key)):
-                message = (
-                    f"Its card differs between {origin.name} and {folder.name} "
-                    f"({', '.join(changed)}), yet the results count as one dataset's."
-                )
-                doubts.append({"dataset": name, "subjects": [], "message": message})
-            datasets[name] = first | {
-                **{key: distinct([*first.get(key, ()), *about.get(key, ())]) for key in _FITS},
-                "cohort": first["cohort"] if first["cohort"] == about["cohort"] else None,
-            }
-    return datasets, doubts
-
-
-def _predictions(parts: Mapping[Path, Results]) -> pd.DataFrame:
-    """Each cell's predictions, from the first folder that has them."""
-    tables = [part.predictions for part in parts.values()]
-    rows = pd.concat(tables, ignore_index=True)
-    origin = pd.Series(np.repeat(range(len(tables)), [len(table) for table in tables]))
-    cell = rows.groupby(list(KEY_COLUMNS), dropna=False).ngroup()
-    return rows[origin == origin.groupby(cell).transform("min")].reset_index(drop=True)
-
-
-def _manifest(
-    parts: Mapping[Path, Results],
-    scores: pd.DataFrame,
-    datasets: dict[str, Any],
-    doubts: list[dict[str, Any]],
-) -> dict[str, Any]:
-    manifests = [part.manifest for part in parts.values()]
-    plans = [manifest["plan"] for manifest in manifests]
-
-    def gathered(key: str, holders: list[dict[str, Any]]) -> list[Any]:
-        return distinct(entry for holder in holders for entry in holder.get(key) or ())
-
-    versions: dict[str, list[str]] = {}
-    for manifest in manifests:
-        for package, version in manifest.get("versions", {}).items():
-            versions.setdefault(package, []).extend(str(version).split(" and "))
-    pipelines = distinct(
-        entry for part in parts.values() for entry in definitions_in(part.manifest, part.scores)
-    )
-    seeds = distinct(manifest.get("seed") for manifest in manifests)
-    statuses = {name: int(scores["status"].eq(name).sum()) for name in ("ok", "skipped", "failed")}
-    return {
-        "format": FORMAT,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "merged_from": [
-            {"folder": folder.name, "created": part.manifest.get("created")}
-            for folder, part in parts.items()
-        ],
-        "plan": {key: gathered(key, plans) for key in ("conditions", "comparisons")},
-        "seed": None if seeds[1:] else seeds[0],
-        "versions": {package: " and ".join(distinct(seen)) for package, seen in versions.items()},
-        "pipelines": pipelines,
-        "datasets": datasets,
-        "trials": gathered("trials", manifests),
-        "fingerprints": gathered("fingerprints", manifests),
-        "warnings": distinct(gathered("warnings", manifests) + doubts + name_clashes(pipelines)),
-        "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
-    }
+    return f"{' and '.join(rows[_FOLDER].unique())}, at {describe(rows.iloc[0][SPLIT].to_dict())}"

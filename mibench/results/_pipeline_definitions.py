@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from platform import python_version
 from typing import Any
 
 import pandas as pd
 
+from mibench._code import code_hash
 from mibench._files import digest
 from mibench.pipelines._catalogue import DESCRIPTIONS
 from mibench.pipelines._fingerprint import fingerprint
@@ -30,7 +33,8 @@ def definition(
         "built_in": entry.spec if entry.is_built_in else None,
         "source": None if entry.is_built_in else _source(entry.spec),
         "params": {key: _storable(value) for key, value in entry.params},
-        "code": None if entry.is_built_in else _code(entry),
+        "code": None,
+        **_code(entry),
         "reads": dict(reads),
     }
 
@@ -46,38 +50,32 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
     for (dataset, name), rows in scores.groupby(["dataset", "pipeline"], sort=False)["subject"]:
         own = [entry for entry in recorded if (entry["dataset"], entry["name"]) == (dataset, name)]
         subjects = rows.unique().tolist()
-        by_name = Entry(name, name) if name in DESCRIPTIONS else Entry(name, None)
-        for entry in own or [
-            definition(dataset, subjects, by_name, {}) | {"source": None, "code": None}
-        ]:
+        if not own:
+            built_in = name if name in DESCRIPTIONS else None
+            unknown = {"subjects": subjects, "source": None, "params": {}, "code": None}
+            own = [{"dataset": dataset, "name": name, "built_in": built_in, **unknown}]
+        for entry in own:
             if present := [subject for subject in entry["subjects"] if subject in subjects]:
                 found.append(entry | {"subjects": present})
     return found
 
 
-def name_clashes(definitions: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Warn of each name that stands for two pipelines, since a leaderboard would pool them."""
-    meanings: dict[tuple[str, str], set[str]] = {}
-    for entry in definitions:
-        meaning = digest(entry["built_in"], entry["source"], entry["params"])
-        meanings.setdefault((entry["dataset"], entry["name"]), set()).add(meaning)
-    advice = "stands for different pipelines in different rows. Run one under another name."
-    return [
-        {"dataset": dataset, "subjects": [], "message": f"'{name}' {advice}"}
-        for (dataset, name), found in meanings.items()
-        if len(found) > 1
-    ]
-
-
-def _code(entry: Entry) -> str:
+def _code(entry: Entry) -> dict[str, str]:
     """Text counts where there is any, since it is the same on every machine."""
+    if entry.is_built_in:
+        return {}
     if isinstance(entry.spec, MoabbPipeline):
-        return digest(entry.spec.text)
+        return {"code": digest(entry.spec.text)}
     if entry.files:
-        return digest(_source(entry.spec), *(content for _, content in entry.files))
-    return fingerprint(
-        load_object(entry.spec, entry.folder) if isinstance(entry.spec, str) else entry.spec
-    )
+        texts = (content.replace(b"\r\n", b"\n") for _, content in entry.files)
+        return {"code": digest(_source(entry.spec), *texts)}
+    made = load_object(entry.spec, entry.folder) if isinstance(entry.spec, str) else entry.spec
+    # An object's hash also changes with the libraries. Then only its repr can show an edit.
+    libraries = digest(python_version(), code_hash("estimators"))
+    hashes = {"code": fingerprint(made), "libraries": libraries}
+    with suppress(Exception):  # a faulty estimator has failed its cells already
+        hashes["repr"] = digest(_storable(made))
+    return hashes
 
 
 def _source(spec: Any) -> str:

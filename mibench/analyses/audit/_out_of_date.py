@@ -12,6 +12,7 @@ from mibench._errors import InputError
 from mibench._keys import METRICS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._audit_file import AUDIT, Row, contrast_hash
 from mibench.analyses.audit._group import SETTINGS, TEST, key_of, with_group_tests
+from mibench.results._manifest import distinct
 from mibench.results._pipeline_definitions import definitions_in, pipeline_hash
 from mibench.results._results import Results
 from mibench.schemes._registry import SCHEMES
@@ -36,56 +37,71 @@ def read_audit(folder: Path, results: Results) -> list[Row]:
         rows = []
         for row in json.loads(path.read_bytes()):
             row.pop("stale", None)  # a merge saves the mark, and these may be other results
-            own = entries.get(key_of(row, _PLACE), ())
-            if any(_same_trials(row, entry) for entry in own):
-                rows.append(row)
-            elif row.get("hash") and any(_same_tasks(row, entry) for entry in own):
-                rows.append(row | {"stale": True})
+            for name in _versions(row.get("dataset"), results.manifest.get("datasets", {})):
+                moved = row | {"dataset": name}
+                own = entries.get(key_of(moved, _PLACE), ())
+                if any(_same_trials(row, entry) for entry in own):
+                    rows.append(moved)
+                elif moved == row and row.get("hash") and any(_same_tasks(row, e) for e in own):
+                    rows.append(row | {"stale": True})
         changed = _changed_groups([row for row in rows if row.get("pipeline")], results)
-        return with_group_tests(
-            r | {"stale": True} if key_of(r, _GROUP) in changed else r for r in rows
-        )
+        marked = (row | {"stale": True} if key_of(row, _GROUP) in changed else row for row in rows)
+        return distinct(with_group_tests(marked))
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _versions(name: str, datasets: Mapping[str, Any]) -> list[str]:
+    """A row follows its trials to whichever version of its dataset has them."""
+    original = {own: about.get("version_of", own) for own, about in datasets.items()}
+    return [own for own in datasets if original[own] == original.get(name, name)] or [name]
 
 
 def _changed_groups(tests: list[Row], results: Results) -> set[tuple[Any, ...]]:
     """The tests of a pipeline that has changed, or that was trained on a subject who has."""
     if not tests:
         return set()
-    definitions = {
-        (d["dataset"], d["name"]): d for d in definitions_in(results.manifest, results.scores)
-    }
+    every = definitions_in(results.manifest, results.scores)
+    definitions = {(entry["dataset"], entry["name"]): entry for entry in every}
+    earlier = [entry for entry in every if "version_of" in entry]
     scored = results.scores[results.scores["status"] == "ok"]
     cells = dict(list(scored.groupby([*TRIAL_COLUMNS, "pipeline", "subject"])))
     changed = set()
     for row in tests:
         scheme = row.get("scheme_name", row.get("scheme"))
         current = definitions.get((row["dataset"], row["pipeline"]))
+        own = cells.get(key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject")), scored[:0])
+        agrees = _same_score(row, own[own["scheme"] == scheme])
+        versions = [entry for entry in earlier if entry["version_of"] == row["pipeline"]]
         if row.get("stale"):
             outdated = scheme in SCHEMES and SCHEMES[scheme].load().scope >= Scope.DATASET
+        elif not agrees and any(_may_be_of(row, entry) for entry in versions):
+            outdated = True
         elif current is None or (current["built_in"] and "pipeline_hash" not in row):
             outdated = False
         else:
-            own = cells.get(key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject")), scored[:0])
-            recorded = "pipeline_hash" in row and (current["built_in"] or current.get("code"))
-            edited = recorded and row["pipeline_hash"] != pipeline_hash(current)
-            outdated = edited or _scores_otherwise(row, own[own["scheme"] == scheme])
+            outdated = not _may_be_of(row, current) or agrees is False
         if outdated:
             changed.add(key_of(row, _GROUP))
     return changed
 
 
-def _scores_otherwise(row: Row, cells: pd.DataFrame) -> bool:
-    """Whether the run has the split that the row tested, and another score there."""
+def _may_be_of(row: Row, definition: Mapping[str, Any]) -> bool:
+    """Older rows and older definitions do not record enough to rule it out."""
+    recorded = "pipeline_hash" in row and (definition["built_in"] or definition.get("code"))
+    return not recorded or row["pipeline_hash"] == pipeline_hash(definition)
+
+
+def _same_score(row: Row, cells: pd.DataFrame) -> bool | None:
+    """Whether the run has the row's score. None if it lacks the split that the row tested."""
     for setting in SETTINGS:
         if row.get(setting) is not None:
             cells = cells[cells[setting].eq(row[setting]).fillna(False)]
     if cells.empty or row.get("score") is None:
-        return False
+        return None
     metrics = [row["metric"]] if "metric" in row else list(METRICS)
     means = cells.groupby(list(SETTINGS), dropna=False)[metrics].mean()
-    return not np.isclose(means, row["score"], rtol=0, atol=1e-9).any()
+    return bool(np.isclose(means, row["score"], rtol=0, atol=1e-9).any())
 
 
 def _same_trials(row: Mapping[str, Any], entry: Mapping[str, Any]) -> bool:

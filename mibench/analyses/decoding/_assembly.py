@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from platform import python_version
 from typing import Any
 
@@ -10,17 +11,20 @@ import numpy as np
 import pandas as pd
 
 from mibench._code import versions
+from mibench._files import digest
 from mibench._keys import KEY_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import write_notes
 from mibench.analyses.decoding._cell import Cell, with_habits
 from mibench.analyses.decoding._warnings import dataset_warnings
+from mibench.data._fingerprint import files_mark
+from mibench.data.readers._dispatch import files_read
 from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._opponents import EXTRA_LIBRARIES
 from mibench.plans._plan import Plan
-from mibench.results._manifest import FORMAT
-from mibench.results._merge import distinct
+from mibench.results._manifest import FORMAT, distinct
 from mibench.results._pipeline_definitions import definition
 from mibench.results._results import (
     PREDICTION_TYPES,
@@ -161,10 +165,21 @@ def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
                 "fitted_together": index.fitted_together,
                 "hash": index.hash(),
                 "task_hashes": index.task_hashes(),
+                "signatures": _signatures(index),
                 "counts": [],
             }
             entries.setdefault((*place, entry["hash"]), entry)["counts"] += counts
     return list(entries.values())
+
+
+def _signatures(index: TrialIndex) -> dict[str, dict[str, str]]:
+    """Hash each session's trials of each task as they were recorded: alike on any machine."""
+    sessions: dict[str, dict[str, str]] = {}
+    columns = (index.columns[name] for name in ("session", "task", "signature"))
+    for session, task, signature in zip(*columns, strict=True):
+        tasks = sessions.setdefault(session, {})
+        tasks[task] = digest(tasks.get(task), signature)[:16]
+    return sessions
 
 
 def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
@@ -175,8 +190,14 @@ def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
             "dataset": source.card.name,
             "subject": subject,
             "source": source.mark(subject),
+            "files": " ".join(_file_marks(source.paths(subject))),
             "signal": " ".join(marks[subject]),
         }
         for subject in source.subjects
         if subject in marks
     ]
+
+
+def _file_marks(paths: Sequence[Path]) -> list[str]:
+    marks = (files_mark(files_read(path)) for path in paths)
+    return [mark[:12] for mark in marks if mark]
