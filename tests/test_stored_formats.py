@@ -165,6 +165,8 @@ def test_definitions_follow_their_rows_through_append_and_merge(no_page):
     assert all(words in paragraph(merged) for words in both)
     mixed = run(theirs, subjects="2", out="out", append=True)
     assert all(words in paragraph(mixed) for words in both)
+    assert "ts-lr (earlier) (the built-in ts-lr: OAS" in paragraph(mixed)
+    run("ts-lr", out="out")
     assert "tangent" not in paragraph(run(theirs, out="out", append=True))
 
 

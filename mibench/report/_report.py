@@ -39,7 +39,9 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Report:
     target = (out or (DEFAULT_OUT if len(sources) > 1 else sources[0])).expanduser().resolve()
     if sources == [target] and _folder.has_results(target):
         with _folder.holding(target):
-            return Report(_publish(_folder.load(target), target), pd.DataFrame())
+            results = _folder.load(target)
+            read_audit(target, results)  # refuses a damaged one, whose flags the exports would lack
+            return Report(_publish(results, target), pd.DataFrame())
     parts = {source: _folder.load(source) for source in sources}
     if target in sources:
         raise InputError(f"{target} is being merged, and would be changed. Use another --out.")

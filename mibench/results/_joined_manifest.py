@@ -1,6 +1,6 @@
 """The manifest of joined results: what each part says of its remaining rows, said once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -91,7 +91,8 @@ def joined_manifest(manifests: Sequence[Entry], scores: pd.DataFrame) -> dict[st
         "versions": {package: " and ".join(distinct(seen)) for package, seen in versions.items()},
         "pipelines": gathered("pipelines"),
         "datasets": _datasets(manifests),
-        "trials": _counted_once(gathered("trials")),
+        # The newest counts are the ones to keep.
+        "trials": counted_once(gathered("trials")[::-1])[::-1],
         "fingerprints": gathered("fingerprints"),
         "warnings": [note.to_json() for note in each_once([*notes, *remarks_on(scores)])],
     }
@@ -148,13 +149,13 @@ def _datasets(manifests: Sequence[Entry]) -> dict[str, Any]:
     return datasets
 
 
-def _counted_once(trials: Sequence[Entry]) -> list[dict[str, Any]]:
-    """The newest entry counts the trials of a session and task. Older ones keep their hashes."""
+def counted_once(trials: Iterable[Entry]) -> list[dict[str, Any]]:
+    """Only the first entry with a session and task counts its trials. Others keep their hashes."""
     entries: dict[tuple[Any, ...], dict[str, Any]] = {}
     counted: set[tuple[Any, ...]] = set()
-    for entry in reversed(trials):
+    for entry in trials:
         place = tuple(entry[column] for column in ("dataset", "subject", *RECIPE_COLUMNS))
         counts = [c for c in entry["counts"] if (*place, c["session"], c["task"]) not in counted]
         counted.update((*place, count["session"], count["task"]) for count in counts)
         entries.setdefault((*place, entry["hash"]), {**entry, "counts": []})["counts"] += counts
-    return list(reversed(entries.values()))
+    return list(entries.values())

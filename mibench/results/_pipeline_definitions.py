@@ -52,8 +52,8 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
         subjects = rows.unique().tolist()
         if not own:
             built_in = name if name in DESCRIPTIONS else None
-            unknown = {"subjects": subjects, "source": None, "params": {}, "code": None}
-            own = [{"dataset": dataset, "name": name, "built_in": built_in, **unknown}]
+            named = {"dataset": dataset, "subjects": subjects, "name": name, "built_in": built_in}
+            own = [named | {"source": None, "params": {}, "code": None}]
         for entry in own:
             if present := [subject for subject in entry["subjects"] if subject in subjects]:
                 found.append(entry | {"subjects": present})

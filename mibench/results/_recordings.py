@@ -29,7 +29,7 @@ class Recordings:
         exact = ("signatures", "found", "splits")
         if any(conflicts(getattr(self, kind), getattr(newer, kind)) for kind in exact):
             return True
-        if self.signatures.keys() <= newer.signatures.keys():
+        if self.signatures and self.signatures.keys() <= newer.signatures.keys():
             return False
         if self.marks.get("source") and self.marks["source"] == newer.marks.get("source"):
             return False
@@ -49,7 +49,8 @@ class Recordings:
 def recordings_in(results: Results, name: str) -> dict[str, Recordings]:
     """Gather it for each subject of a dataset."""
     subjects: dict[str, Recordings] = defaultdict(Recordings)
-    sliced = "slices" in results.manifest["datasets"][name].get("card", {})
+    about = results.manifest["datasets"][name]
+    sliced = "slices" in about.get("card", {})
     for entry in results.manifest.get("trials", ()):
         if entry["dataset"] != name:
             continue
@@ -75,6 +76,11 @@ def recordings_in(results: Results, name: str) -> dict[str, Recordings]:
     places = rows[columns].astype("string").fillna("").itertuples(index=False, name=None)
     for subject, place, split_hash in zip(rows["subject"], places, rows["split_hash"], strict=True):
         subjects[subject].splits[place] = split_hash
+    if about["simulated"] and "simulation" in about.get("card", {}):
+        # The last bits of a simulation vary between machines, so there the card must tell.
+        for own in subjects.values():
+            if not own.marks.get("files"):
+                own.signatures, own.splits, own.filtered = {}, {}, {}
     return subjects
 
 

@@ -84,14 +84,15 @@ def test_no_run_is_overwritten(tmp_path, out, cause):
         mibench.make_report(tmp_path / "a", tmp_path / "b", out=tmp_path / out)
 
 
-def test_a_failed_cell_gives_way_and_a_changed_card_is_reported():
+def test_a_failed_cell_gives_way_with_the_card_that_it_failed_on():
     failed = changed(invented({"a": 0.8}), status="failed", score=float("nan"), split_hash="")
     failed.predictions = failed.predictions[:0]
     failed.manifest["datasets"]["Study"]["card"] = {"steps": ["ica"]}
     merged = merge({Path("x"): failed, Path("y"): invented({"a": 0.8})})
     assert list(merged.scores["status"]) == ["ok"] * 6
     assert len(merged.predictions) == 6 * 40
-    assert "card differs between x and y (steps)" in merged.manifest["warnings"][0]["message"]
+    assert "card" not in merged.manifest["datasets"]["Study"]
+    assert not merged.manifest["warnings"]
 
 
 def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_path):

@@ -1,7 +1,7 @@
 """From the finished cells to the results' two tables and their manifest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from platform import python_version
@@ -24,6 +24,7 @@ from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._opponents import EXTRA_LIBRARIES
 from mibench.plans._plan import Plan
+from mibench.results._joined_manifest import counted_once
 from mibench.results._manifest import FORMAT, distinct
 from mibench.results._pipeline_definitions import definition
 from mibench.results._results import (
@@ -53,7 +54,7 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
         "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
         "pipelines": pipelines,
         "datasets": {dataset.planned.name: _describe(dataset) for dataset in datasets},
-        "trials": [entry for dataset in datasets for entry in _account(dataset)],
+        "trials": counted_once(entry for dataset in datasets for entry in _account(dataset)),
         "fingerprints": [entry for dataset in datasets for entry in _fingerprints(dataset)],
         "warnings": [note.to_json() for part in parts for note in dataset_warnings(*part)],
         "cells": {
@@ -144,17 +145,11 @@ def _describe(dataset: LoadedDataset) -> dict[str, Any]:
     }
 
 
-def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
+def _account(dataset: LoadedDataset) -> Iterator[dict[str, Any]]:
     """An entry per subject and preprocessing, and more where contrasts were fitted apart."""
-    entries: dict[tuple[Any, ...], dict[str, Any]] = {}
-    counted: set[tuple[Any, ...]] = set()
     for recipe, indexes in dataset.by_recipe().items():
         for subject, index in indexes.items():
-            place = (subject, recipe.key)
-            # A task that two contrasts share must not count twice in the totals.
-            counts = [c for c in index.counts if (*place, c["session"], c["task"]) not in counted]
-            counted.update((*place, count["session"], count["task"]) for count in counts)
-            entry = {
+            yield {
                 "dataset": dataset.planned.name,
                 "subject": subject,
                 **recipe.key.as_row(),
@@ -166,14 +161,12 @@ def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
                 "hash": index.hash(),
                 "task_hashes": index.task_hashes(),
                 "signatures": _signatures(index),
-                "counts": [],
+                "counts": index.counts,
             }
-            entries.setdefault((*place, entry["hash"]), entry)["counts"] += counts
-    return list(entries.values())
 
 
 def _signatures(index: TrialIndex) -> dict[str, dict[str, str]]:
-    """Hash each session's trials of each task as they were recorded: alike on any machine."""
+    """Hash each session's trials of each task as they were recorded, before any filter."""
     sessions: dict[str, dict[str, str]] = {}
     columns = (index.columns[name] for name in ("session", "task", "signature"))
     for session, task, signature in zip(*columns, strict=True):
