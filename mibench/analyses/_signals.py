@@ -21,7 +21,7 @@ from mibench.engine._workspace import Workspace
 from mibench.paradigms._loading import Refusal
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.plans._conditions import Condition
 from mibench.plans._figures import BaseSpec
 
@@ -124,7 +124,7 @@ class _SummaryUnit(Unit[Summarised]):
         spec, card = self.figure.spec, self.reader.subject.source.card
         trials = self.reader.subject.store_key(Recipe.of(card))
         # A user's own pipeline can change under the same name.
-        if trials is None or not set(getattr(spec, "pipelines", ())) <= set(DESCRIPTIONS):
+        if trials is None or not set(getattr(spec, "pipelines", ())) <= set(BUILT_IN):
             return None
         settings = spec.model_dump(mode="json", exclude={"caption"})
         return digest(trials, list(map(str, card.default_contrasts)), settings, code_hash(*_CODE))

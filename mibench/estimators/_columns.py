@@ -1,6 +1,6 @@
 """Transform some features and pass the others on."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,23 +25,29 @@ class ExceptLastColumns(TransformerMixin, BaseEstimator):
     ----------
     transformer_ : transformer
         The fitted clone.
+
+    Examples
+    --------
+    >>> ExceptLastColumns(OverallScaler(), 1).fit_transform([[-5, 7], [5, 8]]).tolist()
+    [[-1.0, 7.0], [1.0, 8.0]]
     """
 
-    def __init__(self, transformer: Any, n_columns: int) -> None:
+    def __init__(self, transformer: BaseEstimator, n_columns: int) -> None:
         self.transformer = transformer
         self.n_columns = n_columns
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Fit the transformer on the leading columns of (n_trials, n_features)."""
         check_count("n_columns", self.n_columns)
-        features = as_features(X, finite=False)
-        self.n_features_in_ = features.shape[1]
+        features = as_features(self, X, reset=True, finite=False)
+        if self.n_columns >= self.n_features_in_:
+            raise ValueError(f"n_columns must be below n_features={self.n_features_in_}.")
         self.transformer_ = clone(self.transformer).fit(features[:, : -self.n_columns], y)
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """Join the transformer's output and the last columns."""
         check_fitted(self, "transformer_")
-        features = as_features(X, self.n_features_in_, finite=False)
+        features = as_features(self, X, finite=False)
         transformed = self.transformer_.transform(features[:, : -self.n_columns])
         return check_finite(np.hstack([transformed, features[:, -self.n_columns :]]))

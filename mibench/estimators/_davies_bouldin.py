@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 
 from ._checks import (
     Floats,
@@ -37,6 +38,19 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         Each feature's index; infinite where two class means coincide.
     selected_ : ndarray of int
         The kept columns, in rising order.
+
+    References
+    ----------
+    .. [1] Davies, Bouldin (1979). A cluster separation measure. IEEE Transactions on Pattern
+       Analysis and Machine Intelligence 1(2), 224-227.
+    .. [2] Jahangiri, Chau, Achanccaray, Sepulveda (2018). Covert speech vs. motor imagery: a
+       comparative study of class separability in identical environments.
+
+    Examples
+    --------
+    >>> features = [[0, 1], [5, 2], [1, 8], [6, 9]]
+    >>> DaviesBouldinSelector(1).fit(features, ["a", "a", "b", "b"]).selected_
+    array([1])
     """
 
     def __init__(self, n_features: int = 3000) -> None:
@@ -45,10 +59,9 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Score each column of (n_trials, n_features)."""
         check_count("n_features", self.n_features)
-        features = as_features(X, finite=False)
+        features = as_features(self, X, reset=True, finite=False)
         classes, codes = encode_labels(y, len(features))
         members = [np.flatnonzero(codes == code) for code in range(len(classes))]
-        self.n_features_in_ = features.shape[1]
         self.scores_ = np.concatenate(
             [
                 _index(features[:, start : start + _BLOCK_COLUMNS], members)
@@ -59,9 +72,14 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
-        """Return the kept columns."""
+        """Return the kept columns. The others are not read, and so not checked for NaN."""
         check_fitted(self, "selected_")
-        return check_finite(as_features(X, self.n_features_in_, finite=False)[:, self.selected_])
+        return check_finite(as_features(self, X, finite=False)[:, self.selected_])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
 
 
 def _index(features: Floats, members: list[Indices]) -> Floats:

@@ -1,18 +1,18 @@
 """Filter-bank common spatial patterns (Ang et al., 2008)."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter, sosfiltfilt
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.feature_selection import mutual_info_classif
 
 from ._checks import Floats, check_count, check_fitted, check_width, encode_labels
 from ._covariance import TrialCovariances
 from ._log_csp import CSPLogVariances
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, ThreeDInput, TrialsLike, as_trials
 
 BANDS = tuple((low, low + 4) for low in range(8, 32, 4))
 
@@ -34,7 +34,7 @@ class FilterBankCovariances(StatelessTransformer):
         self.sfreq = sfreq
         self.bands = bands
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map trials to (n_trials, n_bands, n_channels, n_channels)."""
         trials = as_trials(X)
         bands = [band for band in self.bands if band[1] < self.sfreq / 2]
@@ -46,7 +46,7 @@ class FilterBankCovariances(StatelessTransformer):
         return np.stack([TrialCovariances("oas").transform(part) for part in filtered], axis=1)
 
 
-class FilterBankCSP(TransformerMixin, BaseEstimator):
+class FilterBankCSP(TransformerMixin, ThreeDInput):
     """CSP log-variances in each band, of which those that tell most about the class are kept.
 
     Parameters
@@ -57,6 +57,11 @@ class FilterBankCSP(TransformerMixin, BaseEstimator):
         Features kept, by mutual information.
     random_state : int, default=0
         Seeds the noise with which the estimate of mutual information breaks ties.
+
+    References
+    ----------
+    .. [1] Ang, Chin, Zhang, Guan (2008). Filter bank common spatial pattern (FBCSP) in
+       brain-computer interface. International Joint Conference on Neural Networks, 2390-2397.
     """
 
     def __init__(self, n_filters: int = 4, n_features: int = 10, *, random_state: int = 0) -> None:

@@ -1,21 +1,23 @@
 """A hierarchy of tasks found in the training data."""
 
 from itertools import combinations
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import linkage
 from scipy.linalg import eigvalsh
+from sklearn.base import BaseEstimator
 
 from ._base import DecisionClassifier
 from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
-from ._tree import TaskTree
+from ._task_tree import TaskTree
+from ._trials import ThreeDInput
 
 _RIDGE = 1e-6  # of the mean power, so that flat or dependent channels count for nothing
 
 
-class LearnedTree(DecisionClassifier):
+class LearnedTree(ThreeDInput, DecisionClassifier):
     """A :class:`TaskTree` that joins the most alike tasks first, and so parts them last.
 
     The classes' mean covariances are clustered by Riemannian distance, with average linkage.
@@ -31,9 +33,15 @@ class LearnedTree(DecisionClassifier):
     tree_ : nested tuples
         The hierarchy of the labels, as ``TaskTree`` takes it.
     model_ : TaskTree
+
+    Examples
+    --------
+    >>> covariances = [np.diag([2, 1]), np.diag([1, 2]), np.diag([30, 30])]
+    >>> LearnedTree(MultiCSP()).fit(covariances, ["left", "right", "speech"]).tree_
+    ('speech', ('left', 'right'))
     """
 
-    def __init__(self, classifier: Any) -> None:
+    def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:

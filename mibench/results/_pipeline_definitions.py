@@ -12,7 +12,7 @@ import pandas as pd
 
 from mibench._code import code_hash
 from mibench._files import digest
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.pipelines._fingerprint import fingerprint
 from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._registry import Entry
@@ -51,7 +51,7 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
         own = [entry for entry in recorded if (entry["dataset"], entry["name"]) == (dataset, name)]
         subjects = rows.unique().tolist()
         if not own:
-            built_in = name if name in DESCRIPTIONS else None
+            built_in = name if name in BUILT_IN else None
             named = {"dataset": dataset, "subjects": subjects, "name": name, "built_in": built_in}
             own = [named | {"source": None, "params": {}, "code": None}]
         for entry in own:
