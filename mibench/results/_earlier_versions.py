@@ -62,7 +62,7 @@ def beside_newer(
                 _warn(result, KEPT_APART, message, column, label)
             if found:
                 message = (
-                    f"'{label}' cannot be shown to be the same {column} in all its rows: "
+                    f"The rows run as '{original}' cannot be shown to be of the same {column}: "
                     f"{found[0].cause}. If it has changed, run all its cells again."
                 )
                 _warn(result, UNVERIFIED, message, column, label)

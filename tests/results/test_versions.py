@@ -304,10 +304,11 @@ def test_an_audit_does_not_pass_to_a_pipeline_that_reads_another_value(card, joi
 
 def test_a_simulation_from_another_machine_joins(card):
     shutil.copytree(STORED / "results", "out")
-    pipelines = {"series": "series-svm", "dummy": "dummy"}
+    pipelines = {"one-pair": "multi-csp(n_pairs=1)", "dummy": "dummy"}
     results = append(STORED / "card.yaml", pipelines, subjects="1", folds=2, metric="accuracy")
     assert subjects(results, "dataset") == {"Stored": "123"}
-    assert results.scores["pipeline"].value_counts()["series"] == 3
+    assert results.scores["pipeline"].value_counts()["one-pair"] == 3
+    assert "failed" not in set(results.scores["status"])
     assert not codes(results)
     assert trials_kept(results, "Stored") == 3 * 12
 
