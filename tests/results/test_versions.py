@@ -30,6 +30,10 @@ class Mine(ClassifierMixin, BaseEstimator):
     def predict(self, X):
         return self.classes_[(X[:, self.channel_].var(axis=1) > self.limit_).astype(int)]
 """
+GUESSING = """
+    def decision_function(self, X):
+        return np.random.default_rng().normal(size=len(X))
+"""
 
 
 def append(card, pipelines="dummy", **settings):
@@ -145,16 +149,12 @@ def test_a_released_folder_goes_by_its_predictions(card, channel, expected, code
 
 
 def test_a_pipeline_that_is_not_repeatable_still_joins(card):
-    Path("mine.py").write_text(
-        MINE.format(channel=0).replace(
-            "self.limit_)", "np.random.default_rng().normal(99, 99, len(X)))"
-        )
-    )
+    Path("mine.py").write_text(MINE.format(channel=0) + GUESSING)
     run(card, {"mine": "mine.py:Mine"}, out="out")
     results = append(card, {"mine": "mine.py:Mine"}, subjects="1")
     assert subjects(results, "pipeline") == {"mine": "12"}
-    (remark,) = results.manifest["warnings"]
-    assert remark["subjects"] == ["1", "2"]
+    assert results.scores["notes"].str.contains("not-repeatable").all()
+    assert set(codes(results)) == {"remark"}
     assert not append(card, {"mine": "dummy"}).manifest["warnings"]
 
 
