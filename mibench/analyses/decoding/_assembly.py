@@ -1,8 +1,9 @@
 """From the finished cells to the results' two tables and their manifest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 from platform import python_version
 from typing import Any
 
@@ -10,17 +11,21 @@ import numpy as np
 import pandas as pd
 
 from mibench._code import versions
+from mibench._files import digest
 from mibench._keys import KEY_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import write_notes
 from mibench.analyses.decoding._cell import Cell, with_habits
 from mibench.analyses.decoding._warnings import dataset_warnings
+from mibench.data._fingerprint import files_mark
+from mibench.data.readers._dispatch import files_read
 from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._catalogue import BUILT_IN
 from mibench.plans._plan import Plan
-from mibench.results._manifest import FORMAT
-from mibench.results._merge import distinct
+from mibench.results._joined_manifest import counted_once
+from mibench.results._manifest import FORMAT, distinct
 from mibench.results._pipeline_definitions import definition
 from mibench.results._results import (
     PREDICTION_TYPES,
@@ -50,7 +55,7 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
         "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
         "pipelines": pipelines,
         "datasets": {dataset.planned.name: _describe(dataset) for dataset in datasets},
-        "trials": [entry for dataset in datasets for entry in _account(dataset)],
+        "trials": counted_once(entry for dataset in datasets for entry in _account(dataset)),
         "fingerprints": [entry for dataset in datasets for entry in _fingerprints(dataset)],
         "warnings": [note.to_json() for part in parts for note in dataset_warnings(*part)],
         "cells": {
@@ -141,17 +146,11 @@ def _describe(dataset: LoadedDataset) -> dict[str, Any]:
     }
 
 
-def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
+def _account(dataset: LoadedDataset) -> Iterator[dict[str, Any]]:
     """An entry per subject and preprocessing, and more where contrasts were fitted apart."""
-    entries: dict[tuple[Any, ...], dict[str, Any]] = {}
-    counted: set[tuple[Any, ...]] = set()
     for recipe, indexes in dataset.by_recipe().items():
         for subject, index in indexes.items():
-            place = (subject, recipe.key)
-            # A task that two contrasts share must not count twice in the totals.
-            counts = [c for c in index.counts if (*place, c["session"], c["task"]) not in counted]
-            counted.update((*place, count["session"], count["task"]) for count in counts)
-            entry = {
+            yield {
                 "dataset": dataset.planned.name,
                 "subject": subject,
                 **recipe.key.as_row(),
@@ -162,10 +161,19 @@ def _account(dataset: LoadedDataset) -> list[dict[str, Any]]:
                 "fitted_together": index.fitted_together,
                 "hash": index.hash(),
                 "task_hashes": index.task_hashes(),
-                "counts": [],
+                "signatures": _signatures(index),
+                "counts": index.counts,
             }
-            entries.setdefault((*place, entry["hash"]), entry)["counts"] += counts
-    return list(entries.values())
+
+
+def _signatures(index: TrialIndex) -> dict[str, dict[str, str]]:
+    """Hash each session's trials of each task as they were recorded, before any filter."""
+    sessions: dict[str, dict[str, str]] = {}
+    columns = (index.columns[name] for name in ("session", "task", "signature"))
+    for session, task, signature in zip(*columns, strict=True):
+        tasks = sessions.setdefault(session, {})
+        tasks[task] = digest(tasks.get(task), signature)[:16]
+    return sessions
 
 
 def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
@@ -176,8 +184,14 @@ def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
             "dataset": source.card.name,
             "subject": subject,
             "source": source.mark(subject),
+            "files": " ".join(_file_marks(source.paths(subject))),
             "signal": " ".join(marks[subject]),
         }
         for subject in source.subjects
         if subject in marks
     ]
+
+
+def _file_marks(paths: Sequence[Path]) -> list[str]:
+    marks = (files_mark(files_read(path)) for path in paths)
+    return [mark[:12] for mark in marks if mark]
