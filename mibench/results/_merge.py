@@ -15,12 +15,10 @@ from mibench.data._source import Source
 from mibench.results._changes import SPLIT
 from mibench.results._earlier_versions import beside_newer, cells_of
 from mibench.results._joined_manifest import joined_manifest
-from mibench.results._manifest import FORMAT, distinct
+from mibench.results._manifest import FORMAT
 from mibench.results._results import Results, telling_of_shared_people
 from mibench.stats._cells import describe
 from mibench.stats._table import METRICS
-
-__all__ = ["appended", "distinct", "merge", "unequal_splits"]
 
 _FOLDER = "_folder"
 

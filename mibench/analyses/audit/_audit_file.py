@@ -11,7 +11,7 @@ from mibench._errors import InputError
 from mibench._files import digest, write_text
 from mibench._keys import TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._group import GROUP_COLUMNS, SETTINGS, key_of, with_group_tests
-from mibench.results._merge import distinct
+from mibench.results._manifest import distinct
 
 Row = dict[str, Any]
 

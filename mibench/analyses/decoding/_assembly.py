@@ -42,6 +42,7 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
     refuse_bad_input(datasets)
     parts = [(dataset, with_habits(_in_order(finished, dataset))) for dataset in datasets]
     cells = [cell for _, own in parts for cell in own]
+    scores = _scores(cells)
     statuses = Counter(cell.row["status"] for cell in cells)
     computed = sum(cell.computed for cell in cells)
     pipelines = distinct(entry for dataset, own in parts for entry in _definitions(dataset, own))
@@ -57,14 +58,14 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
         "datasets": {dataset.planned.name: _describe(dataset) for dataset in datasets},
         "trials": counted_once(entry for dataset in datasets for entry in _account(dataset)),
         "fingerprints": [entry for dataset in datasets for entry in _fingerprints(dataset)],
-        "warnings": [note.to_json() for part in parts for note in dataset_warnings(*part)],
+        "warnings": [note.to_json() for own in datasets for note in dataset_warnings(own, scores)],
         "cells": {
             "computed": computed,
             "reused": sum(cell.tested is not None for cell in cells) - computed,
             **{status: statuses[status] for status in ("ok", "skipped", "failed")},
         },
     }
-    results = Results(_scores(cells), _predictions(cells), manifest)
+    results = Results(scores, _predictions(cells), manifest)
     for cell in cells:
         if cell.traceback:
             results.tracebacks.setdefault(cell.key.pipeline, cell.traceback)

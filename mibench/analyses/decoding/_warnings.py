@@ -1,36 +1,27 @@
 """A run's warnings about one dataset, each with the subjects and the scores that it concerns."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from mibench._keys import CONDITION_COLUMNS, Contrast
-from mibench._labels import natural_key
+import pandas as pd
+
+from mibench._keys import Contrast
 from mibench._notes import Note
 from mibench.analyses.audit._order import IN_ORDER, check_order
-from mibench.analyses.decoding._cell import Cell
 from mibench.engine._loaded_dataset import LoadedDataset
 from mibench.paradigms._account import unused_file_warnings, warnings_about
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
-from mibench.results._merge import distinct
+from mibench.results._joined_manifest import each_once, remarks_on
 
 _LONGEST_LIST = 100  # characters
 
 
-def dataset_warnings(dataset: LoadedDataset, cells: Sequence[Cell]) -> list[Note]:
+def dataset_warnings(dataset: LoadedDataset, scores: pd.DataFrame) -> Iterator[Note]:
     """Give each message once."""
-    alike: dict[str, list[Note]] = {}
-    for note in (*_of_trials(dataset), *_of_order(dataset), *_of_cells(cells)):
-        alike.setdefault(note.message, []).append(note)
-    return [
-        replace(
-            notes[0],
-            dataset=dataset.planned.name,
-            subjects=sorted({s for note in notes for s in note.subjects}, key=natural_key),
-            concerns=distinct(place for note in notes for place in note.concerns),
-        )
-        for notes in alike.values()
-    ]
+    name = dataset.planned.name
+    notes = [replace(note, dataset=name) for note in (*_of_trials(dataset), *_of_order(dataset))]
+    return each_once([*notes, *remarks_on(scores[scores["dataset"] == name])])
 
 
 def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
@@ -59,18 +50,6 @@ def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
         for (contrast, recipe), subjects in own.items():
             place = {"contrast": str(contrast), **recipe.key.as_row(), "subjects": subjects}
             yield Note("order", message, subjects=subjects, concerns=[place])
-
-
-def _of_cells(cells: Sequence[Cell]) -> Iterator[Note]:
-    remarked: dict[tuple[str, str], list[Cell]] = {}
-    for cell in cells:
-        if cell.row["status"] == "ok" and cell.notes:
-            remarked.setdefault((cell.key.split.scheme, cell.reason), []).append(cell)
-    for (scheme, reason), own in remarked.items():
-        pipelines = ", ".join(dict.fromkeys(cell.key.pipeline for cell in own))
-        places = [{c: cell.row[c] for c in (*CONDITION_COLUMNS, "pipeline")} for cell in own]
-        subjects = [cell.key.subject for cell in own]
-        yield Note("remark", f"{scheme}, {pipelines}: {reason}", subjects=subjects, concerns=places)
 
 
 def _shortened(contrasts: Iterable[Contrast]) -> str:
