@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import mibench
-from mibench.report._board import Board
+from mibench.report.sections._leaderboards import Board
 from mibench.stats._leaderboard import rankings
 
 TRIALS = {"a": 14, "b": 14, "c": 6}

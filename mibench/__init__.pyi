@@ -24,6 +24,6 @@ from .api import reproduce as reproduce
 from .api import run as run
 from .api import simulate as simulate
 from .estimators._splitter import CueKFold as CueKFold
-from .evaluation._results import Results as Results
+from .results._results import Results as Results
 
 __version__: str

@@ -2,8 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
+
+#: How the order warning starts in a manifest that has no codes. Stored text: never reword it.
+_UNCODED_ORDER = "Class follows recording order"
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,18 @@ def write_notes(notes: Iterable[Note]) -> str:
 
 def read_notes(notes: str, reason: str) -> list[Note]:
     """Read a cell's ``notes``. In a table without them, its ``reason`` is one note."""
-    if notes:
-        return [Note.from_json(entry) for entry in json.loads(notes)]
+    with suppress(ValueError, TypeError):  # others' tables may have free text under that name
+        if notes and (found := [Note.from_json(entry) for entry in json.loads(notes)]):
+            return found
     return [Note("", reason)] if reason else []
+
+
+def read_warnings(manifest: Mapping[str, Any]) -> list[Note]:
+    """Read a manifest's ``warnings``, and give an older folder's order warning its code."""
+    notes = map(Note.from_json, manifest.get("warnings") or ())
+    return [
+        replace(note, code="order")
+        if not note.code and note.message.startswith(_UNCODED_ORDER)
+        else note
+        for note in notes
+    ]

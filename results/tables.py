@@ -14,6 +14,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 import mibench
+from mibench._keys import Contrast
 
 HERE = Path(__file__).parent
 PAGES = (HERE / "README.md", HERE.parent / "docs" / "auto.md")
@@ -91,7 +92,7 @@ def dasalla() -> str:
     both["cell"] = [f"{row.accuracy_x:.3f} ({row.accuracy_y:.2f})" for row in both.itertuples()]
     table = both.pivot(index="subject", columns="contrast", values="cell")
     mean = f"{both['accuracy_x'].mean():.3f} ({both['accuracy_y'].mean():.3f})"
-    header = ["subject", *(contrast.replace(",", " vs ") for contrast in table)]
+    header = ["subject", *(Contrast.parse(contrast).title for contrast in table)]
     return markdown(header, table.reset_index().to_numpy().tolist()) + f"\n\nThe mean is {mean}."
 
 
@@ -130,7 +131,7 @@ def studies() -> str:
     lines = [
         [
             study,
-            contrast.replace(",", " vs "),
+            Contrast.parse(contrast).title,
             band,
             f"`{pipeline}`",
             f"{theirs[row]:.3f}",

@@ -7,7 +7,7 @@ from mibench import InputError
 from mibench._yaml import read_model
 from mibench.data._card import Card, read_card
 from mibench.plans._plan import Plan
-from mibench.stats._table import read_scores
+from mibench.stats._scores_csv import read_scores
 
 CARD = """name: Étude
 root: data/raw

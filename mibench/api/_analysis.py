@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mibench._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-    from moabb.datasets.base import BaseDataset
 
+    from mibench._types import DatasetLike, Subjects
     from mibench.results._results import Results
+    from mibench.stats._scores import Label
 
 
 def load_results(folder: str | Path) -> Results:
@@ -23,6 +24,13 @@ def load_results(folder: str | Path) -> Results:
     ----------
     folder : path-like
         The run's ``out``. A folder of a newer format than this version knows is refused.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> _ = mibench.run(datasets="Demo", subjects=1, pipelines="dummy", out="results")
+    >>> mibench.load_results("results").scores["pipeline"].unique().tolist()
+    ['dummy']
     """
     from mibench.results._folder import load
 
@@ -32,8 +40,8 @@ def load_results(folder: str | Path) -> Results:
 def compare(
     results: Results | pd.DataFrame | str | Path,
     by: str = "pipeline",
-    a: object = None,
-    b: object = None,
+    a: Label | None = None,
+    b: Label | None = None,
     *,
     where: Mapping[str, object] | None = None,
     metric: str | None = None,
@@ -61,11 +69,19 @@ def compare(
         Test over the folds of each subject and session instead. It needs a run's predictions.
     across_datasets : bool, default=False
         Pool each pair's difference over the datasets, with random effects.
+
+    Examples
+    --------
+    >>> import mibench, pandas as pd
+    >>> scores = pd.DataFrame({"subject": [1, 2, 3] * 2, "band": ["8-13"] * 3 + ["13-30"] * 3})
+    >>> scores["accuracy"] = [0.8, 0.7, 0.9, 0.7, 0.65, 0.75]
+    >>> mibench.compare(scores, "band", (8, 13), (13, 30))["difference"].round(3).tolist()
+    [0.1]
     """
     from mibench.results._results import Results
-    from mibench.stats._across import meta_analysis
+    from mibench.stats._across_datasets import meta_analysis
     from mibench.stats._compare import compare as compare_table
-    from mibench.stats._table import read_scores
+    from mibench.stats._scores_csv import read_scores
 
     if isinstance(results, str | Path):
         results = load_results(results) if Path(results).is_dir() else read_scores(results)
@@ -101,6 +117,13 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
     out : path-like, optional
         A folder for the merged results, which leaves the others as they are. By default a
         single folder is its own, and several go to ``mibench-report``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> _ = mibench.run(datasets="Demo", subjects=1, pipelines="dummy", out="results")
+    >>> mibench.make_report("results").name
+    'index.html'
     """
     from mibench.report._report import make_report as publish
 
@@ -108,12 +131,12 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
 
 
 def plot(
-    dataset: str | Path | BaseDataset,
+    dataset: DatasetLike,
     kind: str,
     *,
     results: Results | None = None,
-    subjects: Any = None,
-    **settings: Any,
+    subjects: Subjects | None = None,
+    **settings: object,
 ) -> Figure:
     """Draw one of the papers' kinds of figure from any dataset.
 
@@ -130,6 +153,12 @@ def plot(
         The subjects to use.
     **settings
         The kind's own, as in a plan's ``figures``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> figure = mibench.plot("Demo", "grand-average", subjects=1, channels=["C3", "C4"])
+    >>> figure.savefig("average.pdf")
     """
     from mibench.report.figures._drawing import plot as draw
 

@@ -53,7 +53,7 @@ def carry_out_run(
                 note_inputs(results, inputs.having_written(folder))
             study = None
             if as_study and asked.study:
-                from mibench.report._study import study_section
+                from mibench.report.sections._study import study_section
 
                 study = study_section(datasets[0].source, asked.study, results, engine)
             page = folder / "index.html"

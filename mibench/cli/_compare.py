@@ -41,7 +41,7 @@ def compare(
             if not equals:
                 raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
             kept.setdefault(column.strip(), []).append(value)
-        narrowed = {column: values if values[1:] else values[0] for column, values in kept.items()}
+        narrowed = {column: own[0] if len(own) == 1 else own for column, own in kept.items()}
         comparisons = api.compare(
             results,
             by,

@@ -10,14 +10,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from mibench.stats import _wording as wording
-from mibench.stats._across import META_COLUMNS
-from mibench.stats._cells import describe, in_curve, tidy
+from mibench.results import _wording as wording
+from mibench.results._ranking_sentences import findings
+from mibench.results._wording import number
+from mibench.stats._across_datasets import META_COLUMNS
 from mibench.stats._compare import RESULT_COLUMNS
-from mibench.stats._curve import Curves, curves
-from mibench.stats._findings import findings
 from mibench.stats._leaderboard import Ranking, rankings
-from mibench.stats._wording import number
+from mibench.stats._learning_curve import Curves, curves
+from mibench.stats._scheme_traits import in_curve
+from mibench.stats._scores import describe, tidy
 
 _MOST_CAUSES = 12
 _MOST_FULL_FIGURES = 7  # sizes of a curve that leave room for names at 80 columns
@@ -90,15 +91,16 @@ def _print_curves(console: Console, found: Curves) -> None:
     if found.simulated:
         _say(console, wording.SIMULATED, "bold yellow")
     if not found.table.empty:
-        wide, mark = found.wide(), found.two_classes
+        wide = found.wide()
         form = ".3f" if wide.shape[1] <= _MOST_FULL_FIGURES else ".2f"
-        table = _table(["pipeline"], [*map(str, wide.columns), *["70% at"] * mark])
-        for name, row, first in zip(
-            found.labels(), wide.to_numpy(), found.first_usable(), strict=True
-        ):
-            table.add_row(*map(_plain, [name, *(number(x, form) for x in row), *[first] * mark]))
+        shown = wide.map(lambda value: number(value, form)).rename(columns=str)
+        if found.two_classes:
+            shown["70% at"] = found.first_usable()
+        table = _table(["pipeline"], list(shown))
+        for name, row in zip(found.labels(), shown.to_numpy(), strict=True):
+            table.add_row(*map(_plain, [name, *row]))
         console.print(table)
-        _say(console, wording.curve(found.table, mark))
+        _say(console, wording.curve(found.table, found.two_classes))
     _say(console, found.note, "yellow")
     console.print()
 

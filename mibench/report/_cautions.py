@@ -1,51 +1,49 @@
-"""Which doubts concern which scores, and those that must go wherever the scores are quoted."""
+"""Which warnings concern which scores, and those that must go wherever the scores are quoted."""
 
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from mibench._notes import Note
 from mibench.analyses.audit._order import IN_ORDER
-from mibench.report._doubts import Doubt, named
-from mibench.report._scope import COLUMNS, Place, Scopes, where
+from mibench.report._places import COLUMNS, Place, Places, label, telling_apart, with_size
+from mibench.report._warnings import named
 
 
 class Cautions:
-    """Matches a report's doubts to its tables."""
+    """Matches a report's warnings to its tables."""
 
-    def __init__(self, scores: pd.DataFrame, doubts: Sequence[Doubt]) -> None:
-        self._scopes = Scopes(scores)
+    def __init__(self, scores: pd.DataFrame, warnings: Sequence[Note]) -> None:
+        self._places = Places(scores)
         self._doubted: set[int] = set()
-        self._quoted: list[tuple[Doubt, Place, set[int]]] = []
-        for doubt in doubts:
-            for place in doubt.places or [{"subjects": doubt.subjects}]:
-                rows = self._scopes.concerned({**place, "dataset": doubt.dataset})
+        self._quoted: list[tuple[Note, Place, set[int]]] = []
+        for note in warnings:
+            for place in note.concerns:
+                rows = self._places.concerned({**place, "dataset": note.dataset})
                 self._doubted |= rows
-                if doubt.check or doubt.in_order:
-                    self._quoted.append((doubt, place, rows))
+                if note.code in ("flag", "order"):
+                    self._quoted.append((note, place, rows))
 
     def any_about(self, places: Iterable[Place]) -> bool:
         """Whether a warning or a flag concerns these scores."""
-        return not self._doubted.isdisjoint(self._scopes.held(places))
-
-    def about_all(self) -> list[str]:
-        """The cautions of the whole report."""
-        return self.about([{}])
+        return not self._doubted.isdisjoint(self._places.held(places))
 
     def about(self, places: Iterable[Place]) -> list[str]:
         """A sentence for each dataset. A flag that concerns only some of the scores says which."""
-        held = self._scopes.held(places) & self._scopes.scored
-        rows = self._scopes.rows
-        varying = [c for c in COLUMNS[1:] if len({rows[number][c] for number in held}) > 1]
+        held = self._places.held(places) & self._places.scored
+        rows = self._places.rows
+        varying = telling_apart([rows[number] for number in held], COLUMNS[1:])
         subjects: dict[tuple[str, str, str], set[str]] = {}
-        for doubt, place, concerned in self._quoted:
+        for note, place, concerned in self._quoted:
             if own := concerned & held:
-                what = f"the audit flags '{doubt.check}'" if doubt.check else IN_ORDER.lower()
-                label = where({c: rows[min(own)][c] for c in varying if c in place})
-                subjects.setdefault((doubt.dataset, what, label), set()).update(place["subjects"])
+                what = IN_ORDER.lower() if note.code == "order" else note.brief
+                fixed = [c for c in varying if c in place and len({rows[n][c] for n in own}) == 1]
+                where = label(with_size(rows[min(own)], fixed))
+                subjects.setdefault((note.dataset, what, where), set()).update(place["subjects"])
         clauses: dict[str, dict[str, list[str]]] = {}
-        for (dataset, what, label), who in subjects.items():
+        for (dataset, what, where), who in subjects.items():
             clause = f"{what} for {named('subject', who)}"
-            clauses.setdefault(dataset, {}).setdefault(clause, []).append(label)
+            clauses.setdefault(dataset, {}).setdefault(clause, []).append(where)
         return [
             f"Caution: in {dataset}, {'; '.join(map(_placed, own, own.values()))}."
             for dataset, own in clauses.items()

@@ -9,31 +9,43 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mibench.report._comparisons import Tested
-from mibench.report._figures import COLOURS, WIDTH, new_figure, short_labels, styled
-from mibench.report._plots import faintness, fitted_title
-from mibench.stats import _wording as wording
-from mibench.stats._wording import p_value
+from mibench._keys import (
+    Contrast,
+)
+from mibench.report._plot_style import (
+    COLOURS,
+    WIDTH,
+    faintness,
+    fitted_title,
+    marked,
+    new_figure,
+    short_labels,
+    styled,
+)
+from mibench.report.sections._comparisons import DrawnComparison
+from mibench.results import _wording as wording
+from mibench.results._wording import p_value
 
 _MEAN_OFFSET = 0.16  # beside the subjects, so that neither hides the other
 
 
-def comparison_figure(tested: Tested) -> Figure:
+def comparison_figure(drawn: DrawnComparison) -> Figure:
     """Both sides, with a line for each subject if they are paired, and A − B with its interval."""
-    row = tested.row
+    row = drawn.row
     with styled():
         figure = new_figure(WIDTH, 4.0)
         sides, difference = figure.subplots(1, 2, width_ratios=(5, 2))
-        _draw_sides(sides, tested)
-        _draw_difference(difference, tested)
+        _draw_sides(sides, drawn)
+        _draw_difference(difference, drawn)
         sns.despine(figure)
-        figure.suptitle(fitted_title(tested.title, row["simulated"]), fontsize=9)
-        figure.supxlabel(_outcome(tested), fontsize=8.5)
+        figure.suptitle(fitted_title(drawn.title, row["simulated"]), fontsize=9)
+        figure.supxlabel(_footnote(drawn), fontsize=8.5)
     return figure
 
 
-def _draw_sides(axes: Axes, tested: Tested) -> None:
-    row, (a, b) = tested.row, tested.scores
+def _draw_sides(axes: Axes, drawn: DrawnComparison) -> None:
+    row = drawn.row
+    a, b = np.array(row["scores_a"]), np.array(row["scores_b"])
     faint = faintness(len(a))
     if row["paired"]:
         lines = [[(0, first), (1, second)] for first, second in zip(a, b, strict=True)]
@@ -42,12 +54,13 @@ def _draw_sides(axes: Axes, tested: Tested) -> None:
     places = [-_MEAN_OFFSET, 1 + _MEAN_OFFSET]
     axes.plot(places, [row["mean_a"], row["mean_b"]], "D", ms=5, color=COLOURS[0])
     axes.set_xticks([0, 1], [_label(side.upper(), row[side], row["by"]) for side in "ab"], size=9)
-    metric = short_labels([row["metric"]])[0] + " (SIMULATED)" * row["simulated"]
+    metric = marked(short_labels([row["metric"]])[0], row["simulated"])
     axes.set(xlim=(-0.5, 1.5), ylabel=metric)
 
 
-def _draw_difference(axes: Axes, tested: Tested) -> None:
-    row, (a, b) = tested.row, tested.scores
+def _draw_difference(axes: Axes, drawn: DrawnComparison) -> None:
+    row = drawn.row
+    a, b = np.array(row["scores_a"]), np.array(row["scores_b"])
     axes.axhline(0, color="#D55E00", ls="--", lw=1)
     if pd.notna(row["margin"]):
         axes.axhspan(-row["margin"], row["margin"], color="0.92", zorder=0)
@@ -60,25 +73,25 @@ def _draw_difference(axes: Axes, tested: Tested) -> None:
 
 
 def _label(side: str, name: str, by: str) -> str:
-    classes = short_labels(name.split(",") if by == "contrast" else [name])
+    classes = short_labels(Contrast.parse(name).classes if by == "contrast" else [name])
     return textwrap.fill(f"{side}: {' vs '.join(classes)}", 18, max_lines=4, placeholder=" …")
 
 
-def _outcome(tested: Tested) -> str:
-    row = tested.row
-    outcome = f"A − B = {row['difference']:+.3f}"
+def _footnote(drawn: DrawnComparison) -> str:
+    row = drawn.row
+    said = f"A − B = {row['difference']:+.3f}"
     if row["chance_differs"]:
-        outcome += "; chance differs between the sides, so no winner is declared."
+        said += "; chance differs between the sides, so no winner is declared."
     elif pd.isna(row["p"]):
-        outcome += "; no test is possible."
+        said += "; no test is possible."
     else:
         test = "paired t-test" if row["paired"] else "Welch's test"
-        outcome += (
+        said += (
             f", 95% interval {wording.interval(row['ci_low'], row['ci_high'])}; "
             f"{test}, Holm p {p_value(row['p_adjusted'])}."
         )
     if pd.notna(row["p_plain"]):
-        outcome += f"\nCorrected, as folds share subjects. Plain p {p_value(row['p_plain'])}."
+        said += f"\nCorrected, as folds share subjects. Plain p {p_value(row['p_plain'])}."
     people = row["n"] if row["paired"] else f"{row['n_a']} and {row['n_b']}"
-    band = f" Grey: the margin of ±{row['margin']:g}." * pd.notna(row["margin"])
-    return f"{outcome}\nDots: subjects ({people}). Diamonds: means.{band}"
+    band = f" Grey: the margin of ±{row['margin']:g}." if pd.notna(row["margin"]) else ""
+    return f"{said}\nDots: subjects ({people}). Diamonds: means.{band}"

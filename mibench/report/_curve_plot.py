@@ -7,9 +7,17 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mibench.report._curves import Chart
-from mibench.report._figures import COLOURS, MARKERS, WIDTH, new_figure, short_labels, styled
-from mibench.report._plots import fitted_title
+from mibench.report._plot_style import (
+    COLOURS,
+    MARKERS,
+    WIDTH,
+    fitted_title,
+    marked,
+    new_figure,
+    short_labels,
+    styled,
+)
+from mibench.report.sections._learning_curves import Chart
 from mibench.stats._subjects import USABLE
 
 _MOST_IN_ONE_PANEL = 4
@@ -31,7 +39,7 @@ def curve_figure(chart: Chart) -> Figure:
         panels = list(figure.subplots(*shape, sharex=True, sharey=True, squeeze=False).flat)
         legend = []
         for number, (name, line) in enumerate(zip(names, lines, strict=True)):
-            axes = panels[number * apart]
+            axes = panels[number if apart else 0]
             if apart:
                 axes.plot(wide.columns, wide.to_numpy().T, color="0.85", lw=0.6, zorder=0)
                 axes.set_title(name, fontsize=8, pad=2)
@@ -52,7 +60,7 @@ def curve_figure(chart: Chart) -> Figure:
         panels[0].set_xticks(ticks, list(map(str, ticks)))
         panels[0].minorticks_off()
         (figure.supxlabel if apart else panels[0].set_xlabel)("training trials per class", size=10)
-        figure.supylabel("accuracy" + " (SIMULATED)" * found.simulated, fontsize=10)
+        figure.supylabel(marked("accuracy", found.simulated), fontsize=10)
         figure.suptitle(fitted_title(chart.title, found.simulated), fontsize=9)
         handles, texts = zip(*legend, *marks, strict=True)
         if apart:

@@ -2,28 +2,24 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from mibench._files import replacing, write_text
 from mibench.report._content import Content
 from mibench.report._latex import latex, latex_table
 from mibench.report._methods import methods
 from mibench.report._table import Table, one_line
-from mibench.stats._table import write_scores
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from mibench.report.sections._section import Plot
+from mibench.stats._scores_csv import write_scores
 
 _LIST = ".written.json"
 
 
-def export(content: Content, manifest: Mapping[str, Any], folder: Path) -> None:
+def export(content: Content, folder: Path) -> None:
     """Write every table, figure and the methods, in place of an earlier export's files."""
     files: dict[str, str] = {}
-    paragraph, references = methods(content, manifest)
+    paragraph, references = methods(content)
     files["methods.md"] = "\n\n".join(map(_markdown, [paragraph, *references])) + "\n"
     files["methods.tex"] = "\n\n".join(map(latex, [paragraph, *references])) + "\n"
     written = []
@@ -34,8 +30,9 @@ def export(content: Content, manifest: Mapping[str, Any], folder: Path) -> None:
         files |= {f"{stem}.md": markdown_table(table), f"{stem}.tex": latex_table(table)}
     for name, text in files.items():
         write_text(folder / name, text)
-    for stem, figure in _figures(content):
-        written += _save(figure, folder, stem)
+    for section in content.sections:
+        for plot in section.figures():
+            written += _save(plot, folder)
     _forget_others(folder, [*written, *files])
 
 
@@ -46,7 +43,7 @@ def markdown_table(table: Table) -> str:
     rows = [
         [_markdown(text) for text, _ in headers],
         [":--" if is_text else "--:" for _, is_text in headers],
-        *([_markdown(cell.text) for cell in row] for row in table.rows()),
+        *([_markdown(entry.text) for entry in row] for row in table.rows()),
     ]
     return f"{_markdown(caption)}\n\n" + "".join(f"| {' | '.join(r)} |\n" for r in rows)
 
@@ -56,31 +53,15 @@ def _markdown(text: str) -> str:
 
 
 def _stem(name: str, simulated: bool) -> str:
-    return name + "-SIMULATED" * simulated
+    return f"{name}-SIMULATED" if simulated else name
 
 
-def _figures(content: Content) -> Iterator[tuple[str, "Figure"]]:
-    from mibench.report._comparison_plot import comparison_figure
-    from mibench.report._curve_plot import curve_figure
-    from mibench.report._plots import confusion_figure, paired_figure
-
-    for board in content.boards:
-        simulated = board.ranking.simulated
-        if not board.ranking.by_subject.empty:
-            yield _stem(f"{board.name}-paired", simulated), paired_figure(board)
-        if board.confusions:
-            yield _stem(f"{board.name}-confusion", simulated), confusion_figure(board)
-    for chart in content.drawn_charts:
-        yield _stem(chart.name, chart.curves.simulated), curve_figure(chart)
-    for tested in content.drawn_tests:
-        yield _stem(tested.name, tested.row["simulated"]), comparison_figure(tested)
-
-
-def _save(figure: "Figure", folder: Path, stem: str) -> list[str]:
+def _save(plot: Plot, folder: Path) -> list[str]:
     import matplotlib as mpl
 
-    from mibench.report._figures import styled
+    from mibench.report._plot_style import styled
 
+    figure, stem = plot.draw(), _stem(plot.name, plot.simulated)
     unstamped = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     # Journals refuse the Type 3 fonts that matplotlib embeds by default.
     with styled(), mpl.rc_context({"pdf.fonttype": 42}):

@@ -86,8 +86,8 @@ def latex_table(table: Table) -> str:
     blocks = _blocks(table.without_notes())
     floats: list[str] = []
     for rows in _pages(blocks, table.full_caption):
-        caption = f"{table.title}, continued." + " SIMULATED." * table.simulated
-        caption = caption if floats else table.full_caption
+        mark = " SIMULATED." if table.simulated else ""
+        caption = f"{table.title}, continued.{mark}" if floats else table.full_caption
         body = "\n\\par\\medskip\n".join(_tabular(block, rows) for block in blocks)
         floats.append(
             f"\\begin{{table}}\n\\caption{{{latex(caption)}}}\n"

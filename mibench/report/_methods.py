@@ -5,37 +5,41 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._keys import CONDITION_COLUMNS
+from mibench._english import counted
+from mibench._keys import (
+    SPLIT_COLUMNS,
+    Contrast,
+)
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
 from mibench.results._pipeline_definitions import definitions_in
+from mibench.schemes._paper import Paper
 from mibench.schemes._registry import SCHEMES
-from mibench.stats._cells import in_curve
-from mibench.stats._findings import against_chance, optimism
 from mibench.stats._remarks import bearing_on, summary
+from mibench.stats._scheme_traits import curve_sizes, in_curve, scheme_class
 
 _PREPROCESSING = ("steps", "slices")
-_MOST_BOARDS = 6
-_ADVICE = r" Set \w+=[^.]*\."  # is for whoever runs it, and not for a paper's reader
 
 
-def methods(content: Content, manifest: Mapping[str, Any]) -> tuple[str, list[str]]:
+def methods(content: Content) -> tuple[str, list[str]]:
     """Give the paragraph, and its numbered references."""
-    references = References()
-    sentences = [
+    references, manifest = References(), content.results.manifest
+    sections = sorted(content.sections, key=lambda section: section.methods_order)
+    said = [
         *_datasets(content, manifest, references),
         *_schemes(content),
         *_pipelines(content, manifest, references),
         *_remarks(content),
-        *_tests(content, references),
-        *_against_chance(content),
-        *content.cautions.about_all(),
+        "The subject was the unit of analysis, with sessions averaged first.",
+        *(sentence for section in sections for sentence in section.methods(references)),
+        *(sentence for section in sections for sentence in section.findings()),
+        *content.cautions.about([{}]),
     ]
     if versions := manifest.get("versions"):
         software = (f"{n} {v}{references.cite(WORKS.get(n))}" for n, v in versions.items())
-        sentences.append(f"Software: {', '.join(software)}.")
-    return " ".join(sentences), [f"[{n}] {work}" for n, work in enumerate(references.works, 1)]
+        said.append(f"Software: {', '.join(software)}.")
+    return " ".join(said), [f"[{n}] {work}" for n, work in enumerate(references.works, 1)]
 
 
 def _listed(items: Iterable[object], joint: str = ", ") -> str:
@@ -48,26 +52,27 @@ def _datasets(
     for name, rows in content.scored.groupby("dataset", sort=False):
         about = manifest.get("datasets", {}).get(name, {})
         cited, count = references.cite(about.get("citation")), rows["subject"].nunique()
-        subjects = f"{count} subject{'s' * (count != 1)}"
+        subjects = counted(count, "subject")
         if rows["simulated"].any():
+            model = f" modelled on{cited}" if cited else ""
             yield (
-                f"{name} is SIMULATED data ({subjects}){' modelled on' * bool(cited)}{cited}: its "
-                "scores test methods, say nothing about people, and are no replication."
+                f"{name} is SIMULATED data ({subjects}){model}: its scores test methods, say "
+                "nothing about people, and are no replication."
             )
         else:
             yield f"We analysed {name}{cited} ({subjects})."
-        bands = (band if band == "broad" else f"{band} Hz" for band in rows["band"].unique())
+        bands = ("none" if band == "broad" else f"{band} Hz" for band in rows["band"].unique())
         windows = (
             "the whole trial" if window == "whole" else f"{window.replace(',', ' to ')} s"
             for window in rows["window"].unique()
         )
         contrasts = (
-            str(contrast).replace(",", " vs ") + f" ({n} of the subjects)" * (n < count)
+            Contrast.parse(str(contrast)).title + (f" ({n} of the subjects)" if n < count else "")
             for contrast, n in rows.groupby("contrast", sort=False)["subject"].nunique().items()
         )
         yield (
             f"Classes: {_listed(contrasts, '; ')}. "
-            f"Pass band: {_listed(bands).replace('broad', 'none')}; window: {_listed(windows)}; "
+            f"Pass band: {_listed(bands)}; window: {_listed(windows)}; "
             f"channels: {_listed(rows['channel_set'], '; ')}."
         )
         if (rows["band"] != "broad").any():
@@ -78,7 +83,7 @@ def _datasets(
             yield "The sample at the window's end was left out."
         if settings := [f"{key} {_setting(card[key])}" for key in _PREPROCESSING if key in card]:
             yield f"Further preprocessing: {'; '.join(settings)}."
-        if "protocol" in card and rows["scheme"].eq("paper").any():
+        if "protocol" in card and Paper in map(scheme_class, rows["scheme"].unique()):
             yield f"The study's own protocol was {_setting(card['protocol'])}."
         if steps := about.get("whole_run_steps"):
             yield f"Fitted on whole runs, test trials included, without labels: {_listed(steps)}."
@@ -93,21 +98,25 @@ def _datasets(
 def _amounts(rows: pd.DataFrame, trials: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     subjects = set(rows["subject"])
     rates = pd.Series([t.get("sfreq") for t in trials if t["subject"] in subjects], dtype=float)
-    channels, rate = _span(rows["channels"]), _span(rates)
-    parts = [f"{channels} channel{'s' * (channels != '1')}"] * bool(channels)
-    parts += [f"a sampling rate of {rate} Hz"] * bool(rate)
+    channels, rate = span(rows["channels"]), span(rates)
+    parts = []
+    if channels:
+        parts.append("1 channel" if channels == "1" else f"{channels} channels")
+    if rate:
+        parts.append(f"a sampling rate of {rate} Hz")
     if parts:
         yield f"As analysed, the trials had {' and '.join(parts)}."
     counts = [
-        f"{span} ({str(contrast).replace(',', ' vs ')})"
+        f"{tested} ({Contrast.parse(str(contrast)).title})"
         for contrast, own in rows.groupby("contrast", sort=False)
-        if (span := _span(own["n_trials"]))
+        if (tested := span(own["n_trials"]))
     ]
     if counts:
         yield f"Trials tested per subject and session, all classes together: {'; '.join(counts)}."
 
 
-def _span(values: pd.Series) -> str:
+def span(values: pd.Series) -> str:
+    """The least and the most, as in ``38 to 40``."""
     known = values.dropna()
     return _listed((f"{x:g}" for x in (known.min(), known.max())), " to ") if len(known) else ""
 
@@ -122,8 +131,8 @@ def _remarks(content: Content) -> Iterator[str]:
     for dataset, rows in scored.groupby("dataset", sort=False):
         concerned: dict[str, list[str]] = {}
         for name, own in rows[rows["reason"].fillna("") != ""].groupby("pipeline", sort=False):
-            reasons = own["reason"].str.replace(_ADVICE, "", regex=True)
-            if text := summary(map(bearing_on, reasons, own["metric"])):
+            said = own.reindex(columns=["notes", "reason", "metric"]).fillna("").drop_duplicates()
+            if text := summary(bearing_on(*row) for row in said.to_numpy()):
                 concerned.setdefault(text, []).append(str(name))
         for text, names in concerned.items():
             yield f"Remark on scores of {_listed(names)} in {dataset}: {text}"
@@ -136,12 +145,13 @@ def _setting(value: Any) -> str:
 
 
 def _schemes(content: Content) -> Iterator[str]:
-    columns = ["dataset", *CONDITION_COLUMNS[CONDITION_COLUMNS.index("scheme") :], "metric"]
+    columns = ["dataset", *SPLIT_COLUMNS, "metric"]
     used: dict[str, list[str]] = {}
     rows = _as_reported(content.scored).reindex(columns=columns).drop_duplicates()
     if (points := in_curve(rows)).any():  # one sentence for all the sizes of a curve
-        curve = rows[points].groupby([c for c in columns if c != "train"], dropna=False)["train"]
-        rows.loc[points, "train"] = curve.transform(_sizes)
+        others = [rows[name] for name in columns if name != "train"]
+        sizes = curve_sizes(rows)[points].groupby(others, dropna=False)
+        rows.loc[points, "train"] = sizes.transform(_sizes)
     for row in rows.drop_duplicates().to_dict("records"):
         name, scheme = row.pop("dataset"), row.pop("scheme")
         settings = ", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v) and v != "")
@@ -152,8 +162,8 @@ def _schemes(content: Content) -> Iterator[str]:
         yield f"{_listed(names)}: trials were split by the scheme {text}."
 
 
-def _sizes(labels: pd.Series) -> str:
-    return f"{_listed(sorted(int(label.split()[0]) for label in labels), '/')} per class"
+def _sizes(sizes: pd.Series) -> str:
+    return f"{_listed(sorted(map(int, sizes)), '/')} per class"
 
 
 def _pipelines(
@@ -175,65 +185,3 @@ def _pipelines(
             f"Adaptive, in that they read the unlabelled test trials: {_listed(content.adaptive)}. "
             "These were ranked apart."
         )
-
-
-def _tests(content: Content, references: References) -> Iterator[str]:
-    yield "The subject was the unit of analysis, with sessions averaged first."
-    if any(board.pairs is not None for board in content.boards):
-        yield (
-            "Pipelines were compared by two-tailed paired t-tests, with Holm's correction"
-            f"{references.cite(WORKS['holm'])} within each leaderboard. Those that could be the "
-            "best are a 95% confidence set, from multiple comparisons with the best by the "
-            "largest t statistic over sign flips."
-        )
-    if any(board.ranking.shares_subjects for board in content.boards):
-        yield (
-            "Where folds shared subjects, intervals and t statistics took the variance of a mean "
-            f"over n subjects as s² (1/n + 1/(n − 1)){references.cite(WORKS['nadeau'])}."
-        )
-    if tables := [*content.planned, *content.contrasts, *content.schemes]:
-        unpaired = any(not table.frame["paired"].all() for table in tables)
-        kinds = {
-            "the planned comparisons": content.planned,
-            "unplanned comparisons between sets of classes": content.contrasts,
-            "unplanned comparisons between ways of splitting the trials": content.schemes,
-        }
-        yield (
-            f"For {' and '.join(kind for kind, made in kinds.items() if made)}, we used "
-            "two-tailed paired t-tests, beside sign-flip and Wilcoxon signed-rank tests"
-            f"{references.cite(WORKS['wilcoxon'])}"
-            f"{', or Welch’s test where the subjects were different people' * unpaired}. Holm's "
-            f"correction{references.cite(WORKS['holm'])} covered the family named at each table."
-        )
-    if any(table.unequal_chance for table in tables):
-        yield (
-            "Where chance differed between two sides, accuracy was not tested: balanced accuracy "
-            "took its place, or kappa if the numbers of classes differed."
-        )
-    if content.planned:
-        counts = _span(pd.concat(table.frame["n"] for table in content.planned))
-        yield f"Subjects in each planned comparison: {counts}."
-    if margins := [m for t in content.planned if "margin" in t.frame for m in t.frame["margin"]]:
-        within = _listed((f"±{margin:g}" for margin in margins if pd.notna(margin)), " or ")
-        yield (
-            f"Equivalence within a margin of {within}, in the units of the score compared, was "
-            "tested by two one-sided tests, uncorrected."
-        )
-    if content.ranks:
-        yield "Across datasets, pipelines were given Friedman's mean ranks."
-    if content.pooled:
-        yield "Differences were pooled over datasets by a random-effects meta-analysis."
-
-
-def _against_chance(content: Content) -> Iterator[str]:
-    tested = [board for board in content.boards if board.ranked["p_chance"].notna().any()]
-    if tested:
-        yield (
-            "Each pipeline's mean was tested against chance, one-sided, by the largest t statistic "
-            "over sign flips, which corrects for all the pipelines of a leaderboard. It also had "
-            "to pass a z-test against guessing on as many trials, with Holm's correction."
-        )
-    for board in tested[:_MOST_BOARDS]:
-        yield f"{board.title}: {against_chance(board.ranking)} {optimism(board.ranking)}".strip()
-    if more := len(tested[_MOST_BOARDS:]):
-        yield f"The other leaderboards ({more}) give this test in their captions."

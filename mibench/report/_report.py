@@ -47,11 +47,11 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Path:
 
 
 def _publish(results: Results, folder: Path) -> Path:
-    content = Content.of(results, read_audit(folder, results))
+    content = Content(results, read_audit(folder, results), read_study(folder, results.scores))
     page = folder / "index.html"
     try:
-        write_text(page, render(content, results, read_study(folder, results.scores)))
-        export(content, results.manifest, folder / "export")
+        write_text(page, render(content))
+        export(content, folder / "export")
     except OSError as error:
         raise InputError(
             f"{error.filename or folder}: cannot write there ({error.strerror}). Use another --out."

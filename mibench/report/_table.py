@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from mibench.report._scope import Place
-from mibench.stats import _wording as wording
-from mibench.stats._wording import p_value
+from mibench._english import sentences
+from mibench.report._places import Place
+from mibench.results import _wording as wording
+from mibench.results._wording import p_value
 
 _HEADERS = {
     "a": "A",
@@ -45,8 +46,8 @@ _HEADERS = {
 }
 
 
-class Cell(NamedTuple):
-    """What a cell shows, and the number that it sorts by, if any."""
+class Entry(NamedTuple):
+    """What a table shows in one place, and the number that it sorts by, if any."""
 
     text: str
     value: float | None = None
@@ -56,7 +57,7 @@ class Cell(NamedTuple):
 class Table:
     """``name`` is the stem of its exported files. ``note`` says how to read it.
 
-    ``places`` are the conditions and pipelines whose scores it holds.
+    ``places`` are the conditions and pipelines whose scores it holds; by default, all.
     """
 
     name: str
@@ -64,13 +65,12 @@ class Table:
     frame: pd.DataFrame
     simulated: bool
     note: str = ""
-    places: Collection[Place] = ()
+    places: Collection[Place] = ({},)
 
     @property
     def caption(self) -> str:
         """The title and note, with the mark of simulated data."""
-        parts = (f"{self.title}.", wording.SIMULATED * self.simulated, self.note)
-        return " ".join(filter(None, parts))
+        return sentences(f"{self.title}.", wording.SIMULATED if self.simulated else "", self.note)
 
     @property
     def full_caption(self) -> str:
@@ -101,11 +101,11 @@ class Table:
             for name, column in ((str(name), column) for name, column in self.frame.items())
         ]
 
-    def rows(self) -> Iterator[list[Cell]]:
-        """The cells, a row at a time."""
+    def rows(self) -> Iterator[list[Entry]]:
+        """The entries, a row at a time."""
         names = list(map(str, self.frame.columns))
         for row in self.frame.itertuples(index=False, name=None):
-            yield list(map(_cell, names, row))
+            yield list(map(_entry, names, row))
 
 
 def one_line(text: str) -> str:
@@ -118,20 +118,20 @@ def slug(*parts: object) -> str:
     return re.sub(r"[^a-z0-9]+", "-", " ".join(map(str, parts)).lower())[:80].strip("-")
 
 
-def _cell(name: str, value: Any) -> Cell:
+def _entry(name: str, value: Any) -> Entry:
     if isinstance(value, str):
-        return Cell(value)
+        return Entry(value)
     if pd.isna(value):
-        return Cell("–")
+        return Entry("–")
     if isinstance(value, bool | np.bool_):
-        return Cell("yes" if value else "no", int(value))
+        return Entry("yes" if value else "no", int(value))
     if isinstance(value, Integral):
-        return Cell(str(value), int(value))
+        return Entry(str(value), int(value))
     if not isinstance(value, Real):
-        return Cell(str(value))
+        return Entry(str(value))
     number = float(value)
     if name == "p" or name.startswith("p_"):
-        return Cell(p_value(number), float(f"{number:.3g}"))
+        return Entry(p_value(number), float(f"{number:.3g}"))
     if name == "time":
-        return Cell(wording.seconds(number), float(f"{number:.3g}"))
-    return Cell(format(number, ".4g" if name == "df" else ".3f"), round(number, 6))
+        return Entry(wording.seconds(number), float(f"{number:.3g}"))
+    return Entry(format(number, ".4g" if name == "df" else ".3f"), round(number, 6))

@@ -21,7 +21,7 @@ from mibench.results._results import (
     Results,
     telling_of_shared_people,
 )
-from mibench.stats._table import read_scores, write_scores
+from mibench.stats._scores_csv import read_scores, write_scores
 
 _FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
 

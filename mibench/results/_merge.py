@@ -14,8 +14,8 @@ from mibench._keys import KEY_COLUMNS
 from mibench.results._manifest import FORMAT
 from mibench.results._pipeline_definitions import definitions_in, name_clashes
 from mibench.results._results import Results, telling_of_shared_people
-from mibench.stats._cells import describe
-from mibench.stats._table import METRICS
+from mibench.stats._scores import describe
+from mibench.stats._scores_csv import SCORE_COLUMNS
 
 _SPLIT = [column for column in KEY_COLUMNS if column != "pipeline"]
 _FOLDER = "_folder"
@@ -77,7 +77,9 @@ def _require_same_splits(scored: pd.DataFrame) -> None:
 def _require_same_results(scored: pd.DataFrame) -> None:
     repeated = scored[scored.duplicated(list(KEY_COLUMNS), keep=False)]
     cells = repeated.groupby(list(KEY_COLUMNS), dropna=False)
-    spread = cells[list(METRICS)].transform("max") - cells[list(METRICS)].transform("min")
+    spread = cells[list(SCORE_COLUMNS)].transform("max") - cells[list(SCORE_COLUMNS)].transform(
+        "min"
+    )
     differing = (spread > 1e-9).any(axis=1) | (cells["adaptive"].transform("nunique") > 1)
     differing |= cells["metric"].transform("nunique") > 1
     for _, rows in repeated[differing].groupby(list(KEY_COLUMNS), dropna=False):

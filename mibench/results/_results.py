@@ -8,21 +8,23 @@ from typing import Any
 
 import pandas as pd
 
+from mibench._english import listed
 from mibench._errors import InputError, MibenchWarning
-from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS
+from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS, METRICS
+from mibench._notes import Note, read_warnings
+from mibench.results import _wording as wording
+from mibench.results._ranking_sentences import findings
 from mibench.results._same_people import People
 from mibench.results._unchanged_run import Inputs
-from mibench.stats import _wording as wording
-from mibench.stats._across import friedman_ranks, meta_analysis
-from mibench.stats._cells import describe, in_curve, select
-from mibench.stats._compare import RESULT_COLUMNS, compare_keeping_scores
-from mibench.stats._curve import curves, learning_curve
-from mibench.stats._findings import findings
+from mibench.stats._across_datasets import friedman_ranks, meta_analysis
+from mibench.stats._compare import RESULT_COLUMNS, compare
 from mibench.stats._leaderboard import leaderboard, rankings
-from mibench.stats._sides import TESTED
+from mibench.stats._learning_curve import curves, learning_curve
+from mibench.stats._scheme_traits import in_curve
+from mibench.stats._scores import Label, describe, select
 from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._tests import holm
-from mibench.stats._within import compare_within_subject
+from mibench.stats._within_subject import compare_within_subject
 
 _MOABB_TYPES: dict[str, Any] = {
     **dict.fromkeys(("score", "time"), "float64"),
@@ -35,7 +37,7 @@ SCORE_TYPES: dict[str, Any] = {
     **_MOABB_TYPES,
     **{c: "Int64" if c in INTEGER_COLUMNS else str for c in CONDITION_COLUMNS},
     "metric": str,
-    **dict.fromkeys(("accuracy", "balanced_accuracy", "roc_auc", "kappa", "sd"), "float64"),
+    **dict.fromkeys((*METRICS, "sd"), "float64"),
     **dict.fromkeys(("chance_level", "chance_threshold"), "float64"),
     "n_trials": "Int64",
     "trial_seconds": "float64",
@@ -96,8 +98,8 @@ class Results:
     def compare(
         self,
         by: str = "pipeline",
-        a: object = None,
-        b: object = None,
+        a: Label | None = None,
+        b: Label | None = None,
         *,
         where: Mapping[str, object] | None = None,
         metric: str | None = None,
@@ -118,7 +120,7 @@ class Results:
         if within_subject:
             return compare_within_subject(self.predictions, self.scores, by, a, b, **options)
         people = People(self.manifest, self.scores)
-        table = _compared(self.scores, people, by, a, b, **options).drop(columns=TESTED)
+        table = _compared(self.scores, people, by, a, b, **options)
         if across_datasets:
             return people.noted_in_pooled(meta_analysis(table, cohorts=people.cohorts))
         return table
@@ -140,7 +142,16 @@ class Results:
 
     def planned_comparisons(self) -> pd.DataFrame:
         """Make the comparisons that the plan lists, with Holm's correction over all of them."""
-        return planned_tests(self).drop(columns=TESTED)
+        tables, people = [], People(self.manifest, self.scores)
+        for asked in self.manifest["plan"].get("comparisons", ()):
+            try:
+                tables.append(_compared(self.scores, people, **{"by": "pipeline", **asked}))
+            except InputError as error:
+                warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 2)
+        if not tables:
+            return pd.DataFrame(columns=list(RESULT_COLUMNS))
+        table = pd.concat(tables, ignore_index=True)
+        return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
     def to_moabb(self, **where: object) -> pd.DataFrame:
         """Return the scores as ``moabb.analysis`` takes them.
@@ -176,7 +187,7 @@ class Results:
     def _moabb_name(self, dataset: str) -> str:
         about = self.manifest["datasets"][dataset]
         unmarked = about["simulated"] and "simulated" not in about["code"].lower()
-        return str(about["code"]) + "-Simulated" * unmarked
+        return f"{about['code']}-Simulated" if unmarked else str(about["code"])
 
     def _repr_html_(self) -> str:
         def paragraphs(*texts: str) -> list[str]:
@@ -187,16 +198,15 @@ class Results:
             table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
             shown = table.round(3).astype(object).where(table.notna(), "–")
             parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
-            parts += paragraphs(
-                wording.SIMULATED * ranking.simulated, wording.ADAPTIVE * ranking.adaptive
-            )
+            parts += paragraphs(wording.SIMULATED if ranking.simulated else "")
+            parts += paragraphs(wording.ADAPTIVE if ranking.adaptive else "")
             parts.append(shown.to_html(index=False, escape=True))
             remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
             chance = wording.chance(ranking.table)
             parts += paragraphs(findings(ranking), chance, ranking.note, *remarks)
         for found in curves(self.scores):
             parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
-            parts += paragraphs(wording.SIMULATED * found.simulated)
+            parts += paragraphs(wording.SIMULATED if found.simulated else "")
             if not found.table.empty:
                 wide = found.wide().set_axis(found.labels()).round(3)
                 if found.two_classes:
@@ -209,7 +219,8 @@ class Results:
     def __repr__(self) -> str:
         counts = self.scores["status"].value_counts()
         cells = ", ".join(f"{count} {status}" for status, count in counts.items())
-        return f"<Results: {cells}{'; simulated data' * bool(self.scores['simulated'].any())}>"
+        mark = "; simulated data" if self.scores["simulated"].any() else ""
+        return f"<Results: {cells}{mark}>"
 
 
 def cohorts_of(results: Results) -> dict[str, str | None]:
@@ -229,8 +240,8 @@ def _compared(
     scores: pd.DataFrame,
     people: People,
     by: str,
-    a: object = None,
-    b: object = None,
+    a: Label | None = None,
+    b: Label | None = None,
     where: Mapping[str, object] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
@@ -240,40 +251,22 @@ def _compared(
         if "subject" in where:  # the user knows the subjects by their own labels
             scores = select(scores, {"subject": where.pop("subject")})
         scores = people.relabelled(scores)
-    table = compare_keeping_scores(scores, by, a, b, where, cohorts=people.cohorts, **options)
+    table = compare(scores, by, a, b, where=where, cohorts=people.cohorts, **options)
     return people.noted_in_paired(table)
-
-
-def planned_tests(results: Results) -> pd.DataFrame:
-    """The plan's comparisons as one family, with the scores that each tested."""
-    tables, people = [], People(results.manifest, results.scores)
-    for asked in results.manifest["plan"].get("comparisons", ()):
-        try:
-            asked = {"by": "pipeline", **asked}
-            tables.append(_compared(results.scores, people, **asked))
-        except InputError as error:
-            warnings.warn(f"A planned comparison was left out. {error}", MibenchWarning, 3)
-    if not tables:
-        return pd.DataFrame(columns=[*RESULT_COLUMNS, TESTED])
-    table = pd.concat(tables, ignore_index=True)
-    return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
 
 
 def warnings_of(results: Results) -> list[str]:
     """The manifest's warnings, and the causes of failed cells, as sentences."""
-    entries = list(results.manifest["warnings"])
+    notes = read_warnings(results.manifest)
     failed = results.scores[results.scores["status"] == "failed"]
     for (dataset, reason), rows in failed.groupby(["dataset", "reason"], sort=False):
-        message = f"{', '.join(rows['pipeline'].unique())} failed. {reason}"
-        entries.append(
-            {"dataset": dataset, "subjects": [*rows["subject"].unique()], "message": message}
-        )
-    sentences = (
-        f"{entry['dataset']}{', subject ' * bool(entry['subjects'])}"
-        f"{', '.join(entry['subjects'])}: {entry['message']}"
-        for entry in entries
-    )
-    return list(dict.fromkeys(sentences))  # appended runs can each give the same one
+        message = f"{listed(rows['pipeline'].unique())} failed. {reason}"
+        notes.append(Note("failed", message, str(dataset), list(rows["subject"].unique())))
+    said = []
+    for note in notes:
+        whom = f", subject {listed(note.subjects)}" if note.subjects else ""
+        said.append(f"{note.dataset}{whom}: {note.message}")
+    return list(dict.fromkeys(said))  # appended runs can each give the same one
 
 
 def note_inputs(results: Results, inputs: Inputs) -> None:

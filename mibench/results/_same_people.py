@@ -87,18 +87,14 @@ class People:
 
     def noted_in_paired(self, comparisons: pd.DataFrame) -> pd.DataFrame:
         """Say so in each comparison whose sides were recognised as the same people."""
-
-        def spans(row: Mapping[Any, Any], pair: tuple[str, str]) -> bool:
-            sides = f"{row['a']} vs {row['b']}" if row["by"] == "dataset" else row.get("dataset")
-            return row["paired"] and sides in (" vs ".join(pair), " vs ".join(pair[::-1]))
-
-        return self._noted(comparisons, spans)
+        return self._noted(
+            comparisons,
+            lambda row, pair: row["paired"] and {row["dataset_a"], row["dataset_b"]} == set(pair),
+        )
 
     def noted_in_pooled(self, table: pd.DataFrame) -> pd.DataFrame:
         """Say so in each row whose ``datasets`` include two of the same people."""
-        return self._noted(
-            table, lambda row, pair: all(f", {name}, " in f", {row['datasets']}, " for name in pair)
-        )
+        return self._noted(table, lambda row, pair: set(pair) <= set(row["dataset_names"]))
 
     def _noted(
         self, table: pd.DataFrame, concerns: Callable[[Mapping[Any, Any], tuple[str, str]], bool]

@@ -37,6 +37,7 @@ class Inputs:
     def of(cls, files: Iterable[Path], trees: Iterable[Path], out: Path, since: int) -> Self | None:
         """Record them, with the code, unless one may have changed after the time ``since``."""
         code = [*_PACKAGE.rglob("*.py"), *(_PACKAGE / "report" / "templates").iterdir()]
+        code += (_PACKAGE / "report" / "sections").glob("*.html")
         code += [path for n in ("datasets", "evaluations") for path in shipped_folder(n).iterdir()]
         # Installing or upgrading a package changes the folder that holds it.
         code += [Path(entry) for entry in sys.path if entry.endswith("-packages")]

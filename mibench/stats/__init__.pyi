@@ -1,10 +1,10 @@
-from ._across import friedman_ranks as friedman_ranks
-from ._across import meta_analysis as meta_analysis
+from ._across_datasets import friedman_ranks as friedman_ranks
+from ._across_datasets import meta_analysis as meta_analysis
 from ._chance import chance_threshold as chance_threshold
 from ._compare import compare as compare
 from ._leaderboard import leaderboard as leaderboard
 from ._power import subjects_needed as subjects_needed
+from ._scores_csv import read_scores as read_scores
 from ._subjects import per_class as per_class
 from ._subjects import per_subject as per_subject
-from ._table import read_scores as read_scores
-from ._within import compare_within_subject as compare_within_subject
+from ._within_subject import compare_within_subject as compare_within_subject

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.stats import binom
 
 from mibench._errors import InputError
-from mibench.stats._cells import KIND, VALUE, class_counts, majority_rates, numbers, one_trial
+from mibench.stats._scores import KIND, VALUE, class_counts, majority_rates, numbers, one_trial
 
 #: Metrics whose chance is the majority rate. An unnamed score is taken for one, to be safe.
 ACCURACIES = ("accuracy", "acc", "score")
@@ -30,6 +30,11 @@ def chance_threshold(n_trials: int, rate: float, alpha: float = 0.05) -> float:
     -------
     float
         An accuracy. It exceeds 1 when the trials are too few for even a perfect score to count.
+
+    References
+    ----------
+    .. [1] Combrisson, Jerbi (2015). Exceeding chance level by chance. Journal of Neuroscience
+       Methods 250, 126-136.
 
     Examples
     --------

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
+from mibench._keys import INTEGER_COLUMNS
 from mibench._labels import natural_key
-from mibench.stats import _cells, _remarks
-from mibench.stats._cells import KIND, VALUE
+from mibench.stats import _remarks, _scores
 from mibench.stats._matching import matched_sides
-from mibench.stats._sides import TESTED, NotComparable, compare_sides
-from mibench.stats._table import METRICS
+from mibench.stats._one_comparison import NotComparable, compare_sides
+from mibench.stats._scores import KIND, VALUE, Label
+from mibench.stats._scores_csv import SCORE_COLUMNS
 from mibench.stats._tests import holm
 
 #: The columns of a comparison. Any others say under which condition it was made.
@@ -23,21 +24,22 @@ RESULT_COLUMNS = (
     *("dz", "p_permutation", "p_wilcoxon", "margin", "p_equivalence"),
     *("paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
     *("chance_differs", "in_place_of", "ci_plain", "t_plain", "p_plain"),
+    *("scale_differs", "adaptive_differs", "dataset_a", "dataset_b", "scores_a", "scores_b"),
 )
 
 _NOT_COMPARED = {
     "subject": "the subject is the unit of every test",
     "simulated": "real and simulated results are never compared",
     "metric": "one metric is never compared with another",
-    **dict.fromkeys(METRICS, "it is a metric"),
+    **dict.fromkeys(SCORE_COLUMNS, "it is a metric"),
 }
 
 
 def compare(
     scores: pd.DataFrame,
     by: str,
-    a: object = None,
-    b: object = None,
+    a: Label | None = None,
+    b: Label | None = None,
     *,
     where: Mapping[str, object] | None = None,
     metric: str | None = None,
@@ -52,7 +54,7 @@ def compare(
         A row per cell, with a ``subject`` column. A subject's sessions are averaged first.
     by : str
         The column whose values are compared.
-    a, b : object, optional
+    a, b : str, number or sequence, optional
         Two of its values. With one, it is set against every other. With neither, every pair is
         tested, the higher mean first.
     where : mapping, optional
@@ -78,42 +80,43 @@ def compare(
         test for that reason, and ``in_place_of`` names the metric that a row replaces.
         Where folds share subjects, as under ``cross-subject``, the t-test is corrected, and
         ``ci_plain``, ``t_plain`` and ``p_plain`` are the uncorrected figures.
+        ``scores_a`` and ``scores_b`` are the subjects' scores that were tested.
 
     Warns
     -----
     MibenchWarning
         If something could not be compared, and was left out, or if chance differs.
+
+    References
+    ----------
+    .. [1] Holm (1979). A simple sequentially rejective multiple test procedure. Scandinavian
+       Journal of Statistics 6(2), 65-70.
+    .. [2] Wilcoxon (1945). Individual comparisons by ranking methods. Biometrics Bulletin 1, 80-83.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> scores = pd.DataFrame({"subject": [1, 2, 3] * 2, "pipeline": list("aaabbb")})
+    >>> scores["accuracy"] = [0.8, 0.7, 0.9, 0.7, 0.65, 0.75]
+    >>> compare(scores, "pipeline")[["a", "b", "difference", "p"]].round(3)
+       a  b  difference      p
+    0  a  b         0.1  0.074
     """
-    table = compare_keeping_scores(scores, by, a, b, where, metric, margin, cohorts)
-    return table.drop(columns=TESTED)
-
-
-def compare_keeping_scores(
-    scores: pd.DataFrame,
-    by: str,
-    a: object = None,
-    b: object = None,
-    where: Mapping[str, object] | None = None,
-    metric: str | None = None,
-    margin: float | None = None,
-    cohorts: Mapping[str, str | None] | None = None,
-) -> pd.DataFrame:
-    """:func:`compare`, with the column ``TESTED``, so that a figure shows what the test saw."""
-    cells = _cells.tidy(scores)
-    _cells.require_column(cells, by)
+    cells = _scores.tidy(scores)
+    _scores.require_column(cells, by)
     if by in _NOT_COMPARED:
         raise InputError(f"Cannot compare by '{by}': {_NOT_COMPARED[by]}. Try 'pipeline'.")
-    cells = _cells.select(cells, where or {})
+    cells = _scores.select(cells, where or {})
     pairs = pairs_asked(cells, by, a, b)
-    cells = _cells.with_metric(cells, metric)
+    cells = _scores.with_metric(cells, metric)
     scored = cells[cells[VALUE].notna()]
     check_margin(margin, math.inf if metric == "bits_per_trial" else scored[VALUE].abs().max())
-    conditions = _cells.condition_columns(scored, by)
+    conditions = _scores.condition_columns(scored, by)
 
     rows, left_out, unequal, matched = [], [], [], set()
     for side_a, side_b in matched_sides(scored, by, pairs, conditions):
         names = [side.labels[by] for side in (side_a, side_b)]
-        matched |= {_cells.identity(by, name) for name in names}
+        matched |= {_scores.identity(by, name) for name in names}
         try:
             compared = compare_sides(
                 side_a,
@@ -132,10 +135,10 @@ def compare_keeping_scores(
         if compared.warning:
             unequal.append(compared.warning)
     if unequal:
-        warnings.warn(_remarks.summary(unequal, "in the notes"), MibenchWarning, stacklevel=3)
+        warnings.warn(_remarks.summary(unequal, "in the notes"), MibenchWarning, stacklevel=2)
     asked = dict.fromkeys(level for pair in pairs for level in pair)
     left_out += _unmatched(cells, by, [name for name in asked if name not in matched], conditions)
-    return tabulate(rows, left_out, by, [*conditions, TESTED])
+    return tabulate(rows, left_out, by, conditions)
 
 
 def check_margin(margin: float | None, highest_score: float) -> None:
@@ -157,7 +160,7 @@ def tabulate(
     if problems:
         warnings.warn(f"Left out of the comparison: {problems}", MibenchWarning, stacklevel=3)
     table = pd.DataFrame(rows)
-    for name in table.columns.intersection(["folds", "repeats", "seed"]):
+    for name in table.columns.intersection(INTEGER_COLUMNS):
         table[name] = pd.Series([row[name] for row in rows], dtype=object)
     table["p_adjusted"] = holm(table["p"].to_numpy(float))
     return table[list(dict.fromkeys([*RESULT_COLUMNS, *more_columns]))]
@@ -165,8 +168,8 @@ def tabulate(
 
 def pairs_asked(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tuple[str, str]]:
     """List the pairs of values that ``a`` and ``b`` stand for."""
-    levels = sorted(set(_cells.identities(cells, by)) - {""}, key=natural_key)
-    first, second = (None if x is None else _cells.require_value(cells, by, x) for x in (a, b))
+    levels = sorted(set(_scores.identities(cells, by)) - {""}, key=natural_key)
+    first, second = (None if x is None else _scores.require_value(cells, by, x) for x in (a, b))
     if len(levels) < 2:
         raise InputError(
             f"Comparing by '{by}' needs two of its values, and the scores have "
@@ -183,7 +186,7 @@ def pairs_asked(cells: pd.DataFrame, by: str, a: object, b: object) -> list[tupl
 def _unmatched(
     cells: pd.DataFrame, by: str, levels: Sequence[str], conditions: Sequence[str]
 ) -> list[str]:
-    present = _cells.identities(cells, by)
+    present = _scores.identities(cells, by)
     scored = cells[VALUE].notna()
     problems = []
     for level in levels:
@@ -193,7 +196,7 @@ def _unmatched(
             problems.append(f"'{level}' has no {cells[KIND].iloc[0]}{why}.")
     if alone := [level for level in levels if (present.eq(level) & scored).any()]:
         others = cells[scored]
-        varying = [name for name in conditions if _cells.identities(others, name).nunique() > 1]
+        varying = [name for name in conditions if _scores.identities(others, name).nunique() > 1]
         message = f"Nothing was scored under the same conditions as {', '.join(map(repr, alone))}"
         message += f" (kept apart: {', '.join(varying)})." if varying else "."
         if others["simulated"].nunique() > 1:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mibench._errors import InputError
 from mibench._keys import KEY_COLUMNS
-from mibench.stats import _cells
+from mibench.stats import _scores
 
 COUNTED_METRICS = ("accuracy", "balanced_accuracy", "kappa")
 
@@ -33,7 +33,7 @@ def grouped(table: pd.DataFrame, columns: Sequence[str]) -> tuple[NDArray[Any], 
 
 def cell_keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, ...]]:
     """Spell each row's key so that scores and predictions can be joined on it."""
-    return list(zip(*(_cells.identities(table, name) for name in columns), strict=True))
+    return list(zip(*(_scores.identities(table, name) for name in columns), strict=True))
 
 
 def confusions(predictions: pd.DataFrame, group: NDArray[Any]) -> tuple[NDArray[Any], pd.Index]:

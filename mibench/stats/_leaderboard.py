@@ -9,8 +9,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from mibench._labels import natural_key
-from mibench.stats import _cells
-from mibench.stats._cells import KIND, VALUE, Cell
+from mibench.stats import _scores
 from mibench.stats._chance import (
     chance_levels,
     chance_tolerance,
@@ -18,7 +17,8 @@ from mibench.stats._chance import (
     guessing_variance,
 )
 from mibench.stats._max_t import above_zero_p, could_be_best
-from mibench.stats._overlap import folds_share_subjects, inflation
+from mibench.stats._scheme_traits import folds_share_subjects, inflation
+from mibench.stats._scores import KIND, VALUE, SubjectSession
 from mibench.stats._tests import ALPHA, holm, mean_interval, rounding_of
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
@@ -91,6 +91,17 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
         the interval are corrected, and ``ci_low_plain`` to ``ci_high_plain`` is the plain one.
         ``status`` is ``ok``, or for a pipeline with no rank ``incomplete`` (it lacks too many
         cells, or had other folds), ``failed`` or ``skipped``, with a ``reason``.
+
+    References
+    ----------
+    .. [1] Westfall, Young (1993). Resampling-Based Multiple Testing. Wiley.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> scores = pd.DataFrame({"subject": [1, 2, 1, 2], "pipeline": list("aabb")})
+    >>> leaderboard(scores.assign(score=[0.6, 0.7, 0.8, 0.9]))["pipeline"].tolist()
+    ['b', 'a']
     """
     marks = ("metric", "simulated", "adaptive")
     tables = [
@@ -111,15 +122,15 @@ def rankings(scores: pd.DataFrame) -> list[Ranking]:
     """Give the leaderboard one ranking at a time, real recordings first."""
     if scores.empty:
         return []
-    cells = _cells.tidy(scores)
-    _cells.require_column(cells, "pipeline")
-    cells = _cells.with_metric(cells, None)
-    conditions = _cells.condition_columns(cells, "pipeline")
-    keys = [cells["simulated"], *(_cells.identities(cells, name) for name in conditions)]
+    cells = _scores.tidy(scores)
+    _scores.require_column(cells, "pipeline")
+    cells = _scores.with_metric(cells, None)
+    conditions = _scores.condition_columns(cells, "pipeline")
+    keys = [cells["simulated"], *(_scores.identities(cells, name) for name in conditions)]
     groups = [rows for _, rows in cells.groupby(keys, sort=False)]
     found = []
     for rows in sorted(groups, key=lambda rows: bool(rows["simulated"].iloc[0])):
-        condition = {name: _cells.shown(name, rows[name].iloc[0]) for name in conditions}
+        condition = {name: _scores.shown(name, rows[name].iloc[0]) for name in conditions}
         # A cell without a result may not know its metric, or that its pipeline is adaptive.
         kinds = rows[KIND].where(rows[VALUE].notna())
         own_kind = kinds.groupby(rows["pipeline"]).transform("first")
@@ -135,15 +146,15 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
     scored = rows[rows[VALUE].notna()]
     have = {name: set(_keys(own)) for name, own in scored.groupby("pipeline")}
     alike = on_same_folds(scored)
-    common = common_cells({name: have[name] for name in have if name in alike})
+    common = common_parts({name: have[name] for name in have if name in alike})
     ranked = {name for name in alike if have[name] >= common}
-    outside = [cell not in common for cell in _keys(scored)]
+    outside = [session not in common for session in _keys(scored)]
     used = scored[~(scored["pipeline"].isin(ranked) & pd.Series(outside, scored.index, bool))]
     shared = folds_share_subjects(rows)
     means = _subject_means(used)
     entries = []
     for name, own in rows.groupby("pipeline"):
-        entry = _outcome(own, len(common - have.get(name, set())) if name in have else None)
+        entry = _status(own, len(common - have.get(name, set())) if name in have else None)
         if name in have and name not in alike:
             entry |= {"status": "incomplete", "reason": f"{_OTHER_FOLDS} {entry['reason']}".strip()}
         if name in have:
@@ -243,10 +254,10 @@ def _tests(means: pd.DataFrame, ranked: list[str], shared: bool) -> pd.DataFrame
 
 def on_same_folds(scored: pd.DataFrame) -> set[str]:
     """Choose pipelines that agree on each cell's trials and folds, the majority's if any."""
-    hashes = {str(name): _cells.split_hashes(own) for name, own in scored.groupby("pipeline")}
+    hashes = {str(name): _scores.split_hashes(own) for name, own in scored.groupby("pipeline")}
     clashes = _other_chance(scored)
     for name, own in hashes.items():
-        clashes[name] |= {other for other in hashes if _cells.first_clash(own, hashes[other])}
+        clashes[name] |= {other for other in hashes if _scores.first_clash(own, hashes[other])}
     chosen: set[str] = set()
     for name in sorted(hashes, key=lambda name: (len(clashes[name]), -len(hashes[name]))):
         if not clashes[name] & chosen:
@@ -268,28 +279,28 @@ def _other_chance(scored: pd.DataFrame) -> dict[str, set[str]]:
     return {name: set(levels.columns[row]) for name, row in zip(levels.columns, apart, strict=True)}
 
 
-def _keys(rows: pd.DataFrame) -> list[Cell]:
+def _keys(rows: pd.DataFrame) -> list[SubjectSession]:
     return list(zip(rows["subject"].tolist(), rows["session"].tolist(), strict=True))
 
 
-def common_cells(have: Mapping[Name, set[Part]], fewest: int = 1) -> set[Part]:
-    """Choose the cells to rank on, so that as many results as possible take part.
+def common_parts(have: Mapping[Name, set[Part]], fewest: int = 1) -> set[Part]:
+    """Choose the sessions or datasets to rank on, so that as many results as possible take part.
 
-    A pipeline that lacks a few cells narrows the set for all. One that lacks many is left out.
-    At least ``fewest`` pipelines have all of the chosen cells.
+    A pipeline that lacks a few narrows the set for all. One that lacks many is left out.
+    At least ``fewest`` pipelines have all that are chosen.
     """
     fullest_first = sorted(have.values(), key=len, reverse=True)
     narrowing = [set.intersection(*fullest_first[: index + 1]) for index in range(len(have))]
     entered = [
-        (cells, sum(own >= cells for own in fullest_first))
-        for cells in (*narrowing, *fullest_first)
+        (parts, sum(own >= parts for own in fullest_first))
+        for parts in (*narrowing, *fullest_first)
     ]
-    allowed = [(cells, count) for cells, count in entered if count >= fewest]
+    allowed = [(parts, count) for parts, count in entered if count >= fewest]
     best = max(allowed, key=lambda pair: (len(pair[0]) * pair[1], len(pair[0])), default=None)
     return best[0] if best else set()
 
 
-def _outcome(rows: pd.DataFrame, n_lacking: int | None) -> dict[str, Any]:
+def _status(rows: pd.DataFrame, n_lacking: int | None) -> dict[str, Any]:
     """Say what became of a pipeline. ``n_lacking`` is None if it has no score at all."""
     failed, skipped = (int(rows["status"].eq(status).sum()) for status in ("failed", "skipped"))
     parts = []

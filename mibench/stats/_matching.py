@@ -6,13 +6,13 @@ from itertools import product
 
 import pandas as pd
 
-from mibench._keys import KEY_COLUMNS
+from mibench._keys import KEY_COLUMNS, RECIPE_COLUMNS, SPLIT_COLUMNS
 from mibench._labels import natural_key
-from mibench.stats._cells import identities
-from mibench.stats._pair import Side
+from mibench.stats._compared_sides import Side
+from mibench.stats._scores import identities
 
-_OF_SCHEME = ("folds", "repeats", "seed", "train", "test")
-_OF_DATASET = ("contrast", "band", "window", "channel_set", *_OF_SCHEME)
+_OF_SCHEME = tuple(name for name in SPLIT_COLUMNS if name != "scheme")
+_OF_DATASET = ("contrast", *RECIPE_COLUMNS, *_OF_SCHEME)
 # What comes with the compared column, and so may differ where the sides have no value in common.
 _FOLLOWERS = {
     "scheme": _OF_SCHEME,

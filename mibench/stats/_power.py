@@ -16,6 +16,11 @@ def subjects_needed(effect_size: float, power: float = 0.8, alpha: float = 0.05)
         The wanted chance of a significant result.
     alpha : float, default=0.05
         The test's level.
+
+    Examples
+    --------
+    >>> subjects_needed(0.8)
+    15
     """
     from statsmodels.stats.power import TTestPower  # slow to import
 

@@ -1,20 +1,18 @@
 """Remarks on cells that have a score, carried to wherever the score is used."""
 
-import re
 from collections.abc import Iterable
 
+from mibench._notes import read_notes
+
 _MOST_REMARKS = 2
-# Stored scores hold these as text, so they are known by their words.
-_FROM_LABELS = re.compile(r"The estimator has no [^.]*(ROC-AUC rests on its predicted labels\.)")
-_ONE_CLASS = re.compile(r"\d+ of \d+ folds test one class only[^.]*\. Accuracy covers all folds\.")
 
 
-def bearing_on(reason: str, metric: str) -> str:
-    """Keep, in brief, the part of a scored cell's ``reason`` that concerns ``metric``."""
-    reason = _FROM_LABELS.sub(r"\1" if metric == "roc_auc" else "", reason)
-    if metric == "accuracy":
-        reason = _ONE_CLASS.sub("", reason)
-    return " ".join(reason.split())
+def bearing_on(notes: str, reason: str, metric: str) -> str:
+    """Give, in brief, those of a scored cell's notes that concern ``metric``."""
+    if metric == "bits_per_trial":  # it is derived from that
+        metric = "balanced_accuracy"
+    own = (note for note in read_notes(notes, reason) if not note.metrics or metric in note.metrics)
+    return " ".join(dict.fromkeys(note.brief or note.message for note in own))
 
 
 def summary(remarks: Iterable[str], rest: str = "in the scores") -> str:

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from mibench.stats import _cells, _confusion
+from mibench._keys import INTEGER_COLUMNS
+from mibench.stats import _confusion, _scores
 from mibench.stats._chance import chance_threshold
 from mibench.stats._confusion import COUNTED_METRICS
 
@@ -38,14 +39,26 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
         ``usable`` is a balanced accuracy of 70% or more, and NA unless there are two classes.
         ``bits_per_trial`` is Wolpaw's formula on the row's balanced accuracy, and
         ``bits_per_minute`` needs ``trial_seconds``.
+
+    References
+    ----------
+    .. [1] Wolpaw et al. (2002). Brain-computer interfaces for communication and control. Clinical
+       Neurophysiology 113(6), 767-791.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> scores = pd.DataFrame({"subject": [1, 2], "accuracy": [1.0, 0.5], "n_classes": 2})
+    >>> per_subject(scores)["bits_per_trial"].tolist()
+    [1.0, 0.0]
     """
-    cells = _cells.tidy(scores)
+    cells = _scores.tidy(scores)
     cells = cells[cells["status"] == "ok"]
-    keys = [*_cells.condition_columns(cells, "subject"), "subject", "simulated", "adaptive"]
+    keys = [*_scores.condition_columns(cells, "subject"), "subject", "simulated", "adaptive"]
     figures = cells.reindex(columns=_READ).apply(pd.to_numeric, errors="coerce").astype(float)
     if predictions is not None and figures[list(COUNTED_METRICS)].isna().any(axis=None):
         figures = figures.fillna(_pooled(cells, predictions))
-    figures["n_classes"] = _cells.class_counts(cells)
+    figures["n_classes"] = _scores.class_counts(cells)
     figures["trial_seconds"] = figures["trial_seconds"].where(figures["trial_seconds"] > 0)
     figures["per_trial"] = 1 / figures["n_trials"]
 
@@ -56,8 +69,8 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
     table["n_trials"] = sessions["n_trials"].sum(min_count=1).round().astype("Int64")
     table["n_classes"] = sessions["n_classes"].max().astype("Int64")
     # The formula is not linear, so it gets the subject's mean, and not each session.
-    table["bits_per_trial"] = _cells.wolpaw_bits(
-        _cells.hit_rates(table), _cells.class_counts(table)
+    table["bits_per_trial"] = _scores.wolpaw_bits(
+        _scores.hit_rates(table), _scores.class_counts(table)
     )
     table["bits_per_minute"] = table["bits_per_trial"] * 60 / table["trial_seconds"]
     # Sessions weigh alike in the mean, so unequal ones are worth fewer trials than their sum.
@@ -70,8 +83,8 @@ def per_subject(scores: pd.DataFrame, predictions: pd.DataFrame | None = None) -
     table["above_threshold"] = _reaches(table["accuracy"] - table["chance_threshold"])
     balanced = table["balanced_accuracy"].fillna(table["accuracy"])
     table["usable"] = _reaches((balanced - USABLE).where(table["n_classes"].astype(float) == 2))
-    for name in table.columns.intersection(["folds", "repeats", "seed"]):
-        table[name] = pd.Series([_cells.shown(name, text) for text in table[name]], dtype="Int64")
+    for name in table.columns.intersection(INTEGER_COLUMNS):
+        table[name] = pd.Series([_scores.shown(name, text) for text in table[name]], dtype="Int64")
     return table[[*keys, *_COLUMNS]]
 
 
@@ -88,6 +101,13 @@ def per_class(predictions: pd.DataFrame) -> pd.DataFrame:
     DataFrame
         A row per condition, pipeline, subject and ``class``. ``n_tested`` counts a trial once
         for each repeat. The precision of a class that was never predicted is NaN.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> trials = pd.DataFrame({"subject": 1, "true": list("aabb"), "predicted": list("abbb")})
+    >>> per_class(trials)["recall"].tolist()
+    [0.5, 1.0]
     """
     keys = [name for name in _confusion.key_columns(predictions) if name != "session"]
     subject, labels = _confusion.grouped(predictions, keys)

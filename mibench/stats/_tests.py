@@ -23,7 +23,7 @@ _RESOLUTION = 2.5e-7
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Inference:
     """A two-tailed test of A − B. What cannot be computed is NaN, and ``note`` says why.
 
     Where the test is corrected for folds that share subjects, the ``plain`` figures are the
@@ -44,65 +44,64 @@ class Outcome:
     note: str = ""
 
 
-def t_test(difference: float, error: float, df: float, margin: float | None = None) -> Outcome:
+def t_test(difference: float, error: float, df: float, margin: float | None = None) -> Inference:
     """Test a difference with a known standard error against zero, and against ±``margin``."""
     half, t = special.stdtrit(df, 0.975) * error, difference / error
     # Of the two one-sided tests, that against the nearer bound has the larger p.
     within = math.nan if margin is None else special.stdtr(df, (abs(difference) - margin) / error)
     interval = (float(difference - half), float(difference + half))
-    return Outcome(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
+    return Inference(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
+
+
+def paired_t(
+    a: Scores, b: Scores, margin: float | None = None, inflation: float = 1.0
+) -> Inference:
+    """Paired t-test with its 95% interval and dz. ``inflation`` multiplies the mean's variance."""
+    differences, n = a - b, len(a)
+    if n == 1:
+        return Inference(df=0, note="One subject only: no test is possible.")
+    rounding, mean = rounding_of(a, b), differences.mean()
+    if np.abs(differences).max() <= rounding:
+        found = Inference((0.0, 0.0), 0.0, n - 1, 1.0, 0.0, note="The scores are identical.")
+    elif np.ptp(differences) <= rounding:
+        note = "Every subject has the same difference, so t is undefined: see the sign-flip test."
+        found = Inference(df=n - 1, note=note)
+    else:
+        sd = differences.std(ddof=1)
+        found = replace(t_test(mean, sd * math.sqrt(inflation / n), n - 1, margin), dz=mean / sd)
+        if inflation > 1:
+            found = _with_plain(found, t_test(mean, sd / math.sqrt(n), n - 1))
+    if margin is not None and math.isnan(found.p_equivalence):  # no variance: use the signs
+        found = replace(found, p_equivalence=0.5**n if abs(mean) + rounding < margin else 1.0)
+    return found
 
 
 def paired_test(
     a: Scores, b: Scores, margin: float | None = None, inflation: float = 1.0
-) -> Outcome:
-    """Paired t-test with its 95% interval and dz, beside the sign-flip and Wilcoxon tests.
-
-    ``inflation`` multiplies the variance of the t-test's mean.
-    """
-    differences, n = a - b, len(a)
-    if n == 1:
-        return Outcome(df=0, note="One subject only: no test is possible.")
-    rounding, mean = rounding_of(a, b), differences.mean()
-    if np.abs(differences).max() <= rounding:
-        outcome = Outcome((0.0, 0.0), 0.0, n - 1, 1.0, 0.0, note="The scores are identical.")
-    elif np.ptp(differences) <= rounding:
-        note = "Every subject has the same difference, so t is undefined: see the sign-flip test."
-        outcome = Outcome(df=n - 1, note=note)
-    else:
-        sd = differences.std(ddof=1)
-        outcome = replace(t_test(mean, sd * math.sqrt(inflation / n), n - 1, margin), dz=mean / sd)
-        if inflation > 1:
-            outcome = _with_plain(outcome, t_test(mean, sd / math.sqrt(n), n - 1))
-    if margin is not None and math.isnan(outcome.p_equivalence):  # no variance: use the signs
-        outcome = replace(outcome, p_equivalence=0.5**n if abs(mean) + rounding < margin else 1.0)
-    flips, ranks = sign_flip_p(differences, rounding), wilcoxon_p(differences, rounding)
-    return replace(outcome, p_permutation=flips, p_wilcoxon=ranks)
-
-
-def paired_p(scores: Scores, inflation: float = 1.0) -> Scores:
-    """Give ``paired_test``'s p for every two columns of ``(subjects, pipelines)``, as a matrix."""
-    n, rounding = len(scores), rounding_of(scores, scores)
-    differences = scores[:, :, None] - scores[:, None, :]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        t = differences.mean(axis=0) / differences.std(axis=0, ddof=1) * math.sqrt(n / inflation)
-    p = np.where(np.ptp(differences, axis=0) > rounding, 2 * special.stdtr(n - 1, -abs(t)), np.nan)
-    return np.where(np.abs(differences).max(axis=0) > rounding, p, 1.0)
+) -> Inference:
+    """:func:`paired_t`, beside the sign-flip and Wilcoxon tests."""
+    found, rounding = paired_t(a, b, margin, inflation), rounding_of(a, b)
+    if len(a) == 1:
+        return found
+    flips, ranks = sign_flip_p(a - b, rounding), wilcoxon_p(a - b, rounding)
+    return replace(found, p_permutation=flips, p_wilcoxon=ranks)
 
 
 def welch_test(
     a: Scores, b: Scores, margin: float | None = None, inflations: tuple[float, float] = (1.0, 1.0)
-) -> Outcome:
+) -> Inference:
     """Welch's t-test with its 95% interval, for two groups of different people."""
     if min(len(a), len(b)) < 2:
-        return Outcome(note="One subject only on a side: no test is possible.")
+        return Inference(note="One subject only on a side: no test is possible.")
     rounding = rounding_of(a, b)
     if np.ptp(np.r_[a, b]) <= rounding:
-        return Outcome((0.0, 0.0), 0.0, len(a) + len(b) - 2, 1.0, note="The scores are identical.")
+        return Inference(
+            (0.0, 0.0), 0.0, len(a) + len(b) - 2, 1.0, note="The scores are identical."
+        )
     if max(np.ptp(a), np.ptp(b)) <= rounding:
-        return Outcome(note="The scores do not vary within either side, so t is undefined.")
+        return Inference(note="The scores do not vary within either side, so t is undefined.")
 
-    def inflated(factor_a: float, factor_b: float) -> Outcome:
+    def inflated(factor_a: float, factor_b: float) -> Inference:
         of_a, of_b = factor_a * a.var(ddof=1) / len(a), factor_b * b.var(ddof=1) / len(b)
         df = (of_a + of_b) ** 2 / (of_a**2 / (len(a) - 1) + of_b**2 / (len(b) - 1))
         return t_test(a.mean() - b.mean(), math.sqrt(of_a + of_b), df, margin)
@@ -111,13 +110,13 @@ def welch_test(
     return _with_plain(inflated(*inflations), plain) if max(inflations) > 1 else plain
 
 
-def corrected_test(a: Scores, b: Scores, test_to_train: float, margin: float | None) -> Outcome:
+def corrected_test(a: Scores, b: Scores, test_to_train: float, margin: float | None) -> Inference:
     """Nadeau and Bengio's corrected resampled t-test, on the scores of two or more folds."""
     differences, k, rounding = a - b, len(a), rounding_of(a, b)
     if np.abs(differences).max() <= rounding:
-        return Outcome((0.0, 0.0), 0.0, k - 1, 1.0, note="The scores are identical.")
+        return Inference((0.0, 0.0), 0.0, k - 1, 1.0, note="The scores are identical.")
     if np.ptp(differences) <= rounding:
-        return Outcome(df=k - 1, note="Every fold has the same difference, so t is undefined.")
+        return Inference(df=k - 1, note="Every fold has the same difference, so t is undefined.")
     error = math.sqrt(differences.var(ddof=1) * (1 / k + test_to_train))
     return t_test(differences.mean(), error, k - 1, margin)
 
@@ -192,7 +191,7 @@ def rounding_of(a: Scores, b: Scores) -> float:
     return float(_RESOLUTION * max(np.abs(a).max(), np.abs(b).max()))
 
 
-def _with_plain(corrected: Outcome, plain: Outcome) -> Outcome:
+def _with_plain(corrected: Inference, plain: Inference) -> Inference:
     return replace(corrected, ci_plain=plain.ci, t_plain=plain.t, p_plain=plain.p)
 
 

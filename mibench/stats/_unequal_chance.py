@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mibench.stats._chance import ACCURACIES
-from mibench.stats._pair import Pair
+from mibench.stats._compared_sides import Pair
 from mibench.stats._tests import ALPHA, Scores
 
 
@@ -26,8 +26,8 @@ def chance_gap(pair: Pair) -> Gap | None:
         return Gap(f"The numbers of classes differ ({listed}), and so does chance", "kappa")
     if metric not in ACCURACIES:
         return None
-    chance_a, slack_a = pair.a.chance(pair.cells_a)
-    chance_b, slack_b = pair.b.chance(pair.cells_b)
+    chance_a, slack_a = pair.a.chance(pair.sessions_a)
+    chance_b, slack_b = pair.b.chance(pair.sessions_b)
     if np.isnan(chance_a).all() or np.isnan(chance_b).all():
         return None
     mean_a, mean_b = np.nanmean(chance_a), np.nanmean(chance_b)

@@ -9,17 +9,29 @@ from scipy.stats import pearsonr
 
 from mibench._errors import InputError, MibenchWarning
 from mibench.plans._comparisons import Claim
-from mibench.stats._cells import KIND, VALUE, class_counts, describe, select, tidy, with_metric
 from mibench.stats._compare import compare
+from mibench.stats._matching import matched_sides
+from mibench.stats._one_comparison import shared_condition
 from mibench.stats._power import subjects_needed
+from mibench.stats._scores import (
+    KIND,
+    VALUE,
+    class_counts,
+    condition_columns,
+    describe,
+    select,
+    tidy,
+    with_metric,
+)
 
-_CONDITION = ["contrast", "band", "pipeline"]
+#: What tells apart the rows that a paper prints.
+PRINTED_BY = ["contrast", "band", "pipeline"]
 # What a comparison reads beside the score: chance, the metrics that allow for it, and the scheme.
 _CARRIED = ["chance_level", "n_classes", "n_trials", "balanced_accuracy", "kappa"]
 _UNTESTED = "cannot be tested"
 
 
-class Finding(NamedTuple):
+class ClaimTest(NamedTuple):
     """A claim's test under one condition. ``verdict`` is empty where the figures are the answer."""
 
     condition: str
@@ -27,7 +39,9 @@ class Finding(NamedTuple):
     verdict: str = ""
 
 
-def examine(claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = None) -> list[Finding]:
+def examine(
+    claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = None
+) -> list[ClaimTest]:
     """Test a claim under each condition that has both its sides.
 
     ``scores`` has a row per subject. ``means`` are printed averages, which stand in for the
@@ -36,19 +50,19 @@ def examine(claim: Claim, scores: pd.DataFrame, means: pd.DataFrame | None = Non
     if claim.test == "power":
         needed = subjects_needed(claim.effect_size, alpha=claim.alpha)
         have = scores["subject"].nunique()
-        return [Finding("", f"{needed} subjects are needed; there are {have}.")]
-    findings = {}
+        return [ClaimTest("", f"{needed} subjects are needed; there are {have}.")]
+    tests = {}
     for condition, a, b in _sides(claim, scores):
         if len(both := a.index.intersection(b.index)) > 1 or means is None:
             found = _TESTS[claim.test](claim, a.loc[both], b.loc[both])
-            findings[condition] = Finding(condition, *found)
+            tests[condition] = ClaimTest(condition, *found)
     if means is not None:
         for condition, a, b in _sides(claim, means.assign(subject="all")):
             first, second = (side["score"].iloc[0] for side in (a, b))
             evidence = f"The paper prints averages only: {first:.4f} against {second:.4f}."
-            findings.setdefault(condition, Finding(condition, evidence, _UNTESTED))
-    nothing = Finding("", "There are no scores for both of its sides.", _UNTESTED)
-    return list(findings.values()) or [nothing]
+            tests.setdefault(condition, ClaimTest(condition, evidence, _UNTESTED))
+    nothing = ClaimTest("", "There are no scores for both of its sides.", _UNTESTED)
+    return list(tests.values()) or [nothing]
 
 
 def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
@@ -59,14 +73,16 @@ def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFra
         a, b = (select(rows, {claim.by: side}) for side in (claim.a, claim.b))
     except InputError:
         return
-    apart = [column for column in _CONDITION if column != claim.by]
-    if claim.by != "scheme" and "scheme" in rows and rows["scheme"].nunique() > 1:
-        apart.append("scheme")
-    others = dict(list(b.groupby(apart)))
-    for values, own in a.groupby(apart, sort=False):
-        if values in others:
-            condition = describe(dict(zip(apart, values, strict=True)))
-            yield condition, _per_subject(own), _per_subject(others[values])
+    conditions = condition_columns(rows, claim.by)
+    named = [name for name in PRINTED_BY if name != claim.by]
+    varying = [name for name in conditions if name not in named and rows[name].nunique() > 1]
+    # A side may be several values, as in the sessions 1-3.
+    a, b = a.assign(**{claim.by: "a"}), b.assign(**{claim.by: "b"})
+    matched = matched_sides(pd.concat([a, b]), claim.by, [("a", "b")], conditions)
+    for first, second in sorted(matched, key=lambda sides: sides[0].rows.index[0]):
+        condition, differing = shared_condition(first, second, [*named, *varying])
+        if set(named).isdisjoint(differing):
+            yield describe(condition), _per_subject(first.rows), _per_subject(second.rows)
 
 
 def _per_subject(rows: pd.DataFrame) -> pd.DataFrame:

@@ -5,31 +5,35 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
+from mibench._keys import CONDITION_COLUMNS
 from mibench._labels import natural_key
 from mibench._shipped import shipped_folder
 from mibench.plans._comparisons import StudyNotes
 from mibench.results._results import Results
+from mibench.stats._scores import describe
 from mibench.stats._subjects import per_class
-from mibench.studies._claims import Finding, examine
+from mibench.studies._claims import PRINTED_BY, ClaimTest, examine
 
-_ROW = ["contrast", "band", "pipeline"]
+ROW = [*PRINTED_BY, "setting"]
 
 
 class ExaminedClaim(NamedTuple):
     """A claim, with its tests on the printed figures and on the run."""
 
     text: str
-    printed: list[Finding]
-    run: list[Finding]
+    printed: list[ClaimTest]
+    run: list[ClaimTest]
 
 
 @dataclass
 class Reproduction:
-    """In the tables, ``run`` is this run's figure and ``printed`` the paper's."""
+    """In the tables, ``run`` is this run's figure and ``printed`` the paper's.
+
+    ``setting`` tells apart the run's conditions that stand beside one printed figure.
+    """
 
     dataset: str
     simulated: bool
-    notes: StudyNotes
     means: pd.DataFrame
     per_subject: pd.DataFrame
     per_class: pd.DataFrame
@@ -43,14 +47,17 @@ class Reproduction:
         printed, printed_means, printed_classes = (
             _printed(name, dataset) for name in ("per_subject", "means", "per_class")
         )
+        alike = scores.groupby(PRINTED_BY)
+        others = [name for name in CONDITION_COLUMNS if name not in PRINTED_BY]
+        apart = [name for name in others if alike[name].nunique(dropna=False).gt(1).any()]
         ours, theirs = (
-            table.groupby([*_ROW, "subject"], sort=False)["accuracy"].mean()
-            for table in (scores, printed)
+            table.groupby([*ROW, "subject"], sort=False)["accuracy"].mean()
+            for table in (_with_setting(scores, apart), printed.assign(setting=""))
         )
-        means = ours.groupby(_ROW, sort=False).agg(run="mean", sd="std", n="size")
+        means = ours.groupby(ROW, sort=False).agg(run="mean", sd="std", n="size").reset_index()
         # Where a paper prints no average, its rows give one.
-        averages = printed_means.set_index(_ROW)["accuracy"].combine_first(
-            theirs.groupby(_ROW).mean()
+        averages = printed_means.set_index(PRINTED_BY)["accuracy"].combine_first(
+            theirs.groupby(PRINTED_BY).mean()
         )
         per_subject = pd.concat({"run": ours, "printed": theirs}, names=["source"]).unstack(
             "subject"
@@ -59,10 +66,9 @@ class Reproduction:
         return cls(
             dataset,
             bool(results.scores["simulated"].any()),
-            notes,
-            means.assign(printed=averages).reset_index(),
-            per_subject.sort_values([*_ROW, "source"]),
-            _per_class(results.predictions, printed_classes),
+            means.join(averages.rename("printed"), on=PRINTED_BY),
+            per_subject.sort_values([*ROW, "source"]),
+            _per_class(_with_setting(per_class(results.predictions), apart), printed_classes),
             [
                 ExaminedClaim(c.text, examine(c, printed, printed_means), examine(c, scores))
                 for c in notes.claims
@@ -77,8 +83,13 @@ def _printed(name: str, dataset: str) -> pd.DataFrame:
     return table[table["dataset"] == dataset]
 
 
-def _per_class(predictions: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+def _with_setting(table: pd.DataFrame, apart: list[str]) -> pd.DataFrame:
+    rows = table.to_dict("records")
+    return table.assign(setting=[describe({name: row[name] for name in apart}) for row in rows])
+
+
+def _per_class(ours: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
     """Recall and precision, averaged over subjects, for the rows that the paper prints."""
-    ours = per_class(predictions).rename(columns={"class": "task"})
-    ours = ours.groupby([*_ROW, "task"], as_index=False)[["recall", "precision"]].mean()
-    return printed.merge(ours, on=[*_ROW, "task"], suffixes=("_printed", "_run"))
+    ours = ours.rename(columns={"class": "task"})
+    ours = ours.groupby([*ROW, "task"], as_index=False)[["recall", "precision"]].mean()
+    return printed.merge(ours, on=[*PRINTED_BY, "task"], suffixes=("_printed", "_run"))

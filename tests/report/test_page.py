@@ -22,7 +22,7 @@ from mibench.report._content import Content
 from mibench.report._page import refresh_page, write_page
 from mibench.results._folder import save
 from mibench.results._merge import merge
-from mibench.stats._wording import p_value
+from mibench.results._wording import p_value
 
 MEANS = {"csp-lda": 0.85, "ts-lr": 0.84, "dummy": 0.5}
 

@@ -14,7 +14,7 @@ from mibench.report._latex import latex_table
 from mibench.report._methods import methods
 from mibench.results._folder import save
 from mibench.results._merge import merge
-from mibench.stats._within import compare_within_subject
+from mibench.stats._within_subject import compare_within_subject
 
 LABELS = "ROC-AUC rests on its predicted labels."
 

@@ -7,7 +7,7 @@ import pytest
 
 from mibench import InputError
 from mibench.stats import chance_threshold, read_scores
-from mibench.stats._table import write_scores
+from mibench.stats._scores_csv import write_scores
 
 
 @pytest.mark.parametrize(

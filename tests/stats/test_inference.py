@@ -18,7 +18,7 @@ from mibench.cli._app import app
 from mibench.cli._tables import print_leaderboard
 from mibench.plans._comparisons import Claim
 from mibench.stats import (
-    _across,
+    _across_datasets,
     _tests,
     compare,
     friedman_ranks,
@@ -229,8 +229,8 @@ def null_across_datasets():
             made.append(vars(_tests.paired_test(a, b)) | row | {"difference": np.mean(a - b)})
             blocks.append((name, pd.Series(scores.mean(axis=0))))
         yield {
-            "meta": _across._pool(made, {})["p"],
-            "friedman": _across._friedman(blocks, {})[0]["p"],
+            "meta": _across_datasets._pool(made, {})["p"],
+            "friedman": _across_datasets._friedman(blocks, {})[0]["p"],
         }
 
 

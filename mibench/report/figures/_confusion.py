@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from sklearn.metrics import confusion_matrix
 
+from mibench._english import counted
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._keys import CONDITION_COLUMNS, Contrast
 from mibench._labels import band_label
 from mibench.data._source import Source
 from mibench.plans._figures import ConfusionSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import Floats, Sketch
 from mibench.results._results import Results
 
@@ -50,7 +51,7 @@ def draw(spec: ConfusionSpec, source: Source, results: Results | None) -> Sketch
         image = draw_matrix(axes, shares[number], precision[number], short_labels(classes))
         subjects = parts[number]["subject"].nunique()
         name = short_labels(pipelines)[number]
-        axes.set_title(f"{name}, {subjects} subject{'s' * (subjects > 1)}", fontsize=9)
+        axes.set_title(f"{name}, {counted(subjects, 'subject')}", fontsize=9)
         if number % n_columns:
             axes.set(ylabel="", yticklabels=[])
     figure.colorbar(image, ax=grid, label="share of the true class", shrink=1 / n_rows)
@@ -61,9 +62,7 @@ def draw(spec: ConfusionSpec, source: Source, results: Results | None) -> Sketch
         "precision."
     )
     if others:
-        caption += (
-            f" The results hold {others} more condition{'s' * (others > 1)}, not counted here."
-        )
+        caption += f" The results hold {counted(others, 'more condition')}, not counted here."
     values = {
         "classes": classes,
         "pipelines": pipelines,

@@ -14,7 +14,7 @@ from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.pipelines._builtin import build
 from mibench.plans._figures import CorrelationsSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots
 from mibench.report.figures._kind import Kind, Sketch, hertz, rows_of, shared_axes, stacked
 

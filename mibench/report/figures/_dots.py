@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.container import ErrorbarContainer
 
-from mibench.report._figures import COLOURS, MARKERS
+from mibench.report._plot_style import COLOURS, MARKERS
 from mibench.report.figures._kind import Floats
 
 

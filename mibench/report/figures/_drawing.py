@@ -19,8 +19,8 @@ from mibench.data._source import Source
 from mibench.engine._engine import Engine
 from mibench.plans._conditions import PlannedDataset
 from mibench.plans._figures import BaseSpec, ConfusionSpec, FigureList
-from mibench.report._figures import image_url as image_url
-from mibench.report._figures import styled
+from mibench.report._plot_style import image_url as image_url
+from mibench.report._plot_style import styled
 from mibench.report.figures import (
     _confusion,
     _correlations,

@@ -14,7 +14,7 @@ from mibench.analyses._signals import Request, Summary
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.plans._figures import ErspSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import (
     Floats,
     Kind,

@@ -13,7 +13,7 @@ from mibench.analyses._signals import Request, Summary
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.plans._figures import EvokedSpec, GrandAverageSpec, ScalpMapsSpec
-from mibench.report._figures import COLOURS, WIDTH, new_figure, short_labels
+from mibench.report._plot_style import COLOURS, WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import (
     Floats,
     Kind,
@@ -145,7 +145,8 @@ def _draw_curves(spec: GrandAverageSpec, summaries: dict[str, Summary]) -> Sketc
     column[-1].set_xlabel("time from marker (s)")
     figure.legend(lines, short_labels(about["tasks"]), loc="outside right center", frameon=False)
     caption = f"Mean over trials, then subjects ({_filter(spec)}). Positive is up."
-    caption += " Bands are one standard error over subjects." * (error is not None)
+    if error is not None:
+        caption += " Bands are one standard error over subjects."
     return Sketch(figure, caption + _outliers(summaries), about | {"times": times, "mean": mean})
 
 

@@ -9,7 +9,7 @@ from mibench.estimators import CSPVariances, TrialCovariances
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.plans._figures import CspPatternsSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import Kind, Sketch, shared_axes
 from mibench.report.figures._scalp import positions_of, scalp_map
 

@@ -11,7 +11,7 @@ from mibench.estimators import DaviesBouldinSelector, GaborTransform
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
 from mibench.plans._figures import Region, SelectedFeaturesSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._kind import Floats, Kind, Sketch, edges, hertz, shared_axes, stacked
 
 

@@ -23,7 +23,7 @@ from mibench.pipelines._fitting import with_seed
 from mibench.pipelines._per_trial import split_per_trial
 from mibench.pipelines._registry import find_entry
 from mibench.plans._figures import TreeNodesSpec
-from mibench.report._figures import WIDTH, new_figure, short_labels
+from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots
 from mibench.report.figures._kind import Kind, Sketch, shared_axes, stacked
 from mibench.schemes._folds import Fold, Session

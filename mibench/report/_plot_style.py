@@ -1,0 +1,89 @@
+"""Figures, drawn without pyplot so that the caller's backend and open figures are untouched."""
+
+import base64
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+WIDTH = 5.2  # inches: text stays legible when a phone shrinks the figure
+MARKERS = ("o", "s", "^", "D", "v", "P")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # Okabe and Ito
+_DPI = 110
+_LONGEST_LABEL = 24
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",  # the browser has glyphs that matplotlib's font lacks
+    "svg.hashsalt": "mibench",
+    "svg.image_inline": True,
+}
+
+
+@contextmanager
+def styled(theme: Literal["white", "whitegrid", "ticks"] = "ticks") -> Iterator[None]:
+    """Draw or save in the reports' style, whatever the caller's own settings are."""
+    with mpl.rc_context({**sns.axes_style(theme), **_STYLE}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this many inches, which pyplot does not know of."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def image_url(figure: Figure) -> str:
+    """Encode a figure as a data URL: PNG if it has raster parts, and otherwise SVG."""
+    raster = any(
+        axes.images or any(part.get_rasterized() for part in axes.collections)
+        for axes in figure.axes
+    )
+    with styled():
+        return _encode(figure, "png" if raster else "svg")
+
+
+def _encode(figure: Figure, form: Literal["png", "svg"]) -> str:
+    image = io.BytesIO()
+    unstamped = dict.fromkeys(["Date", "Creator"] if form == "svg" else ["Software"])
+    figure.savefig(image, format=form, dpi=_DPI, metadata=unstamped)
+    media = "svg+xml" if form == "svg" else form
+    return f"data:image/{media};base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def short_labels(names: Iterable[object]) -> list[str]:
+    """Names that fit beside an axis."""
+    texts = (re.sub(r"[\x00-\x1f]", " ", str(name)) for name in names)  # XML forbids these
+    half = _LONGEST_LABEL // 2
+    return [
+        text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+        for text in texts
+    ]
+
+
+def faintness(n_subjects: int) -> float:
+    """The opacity of a subject's dots and lines."""
+    return float(np.clip(2 / np.sqrt(n_subjects), 0.15, 0.7))
+
+
+def fitted_title(title: str, simulated: bool) -> str:
+    """Wrap a title to a figure's width, with the mark of simulated data."""
+    text = "".join(sign if sign.isprintable() else " " for sign in title)
+    return textwrap.fill(marked(textwrap.shorten(text, 200, placeholder="…"), simulated), 66)
+
+
+def marked(label: str, simulated: bool) -> str:
+    """A label, with the mark of simulated data."""
+    return f"{label} (SIMULATED)" if simulated else label

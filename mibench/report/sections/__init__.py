@@ -1,0 +1,1 @@
+"""The report's sections: one module each, with its template beside it."""

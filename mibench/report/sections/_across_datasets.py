@@ -1,0 +1,92 @@
+"""Ranks and pooled differences across datasets."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from mibench.report._references import References
+from mibench.report._table import Table, slug
+from mibench.report.sections._leaderboards import Board, Leaderboards
+from mibench.report.sections._section import Section
+from mibench.results._results import Results, cohorts_of
+from mibench.results._wording import p_value
+from mibench.stats._across_datasets import friedman_ranks, meta_analysis
+from mibench.stats._compare import RESULT_COLUMNS
+
+_POOLED = ("a", "b", "metric", "k", "estimate", "ci_low", "ci_high", "p", "p_adjusted", "i2")
+
+
+class AcrossDatasets(Section):
+    methods_order = 1  # after the tests that are made within a dataset
+
+    @cached_property
+    def ranks_and_pooled(self) -> tuple[list[Table], list[Table]]:
+        return _tables(self.results, self.content.section(Leaderboards).boards)
+
+    def navigation(self) -> dict[str, str]:
+        return {"across": "Across datasets"} if self.tables() else {}
+
+    def tables(self) -> list[Table]:
+        ranks, pooled = self.ranks_and_pooled
+        return ranks + pooled
+
+    def methods(self, references: References) -> Iterator[str]:
+        ranks, pooled = self.ranks_and_pooled
+        if ranks:
+            yield "Across datasets, pipelines were given Friedman's mean ranks."
+        if pooled:
+            yield "Differences were pooled over datasets by a random-effects meta-analysis."
+
+
+def _tables(results: Results, boards: Sequence[Board]) -> tuple[list[Table], list[Table]]:
+    if results.scores["dataset"].nunique() < 2:
+        return [], []
+    cohorts = cohorts_of(results)
+    found = friedman_ranks(results.scores, cohorts=cohorts)
+    ranks, pooled = [], []
+    for key, rows in found.groupby(["scheme", "simulated", "adaptive"], sort=False):
+        first = rows.iloc[0]
+        simulated = bool(first["simulated"])
+        where = f"{first['scheme']}, adaptive" if first["adaptive"] else first["scheme"]
+        test = "Friedman's test" if len(rows) > 2 else "The sign test"
+        note = (
+            f"Over {first['k']} datasets ({first['datasets']}); 1 is best. {test} of no "
+            f"difference: p {p_value(first['p'])}. {first['note']}"
+        )
+        frame = rows[["pipeline", "mean_rank"]].reset_index(drop=True)
+        places = [place for b in boards if _kind(b) == key for place in b.places]
+        title = f"Mean ranks, {where}"
+        ranks.append(Table(slug("ranks", where), title, frame, simulated, note, places))
+        pairs = [
+            _as_compared(b, b.pairs) for b in boards if _kind(b) == key and b.pairs is not None
+        ]
+        effects = meta_analysis(pd.concat(pairs) if pairs else pd.DataFrame(), cohorts=cohorts)
+        if not (effects := effects[effects["k"] > 1]).empty:
+            note = (
+                "Random-effects meta-analysis of A − B. Holm's correction covers this table's "
+                f"tests ({len(effects)}). I² is the share of variance that is between datasets."
+            )
+            frame = effects[[*_POOLED, "note"]].reset_index(drop=True)
+            title = f"Pooled differences, {where}"
+            pooled.append(Table(slug("pooled", where), title, frame, simulated, note, places))
+    return ranks, pooled
+
+
+def _kind(board: Board) -> tuple[object, bool, bool]:
+    return board.ranking.condition.get("scheme"), board.ranking.simulated, board.ranking.adaptive
+
+
+def _as_compared(board: Board, pairs: pd.DataFrame) -> pd.DataFrame:
+    """A leaderboard's pairwise tests, in the form that ``compare`` gives."""
+    ranking = board.ranking
+    table = pairs.assign(
+        ci=list(zip(pairs["ci_low"], pairs["ci_high"], strict=True)),
+        df=pairs["n"] - 1,
+        dataset=str(ranking.condition["dataset"]),
+        by="pipeline",
+        metric=ranking.metric,
+        simulated=ranking.simulated,
+        note="",
+    )
+    return table.reindex(columns=[*RESULT_COLUMNS, "dataset"])

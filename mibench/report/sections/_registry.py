@@ -1,0 +1,13 @@
+"""The sections in the page's order, each as its module in this package and the class in it."""
+
+SECTIONS = (
+    "_opening_answer:OpeningAnswer",
+    "_study:Study",
+    "_leaderboards:Leaderboards",
+    "_learning_curves:LearningCurves",
+    "_across_datasets:AcrossDatasets",
+    "_comparisons:Comparisons",
+    "_trials:Trials",
+    "_audit:AuditFindings",
+    "_provenance:Provenance",
+)
