@@ -41,7 +41,7 @@ def no_page(monkeypatch):
 
 
 def paragraph(results):
-    return methods(Content.of(results, []), results.manifest)[0]
+    return methods(Content(results))[0]
 
 
 def run(pipelines, **settings):
@@ -145,7 +145,7 @@ def test_the_methods_say_what_each_name_stood_for():
             "fbcsp": "fbcsp",
         }
     )
-    text, works = methods(Content.of(results, []), results.manifest)
+    text, works = methods(Content(results))
     assert "ts-lr (user-supplied: DummyClassifier, not the built-in of that name);" in text
     assert "file (user-supplied: mine.py:Mine; changed to strategy=most_frequent);" in text
     assert "mdm (the built-in multi-csp: CSP per class pair" in text

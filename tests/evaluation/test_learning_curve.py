@@ -8,7 +8,7 @@ import mibench
 from mibench._errors import InputError
 from mibench.cli._audit import _print_audit
 from mibench.cli._tables import print_leaderboard
-from mibench.report._warnings import unaudited
+from mibench.report.sections._audit import unaudited
 from mibench.schemes._scheme import Scheme
 from mibench.schemes._usable_folds import make_splits
 from mibench.stats import friedman_ranks, meta_analysis

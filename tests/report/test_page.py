@@ -1,5 +1,6 @@
 import base64
 import html
+import io
 import json
 import re
 import shutil
@@ -16,10 +17,10 @@ from scipy.stats import ttest_1samp, ttest_rel
 from sklearn.metrics import confusion_matrix
 
 import mibench
-from mibench.report import _answer as answer
 from mibench.report._comparison_plot import comparison_figure
 from mibench.report._content import Content
 from mibench.report._page import refresh_page, write_page
+from mibench.report.sections._comparisons import Comparisons
 from mibench.results._folder import save
 from mibench.results._merge import merge
 from mibench.results._wording import p_value
@@ -34,6 +35,15 @@ def joined(*parts):
 def render(folder, results, *study):
     write_page(folder / "index.html", results.scores, results.predictions, results.manifest, *study)
     return (folder / "index.html").read_text("utf-8")
+
+
+def table(files, pattern):
+    (name,) = (name for name in files if re.fullmatch(pattern + r"\.csv", name))
+    return pd.read_csv(io.StringIO(files[name]))
+
+
+def first_comparison(results):
+    return comparison_figure(Content(results).section(Comparisons).planned[0].drawn[0])
 
 
 def words(page):
@@ -78,29 +88,31 @@ def test_the_page_holds_the_results_and_leaves_matplotlib_alone(tmp_path):
         ({"a": 0.5}, 6, "^a scores.*a is not shown to be above chance", "lead|optimistic"),
     ],
 )
-def test_the_answer_claims_what_the_tests_allow(means, n_subjects, said, unsaid):
-    sentences = answer.leader(Content.of(invented(means, n_subjects), []).boards[0])
+def test_the_answer_claims_what_the_tests_allow(reported, means, n_subjects, said, unsaid):
+    page = reported(invented(means, n_subjects))["index.html"]
+    sentences = words(re.search(r'"finding">.*?<br>(.*?)</p>', page, re.DOTALL)[1])
     assert re.search(said, sentences)
     assert not re.search(unsaid, sentences)
 
 
 @pytest.mark.parametrize("scheme", ["within-session", "cross-subject"])
-def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn(scheme):
+def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn(reported, scheme):
     results = invented(MEANS | {"other": 0.8}, scheme=scheme)
     twin = results.scores[results.scores["pipeline"] == "dummy"].assign(pipeline="twin")
     results.scores = pd.concat([results.scores, twin], ignore_index=True)
-    (board,) = Content.of(results, []).boards
-    ours, theirs = (t.set_index(["a", "b"]).sort_index() for t in (board.pairs, results.compare()))
+    files = reported(results)
+    pairs, counts = table(files, ".*-pairs"), table(files, ".*-confusion")
+    ours, theirs = (t.set_index(["a", "b"]).sort_index() for t in (pairs, results.compare()))
     columns = ["difference", "t", "dz", "p", "p_adjusted"]
     np.testing.assert_allclose(ours[columns], theirs[columns].astype(float), atol=1e-12)
     np.testing.assert_allclose(ours[["ci_low", "ci_high"]], list(theirs["ci"]), atol=1e-12)
-    assert len(board.confusions) == 4
-    for confusion in board.confusions:
-        own = results.predictions[results.predictions["pipeline"] == confusion.pipeline]
-        assert (confusion.counts == confusion_matrix(own["true"], own["predicted"])).all()
+    assert counts["pipeline"].nunique() == 4
+    for pipeline, rows in counts.groupby("pipeline"):
+        own = results.predictions[results.predictions["pipeline"] == pipeline]
+        assert list(rows["count"]) == list(confusion_matrix(own["true"], own["predicted"]).flat)
 
 
-def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(tmp_path):
+def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(reported):
     results = joined(
         invented(MEANS),
         invented(dict.fromkeys(MEANS, 0.6), scheme="cross-session"),
@@ -113,18 +125,18 @@ def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(tmp_pa
         {"a": "csp-lda", "b": "ts-lr", "where": {"dataset": "Other"}, "margin": 0.2},
         {"a": "absent"},
     ]
-    content = Content.of(results, [])
-    (ranks,), (pooled,), (schemes,) = content.ranks, content.pooled, content.schemes
-    assert ranks.frame.iloc[-1].tolist() == ["dummy", 3]
-    assert "Made" not in ranks.note
+    files = reported(results)
+    ranks, pooled, schemes = (table(files, f"{kind}-.*") for kind in ("ranks", "pooled", "scheme"))
+    assert ranks.iloc[-1].tolist() == ["dummy", 3, False]
+    assert "Made" not in files["ranks-within-session.md"]
     expected = results.compare(where={"scheme": "within-session"}, across_datasets=True)
     expected = expected[~expected["simulated"]]
-    np.testing.assert_allclose(sorted(pooled.frame["p"]), sorted(expected["p"]))
-    assert set(zip(schemes.frame["a"], schemes.frame["b"], strict=True)) == {
+    np.testing.assert_allclose(sorted(pooled["p"]), sorted(expected["p"]))
+    assert set(zip(schemes["a"], schemes["b"], strict=True)) == {
         ("within-session", "cross-session")
     }
-    assert [len(table.frame) for table in content.contrasts] == [3]
-    text = opening(render(tmp_path, results))
+    assert len(table(files, "contrast-.*")) == 3
+    text = opening(files["index.html"])
     for said in ("dummy scores lower than ts-lr", "csp-lda and ts-lr are not distinguishable"):
         assert said in text
     for said in ("planned tests (2)", "within ±0.2 is shown", "planned comparison was left out"):
@@ -159,7 +171,7 @@ def test_the_page_declares_no_winner_where_chance_differs(tmp_path):
     assert not re.search("scores (higher|lower)", words(page))
     assert "no winner is declared" in " ".join(figure_texts(page)[-2])
     assert "balanced accuracy took its place" in words(page)
-    (unplanned,) = Content.of(results, []).contrasts
+    (unplanned,) = Content(results).section(Comparisons).contrasts
     assert "balanced_accuracy" in unplanned.note
 
 
@@ -169,7 +181,7 @@ def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
     results.manifest["plan"]["comparisons"] = [asked]
     wide = results.scores.pivot(index="subject", columns="contrast", values="score").dropna()
     x, y = wide["left,word"], wide["left,right"]
-    sides, difference = comparison_figure(Content.of(results, []).planned[0].drawn[0]).axes
+    sides, difference = first_comparison(results).axes
     np.testing.assert_allclose(np.array(sides.collections[0].get_segments())[..., 1], np.c_[x, y])
     np.testing.assert_allclose(sides.lines[-1].get_ydata(), [x.mean(), y.mean()])
     np.testing.assert_allclose(difference.lines[1].get_ydata(), x - y)
@@ -182,7 +194,7 @@ def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
 def test_a_figure_joins_no_subjects_who_are_different_people(n_subjects, said):
     results = joined(invented({"a": 0.8}), invented({"a": 0.6}, n_subjects, name="Other"))
     results.manifest["plan"]["comparisons"] = [{"by": "dataset"}]
-    figure = comparison_figure(Content.of(results, []).planned[0].drawn[0])
+    figure = first_comparison(results)
     assert not figure.axes[0].collections
     assert len(figure.axes[0].lines[0].get_ydata()) == 6 + n_subjects
     assert said in figure.get_supxlabel()

@@ -14,7 +14,6 @@ from mibench.cli._app import app
 from mibench.report._content import Content
 from mibench.report._export import markdown_table
 from mibench.report._latex import latex_table
-from mibench.report._methods import methods
 from mibench.report._table import Table
 from mibench.results._folder import save
 from mibench.results._merge import merge
@@ -117,9 +116,9 @@ def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_p
     assert (tmp_path / "export/notes.md").exists()
 
 
-def test_the_methods_cite_a_pipelines_own_paper():
+def test_the_methods_cite_a_pipelines_own_paper(reported):
     results = invented({"multi-csp": 0.8, "mine": 0.7})
-    paragraph, references = methods(Content.of(results, []), results.manifest)
+    paragraph, *references = reported(results)["methods.md"].replace("\\", "").split("\n\n")
     assert "class means) [2, 3]; mine." in paragraph
     assert references[1].startswith("[2] Gürkök, Poel, Zwiers (2010)")
 
@@ -140,7 +139,7 @@ def crowded_tables():
     results.manifest["plan"]["comparisons"] = [{"by": "contrast", "margin": 0.05}]
     row = {"dataset": "Study", "check": "eyes", "flagged": True, "value": 0.7, "p": 0.001}
     row |= {"contrast": contrasts[1], "message": "The class can be told from slow signal. " * 7}
-    tables = list(Content.of(results, [row | {"subject": str(n)} for n in range(30)]).tables())
+    tables = list(Content(results, [row | {"subject": str(n)} for n in range(30)]).tables())
     return [*tables, *(replace(table, frame=table.frame[-2:]) for table in tables)]
 
 
@@ -155,10 +154,10 @@ def test_a_latex_table_that_is_split_keeps_each_figure_in_its_row():
     ]
 
 
-def test_one_comparison_in_latex_is_a_row_for_each_figure():
+def test_one_comparison_in_latex_is_a_row_for_each_figure(reported):
     results = invented({"a": 0.6, "b": 0.8})
     results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
-    written, test = latex_table(Content.of(results, []).planned[0]), results.compare(a="a").iloc[0]
+    written, test = reported(results)["planned-comparisons.tex"], results.compare(a="a").iloc[0]
     assert written.count(r"\begin{tabular}") == 1
     assert f"A $-$ B & $-${-test.difference:.3f} " in written
     assert f"mean B & {test.mean_b:.3f} " in written

@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -5,30 +6,35 @@ import pytest
 from invented import invented
 
 import mibench
-from mibench.analyses.audit._order import IN_ORDER
 from mibench.cli._tables import print_comparisons
-from mibench.pipelines._fitting import _NO_DECISIONS
-from mibench.report._content import Content
-from mibench.report._export import markdown_table
-from mibench.report._latex import latex_table
-from mibench.report._methods import methods
-from mibench.results._folder import save
 from mibench.results._merge import merge
-from mibench.stats._within_subject import compare_within_subject
 
 LABELS = "ROC-AUC rests on its predicted labels."
+
+FROM_LABELS = {
+    "code": "labels-only",
+    "message": f"The estimator has no decision_function, so {LABELS}",
+    "metrics": ["roc_auc"],
+    "brief": LABELS,
+}
+
+
+def noted(*notes):
+    return [" ".join(note["message"] for note in notes), json.dumps(notes)]
 
 
 def remarked(**condition):
     results = invented({"mine": 0.6, "ts-lr": 0.8}, **condition)
     scores = results.scores
     scores["metric"], scores["roc_auc"], scores["channels"] = "roc_auc", scores["score"], 2
-    scores.loc[scores["pipeline"] == "mine", "reason"] = f"Did not converge. {_NO_DECISIONS}"
+    own = noted({"code": "warning", "message": "Did not converge."}, FROM_LABELS)
+    scores.loc[scores["pipeline"] == "mine", ["reason", "notes"]] = own
     return results
 
 
-def paragraph(results):
-    return methods(Content.of(results, []), results.manifest)[0]
+@pytest.fixture
+def paragraph(reported):
+    return lambda results: reported(results)["methods.md"].replace("\\", "")
 
 
 def test_a_comparison_repeats_the_remarks_that_concern_its_metric():
@@ -36,43 +42,51 @@ def test_a_comparison_repeats_the_remarks_that_concern_its_metric():
     assert results.compare("pipeline")["note"].item() == f"mine: Did not converge. {LABELS}"
     by_accuracy = results.compare("pipeline", metric="accuracy")
     assert by_accuracy["note"].item() == "mine: Did not converge."
-    within = compare_within_subject(results.predictions, results.scores)
+    within = results.compare(within_subject=True)
     assert within["note"].str.endswith("mine: Did not converge.").all()
-    results.scores["reason"] = "No convergence:"
+    results.scores[["reason", "notes"]] = ["No convergence:", ""]
     assert results.compare("pipeline")["note"].item() == "Both sides: No convergence."
-    results.scores["reason"] = _NO_DECISIONS
+    results.scores[["reason", "notes"]] = noted(FROM_LABELS)
     assert results.compare("pipeline")["note"].item() == f"Both sides: {LABELS}"
 
 
-def test_exports_keep_remarks():
+@pytest.mark.parametrize("text", ["tired", "3", "[1]", '{"a": 1}', "[]"])
+def test_a_typed_column_of_notes_is_not_taken_for_mibenchs(text):
+    scores = remarked().scores.assign(reason="Few trials.", notes=text)
+    assert mibench.compare(scores)["note"].item() == "Both sides: Few trials."
+
+
+def test_exports_keep_remarks(reported, paragraph):
     results = remarked()
-    for table in Content.of(results, []).boards[0].tables()[:2]:
-        assert markdown_table(table).count(LABELS) == latex_table(table).count(LABELS) == 1
+    files = reported(results)
+    for name in ("leaderboard.md", "leaderboard.tex", "pairs.md", "pairs.tex"):
+        assert files[f"1-study-left-right-within-session-{name}"].count(LABELS) == 1
     assert f"mine in Study: Did not converge. {LABELS}" in paragraph(results)
 
 
-def test_flags_go_with_their_datasets_tables_and_into_the_methods():
+def test_flags_go_with_their_datasets_tables_and_into_the_methods(reported):
     results = merge({Path(n): invented({"a": 0.8, "b": 0.7}, name=n) for n in ("Study", "Clean")})
     results.manifest["plan"]["comparisons"] = [{"by": "dataset"}]
-    warning = {"dataset": "Study", "subjects": ["3"], "message": f"{IN_ORDER} in left,right."}
+    warning = {"dataset": "Study", "subjects": ["3"], "message": "Class follows recording order."}
     results.manifest["warnings"] = [warning]
     row = {"dataset": "Study", "check": "eyes", "flagged": True, "message": "Looks."}
-    content = Content.of(results, [row | {"subject": subject} for subject in ("2", "1")])
+    files = reported(results, [row | {"subject": subject} for subject in ("2", "1")])
     caution = (
         "Caution: in Study, the audit flags 'eyes' for subjects 1, 2; "
         "class follows recording order for subject 3."
     )
-    assert caution in methods(content, results.manifest)[0]
-    for table in content.tables():
-        assert (caution in table.caption) == (not re.search("clean|audit", table.name)), table.name
+    assert "planned-comparisons.md" in files
+    for name in (name for name in files if name.endswith(".md")):
+        assert (caution in files[name]) == (not re.search("clean|audit", name)), name
 
 
-def test_the_methods_count_the_subjects_of_each_contrast_and_test():
+def test_the_methods_count_the_subjects_of_each_contrast_and_test(paragraph):
     parts = invented({"a": 0.8}), invented({"a": 0.7}, 2, contrast="feet,fists")
     results = merge({Path(str(number)): part for number, part in enumerate(parts)})
     results.manifest["plan"]["comparisons"] = [{"by": "contrast"}]
     results.manifest["datasets"]["Study"]["card"] = {"include_end": False}
-    results.scores["reason"] = "It searched a part. Set max_search_trials=None to search on all."
+    advice = "It searched a part. Set max_search_trials=None to search on all."
+    results.scores[["reason", "notes"]] = noted({"message": advice, "brief": "It searched a part."})
     text = paragraph(results)
     assert "Classes: left vs right; feet vs fists (2 of the subjects)." in text
     assert "Subjects in each planned comparison: 2." in text
@@ -80,13 +94,13 @@ def test_the_methods_count_the_subjects_of_each_contrast_and_test():
     assert "It searched a part." in text and "max_search_trials" not in text
 
 
-def test_the_methods_of_a_curve_name_the_metric_that_it_shows():
+def test_the_methods_of_a_curve_name_the_metric_that_it_shows(paragraph):
     text = paragraph(remarked(scheme="learning-curve", train="5 per class"))
     assert "metric accuracy" in text
     assert "roc" not in text.lower().replace("proc", "")
 
 
-def test_the_methods_give_amounts_filter_and_margin():
+def test_the_methods_give_amounts_filter_and_margin(paragraph):
     results = remarked()
     results.scores.loc[0, "n_trials"] = 38
     results.manifest["plan"]["comparisons"] = [{"a": "mine", "b": "ts-lr", "margin": 0.05}]
@@ -105,8 +119,6 @@ def test_the_terminal_says_whether_equivalence_is_shown(capsys, margin, verdict)
 
 
 @pytest.mark.parametrize("means", [{"a": 0.7}, {"a": 0.7, "b": 0.8}])
-def test_a_caption_speaks_of_lines_only_where_there_are_some(tmp_path, means):
-    save(invented(means), tmp_path / "run")
-    mibench.make_report(tmp_path / "run")
-    page = (tmp_path / "run/index.html").read_text("utf-8")
+def test_a_caption_speaks_of_lines_only_where_there_are_some(reported, means):
+    page = reported(invented(means))["index.html"]
     assert ("grey line" in page, "grey dot" in page) == (len(means) > 1, len(means) == 1)

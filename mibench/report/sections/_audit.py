@@ -49,19 +49,21 @@ class AuditFindings(Section):
 
     @cached_property
     def gaps(self) -> list[str]:
-        """Name the datasets, and the parts of each, that an audit lacks."""
-        if not self.rows:
-            return []
-        gaps = []
-        for name, cells in self.content.scored.groupby("dataset", sort=False):
-            rows = [row for row in self.rows if row["dataset"] == name]
-            wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
-            lacking = {key: set(own) - {r.get(key) for r in rows} for key, own in wanted.items()}
-            parts = [named(key, labels) for key, labels in lacking.items() if labels]
-            parts += _unaudited_conditions(cells, rows)
-            if parts:
-                gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
-        return gaps
+        return unaudited(self.content.scored, self.rows) if self.rows else []
+
+
+def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Name the datasets, and the parts of each, that an audit lacks."""
+    gaps = []
+    for name, cells in scored.groupby("dataset", sort=False):
+        rows = [row for row in audit if row["dataset"] == name]
+        wanted = {"subject": cells["subject"], "pipeline": cells["pipeline"], "check": CHECKS}
+        lacking = {key: set(own) - {r.get(key) for r in rows} for key, own in wanted.items()}
+        parts = [named(key, labels) for key, labels in lacking.items() if labels]
+        parts += _unaudited_conditions(cells, rows)
+        if parts:
+            gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
+    return gaps
 
 
 def _findings(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
