@@ -91,14 +91,11 @@ def _print_curves(console: Console, found: Curves) -> None:
     if found.simulated:
         _say(console, wording.SIMULATED, "bold yellow")
     if not found.table.empty:
-        wide = found.wide()
-        form = ".3f" if wide.shape[1] <= _MOST_FULL_FIGURES else ".2f"
-        shown = wide.map(lambda value: number(value, form)).rename(columns=str)
-        if found.two_classes:
-            shown["70% at"] = found.first_usable()
-        table = _table(["pipeline"], list(shown))
-        for name, row in zip(found.labels(), shown.to_numpy(), strict=True):
-            table.add_row(*map(_plain, [name, *row]))
+        overview = found.overview()
+        form = ".3f" if found.table["size"].nunique() <= _MOST_FULL_FIGURES else ".2f"
+        table = _table(["pipeline"], list(map(str, overview)))
+        for row in overview.itertuples(name=None):
+            table.add_row(*(_plain(x if isinstance(x, str) else number(x, form)) for x in row))
         console.print(table)
         _say(console, wording.curve(found.table, found.two_classes))
     _say(console, found.note, "yellow")

@@ -9,19 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mibench._keys import (
-    Contrast,
-)
-from mibench.report._plot_style import (
-    COLOURS,
-    WIDTH,
-    faintness,
-    fitted_title,
-    marked,
-    new_figure,
-    short_labels,
-    styled,
-)
+from mibench._keys import Contrast
+from mibench.report import _plot_style as style
 from mibench.report.sections._comparisons import DrawnComparison
 from mibench.results import _wording as wording
 from mibench.results._wording import p_value
@@ -32,13 +21,13 @@ _MEAN_OFFSET = 0.16  # beside the subjects, so that neither hides the other
 def comparison_figure(drawn: DrawnComparison) -> Figure:
     """Both sides, with a line for each subject if they are paired, and A − B with its interval."""
     row = drawn.row
-    with styled():
-        figure = new_figure(WIDTH, 4.0)
+    with style.styled():
+        figure = style.new_figure(style.WIDTH, 4.0)
         sides, difference = figure.subplots(1, 2, width_ratios=(5, 2))
         _draw_sides(sides, drawn)
         _draw_difference(difference, drawn)
         sns.despine(figure)
-        figure.suptitle(fitted_title(drawn.title, row["simulated"]), fontsize=9)
+        figure.suptitle(style.fitted_title(drawn.title, row["simulated"]), fontsize=9)
         figure.supxlabel(_footnote(drawn), fontsize=8.5)
     return figure
 
@@ -46,15 +35,15 @@ def comparison_figure(drawn: DrawnComparison) -> Figure:
 def _draw_sides(axes: Axes, drawn: DrawnComparison) -> None:
     row = drawn.row
     a, b = np.array(row["scores_a"]), np.array(row["scores_b"])
-    faint = faintness(len(a))
+    faint = style.faintness(len(a))
     if row["paired"]:
         lines = [[(0, first), (1, second)] for first, second in zip(a, b, strict=True)]
         axes.add_collection(LineCollection(lines, colors="0.55", linewidths=0.8, alpha=faint))
     axes.plot(np.repeat([0, 1], [len(a), len(b)]), np.r_[a, b], ".", c="0.4", alpha=faint)
     places = [-_MEAN_OFFSET, 1 + _MEAN_OFFSET]
-    axes.plot(places, [row["mean_a"], row["mean_b"]], "D", ms=5, color=COLOURS[0])
+    axes.plot(places, [row["mean_a"], row["mean_b"]], "D", ms=5, color=style.COLOURS[0])
     axes.set_xticks([0, 1], [_label(side.upper(), row[side], row["by"]) for side in "ab"], size=9)
-    metric = marked(short_labels([row["metric"]])[0], row["simulated"])
+    metric = style.marked(style.short_labels([row["metric"]])[0], row["simulated"])
     axes.set(xlim=(-0.5, 1.5), ylabel=metric)
 
 
@@ -65,15 +54,17 @@ def _draw_difference(axes: Axes, drawn: DrawnComparison) -> None:
     if pd.notna(row["margin"]):
         axes.axhspan(-row["margin"], row["margin"], color="0.92", zorder=0)
     if row["paired"]:
-        axes.plot(np.full(len(a), -_MEAN_OFFSET), a - b, ".", c="0.4", alpha=faintness(len(a)))
-    axes.vlines(_MEAN_OFFSET, row["ci_low"], row["ci_high"], color=COLOURS[0])
-    axes.plot(_MEAN_OFFSET, row["difference"], "D", ms=5, color=COLOURS[0])
+        axes.plot(
+            np.full(len(a), -_MEAN_OFFSET), a - b, ".", c="0.4", alpha=style.faintness(len(a))
+        )
+    axes.vlines(_MEAN_OFFSET, row["ci_low"], row["ci_high"], color=style.COLOURS[0])
+    axes.plot(_MEAN_OFFSET, row["difference"], "D", ms=5, color=style.COLOURS[0])
     axes.set_xticks([0], ["A − B"], size=9)
     axes.set_xlim(-0.5, 0.5)
 
 
 def _label(side: str, name: str, by: str) -> str:
-    classes = short_labels(Contrast.parse(name).classes if by == "contrast" else [name])
+    classes = style.short_labels(Contrast.parse(name).classes if by == "contrast" else [name])
     return textwrap.fill(f"{side}: {' vs '.join(classes)}", 18, max_lines=4, placeholder=" …")
 
 

@@ -7,16 +7,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mibench.report._plot_style import (
-    COLOURS,
-    MARKERS,
-    WIDTH,
-    fitted_title,
-    marked,
-    new_figure,
-    short_labels,
-    styled,
-)
+from mibench.report import _plot_style as style
 from mibench.report.sections._learning_curves import Chart
 from mibench.stats._subjects import USABLE
 
@@ -27,15 +18,17 @@ _COLUMNS = 4
 def curve_figure(chart: Chart) -> Figure:
     """A few pipelines share a panel. More get one each, with the others in grey."""
     found = chart.curves
-    wide, names = found.wide(), short_labels(found.labels())
+    wide, names = found.wide(), style.short_labels(found.labels())
     lines = [
         own.set_index("size").reindex(wide.columns)
         for _, own in found.table.groupby("pipeline", sort=False)
     ]
     apart = len(lines) > _MOST_IN_ONE_PANEL
     shape = (math.ceil(len(lines) / _COLUMNS), _COLUMNS) if apart else (1, 1)
-    with styled():
-        figure = new_figure(*((1.35 * WIDTH, 1.2 + 1.25 * shape[0]) if apart else (WIDTH, 4)))
+    with style.styled():
+        figure = style.new_figure(
+            *((1.35 * style.WIDTH, 1.2 + 1.25 * shape[0]) if apart else (style.WIDTH, 4))
+        )
         panels = list(figure.subplots(*shape, sharex=True, sharey=True, squeeze=False).flat)
         legend = []
         for number, (name, line) in enumerate(zip(names, lines, strict=True)):
@@ -60,8 +53,8 @@ def curve_figure(chart: Chart) -> Figure:
         panels[0].set_xticks(ticks, list(map(str, ticks)))
         panels[0].minorticks_off()
         (figure.supxlabel if apart else panels[0].set_xlabel)("training trials per class", size=10)
-        figure.supylabel(marked("accuracy", found.simulated), fontsize=10)
-        figure.suptitle(fitted_title(chart.title, found.simulated), fontsize=9)
+        figure.supylabel(style.marked("accuracy", found.simulated), fontsize=10)
+        figure.suptitle(style.fitted_title(chart.title, found.simulated), fontsize=9)
         handles, texts = zip(*legend, *marks, strict=True)
         if apart:
             figure.legend(handles, texts, loc="outside right center", frameon=False, fontsize=8)
@@ -72,10 +65,10 @@ def curve_figure(chart: Chart) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, line: pd.DataFrame, style: int) -> None:
-    colour = COLOURS[style]
+def _draw(axes: Axes, line: pd.DataFrame, number: int) -> None:
+    colour = style.COLOURS[number]
     axes.fill_between(line.index, line["ci_low"], line["ci_high"], color=colour, alpha=0.15, lw=0)
-    axes.plot(line.index, line["accuracy"], color=colour, marker=MARKERS[style], ms=3.5)
+    axes.plot(line.index, line["accuracy"], color=colour, marker=style.MARKERS[number], ms=3.5)
 
 
 def _spaced(sizes: list[int], most: int) -> list[int]:

@@ -8,16 +8,7 @@ import seaborn as sns
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mibench.report._plot_style import (
-    COLOURS,
-    WIDTH,
-    faintness,
-    fitted_title,
-    marked,
-    new_figure,
-    short_labels,
-    styled,
-)
+from mibench.report import _plot_style as style
 from mibench.report.sections._leaderboards import Board
 
 _MOST_CONFUSIONS = 3
@@ -30,28 +21,28 @@ def paired_figure(board: Board) -> Figure:
     table = ranking.table.set_index("pipeline").loc[scores.columns]
     rows = np.arange(scores.shape[1])
     places = np.broadcast_to(rows, scores.shape)
-    faint = faintness(len(scores))
-    names = short_labels(scores.columns)
+    faint = style.faintness(len(scores))
+    names = style.short_labels(scores.columns)
     names = [f"({n})" if s != "ok" else n for n, s in zip(names, table["status"], strict=True)]
-    title = fitted_title(board.title, board.ranking.simulated)
+    title = style.fitted_title(board.title, board.ranking.simulated)
     top, bottom = 0.45 + 0.16 * title.count("\n") + 0.2, 0.55
     height = top + bottom + 0.3 + 0.27 * len(rows)
-    with styled():
-        figure = new_figure(WIDTH, height)
+    with style.styled():
+        figure = style.new_figure(style.WIDTH, height)
         # Fixed margins, since a layout engine would double the time that a page takes.
         figure.set_layout_engine("none")
-        left = (0.25 + 0.085 * max(map(len, names))) / WIDTH
+        left = (0.25 + 0.085 * max(map(len, names))) / style.WIDTH
         axes = figure.add_axes((left, bottom / height, 0.97 - left, 1 - (top + bottom) / height))
         paths = list(np.stack([scores.to_numpy(float), places], axis=-1))
         axes.add_collection(LineCollection(paths, colors="0.55", linewidths=0.6, alpha=faint))
         (dots,) = axes.plot(scores.to_numpy().ravel(), places.ravel(), ".", c="0.4", alpha=faint)
         half = np.abs(table[["ci_low", "ci_high"]].to_numpy(float).T - table["mean"].to_numpy())
-        means = axes.errorbar(table["mean"], rows, xerr=half, fmt="D", ms=5, color=COLOURS[0])
+        means = axes.errorbar(table["mean"], rows, xerr=half, fmt="D", ms=5, color=style.COLOURS[0])
         legend: dict[str, Any] = {"subject": dots, "mean, 95% interval": means}
         if not pd.isna(ranking.chance):
             legend["chance"] = axes.axvline(ranking.chance, color="#D55E00", ls="--", lw=1)
         axes.set_yticks(rows, names, fontsize=9)
-        label = marked(short_labels([ranking.metric])[0], ranking.simulated)
+        label = style.marked(style.short_labels([ranking.metric])[0], ranking.simulated)
         axes.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
         sns.despine(ax=axes)
@@ -74,12 +65,12 @@ def confusion_figure(board: Board) -> Figure:
 
     shown = board.confusions[:_MOST_CONFUSIONS]
     side = 1.9 + 0.42 * len(shown[0].classes)
-    with styled():
-        figure = new_figure(max(WIDTH, side * len(shown)), side + 1.2)
+    with style.styled():
+        figure = style.new_figure(max(style.WIDTH, side * len(shown)), side + 1.2)
         grid = figure.subplots(1, len(shown), squeeze=False)
         for axes, confusion in zip(grid.flat, shown, strict=True):
-            names = short_labels(confusion.classes)
+            names = style.short_labels(confusion.classes)
             draw_matrix(axes, confusion.shares, confusion.precision, names)
-            axes.set_title(short_labels([confusion.pipeline])[0], fontsize=9)
-        figure.suptitle(fitted_title(board.title, board.ranking.simulated), fontsize=9)
+            axes.set_title(style.short_labels([confusion.pipeline])[0], fontsize=9)
+        figure.suptitle(style.fitted_title(board.title, board.ranking.simulated), fontsize=9)
     return figure

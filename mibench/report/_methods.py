@@ -6,10 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mibench._english import counted
-from mibench._keys import (
-    SPLIT_COLUMNS,
-    Contrast,
-)
+from mibench._keys import SPLIT_COLUMNS, Contrast
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References

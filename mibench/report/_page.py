@@ -19,6 +19,7 @@ from mibench.report._stored_study import keep_study, read_study
 from mibench.report.sections._section import MOST_FIGURES, Section
 from mibench.results import _wording as wording
 from mibench.results._folder import load
+from mibench.results._ranking_sentences import findings
 from mibench.results._results import Results
 from mibench.results._wording import p_value
 from mibench.stats._scores import describe
@@ -89,7 +90,7 @@ def _environment() -> Environment:
     )
     environment.globals.update(wording=wording, describe=describe, listed=listed, plural=plural)
     environment.globals.update(p_value=p_value, alpha=ALPHA, most_figures=MOST_FIGURES)
-    environment.globals.update(template_of=_template_of)
+    environment.globals.update(findings=findings, template_of=_template_of)
     return environment
 
 

@@ -5,11 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._keys import (
-    CONDITION_COLUMNS,
-    INTEGER_COLUMNS,
-    Contrast,
-)
+from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, Contrast
 from mibench.stats._scheme_traits import scheme_class
 from mibench.stats._scores import describe, identity
 

@@ -7,11 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mibench._english import listed, plural
-from mibench._keys import (
-    KEY_COLUMNS,
-    SPLIT_COLUMNS,
-    TRIAL_COLUMNS,
-)
+from mibench._keys import KEY_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import Note, read_warnings
 from mibench.report._places import COLUMNS, Place, telling_apart, with_size

@@ -208,10 +208,7 @@ class Results:
             parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
             parts += paragraphs(wording.SIMULATED if found.simulated else "")
             if not found.table.empty:
-                wide = found.wide().set_axis(found.labels()).round(3)
-                if found.two_classes:
-                    wide["70% at"] = found.first_usable()
-                parts.append(wide.to_html(na_rep="–", escape=True))
+                parts.append(found.overview().round(3).to_html(na_rep="–", escape=True))
                 parts += paragraphs(wording.curve(found.table, found.two_classes))
             parts += paragraphs(found.note, *(f"{who}: {why}" for who, why in found.reasons))
         return "\n".join([*paragraphs(repr(self)), *parts])

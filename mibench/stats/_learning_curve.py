@@ -48,10 +48,13 @@ class Curves:
         adaptive = self.table.groupby("pipeline", sort=False)["adaptive"].first()
         return [f"{name} (adaptive)" if reads else str(name) for name, reads in adaptive.items()]
 
-    def first_usable(self) -> list[str]:
-        """For each row of :meth:`wide`, the first size that reaches the mark."""
-        sizes = self.table.drop_duplicates("pipeline")["first_usable"]
-        return ["–" if pd.isna(size) else str(size) for size in sizes]
+    def overview(self) -> pd.DataFrame:
+        """:meth:`wide` under its labels, and for two classes the first size that is usable."""
+        frame = self.wide().set_axis(self.labels())
+        if self.two_classes:
+            sizes = self.table.drop_duplicates("pipeline")["first_usable"]
+            frame["70% at"] = ["–" if pd.isna(size) else str(size) for size in sizes]
+        return frame
 
 
 def learning_curve(scores: pd.DataFrame) -> pd.DataFrame:

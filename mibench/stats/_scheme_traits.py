@@ -13,7 +13,7 @@ from mibench.schemes._scheme import Scheme, Scope
 def scheme_class(name: object) -> type[Scheme]:
     """Find a scheme, however it is spelled. An unknown one has the base class's traits."""
     known = {_letters(own): listed for own, listed in SCHEMES.items()}
-    listed = known.get(_letters(name))
+    listed = SCHEMES.get(str(name)) or known.get(_letters(name))
     return listed.load() if listed else Scheme
 
 

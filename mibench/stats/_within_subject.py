@@ -73,9 +73,7 @@ def compare_within_subject(
     Examples
     --------
     >>> import mibench
-    >>> results = mibench.run(
-    ...     datasets="Demo", subjects=1, contrasts="left_hand,right_hand", pipelines="dummy,csp-lda"
-    ... )
+    >>> results = mibench.run(datasets="Demo", subjects=1, pipelines=["dummy", "csp-lda"])
     >>> tests = compare_within_subject(results.predictions, results.scores)
     >>> tests.loc[0, ["subject", "a", "b"]].tolist()
     ['1', 'csp-lda', 'dummy']

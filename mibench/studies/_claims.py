@@ -9,20 +9,12 @@ from scipy.stats import pearsonr
 
 from mibench._errors import InputError, MibenchWarning
 from mibench.plans._comparisons import Claim
+from mibench.stats import _scores
 from mibench.stats._compare import compare
 from mibench.stats._matching import matched_sides
 from mibench.stats._one_comparison import shared_condition
 from mibench.stats._power import subjects_needed
-from mibench.stats._scores import (
-    KIND,
-    VALUE,
-    class_counts,
-    condition_columns,
-    describe,
-    select,
-    tidy,
-    with_metric,
-)
+from mibench.stats._scores import KIND, VALUE
 
 #: What tells apart the rows that a paper prints.
 PRINTED_BY = ["contrast", "band", "pipeline"]
@@ -68,12 +60,13 @@ def examine(
 def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
     """Each condition's figures per subject, for the claim's two sides."""
     try:
-        rows = with_metric(tidy(scores), claim.metric or "accuracy")
-        rows = select(rows[rows[VALUE].notna()], claim.where)
-        a, b = (select(rows, {claim.by: side}) for side in (claim.a, claim.b))
+        rows = _scores.with_metric(_scores.tidy(scores), claim.metric or "accuracy")
+        rows = _scores.select(rows[rows[VALUE].notna()], claim.where)
+        rows = rows.assign(n_classes=_scores.class_counts(rows))
+        a, b = (_scores.select(rows, {claim.by: side}) for side in (claim.a, claim.b))
     except InputError:
         return
-    conditions = condition_columns(rows, claim.by)
+    conditions = _scores.condition_columns(rows, claim.by)
     named = [name for name in PRINTED_BY if name != claim.by]
     varying = [name for name in conditions if name not in named and rows[name].nunique() > 1]
     # A side may be several values, as in the sessions 1-3.
@@ -82,12 +75,11 @@ def _sides(claim: Claim, scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFra
     for first, second in sorted(matched, key=lambda sides: sides[0].rows.index[0]):
         condition, differing = shared_condition(first, second, [*named, *varying])
         if set(named).isdisjoint(differing):
-            yield describe(condition), _per_subject(first.rows), _per_subject(second.rows)
+            yield _scores.describe(condition), _per_subject(first.rows), _per_subject(second.rows)
 
 
 def _per_subject(rows: pd.DataFrame) -> pd.DataFrame:
-    figures = rows.reindex(columns=_CARRIED).astype(float)
-    figures = figures.assign(score=rows[VALUE], n_classes=class_counts(rows))
+    figures = rows.reindex(columns=_CARRIED).astype(float).assign(score=rows[VALUE])
     return (
         figures.groupby(rows["subject"])
         .mean()

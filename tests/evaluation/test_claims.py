@@ -73,6 +73,14 @@ def test_a_claim_rests_neither_on_unequal_chance_nor_on_shared_folds():
     assert [f.verdict.split(" at")[0] for f in examine(claim, schemes)] == ["holds", "not shown"]
 
 
+def test_printed_accuracies_of_different_numbers_of_classes_name_no_winner():
+    two = pd.DataFrame({"subject": range(3), "band": "8-30", "pipeline": "x", "contrast": "l,r"})
+    three = two.assign(contrast="l,r,s", accuracy=[0.5, 0.52, 0.49])
+    both = pd.concat([two.assign(accuracy=[0.8, 0.79, 0.82]), three])
+    [test] = examine(Claim(text="", by="contrast", a="l,r", b="l,r,s"), both)
+    assert test.verdict == "cannot be tested"
+
+
 @pytest.mark.parametrize(("effect_size", "needed"), [(0.8, 15), (0.5, 34), (0.2, 199)])
 def test_subjects_needed_are_the_textbook_figures(effect_size, needed):
     assert subjects_needed(effect_size) == needed

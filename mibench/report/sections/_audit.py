@@ -6,12 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._keys import (
-    INTEGER_COLUMNS,
-    RECIPE_COLUMNS,
-    SPLIT_COLUMNS,
-    TRIAL_COLUMNS,
-)
+from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench.analyses.audit._group import key_of, with_group_tests
 from mibench.analyses.audit._registry import CHECKS

@@ -11,10 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
-from mibench._keys import (
-    CONDITION_COLUMNS,
-    TRIAL_COLUMNS,
-)
+from mibench._keys import CONDITION_COLUMNS, TRIAL_COLUMNS
 from mibench.report._content import Content
 from mibench.report._methods import span
 from mibench.report._references import WORKS, References

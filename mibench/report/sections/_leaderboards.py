@@ -11,9 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mibench._english import sentences
-from mibench._keys import (
-    CONDITION_COLUMNS,
-)
+from mibench._keys import CONDITION_COLUMNS
 from mibench._labels import natural_key
 from mibench.report._places import HEADING, titles
 from mibench.report._references import WORKS, References
@@ -22,6 +20,7 @@ from mibench.report.sections._section import Plot, Section
 from mibench.results import _wording as wording
 from mibench.results._ranking_sentences import against_chance, findings, optimism
 from mibench.results._results import Results
+from mibench.stats._confusion import confusions
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._scheme_traits import in_curve, inflation
 from mibench.stats._scores import describe, identity, shown
@@ -71,11 +70,6 @@ class Board:
     def ranked(self) -> pd.DataFrame:
         """The rows of the pipelines that have a rank, best first."""
         return self.ranking.ranked
-
-    @property
-    def findings(self) -> str:
-        """What the tests against chance and against the best show."""
-        return findings(self.ranking)
 
     @cached_property
     def pairs(self) -> pd.DataFrame | None:
@@ -132,7 +126,7 @@ class Board:
         condition = describe(ranking.condition) + (" · adaptive" if ranking.adaptive else "")
         scored = ranking.table[ranking.table["n"] > 0]
         family = _remarked([self.family, correction], self.ranked)
-        found = _remarked([self.findings, correction, ranking.note], scored)
+        found = _remarked([findings(ranking), correction, ranking.note], scored)
         parts: list[tuple[str, str, Any, str]] = [
             ("leaderboard", "Leaderboard", leaders, found),
             ("pairs", f"Differences in {ranking.metric}", self.pairs, family),
@@ -228,16 +222,16 @@ def _boards(results: Results) -> list[Board]:
         results.scores, results.predictions if len(results.predictions) else None
     )
     subjects = subjects.sort_values("subject", key=lambda names: names.map(natural_key))
-    subjects_of, counts_of = _by_condition(subjects), _by_condition(_counts(results.predictions))
+    subjects_of, predictions_of = _by_condition(subjects), _by_condition(results.predictions)
     boards, headings = [], titles([each.condition | {"metric": each.metric} for each in found])
     for number, (ranking, heading) in enumerate(zip(found, headings, strict=True), 1):
         title = f"{heading} · adaptive" if ranking.adaptive else heading
         key, names = _key(ranking.condition), list(ranking.by_subject.columns)
         own = subjects_of.get(key, subjects[:0])
         own = own[own["pipeline"].isin(names)].sort_values("pipeline", kind="stable")
-        confusions = _confusions(counts_of[key], names) if key in counts_of else []
+        matrices = _confusions(predictions_of[key], names) if key in predictions_of else []
         name = slug(number, *(ranking.condition.get(column, "") for column in HEADING))
-        boards.append(Board(name, title, ranking, confusions, own[list(_OF_SUBJECT)]))
+        boards.append(Board(name, title, ranking, matrices, own[list(_OF_SUBJECT)]))
     return boards
 
 
@@ -252,23 +246,15 @@ def _by_condition(table: pd.DataFrame) -> dict[tuple[str, ...], pd.DataFrame]:
     return {_key(rows.iloc[0].to_dict()): rows for _, rows in groups}
 
 
-def _counts(predictions: pd.DataFrame) -> pd.DataFrame:
-    if predictions.empty:
-        return predictions
-    columns = [*CONDITION_COLUMNS, "pipeline", "subject", "true", "predicted"]
-    return predictions.groupby(columns, dropna=False, sort=False).size().reset_index(name="count")
-
-
-def _confusions(counts: pd.DataFrame, pipelines: Sequence[str]) -> list[Confusion]:
-    classes = sorted({*counts["true"], *counts["predicted"]})
-    place = {name: index for index, name in enumerate(classes)}
-    found = {}
-    for name, rows in counts.groupby("pipeline"):
-        matrix = np.zeros((len(classes), len(classes)), np.int64)
-        indices = tuple([place[label] for label in rows[side]] for side in ("true", "predicted"))
-        np.add.at(matrix, indices, rows["count"].to_numpy())
-        found[name] = Confusion(str(name), classes, matrix, rows["subject"].nunique())
-    return [found[name] for name in pipelines if name in found]
+def _confusions(predictions: pd.DataFrame, pipelines: Sequence[str]) -> list[Confusion]:
+    group, names = pd.factorize(predictions["pipeline"])
+    counts, classes = confusions(predictions, group)
+    subjects = predictions.groupby("pipeline")["subject"].nunique()
+    return [
+        Confusion(name, list(classes), counts[names.get_loc(name)], subjects[name])
+        for name in pipelines
+        if name in names
+    ]
 
 
 def _interval_and_t(test: Inference) -> dict[str, float]:

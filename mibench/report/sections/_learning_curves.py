@@ -22,10 +22,7 @@ class Chart:
 
     def overview(self) -> Table:
         """Accuracy, with a row per pipeline and a column per size."""
-        frame = self.curves.wide().rename(columns=str).reset_index(drop=True)
-        frame.insert(0, "pipeline", self.curves.labels())
-        if self.curves.two_classes:
-            frame["70% at"] = self.curves.first_usable()
+        frame = self.curves.overview().rename(columns=str).reset_index(names="pipeline")
         return Table(self.name, self.title, frame, self.curves.simulated)
 
     def points(self) -> Table:

@@ -4,9 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._keys import (
-    Contrast,
-)
+from mibench._keys import Contrast
 from mibench.data._source import Source
 from mibench.engine._engine import Engine
 from mibench.plans._comparisons import StudyNotes

@@ -4,9 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mibench._keys import (
-    RECIPE_COLUMNS,
-)
+from mibench._keys import RECIPE_COLUMNS
 from mibench._labels import natural_key
 from mibench.report.sections._section import Section
 from mibench.stats._scores import describe
