@@ -22,7 +22,7 @@ from mibench._yaml import read_model
 from mibench.cli._app import app
 from mibench.data._card import Card
 from mibench.paradigms._steps import resolve_steps
-from mibench.pipelines._catalogue import DESCRIPTIONS
+from mibench.pipelines._catalogue import BUILT_IN
 from mibench.plans._comparisons import StudyNotes
 from mibench.plans._plan import Plan
 from mibench.results._results import PREDICTION_TYPES, SCORE_TYPES
@@ -150,7 +150,7 @@ def test_the_api_page_lists_only_what_exists(title):
         pytest.param(Card.model_fields, ["cards"], id="card keys"),
         pytest.param([*SCORE_TYPES, *PREDICTION_TYPES], ["results"], id="columns"),
         pytest.param(mibench.available("schemes"), ["running"], id="schemes"),
-        pytest.param(DESCRIPTIONS, ["pipelines", "opponents", "auto"], id="pipelines"),
+        pytest.param(BUILT_IN, ["pipelines", "opponents", "auto"], id="pipelines"),
     ],
 )
 def test_the_reference_is_complete(names, pages):
@@ -170,7 +170,7 @@ def test_the_architecture_names_real_files():
     assert paths
     assert [path for path in paths if not (PACKAGE / path).exists()] == []
     for name, path in re.findall(r"`(\w+)` (?:of|in) `(\S+\.py)`", text_of("contributing")):
-        assert re.search(rf"(?m)^(def )?{name}\b", (PACKAGE / path).read_text("utf-8")), name
+        assert re.search(rf"(?m)^(def |class )?{name}\b", (PACKAGE / path).read_text("utf-8")), name
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

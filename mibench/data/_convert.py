@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mibench._labels import as_label
 from mibench.data._channels import channel_kind, positions_in
-from mibench.data._markers import Marker, trigger_markers
+from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Recording, Segment, tidy
 
 # How MNE, EEGLAB and BrainVision mark a break in the signal.
@@ -86,7 +86,7 @@ def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
     for onset, duration, text in events:
         if _BREAK.fullmatch(text):
             breaks.add(onset)
-        elif _BAD.fullmatch(text):
+        elif is_bad(text):
             bad.append(BadSpan(onset, onset + duration, "marked bad"))
         else:
             markers.append(Marker(round(onset * sfreq) / sfreq, text))
@@ -94,11 +94,11 @@ def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
     for whole in recording.segments:
         size = whole.data.shape[1]
         cuts = {round((onset - whole.start) * sfreq) for onset in breaks}
-        spans = [*whole.bad, *_shifted(bad, whole.start)]
+        spans = [*whole.bad, *shifted(bad, whole.start)]
         for first, last in pairwise([0, *sorted(cut for cut in cuts if 0 < cut < size), size]):
             lead = first / sfreq
             data = whole.data[:, first:last]
-            segments.append(Segment(data, (), _shifted(spans, lead), whole.start + lead))
+            segments.append(Segment(data, (), shifted(spans, lead), whole.start + lead))
     return with_markers(replace(recording, segments=segments), markers)
 
 
@@ -136,21 +136,15 @@ def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -
             first = int(np.argmax(codes != codes[0]))
             if first and codes[0] not in codes[first:]:
                 codes[:first] = 0  # the port's state before the experiment set it
-        for marker in trigger_markers(codes, sfreq):
-            sample = round(marker.onset * sfreq)
+        for sample in np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0)).tolist():
             number = int(np.searchsorted(firsts, sample, side="right")) - 1
             onset = recording.segments[number].start + (sample - int(firsts[number])) / sfreq
-            found.append(marker._replace(onset=onset))
+            found.append(Marker(onset, as_label(f"{codes[sample]:.12g}")))
     return with_markers(recording, found) if len(found) > count else recording
 
 
 def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
-    """Convert ``Epochs``. Each is marked with its event's name."""
-    return tidy(trials_of(epochs, origin))
-
-
-def trials_of(epochs: mne.BaseEpochs, origin: str) -> Recording:
-    """``from_epochs``, not yet tidied."""
+    """Mark each epoch with its event's name; the result is not yet tidied."""
     data = epochs.get_data(verbose="error")
     names = {code: name for name, code in epochs.event_id.items()}
     recording = from_trials(
@@ -186,5 +180,6 @@ def from_trials(
     return Recording(origin, segments, sfreq, channels, ["eeg"] * len(channels), already_cut=True)
 
 
-def _shifted(spans: Iterable[BadSpan], start: float) -> list[BadSpan]:
+def shifted(spans: Iterable[BadSpan], start: float) -> list[BadSpan]:
+    """The spans, counted from ``start``."""
     return [BadSpan(span.start - start, span.end - start, span.reason) for span in spans]

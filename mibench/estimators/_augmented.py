@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from ._covariance import TrialCovariances
 from ._inner_folds import inner_folds
 from ._kernel_search import KernelSearchSVM, PrecomputedSVM
 from ._tangent import TangentVectors
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 _CHUNK = 32  # trials embedded at once: an embedding is up to ten times its trial's size
 _SAMPLES_PER_ROW = 10
@@ -32,6 +32,11 @@ class AugmentedCovariances(StatelessTransformer):
         is always a candidate. An embedding may cost at most half of the trial's samples.
     max_rows : int, default=128
         Orders that give larger matrices are left out.
+
+    References
+    ----------
+    .. [1] Carrara, Papadopoulo (2024). Classification of BCI-EEG based on the augmented covariance
+       matrix. IEEE Transactions on Biomedical Engineering. doi:10.1109/TBME.2024.3386219.
     """
 
     per_trial = True
@@ -47,7 +52,7 @@ class AugmentedCovariances(StatelessTransformer):
         self.lags = lags
         self.max_rows = max_rows
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Give a row per trial: for each candidate its order, lag, size and upper triangle."""
         trials = as_trials(X)
         candidates = self._candidates(*trials.shape[1:])
@@ -122,9 +127,9 @@ class AugmentedSVM(DecisionClassifier):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Search without splitting a group, then fit on all trials."""
-        packed = as_features(X)
+        packed = as_features(self, X, reset=True)
         self.classes_, codes = encode_labels(y, len(packed))
-        self.n_features_in_, layout = packed.shape[1], _layout(packed)
+        layout = _layout(packed)
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         searched, best = packed[rows], -1.0
         for embedding, place in layout.items():
@@ -142,5 +147,5 @@ class AugmentedSVM(DecisionClassifier):
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the SVM's decision values."""
         check_fitted(self, "svm_")
-        covariances = _unpacked(as_features(X, self.n_features_in_), *self.place_)
+        covariances = _unpacked(as_features(self, X), *self.place_)
         return self.svm_.decide(self.tangent_.transform(covariances))

@@ -1,11 +1,9 @@
 """One covariance matrix per trial."""
 
-from typing import Any
-
 import numpy as np
 
 from ._checks import Floats
-from ._trials import StatelessTransformer, as_trials
+from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 
 def second_moments(trials: Floats) -> Floats:
@@ -38,6 +36,16 @@ class TrialCovariances(StatelessTransformer):
         and equals pyRiemann's ``Covariances("oas")``.
     flatten : bool, default=False
         Give each matrix as one row, so that a ``FeatureUnion`` can join it to other features.
+
+    References
+    ----------
+    .. [1] Chen, Wiesel, Eldar, Hero (2010). Shrinkage algorithms for MMSE covariance estimation.
+       IEEE Transactions on Signal Processing 58(10), 5016-5029.
+
+    Examples
+    --------
+    >>> TrialCovariances().transform([[[1, -1], [2, 2]]]).tolist()
+    [[[1.0, 0.0], [0.0, 4.0]]]
     """
 
     per_trial = True
@@ -46,7 +54,7 @@ class TrialCovariances(StatelessTransformer):
         self.estimator = estimator
         self.flatten = flatten
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_channels, n_channels)."""
         if self.estimator not in ("raw", "oas"):
             raise ValueError(f"estimator must be 'raw' or 'oas', got {self.estimator!r}.")
@@ -56,11 +64,17 @@ class TrialCovariances(StatelessTransformer):
 
 
 class AppendCovariances(StatelessTransformer):
-    """Append X Xᵀ / n_times to each trial's samples, for ``CSPSeries(appended=True)``."""
+    """Append X Xᵀ / n_times to each trial's samples, for ``CSPSeries(appended=True)``.
+
+    Examples
+    --------
+    >>> AppendCovariances().transform(np.ones((10, 4, 128))).shape
+    (10, 4, 132)
+    """
 
     per_trial = True
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map (n_trials, n_channels, n_times) to (n_trials, n_channels, n_times + n_channels)."""
         trials = as_trials(X)
         return np.concatenate([trials, second_moments(trials)], axis=2)

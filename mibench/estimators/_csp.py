@@ -1,11 +1,11 @@
 """Common spatial patterns for two classes, from trace-normalised covariances."""
 
 import warnings
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 
 from ._checks import (
     Floats,
@@ -18,7 +18,7 @@ from ._checks import (
     encode_two_classes,
 )
 from ._covariance import second_moments
-from ._trials import as_trials
+from ._trials import ThreeDInput, TrialsLike, as_trials
 
 _SMALLEST_VARIANCE = 1e-100  # keeps the logarithm of a wholly flat trial finite
 
@@ -48,7 +48,8 @@ def csp_filters(
     whitener = (axes[:, kept] / np.sqrt(powers[kept])).T
     rotation = np.linalg.eigh(whitener @ first @ whitener.T)[1][:, ::-1]
     m = min(n_pairs, len(whitener) // 2)
-    filters = rotation[:, [*range(m), *range(-m, 0)] or [0]].T @ whitener
+    outermost = [*range(m), *range(-m, 0)] if m > 0 else [0]
+    filters = rotation[:, outermost].T @ whitener
     # LAPACK leaves signs open; fixing them keeps filtered series the same on every machine.
     filters *= np.sign(filters[np.arange(len(filters)), np.abs(filters).argmax(axis=1)])[:, None]
     return filters, filters @ both  # W (Ra + Rb) Wᵀ = I makes these the columns of pinv(W)
@@ -60,7 +61,7 @@ def filtered_variances(covariances: Floats, filters: Floats) -> Floats:
     return check_finite(covariances.reshape(len(covariances), -1) @ outer.T)
 
 
-class CSPVariances(TransformerMixin, BaseEstimator):
+class CSPVariances(TransformerMixin, ThreeDInput):
     """Variances of the CSP-filtered trials of two classes, from their covariances.
 
     Parameters
@@ -76,6 +77,18 @@ class CSPVariances(TransformerMixin, BaseEstimator):
     ----------
     filters_, patterns_ : ndarray of shape (n_filters, n_channels)
         Ordered from the first class's strongest source to the second's.
+
+    References
+    ----------
+    .. [1] Koles, Lazar, Zhou (1990). Spatial patterns underlying population differences in the
+       background EEG. Brain Topography 2(4), 275-284.
+
+    Examples
+    --------
+    >>> covariances = [np.diag([4, 1]), np.diag([1, 4])]
+    >>> CSPVariances(1, log_ratio=False).fit_transform(covariances, ["left", "right"])
+    array([[4., 1.],
+           [1., 4.]])
     """
 
     def __init__(
@@ -88,9 +101,8 @@ class CSPVariances(TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Find the filters from (n_trials, n_channels, n_channels), flattened or not."""
         covariances = as_covariances(X)
-        first, second = class_covariances(
-            covariances, encode_two_classes(self, y, len(covariances))[1]
-        )
+        _, codes = encode_two_classes(self, y, len(covariances))
+        first, second = class_covariances(covariances, codes)
         self.filters_, self.patterns_ = csp_filters(first, second, self.n_pairs, self.rank_tol)
         if self.log_ratio and len(self.filters_) == 1:
             warnings.warn(
@@ -111,7 +123,7 @@ class CSPVariances(TransformerMixin, BaseEstimator):
         return np.log(variances / variances.sum(axis=1, keepdims=True))
 
 
-class CSPSeries(TransformerMixin, BaseEstimator):
+class CSPSeries(TransformerMixin, ThreeDInput):
     """The CSP-filtered time series of two classes, joined end to end (DaSalla et al., 2009).
 
     Parameters
@@ -127,6 +139,17 @@ class CSPSeries(TransformerMixin, BaseEstimator):
     ----------
     filters_, patterns_ : ndarray of shape (n_filters, n_channels)
         Ordered from the first class's strongest source to the second's.
+
+    References
+    ----------
+    .. [1] DaSalla, Kambara, Sato, Koike (2009). Single-trial classification of vowel speech imagery
+       using common spatial patterns. Neural Networks 22, 1334-1339.
+
+    Examples
+    --------
+    >>> trials = np.random.default_rng(0).normal(size=(10, 8, 100))
+    >>> CSPSeries(n_pairs=2).fit_transform(trials, ["a", "u"] * 5).shape
+    (10, 400)
     """
 
     def __init__(
@@ -136,18 +159,19 @@ class CSPSeries(TransformerMixin, BaseEstimator):
         self.appended = appended
         self.rank_tol = rank_tol
 
-    def fit(self, X: Any, y: ArrayLike) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike) -> Self:
         """Find the filters from (n_trials, n_channels, n_times)."""
         trials = as_trials(X)
         if self.appended:
             covariances = as_covariances(trials[:, :, -trials.shape[1] :])
         else:
             covariances = second_moments(trials)
-        first, second = class_covariances(covariances, encode_two_classes(self, y, len(trials))[1])
+        _, codes = encode_two_classes(self, y, len(trials))
+        first, second = class_covariances(covariances, codes)
         self.filters_, self.patterns_ = csp_filters(first, second, self.n_pairs, self.rank_tol)
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: TrialsLike) -> Floats:
         """Map trials to (n_trials, n_filters * n_times)."""
         check_fitted(self, "filters_")
         trials = as_trials(X)

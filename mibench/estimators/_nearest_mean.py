@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.preprocessing import StandardScaler
@@ -12,16 +12,23 @@ from sklearn.preprocessing import StandardScaler
 from ._base import DecisionClassifier, as_decision
 from ._checks import Floats, Indices, as_covariances, check_finite, check_fitted, encode_labels
 from ._tangent import TangentVectors
+from ._trials import ThreeDInput
 
 _LEAST_SHRINKAGE = 1e-6  # two trials in a class give none, which leaves nothing to invert
 
 
-class NearestMean(DecisionClassifier):
+class NearestMean(ThreeDInput, DecisionClassifier):
     """pyRiemann's ``MDM()``, with a quicker mean and with decision values.
 
     Attributes
     ----------
     means_ : ndarray of shape (n_classes, n_channels, n_channels)
+
+    References
+    ----------
+    .. [1] Barachant, Bonnet, Congedo, Jutten (2012). Multiclass brain-computer interface
+       classification by Riemannian geometry. IEEE Transactions on Biomedical Engineering 59(4),
+       920-928.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -41,13 +48,18 @@ class NearestMean(DecisionClassifier):
         return as_decision(-np.hstack([distance(covariances, mean) ** 2 for mean in self.means_]))
 
 
-class GeodesicFilter(TransformerMixin, BaseEstimator):
+class GeodesicFilter(TransformerMixin, ThreeDInput):
     """pyRiemann's ``FGDA()``: keeps only a shrunk LDA's directions of the tangent space.
 
     Attributes
     ----------
     directions_ : ndarray of shape (n_classes - 1, n_channels (n_channels + 1) / 2)
         Orthonormal rows.
+
+    References
+    ----------
+    .. [1] Barachant, Bonnet, Congedo, Jutten (2010). Riemannian geometry applied to BCI
+       classification. Latent Variable Analysis and Signal Separation, 629-636.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:

@@ -5,13 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
 
-from ._base import DecisionClassifier, decision_values, fitted_clone, groups_of
-from ._checks import Floats, check_fitted, encode_labels
-from ._trials import as_array
+from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
+from ._checks import Floats, check_fitted
+from ._trials import TrialsLike, as_array
 
 
-class OneVsOne(DecisionClassifier):
+class OneVsOne(ClassifierOfSubsets):
     """Fit a two-class classifier to each pair of classes, and let the pairs vote.
 
     It votes as scikit-learn's ``OneVsOneClassifier`` does, which refuses trials and covariances.
@@ -27,15 +28,20 @@ class OneVsOne(DecisionClassifier):
     classes_ : ndarray of shape (n_classes,)
     classifiers_ : dict
         The fitted classifier of each pair (i, j) of positions in ``classes_``.
+
+    Examples
+    --------
+    >>> features, labels = [[0], [1], [4], [5], [8], [9]], ["a", "a", "b", "b", "c", "c"]
+    >>> OneVsOne(GramLDA()).fit(features, labels).predict([[3], [7]]).tolist()
+    ['b', 'c']
     """
 
-    def __init__(self, classifier: Any) -> None:
+    def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Fit each pair's classifier on that pair's trials, with ``groups`` if it takes them."""
-        X = as_array(X)
-        self.classes_, codes = encode_labels(y, len(X))
+        X, codes = self._read(X, y)
         self.classifiers_ = {}
         for i, j in combinations(range(len(self.classes_)), 2):
             rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
@@ -45,7 +51,7 @@ class OneVsOne(DecisionClassifier):
             )
         return self
 
-    def decision_function(self, X: Any) -> Floats:
+    def decision_function(self, X: TrialsLike) -> Floats:
         """Return each class's votes, plus under a third of a vote for its summed confidence."""
         check_fitted(self, "classifiers_")
         X = as_array(X)
@@ -60,7 +66,7 @@ class OneVsOne(DecisionClassifier):
             confidence[:, j] += decision
         return votes + confidence / (3 * (np.abs(confidence) + 1))
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: TrialsLike) -> NDArray[Any]:
         """Return the class with the most votes."""
         check_fitted(self, "classifiers_")
         if len(self.classes_) > 2:

@@ -15,16 +15,19 @@ class OverallScaler(TransformerMixin, BaseEstimator):
     ----------
     scale_ : float
         The population SD of all training values, or 1 if that is zero.
+
+    Examples
+    --------
+    >>> OverallScaler().fit_transform([[1, -7], [-1, 7]]).tolist()
+    [[0.2, -1.4], [-0.2, 1.4]]
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Measure the SD of (n_trials, n_features)."""
-        features = as_features(X)
-        self.n_features_in_ = features.shape[1]
-        self.scale_ = float(features.std()) or 1.0
+        self.scale_ = float(as_features(self, X, reset=True).std()) or 1.0
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
         """Divide by the training SD."""
         check_fitted(self, "scale_")
-        return as_features(X, self.n_features_in_) / self.scale_
+        return as_features(self, X) / self.scale_

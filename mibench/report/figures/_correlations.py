@@ -12,7 +12,7 @@ from mibench.data._channels import make_info
 from mibench.estimators import ChannelCorrelations
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import Trials
-from mibench.pipelines._builtin import build
+from mibench.pipelines._catalogue import build
 from mibench.plans._figures import CorrelationsSpec
 from mibench.report._plot_style import WIDTH, new_figure, short_labels
 from mibench.report.figures._dots import mean_dots

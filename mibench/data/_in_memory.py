@@ -15,7 +15,7 @@ from mibench.data._card import Card
 from mibench.data._convert import from_epochs, from_trials
 from mibench.data._recording import Recording, tidy
 from mibench.data._source import MemorySource
-from mibench.data._units import infer_unit, volts_per
+from mibench.data._units import INFERRED_UNIT, infer_unit, volts_per
 
 
 def source_from_arrays(
@@ -54,11 +54,11 @@ def source_from_arrays(
         start=start,
         groups=columns.get("groups"),
     )
-    notes = [] if unit else [f"The unit was inferred from the amplitude: {used_unit}."]
+    notes = [] if unit else [INFERRED_UNIT.format(used_unit)]
     return _as_source(_into_runs(tidy(replace(whole, notes=notes)), columns), card)
 
 
-def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> MemorySource:
+def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) -> MemorySource:
     """Each subject has one ``Epochs``, or a mapping of sessions to them."""
     recordings: dict[str, list[Recording]] = {}
     for subject, given in epochs.items():
@@ -72,11 +72,11 @@ def source_from_epochs(epochs: Mapping[Any, Any], card: Mapping[str, Any]) -> Me
             part = part.copy().drop_bad(verbose="error")
             table = {} if part.metadata is None else part.metadata
             given_columns = {f"{n}s": table[n] for n in ("session", "run", "group") if n in table}
-            given_columns |= {"subjects": subject} | (
-                {} if session is None else {"sessions": session}
-            )
+            given_columns["subjects"] = subject
+            if session is not None:
+                given_columns["sessions"] = session
             columns = {n: _one_per_trial(n, v, len(part)) for n, v in given_columns.items()}
-            whole = from_epochs(part, f"the epochs of subject {subject}")
+            whole = tidy(from_epochs(part, f"the epochs of subject {subject}"))
             if "groups" in columns:
                 segments = [
                     replace(segment, markers=[segment.markers[0]._replace(group=group)])
