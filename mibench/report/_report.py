@@ -69,7 +69,7 @@ def _publish(results: Results, folder: Path) -> Path:
     page = folder / "index.html"
     try:
         content = write_page(page, results.scores, results.predictions, results.manifest)
-        export(content, results.manifest, folder / "export")
+        export(content, folder / "export")
     except OSError as error:
         raise InputError(
             f"{error.filename or folder}: cannot write there ({error.strerror}). Use another --out."
