@@ -107,6 +107,7 @@ def test_they_count_once_across_datasets(tmp_path):
     cards = [card(tmp_path, "A"), card(tmp_path, "B", band=[4, 20])]
     cards.append(card(tmp_path, "C", {"1": 5, "2": 6, "3": 7}))
     results = run(*cards, pipelines=["csp-lda", "mdm"], out=tmp_path / "out")
+    assert list(mibench.stats.meta_analysis(results.compare())["k"]) == [2]
     for table in (results.compare(across_datasets=True), results.friedman_ranks()):
         assert set(table["k"]) == {2}
         assert table["note"].str.contains(f"A and B hold the same recordings, so were {SAID}").all()

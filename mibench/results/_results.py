@@ -122,13 +122,17 @@ class Results:
         people = People(self.manifest, self.scores)
         table = _compared(self.scores, people, by, a, b, **options)
         if across_datasets:
-            return people.noted_in_pooled(meta_analysis(table, cohorts=people.cohorts))
+            return people.noted_in_pooled(meta_analysis(table))
         return table
 
     def friedman_ranks(self) -> pd.DataFrame:
         """Average each pipeline's rank across datasets; those of the same people count once."""
         people = People(self.manifest, self.scores)
-        return people.noted_in_pooled(friedman_ranks(self.scores, cohorts=people.cohorts))
+        ranks = friedman_ranks(self.scores, cohorts=people.cohorts)
+        if ranks.empty and people.recognised:
+            message = "There are no ranks: datasets of the same people count as one."
+            warnings.warn(message, MibenchWarning, stacklevel=2)
+        return people.noted_in_pooled(ranks)
 
     def per_subject(self) -> pd.DataFrame:
         """Give each subject's accuracy, chance threshold, usability, kappa and bits."""
@@ -249,7 +253,9 @@ def _compared(
             scores = select(scores, {"subject": where.pop("subject")})
         scores = people.relabelled(scores)
     table = compare(scores, by, a, b, where=where, cohorts=people.cohorts, **options)
-    return people.noted_in_paired(table)
+    table = people.noted_in_paired(table)
+    table.attrs["cohorts"] = people.cohorts  # for a meta-analysis of it
+    return table
 
 
 def warnings_of(results: Results) -> list[str]:

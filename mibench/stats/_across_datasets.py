@@ -47,7 +47,8 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
     comparisons : DataFrame
         What :func:`compare` returned.
     cohorts : mapping, optional
-        Dataset to cohort. Datasets of the same people count as one.
+        Dataset to cohort. Datasets of the same people count as one. A table from
+        :meth:`mibench.Results.compare` brings its own.
 
     Returns
     -------
@@ -78,6 +79,7 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
             "Pooling across datasets needs comparisons over subjects, each made within a dataset. "
             "Compare by another column than 'dataset', in scores that have a 'dataset' column."
         )
+    cohorts = cohorts or comparisons.attrs.get("cohorts", {})
     of_dataset = set(CONDITION_COLUMNS) - {"scheme"}
     conditions = [name for name in comparisons if name not in {*RESULT_COLUMNS, *of_dataset}]
     schemes = comparisons.reindex(columns=["scheme", "a", "b"])  # a and b, if they are compared
@@ -92,8 +94,7 @@ def meta_analysis(comparisons: pd.DataFrame, *, cohorts: Cohorts | None = None) 
         key = (frozenset(row["pair"]), *(_scores.shown(name, row[name]) for name in apart))
         groups.setdefault(key, []).append(row)
     table = pd.DataFrame(
-        {name: rows[0][name] for name in apart} | _pool(rows, cohorts or {})
-        for rows in groups.values()
+        {name: rows[0][name] for name in apart} | _pool(rows, cohorts) for rows in groups.values()
     ).reindex(columns=[*META_COLUMNS, *conditions])
     # A pair's metric follows its chance levels, which may differ in some of the datasets only.
     pairs = pd.Series([key[:-1] for key in groups])
@@ -164,7 +165,7 @@ def friedman_ranks(scores: pd.DataFrame, *, cohorts: Cohorts | None = None) -> p
     DataFrame
         A row per scheme and pipeline: ``mean_rank`` (1 is best) over ``k`` datasets, and the
         ranking's Friedman ``statistic`` and ``p`` (for two pipelines, the sign test's).
-        It is empty unless two pipelines share two datasets.
+        It is empty unless two pipelines share two datasets of different people.
 
     References
     ----------
