@@ -15,8 +15,9 @@ PUBLIC = {
     if not inspect.ismodule(getattr(package, name))
 }
 NEED_EXAMPLES = [
-    "mibench.CueKFold",
-    *(f"mibench.estimators.{name}" for name in mibench.estimators.__all__),
+    path
+    for path, (package, name) in PUBLIC.items()
+    if not name.endswith(("Error", "Warning", "Results"))
 ]
 
 
@@ -28,6 +29,7 @@ def doctests(path):
     return [test for test in found if test.examples]
 
 
+@pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize("path", [path for path in PUBLIC if doctests(path)])
 def test_examples_run(path, tmp_path, monkeypatch, offline):
     monkeypatch.chdir(tmp_path)
