@@ -19,6 +19,8 @@ def test_a_new_section_is_one_file_and_one_line(tmp_path):
     recipe = page.partition("### A section of the page")[2].partition("\n##")[0]
     (module, source), (registry, line) = re.findall(r"(?s)```text\n# (\S+)\n(.*?)```", recipe)
     shutil.copytree(Path(mibench.__file__).parent, tmp_path / "mibench")
+    for shipped in ("datasets", "evaluations"):
+        shutil.copytree(ROOT / shipped, tmp_path / shipped)
     (tmp_path / module).write_text(source, "utf-8")
     listed = (tmp_path / registry).read_text("utf-8")
     (tmp_path / registry).write_text(listed.replace("\n)\n", f"\n{line})\n"), "utf-8")
