@@ -1,6 +1,6 @@
 """Does it hold across datasets? A meta-analysis of differences, and ranks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from mibench._errors import InputError
 from mibench._keys import CONDITION_COLUMNS
 from mibench.stats import _scores
 from mibench.stats._compare import RESULT_COLUMNS
-from mibench.stats._leaderboard import common_parts, rankings
+from mibench.stats._leaderboard import Ranking, common_parts, rankings
 from mibench.stats._scheme_traits import in_curve, scheme_class
 from mibench.stats._tests import holm, t_test
 
@@ -178,8 +178,13 @@ def friedman_ranks(scores: pd.DataFrame, *, cohorts: Cohorts | None = None) -> p
     >>> friedman_ranks(scores.assign(score=[0.8, 0.7, 0.9, 0.6]))["mean_rank"].tolist()
     [1.0, 2.0]
     """
+    return mean_ranks(rankings(scores[~in_curve(scores)]), cohorts or {})
+
+
+def mean_ranks(found: Iterable[Ranking], cohorts: Cohorts) -> pd.DataFrame:
+    """:func:`friedman_ranks`, from rankings that are already made."""
     groups: dict[tuple[Any, ...], list[tuple[str, pd.Series]]] = {}
-    for ranking in rankings(scores[~in_curve(scores)]):
+    for ranking in found:
         key = (ranking.condition.get("scheme", ""), ranking.simulated, ranking.adaptive)
         ranks = ranking.table.set_index("pipeline")["rank"].astype(float)
         if ranks.count() > 1:
@@ -187,7 +192,7 @@ def friedman_ranks(scores: pd.DataFrame, *, cohorts: Cohorts | None = None) -> p
     rows = [
         dict(zip(_RANK_COLUMNS, key, strict=False)) | row
         for key, blocks in groups.items()
-        for row in _friedman(blocks, cohorts or {})
+        for row in _friedman(blocks, cohorts)
     ]
     return pd.DataFrame(rows, columns=list(_RANK_COLUMNS))
 

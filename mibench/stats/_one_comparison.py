@@ -221,9 +221,12 @@ def shared_condition(
     """Give the sides' condition, with both values where they differ, and name those columns."""
     condition, differing = {}, []
     for name in conditions:
-        first, second = (_scores.shown(name, side.labels[name]) for side in (a, b))
-        condition[name] = first
-        if first != second and _scores.identity(name, first) != _scores.identity(name, second):
+        first, second = a.labels[name], b.labels[name]
+        condition[name] = _scores.shown(name, first)
+        if str(first) == str(second):
+            continue
+        first, second = _scores.shown(name, first), _scores.shown(name, second)
+        if _scores.identity(name, first) != _scores.identity(name, second):
             texts = ("none" if value in (None, "") else str(value) for value in (first, second))
             condition[name] = " vs ".join(texts)
             differing.append(name)

@@ -11,7 +11,7 @@ from mibench.report.sections._leaderboards import Board, Leaderboards
 from mibench.report.sections._section import Section
 from mibench.results._results import Results, cohorts_of
 from mibench.results._wording import p_value
-from mibench.stats._across_datasets import friedman_ranks, meta_analysis
+from mibench.stats._across_datasets import mean_ranks, meta_analysis
 from mibench.stats._compare import RESULT_COLUMNS
 
 _POOLED = ("a", "b", "metric", "k", "estimate", "ci_low", "ci_high", "p", "p_adjusted", "i2")
@@ -43,7 +43,7 @@ def _tables(results: Results, boards: Sequence[Board]) -> tuple[list[Table], lis
     if results.scores["dataset"].nunique() < 2:
         return [], []
     cohorts = cohorts_of(results)
-    found = friedman_ranks(results.scores, cohorts=cohorts)
+    found = mean_ranks([board.ranking for board in boards], cohorts)
     ranks, pooled = [], []
     for key, rows in found.groupby(["scheme", "simulated", "adaptive"], sort=False):
         first = rows.iloc[0]
