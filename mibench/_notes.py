@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-#: How the order warning starts in a manifest that has no codes. Stored text: never reword it.
+# Text that folders without codes have stored. Never reword it.
 _UNCODED_ORDER = "Class follows recording order"
+_UNCODED_ADVICE = " Set max_search_trials=None to search on all."
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def read_notes(notes: str, reason: str) -> list[Note]:
     with suppress(ValueError, TypeError):  # others' tables may have free text under that name
         if notes and (found := [Note.from_json(entry) for entry in json.loads(notes)]):
             return found
-    return [Note("", reason)] if reason else []
+    return [Note("", reason, brief=reason.replace(_UNCODED_ADVICE, ""))] if reason else []
 
 
 def read_warnings(manifest: Mapping[str, Any]) -> list[Note]:

@@ -109,7 +109,7 @@ def _pool(rows: list[dict[Any, Any]], cohorts: Cohorts) -> dict[str, Any]:
     first, notes, used = rows[0], [], []
     effects: dict[tuple[bool, str], list[tuple[float, float]]] = {}
     for row in rows:
-        if str(row.get("dataset_a")) != str(row.get("dataset_b")):
+        if _spans_two_datasets(row):
             notes.append(f"Left out, as it spans two datasets: {row['dataset']}.")
         elif row.get("chance_differs") is True:
             notes.append(f"Left out, as chance differs between its sides: {row['dataset']}.")
@@ -226,6 +226,12 @@ def _friedman(blocks: list[tuple[str, pd.Series]], cohorts: Cohorts) -> list[dic
     shared |= _datasets(datasets)
     means = ranks.mean().sort_values(kind="stable")
     return [{"pipeline": name, "mean_rank": rank} | shared for name, rank in means.items()]
+
+
+def _spans_two_datasets(row: dict[Any, Any]) -> bool:
+    if "dataset_a" not in row:  # an older table says it only in words
+        return "also differ in dataset" in row["note"]
+    return str(row["dataset_a"]) != str(row["dataset_b"])
 
 
 def _datasets(names: list[str]) -> dict[str, Any]:
