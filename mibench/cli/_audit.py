@@ -63,7 +63,7 @@ def audit(
 
 
 def _print_audit(rows: "pd.DataFrame") -> None:
-    from mibench.analyses.audit._verdict import named_tests, verdicts
+    from mibench.analyses.audit._verdict import named_splits, verdicts
 
     parts = verdicts(rows)
     for title, verdict, _ in parts:
@@ -72,8 +72,8 @@ def _print_audit(rows: "pd.DataFrame") -> None:
     for title, _, part in parts:
         if len(parts) > 1:
             _wrap(title)
-        tests = named_tests(part[part["pipeline"] != ""]).reindex(part.index, fill_value="")
-        for heading, own in part.groupby(["check", tests], sort=False):
+        splits = named_splits(part[part["pipeline"] != ""]).reindex(part.index, fill_value="")
+        for heading, own in part.groupby(["check", "pipeline", splits], sort=False):
             print(", ".join(str(name) for name in heading if name))
             alike = own.groupby(["applicable", "flagged", "message"], sort=False)["subject"]
             for (applicable, flagged, message), subjects in alike:

@@ -32,7 +32,7 @@ def write_page(
     predictions: pd.DataFrame,
     manifest: Mapping[str, Any],
     study: Mapping[str, Any] | None = None,
-) -> Content:
+) -> None:
     """Write the page, with the audit and the study that its folder holds for these results.
 
     Parameters
@@ -54,7 +54,6 @@ def write_page(
     audit, faults = _audit_and_faults(path.parent, results)
     content = Content(results, audit, study or read_study(path.parent, scores), faults)
     write_text(path, render(content))
-    return content
 
 
 def refresh_page(folder: Path) -> None:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
+from mibench._files import write_text
 from mibench._keys import CONDITION_COLUMNS
 from mibench._notes import Note
 from mibench.analyses.audit._audit_file import AUDIT, save_rows
 from mibench.analyses.audit._out_of_date import read_audit
+from mibench.report._content import Content
 from mibench.report._export import export
-from mibench.report._page import write_page
+from mibench.report._page import render
 from mibench.report._stored_study import keep_study, read_study
 from mibench.results import _folder
 from mibench.results._earlier_versions import KEPT_APART, UNVERIFIED
@@ -39,9 +41,7 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Report:
     target = (out or (DEFAULT_OUT if len(sources) > 1 else sources[0])).expanduser().resolve()
     if sources == [target] and _folder.has_results(target):
         with _folder.holding(target):
-            results = _folder.load(target)
-            read_audit(target, results)  # refuses a damaged one, whose flags the exports would lack
-            return Report(_publish(results, target), pd.DataFrame())
+            return Report(_publish(_folder.load(target), target), pd.DataFrame())
     parts = {source: _folder.load(source) for source in sources}
     if target in sources:
         raise InputError(f"{target} is being merged, and would be changed. Use another --out.")
@@ -66,9 +66,10 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Report:
 
 
 def _publish(results: Results, folder: Path) -> Path:
+    content = Content(results, read_audit(folder, results), read_study(folder, results.scores))
     page = folder / "index.html"
     try:
-        content = write_page(page, results.scores, results.predictions, results.manifest)
+        write_text(page, render(content))
         export(content, folder / "export")
     except OSError as error:
         raise InputError(

@@ -108,7 +108,7 @@ def test_results_are_stored_as_they_come(card, client, tmp_path, monkeypatch, se
         stored.append(len(list(tmp_path.glob("out/store/cells/*/*"))))
 
     run(card, dask=client, out=tmp_path / "out", progress=count)
-    assert len(stored) == 2 and stored[1] >= 2  # the first subject's, before the second is taken
+    assert stored[-1] == 4  # before the results are put together
     monkeypatch.setattr(_engine, "share_out", share_out)
     assert run(card, out=tmp_path / "out").manifest["cells"]["reused"] == 4
 

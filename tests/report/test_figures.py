@@ -14,6 +14,7 @@ from scipy.stats import trim_mean
 import mibench
 from mibench.data._catalogue import open_source
 from mibench.data._source import MemorySource
+from mibench.engine._engine import Engine
 from mibench.engine._store import Store
 from mibench.estimators import DaviesBouldinSelector, GaborTransform
 from mibench.plans._figures import SPECS
@@ -228,18 +229,20 @@ def test_every_kind_draws_by_default_marks_simulation_and_loads_once(
     specs = [{"kind": kind} for kind in SPECS]
     specs[2] |= {"tasks": "left"}
     opened = plt.get_fignums()
-    figures = draw_figures(source, specs, results, store=Store(tmp_path))
+    figures = draw_figures(source, specs, results, engine=Engine(store=Store(tmp_path)))
     assert [figure.reason for figure in figures] == [""] * len(SPECS)
     assert all("SIMULATED" in figure.figure.get_suptitle() for figure in figures)
     assert len(loads) == 1
     assert plt.get_fignums() == opened
     kind, _, content = image_url(figures[3].figure).partition(",")
     assert (kind, base64.b64decode(content)[1:4]) == ("data:image/png;base64", b"PNG")
-    (again,) = draw_figures(source, [specs[4] | {"caption": "Mine."}], None, store=Store(tmp_path))
+    (again,) = draw_figures(
+        source, [specs[4] | {"caption": "Mine."}], None, engine=Engine(store=Store(tmp_path))
+    )
     assert len(loads) == 1
     np.testing.assert_array_equal(again.values["mean"], figures[4].values["mean"])
-    draw_figures(source, [specs[4] | {"tasks": "left"}], None, store=Store(tmp_path))
-    (other,) = draw_figures(different, specs[4:5], None, store=Store(tmp_path))
+    draw_figures(source, [specs[4] | {"tasks": "left"}], None, engine=Engine(store=Store(tmp_path)))
+    (other,) = draw_figures(different, specs[4:5], None, engine=Engine(store=Store(tmp_path)))
     assert len(loads) == 3
     assert not other.figure.get_suptitle()
 

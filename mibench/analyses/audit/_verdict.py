@@ -39,7 +39,7 @@ def _title(part: pd.DataFrame, rows: pd.DataFrame) -> str:
 def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     made, total = rows[rows["applicable"]], rows["subject"].nunique()
     tests = made[made["check"] == "permutation"]
-    tests = tests.assign(name=named_tests(tests))
+    tests = tests.assign(name=tests["pipeline"] + " (" + named_splits(tests) + ")")
     groups = [own for _, own in tests.groupby(list(TEST), sort=False)]
     troubles = made[made["flagged"] & (made["check"] != "permutation")]
     if len(troubles):
@@ -97,8 +97,8 @@ def _of_group(group: pd.DataFrame, total: int, tested: int) -> str:
     return f"{counts} For the group ({_whom(group, total)}), the mean score is {mean:.3f}: {p}."
 
 
-def named_tests(tests: pd.DataFrame) -> pd.Series:
-    """Each test's pipeline and split. Its numbers are given only where they tell splits apart."""
+def named_splits(tests: pd.DataFrame) -> pd.Series:
+    """Each test's split. Its numbers are given only where they tell splits apart."""
     by_scheme = tests.groupby("scheme")[list(INTEGER_COLUMNS)].transform("nunique") > 1
     names = []
     for row, differing in zip(tests.to_dict("records"), by_scheme.to_dict("records"), strict=True):
@@ -107,7 +107,7 @@ def named_tests(tests: pd.DataFrame) -> pd.Series:
         ]
         if row["scheme"] == row.get("scheme_name", row["scheme"]):  # or its title has them
             settings += [f"{side} {row[side]}" for side in ("train", "test") if row[side]]
-        names.append(f"{row['pipeline']} ({', '.join([row['scheme'], *settings])})")
+        names.append(", ".join([row["scheme"], *settings]))
     return pd.Series(names, tests.index, dtype=str)
 
 
