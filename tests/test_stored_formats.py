@@ -15,7 +15,7 @@ from sklearn.dummy import DummyClassifier
 from typer.testing import CliRunner
 
 import mibench
-from mibench import _code
+from mibench import _code_hash
 from mibench._keys import KEY_COLUMNS
 from mibench.cli._app import app
 from mibench.engine._store import Store
@@ -173,8 +173,10 @@ def test_definitions_follow_their_rows_through_append_and_merge(no_page):
 @pytest.mark.parametrize("library", ["braindecode", "skorch", "torch"])
 def test_eegnets_cells_go_stale_with_its_libraries(library, monkeypatch):
     def hashes(upgraded):
-        monkeypatch.setattr(_code, "version", lambda name: "2" if name == upgraded else "1")
-        monkeypatch.setattr("mibench.pipelines._fingerprint.versions", _code.versions.__wrapped__)
+        monkeypatch.setattr(_code_hash, "version", lambda name: "2" if name == upgraded else "1")
+        monkeypatch.setattr(
+            "mibench.pipelines._fingerprint.versions", _code_hash.versions.__wrapped__
+        )
         return fingerprint(EEGNetClassifier()), fingerprint(other)
 
     other = mibench.get_pipeline("ts-lr")

@@ -35,7 +35,7 @@ def test_a_studys_plan_asks_for_every_average_that_its_paper_prints(study):
 
     [resolved] = resolve(make_plan(study, {}))
     asked = {
-        (condition.contrast, condition.as_row()["band"], entry.name)
+        (str(condition.contrast), condition.as_row()["band"], entry.name)
         for condition in resolved.conditions
         for entry in condition.pipelines
     }

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._errors import NotApplicableError
 from mibench._failure import Failure
 from mibench._files import digest

@@ -78,13 +78,16 @@ def compare(
     >>> mibench.compare(scores, "band", (8, 13), (13, 30))["difference"].round(3).tolist()
     [0.1]
     """
+    from mibench.results._folder import warn_if_damaged
     from mibench.results._results import Results
     from mibench.stats._across_datasets import meta_analysis
     from mibench.stats._compare import compare as compare_table
     from mibench.stats._scores_csv import read_scores
 
     if isinstance(results, str | Path):
-        results = load_results(results) if Path(results).is_dir() else read_scores(results)
+        path = Path(results)
+        warn_if_damaged(path)
+        results = load_results(path) if path.is_dir() else read_scores(results)
     if isinstance(results, Results):
         return results.compare(
             by,

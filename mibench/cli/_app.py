@@ -1,5 +1,7 @@
 """The ``mibench`` command."""
 
+import faulthandler
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -51,4 +53,6 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
+    with suppress(RuntimeError, OSError, ValueError):  # stderr may be no real file
+        faulthandler.enable()  # a crash in this process at least shows where it was
     app(prog_name="mibench")

@@ -54,13 +54,17 @@ class Arrays(Settings):
     start: float = 0.0  # time of a trial's first sample, from its marker
 
 
+#: The predictions of each are kept, so far more would only fill the memory.
+Repeats = Annotated[int, Field(ge=1, le=10_000)]
+
+
 class Protocol(Settings):
     """How the study itself split its trials: into folds, or by drawing some of each class."""
 
     folds: Annotated[int, Field(ge=2)] | None = None
     train: PositiveInt | None = None
     test: PositiveInt | None = None
-    repeats: PositiveInt = 1
+    repeats: Repeats = 1
     per_run: bool = False
 
     @model_validator(mode="after")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import mne
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._errors import InputError, unknown
 from mibench._files import digest
 from mibench.data._card import Card

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.engine._job import Indexes
-from mibench.paradigms._account import require_trials
 from mibench.paradigms._loading import Layout
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trial_warnings import require_trials
 from mibench.paradigms._trials import TrialIndex
 from mibench.plans._conditions import PlannedDataset
 from mibench.schemes._scheme import Scope

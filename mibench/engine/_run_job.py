@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from mibench._determinism import isolated
 from mibench._errors import InputError, InterruptedRunError, NotApplicableError
 from mibench._failure import Failure
-from mibench._isolation import isolated
 from mibench.engine._activity import Activity, Journal
 from mibench.engine._analysis import Impossible, Unit, Work
 from mibench.engine._job import Job, Outcome

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._errors import InputError, InterruptedRunError
 from mibench._files import digest
 from mibench.data._source import Source

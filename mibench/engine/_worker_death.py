@@ -9,6 +9,7 @@ from mibench.engine._activity import Activity
 from mibench.engine._job import Job
 
 _DIED = "Its worker process died each time: the estimator crashed it, or memory ran out."
+_NOT_TRIED = "It was given up, as this pipeline's worker process died on two parts of this subject."
 _TOO_SLOW = "It was stopped at the timeout of {:g} s. Raise --timeout, if it is only slow."
 _SECOND_CHANCES = 2  # for each pipeline in a run: every death costs a new worker
 
@@ -34,7 +35,7 @@ class Deaths:
             return job
         self._of_kind[last.kind] += 1
         if any(death.name in job.given_up for death in earlier):
-            return _giving_up(job, last.kind, _DIED)  # not one unit's fault, then
+            return _giving_up(job, last.kind, _NOT_TRIED)  # not one unit's fault, then
         again = any(death.name == last.name for death in earlier)
         if again or self._of_kind[last.kind] > _SECOND_CHANCES:
             return _giving_up(job, last.name, _DIED)

@@ -12,7 +12,7 @@ from scipy import signal, stats
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
-from mibench.paradigms._separation import fit_patterns, ica_filters, sobi_filters, whitener
+from mibench.paradigms._source_separation import fit_patterns, ica_filters, sobi_filters, whitener
 from mibench.paradigms._stretches import FLAT, channel_means, good_stretches, noted
 
 Correlation = Annotated[float, Field(ge=0, le=1)]

@@ -9,9 +9,9 @@ from mibench._english import listed, plural
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench.data._source import Source
-from mibench.paradigms._account import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._loading import Layout, Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trial_warnings import require_trials, unused_file_warnings, warnings_about
 from mibench.paradigms._trials import TrialIndex, Trials
 
 

@@ -10,7 +10,7 @@ from scipy import signal
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._filters import require_below_nyquist
-from mibench.paradigms._separation import cca_filters, fit_patterns
+from mibench.paradigms._source_separation import cca_filters, fit_patterns
 from mibench.paradigms._stretches import FLAT, good_slices, good_stretches, noted
 
 _SAMPLES_PER_CHANNEL = 2  # with fewer, any source can be fitted to any other

@@ -15,7 +15,7 @@ from moabb.paradigms.motor_imagery import BaseMotorImagery
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._errors import InputError, MibenchWarning
 from mibench._files import digest
 from mibench._labels import as_label
@@ -24,9 +24,9 @@ from mibench.data._channels import make_info, standard_names
 from mibench.data._dataset import moabb_keys, source_of
 from mibench.data._recording import Samples
 from mibench.data._source import Source
-from mibench.paradigms._account import require_trials, warnings_about
 from mibench.paradigms._loading import Layout, load_trials
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trial_warnings import require_trials, warnings_about
 from mibench.paradigms._trials import Trials
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from mibench._code import code_hash, versions
+from mibench._code_hash import code_hash, versions
 from mibench._files import digest, file_digest
 from mibench.pipelines._imports import LIBRARIES, is_installed, local_files
 

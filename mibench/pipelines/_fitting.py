@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
-from mibench._isolation import torch_generator
+from mibench._determinism import torch_generator
 from mibench._notes import Note
 from mibench.estimators._base import context_for, fitted_clone
 from mibench.schemes._folds import Fold

@@ -77,6 +77,9 @@ def load_object(spec: str, folder: Path | None = None) -> Any:
         raise InputError(f"{location}: no such file. Check the pipeline's path.")
     try:
         found: Any = _load_file(Path(location)) if is_file else _load_module(location, folder)
+    except KeyboardInterrupt as stop:
+        stop.add_note(f"It was importing {location}.")
+        raise
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == location]
         place = f"{location}, line {frames[-1].lineno}" if frames else location

@@ -1,11 +1,13 @@
 """Resolving a plan into conditions. Every name is checked here, before any work starts."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from mibench._errors import InputError
+from mibench._english import listed
+from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CellKey, Contrast, TrialKey
 from mibench._labels import Window
 from mibench.data._catalogue import open_source
@@ -133,6 +135,9 @@ def _schemes(entry: DatasetEntry, source: Source, seed: int) -> list[Scheme]:
             raise InputError(
                 "'train' and 'test' apply to the holdout scheme. Add --scheme holdout."
             )
+        if not takers:
+            names = listed(name for name, _, _ in asked)
+            warnings.warn(f"'{setting}' is ignored: {names} cannot use it.", MibenchWarning, 2)
         # If it suits none, they say what is wrong with it.
         meant = [(kind, own) for kind, own in takers if kind.understands(setting, value)] or takers
         for _, own in meant:

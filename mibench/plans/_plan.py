@@ -19,13 +19,12 @@ from mibench._yaml import (
     read_model,
     validate,
 )
-from mibench.data._card import Contrasts
+from mibench.data._card import Contrasts, Repeats
 from mibench.pipelines._variants import parse_variant
 from mibench.plans._comparisons import Comparison, StudyNotes
 from mibench.schemes._registry import SCHEMES
 
 _DEMO = "demo"
-_MOST_REPEATS = 10_000  # the predictions of each are kept, so far more would only fill the memory
 
 
 def _one_of(kind: str, choices: Any, separator: str) -> AfterValidator:
@@ -63,7 +62,7 @@ class Splitting(Settings):
     """The settings of schemes. A scheme's own come before its dataset's, and those the plan's."""
 
     folds: Annotated[int, Field(ge=2)] | None = None
-    repeats: Annotated[int, Field(ge=1, le=_MOST_REPEATS)] | None = None
+    repeats: Repeats | None = None
     train: Selection | None = None
     test: Selection | None = None
 

@@ -102,6 +102,15 @@ def load(folder: Path) -> Results:
     return telling_of_shared_people(results)
 
 
+def warn_if_damaged(table: Path) -> None:
+    """A folder's scores may be read as a bare table, which cannot show that it was cut short."""
+    if table.name == "scores.csv" and has_results(table.parent):
+        try:
+            load(table.parent)
+        except InputError as error:
+            warnings.warn(str(error), MibenchWarning, stacklevel=3)
+
+
 def _require_whole(results: Results, has_predictions: bool) -> None:
     """A table that was cut at the end of a line would read as a smaller study."""
     rows, cells = results.manifest.get("rows", {}), results.manifest.get("cells", {})

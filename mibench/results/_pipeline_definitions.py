@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._files import digest
 from mibench.pipelines._catalogue import BUILT_IN
 from mibench.pipelines._fingerprint import fingerprint

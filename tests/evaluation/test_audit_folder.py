@@ -69,6 +69,7 @@ def test_the_audit_of_an_estimator_is_out_of_date_once_that_is_edited(plan, tmp_
     write_page(plan["out"] / "index.html", results.scores, results.predictions, results.manifest)
     page = (plan["out"] / "index.html").read_text("utf-8")
     assert "An audit is out of date" in page and "significantly above chance:" not in page
+    assert "with shuffled folds" not in page
 
 
 def test_audits_of_two_splits_are_both_kept_and_named(tmp_path):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from evaluation.toy import run, write_run
+from evaluation.toy import run, write_run, write_study
 from sklearn.base import BaseEstimator, ClassifierMixin
 from typer.testing import CliRunner
 
@@ -173,3 +173,21 @@ def test_a_lack_of_memory_while_loading_is_one_message(card, tmp_path, monkeypat
 def test_a_setting_that_cannot_be_meant_is_refused(card, settings, message):
     with pytest.raises(mibench.InputError, match=message):
         run(card, **settings)
+
+
+def test_a_cards_repeats_are_limited_too(tmp_path):
+    with pytest.raises(mibench.InputError, match="repeats"):
+        run(write_study(tmp_path, protocol={"folds": 3, "repeats": 100_000_000}), schemes="paper")
+
+
+def test_a_flag_that_no_scheme_takes_gets_a_warning(card):
+    with pytest.warns(mibench.MibenchWarning, match="'folds' is ignored: cross-session"):
+        mibench.run(datasets=card, pipelines="dummy", schemes="cross-session", folds=3)
+
+
+def test_a_cut_table_is_noticed_when_it_is_compared_on_its_own(card, tmp_path):
+    run(card, ["dummy", "logvar-lda"], schemes=["within-session", "blockwise"], out=tmp_path / "o")
+    table = tmp_path / "o" / "scores.csv"
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:9]))
+    with pytest.warns(mibench.MibenchWarning, match="has 8 of its 16 rows"):
+        mibench.compare(table)

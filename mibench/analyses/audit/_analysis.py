@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._errors import InputError
 from mibench._failure import Failure
 from mibench._files import digest

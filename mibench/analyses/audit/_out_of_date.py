@@ -45,10 +45,33 @@ def read_audit(folder: Path, results: Results) -> list[Row]:
                 elif moved == row and row.get("hash") and any(_same_tasks(row, e) for e in own):
                     rows.append(row | {"stale": True})
         changed = _changed_groups([row for row in rows if row.get("pipeline")], results)
-        marked = (row | {"stale": True} if key_of(row, _GROUP) in changed else row for row in rows)
+        edited = _edited(rows, changed, results)
+        marked = (
+            row | {"stale": True} if key_of(row, _GROUP) in changed or _fit(row) in edited else row
+            for row in rows
+        )
         return distinct(with_group_tests(marked))
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _fit(row: Row) -> tuple[Any, ...] | None:
+    """What was fitted for a check that is no pipeline's own test, but quotes its accuracy."""
+    if row.get("pipeline") or not row.get("fitted"):
+        return None
+    return key_of(row, (*TRIAL_COLUMNS, "subject", "fitted", "pipeline_hash"))
+
+
+def _edited(rows: list[Row], changed: set[tuple[Any, ...]], results: Results) -> set[Any]:
+    """The fits of pipelines that have changed since, by their hash or by their own tests."""
+    every = definitions_in(results.manifest, results.scores)
+    current = {(entry["dataset"], entry["name"]): entry for entry in every}
+    edited = set()
+    for row in rows:
+        definition = current.get((row["dataset"], row.get("fitted")))
+        if key_of(row, _GROUP) in changed or (definition and not _may_be_of(row, definition)):
+            edited.add(_fit(row | {"pipeline": ""}))
+    return edited - {None}
 
 
 def _versions(name: str, datasets: Mapping[str, Any]) -> list[str]:

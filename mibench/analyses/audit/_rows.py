@@ -68,6 +68,8 @@ def _rows(
             test = {
                 column: "" if isinstance(value, str) else None for column, value in test.items()
             }
+        if check.fits:
+            test |= {"fitted": key.pipeline, "pipeline_hash": hashes[key.pipeline]}
         row = (
             key.trials.as_row() | {"check": name, "subject": key.subject} | test | finding._asdict()
         )
@@ -99,6 +101,7 @@ def _test(
         "scheme": scheme.title,
         "scheme_name": scheme.name,
         "metric": metric,
+        "fitted": pipeline,
         "pipeline_hash": its_hash,
         "test_hash": digest(its_hash, *settings),
     }

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mibench._code import versions
+from mibench._code_hash import versions
 from mibench._files import digest
 from mibench._keys import KEY_COLUMNS
 from mibench._labels import natural_key

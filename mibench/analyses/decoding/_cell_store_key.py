@@ -1,6 +1,6 @@
 """What a cell's key in the store holds: all that can change one of its predictions."""
 
-from mibench._code import code_hash
+from mibench._code_hash import code_hash
 from mibench._files import digest
 from mibench.analyses._built_pipeline import BuiltPipeline
 

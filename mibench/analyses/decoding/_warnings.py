@@ -9,8 +9,8 @@ from mibench._keys import Contrast
 from mibench._notes import Note
 from mibench.analyses.audit._order import IN_ORDER, check_order
 from mibench.engine._loaded_dataset import LoadedDataset
-from mibench.paradigms._account import unused_file_warnings, warnings_about
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._trial_warnings import unused_file_warnings, warnings_about
 from mibench.paradigms._trials import TrialIndex
 from mibench.results._joined_manifest import each_once, remarks_on
 

@@ -15,8 +15,8 @@ from sklearn.base import clone
 from mibench.analyses._built_pipeline import BuiltPipeline
 from mibench.analyses.probe._carried_files import carried_files, rename_aside, set_aside
 from mibench.analyses.probe._habits import Habit
-from mibench.analyses.probe._memory import differs_when_alone, follows_earlier_fits
 from mibench.analyses.probe._other_trials import Floats, depends_on_other_trials, differ
+from mibench.analyses.probe._remembering import differs_when_alone, follows_earlier_fits
 from mibench.pipelines._fingerprint import named_values
 from mibench.pipelines._fitting import Fitted, Fitter, Tested
 from mibench.pipelines._opened_files import OpenedFiles, noting_files

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from mibench._determinism import isolated
 from mibench._errors import NotApplicableError
 from mibench._failure import trimmed_traceback
-from mibench._isolation import isolated
 from mibench.pipelines._registry import Entry
 from mibench.pipelines.check import _checks as checks
 from mibench.pipelines.check._candidate import Candidate, FaultError

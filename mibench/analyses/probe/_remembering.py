@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mibench._isolation import isolated
+from mibench._determinism import isolated
 from mibench.analyses.probe._other_trials import Floats, differ, gap
 from mibench.pipelines._fitting import Fitter
 from mibench.schemes._folds import Fold
