@@ -62,6 +62,7 @@ def runnable(page):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
@@ -79,6 +80,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert result.exit_code == 0, f"mibench {line}\n{result.output}{result.exception!r}"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
 def test_scripts_run(script, tmp_path, monkeypatch, capsys):

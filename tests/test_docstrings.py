@@ -29,6 +29,7 @@ def doctests(path):
     return [test for test in found if test.examples]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize("path", [path for path in PUBLIC if doctests(path)])
 def test_examples_run(path, tmp_path, monkeypatch, offline):

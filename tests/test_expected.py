@@ -25,6 +25,7 @@ CARDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", CARDS)
 def test_every_reference_accuracy(real_data, tmp_path, data):
     table = pd.read_csv(real_data.parent / "expected" / "accuracy.csv", dtype=str)

@@ -8,12 +8,14 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import mibench
 
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 def test_a_new_section_is_one_file_and_one_line(tmp_path):
     page = (ROOT / "docs/contributing.md").read_text("utf-8")
     recipe = page.partition("### A section of the page")[2].partition("\n##")[0]

@@ -49,6 +49,7 @@ def ordered(table):
     return table.sort_values(["pipeline", "subject", "session"])["score"].to_numpy(float)
 
 
+@pytest.mark.slow
 def test_physionet_by_card_and_by_name(real_data, tmp_path, monkeypatch):
     folder = tmp_path / "MNE-eegbci-data/files/eegmmidb/1.0.0/S001"
     folder.mkdir(parents=True)
@@ -73,6 +74,7 @@ def test_names_of_moabbs_datasets():
         mibench.get_dataset("BNCI2014_009")
 
 
+@pytest.mark.slow
 def test_subjects_and_sessions_named_in_words(tmp_path):
     X, y = make_trials(40)
     places = {
@@ -118,6 +120,7 @@ def test_stock_paradigm_on_a_card(tmp_path, keys):
     assert_same_trials(get_data(dataset), LeftRightImagery(fmin=8, fmax=30).get_data(dataset))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sfreq", [100, 128, 250])
 @pytest.mark.parametrize(
     "keys", [{}, {"start": 0.5}, {"start": -3}, {"start": -0.2, "window": [0, 0.4]}], ids=str
@@ -129,6 +132,7 @@ def test_stock_paradigm_on_arrays(keys, sfreq):
     assert_same_trials(get_data(dataset), stock.get_data(dataset))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", EVALUATIONS)
 @pytest.mark.parametrize(
     ("contrast", "names", "return_epochs"),

@@ -31,6 +31,7 @@ def test_the_pages_show_the_published_scores(page):
     assert TABLES["filled"](page) == page.read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dataset", "scheme", "pipelines"),
     [
@@ -46,10 +47,12 @@ def test_a_sample_of_real_cells_is_recomputed(real_data, dataset, scheme, pipeli
     assert list(both["split_hash_x"]) == list(both["split_hash_y"])
 
 
+@pytest.mark.slow
 def test_a_sample_of_simulated_cells_is_recomputed():
     assert_published(mibench.run("Jahangiri2018", subjects=[2]), "simulated")
 
 
+@pytest.mark.slow
 def test_a_new_run_joins_the_published_leaderboard(real_data, tmp_path):
     mine = {"mine": "multi-csp(n_pairs=1)"}
     asked = {"root": real_data / "eegmmidb", "schemes": ["within-session"], "pipelines": mine}

@@ -103,6 +103,7 @@ def test_arrays_given_twice_in_another_order_unit_and_choice_of_channels():
     assert_unpaired(run(arrays("A", [1]), arrays("B", [4])))
 
 
+@pytest.mark.slow
 def test_they_count_once_across_datasets(tmp_path):
     cards = [card(tmp_path, "A"), card(tmp_path, "B", band=[4, 20])]
     cards.append(card(tmp_path, "C", {"1": 5, "2": 6, "3": 7}))
@@ -123,6 +124,7 @@ def test_a_planned_comparison_is_paired(tmp_path):
     assert planned[["paired", "n"]].to_numpy().tolist() == [[True, 3]]
 
 
+@pytest.mark.slow
 def test_merged_and_appended_folders(tmp_path):
     run(card(tmp_path, "A"), out=tmp_path / "a")
     other = card(tmp_path, "B", band=[4, 20])

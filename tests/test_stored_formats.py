@@ -98,6 +98,7 @@ def test_the_card_and_the_plan_still_ask_for_the_same_cells():
     pd.testing.assert_frame_equal(mibench.run("plan.yaml").scores[columns], stored[columns])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("later", [FORMAT + 1, "2.0"])
 def test_a_newer_folder_is_refused_and_left_untouched(later, no_page):
     def command(line):

@@ -44,6 +44,7 @@ def test_a_studys_plan_asks_for_every_average_that_its_paper_prints(study):
         assert set(rows.itertuples(index=False, name=None)) <= asked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_each_pair_is_importable_and_runs_in_stock_moabb(study, tmp_path):
     paradigm = pickle.loads(pickle.dumps(getattr(mibench.paradigms, f"{study}Paradigm")()))
@@ -72,6 +73,7 @@ def test_each_pair_is_importable_and_runs_in_stock_moabb(study, tmp_path):
         np.testing.assert_allclose(ours.to_moabb(scheme=scheme)["score"], expected, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_reproduce_sets_the_run_beside_the_paper(tmp_path):
     results = mibench.reproduce("Wang2013Mixed", subjects="1-2", repeats=1, out=tmp_path)
     page = (tmp_path / "index.html").read_text("utf-8")
@@ -89,6 +91,7 @@ def test_reproduce_refuses_a_plan_that_is_no_study(tmp_path):
         mibench.reproduce("demo", out=tmp_path)
 
 
+@pytest.mark.slow
 def test_run_without_a_dataset_is_the_demo():
     results = mibench.run(pipelines=["csp-xcorr-svm", "ts-lr"], subjects="1-3")
     assert results.scores["simulated"].all()

@@ -39,6 +39,7 @@ def mibench(command):
     return CliRunner().invoke(app, command.split(), catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_a_failing_pipeline_stops_no_other(tmp_path):
     done = mibench(f"{RUN} --pipeline mine.py:flat_only --pipeline csp-lda --out out")
     assert done.exit_code == 1

@@ -173,6 +173,7 @@ def write(raw, path):
         mne.export.export_raw(path, raw)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_every_format_gives_the_same_scores(real_data, tmp_path):
     def scores(folder):

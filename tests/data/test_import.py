@@ -149,6 +149,7 @@ def test_simulated_files_stay_marked(tmp_path):
     assert scores(path)["simulated"].all()
 
 
+@pytest.mark.slow
 def test_eegmmidb_and_its_bids_copy_score_alike(real_data, tmp_path):
     from mne_bids import BIDSPath, write_raw_bids
 
@@ -180,6 +181,7 @@ def test_muse_files(real_data, tmp_path, folders, subjects):
     assert (table["subject"].nunique(), len(table)) == (subjects, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "subject", "sessions", "tasks", "trials"),
     [

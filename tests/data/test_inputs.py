@@ -108,6 +108,7 @@ def test_a_band_edge_at_half_the_rate(tmp_path):
         get_data(study(tmp_path, make_raw(), band=[8, 50]))
 
 
+@pytest.mark.slow
 def test_flat_duplicated_and_dependent_channels(tmp_path):
     raw = make_raw(("T1", "T2") * 8, channels=[*CHANNELS, "F3", "CP3", "F5", "CP5"])
     data = raw._data

@@ -110,6 +110,7 @@ def test_plan_against_moabbs_class(name):
         assert list(condition.recipe.window) == list(window)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in MOTOR | SPEECH if n.startswith(("BN", "Ng", "Pr"))])
 def test_plan_through_moabbs_loader(name, tmp_path, monkeypatch):
     write_files(name, tmp_path)
@@ -127,6 +128,7 @@ def test_plan_through_moabbs_loader(name, tmp_path, monkeypatch):
     assert_allclose(X, stock[0], atol=1e-8)
 
 
+@pytest.mark.slow
 def test_nieto_and_aguilera_on_made_up_recordings(tmp_path, monkeypatch):
     rng = np.random.default_rng(0)
 
@@ -171,6 +173,7 @@ def test_a_window_cannot_leave_a_cut_trial(tmp_path, window):
         mibench.run("Nguyen2017_L", root=tmp_path, subjects="1", windows=[window])
 
 
+@pytest.mark.slow
 def test_physionet_equals_stock_moabb(real_data, tmp_path, monkeypatch):
     link_physionet(real_data, tmp_path, range(1, 6), [4, 8, 12])
     monkeypatch.setenv("MNE_DATA", str(tmp_path))
@@ -242,6 +245,7 @@ def served(tmp_path):
     return files, trials_of("BNCI2014_004", tmp_path / "server")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("server", ["source", "mirror"])
 def test_missing_files_are_downloaded_once(
     tmp_path, monkeypatch, failing_download, bnci, served, server

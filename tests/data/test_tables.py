@@ -123,6 +123,7 @@ def test_a_doubtful_table_names_its_cause(tmp_path, change, cause):
         read_table(tmp_path / "run.csv", None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sfreq", [128, 250, 256, 500, 512, 1000])
 @pytest.mark.parametrize("clock", ["rounded", "jitter", "packets", "ms"])
 def test_the_rate_and_a_break_survive_an_untidy_clock(tmp_path, sfreq, clock):
@@ -269,6 +270,7 @@ def test_real_headsets(real_data):
     assert [segment.data.shape for segment in openbci.segments] == [(8, 22_490)]
 
 
+@pytest.mark.slow
 def test_feis_needs_only_its_files_and_tasks(real_data, tmp_path):
     root = real_data / "feis_fixation"
     recording = read_table(root / "01/articulators.zip", None)

@@ -31,6 +31,7 @@ def blobs(n_trials, n_features, n_classes=2, seed=0):
     return train, y, test
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_trials", "n_features"), [(40, 2), (33, 4), (30, 40), (7, 3)])
 def test_grid_svm_equals_grid_search(n_trials, n_features):
     X, y, test = blobs(n_trials, n_features)
@@ -129,6 +130,7 @@ def test_a_large_set_is_searched_in_part_and_fitted_whole(monkeypatch, most_kern
     np.testing.assert_allclose(svm.decision_function(test), whole.decision_function(test), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrap", "unwrap"),
     [

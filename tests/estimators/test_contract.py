@@ -82,6 +82,7 @@ def numbers(values):
     return structured_to_unstructured(values) if values.dtype.names else values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "n_classes"), CASES)
 def test_contract(name, n_classes):
     model, kind, X, y = example(name, n_classes)
@@ -122,6 +123,7 @@ def test_contract(name, n_classes):
             output(clone(model).fit(spoilt, y), spoilt)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", est.__all__)
 def test_scikit_learns_checks_pass_or_the_tags_say_why_not(name):

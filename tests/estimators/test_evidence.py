@@ -42,6 +42,7 @@ def decoder(adaptive=False):
     return make_pipeline(TrialViews(SFREQ), EvidenceStack(adaptive=adaptive))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_channels", [3, 20])
 @pytest.mark.parametrize("kind", ["power", "coupling", "waveform", "burst"])
 def test_each_kind_of_evidence_is_found_from_forty_trials(kind, n_channels):
@@ -55,6 +56,7 @@ def test_the_weight_goes_to_the_view_that_holds_the_signal():
     assert sum(evidence.values()) == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_noise_scores_at_chance(adaptive):
     sets = (planted("none", 5, seed=seed) for seed in range(8))

@@ -45,6 +45,7 @@ def order_of(labels, runs=None, groups=None, sessions=None):
     return check_order(index, {name: [name] for name in sorted(set(labels))})
 
 
+@pytest.mark.slow
 def test_permutation_rejects_about_5_percent_of_200_sets_of_noise():
     random = np.random.default_rng(0)
     y = np.concatenate([random.permutation(20) % 2 for _ in range(200)])
@@ -55,6 +56,7 @@ def test_permutation_rejects_about_5_percent_of_200_sets_of_noise():
     assert rows["p"].mean() == pytest.approx(0.525, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["within-session", "cross-run", "forward", "cross-subject"])
 def test_the_tested_score_is_the_runs_own_and_a_real_effect_is_significant(scheme):
     X, y = make_trials(160)
@@ -164,6 +166,7 @@ def test_the_controls_classifier_is_ridge_regression_refitted_in_each_fold():
     assert out_of_fold_weights(X @ X.T, folds, np.zeros(30)) @ y == pytest.approx(plain - means)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("labels", "runs", "channels", "sets"),
     [
@@ -189,6 +192,7 @@ def test_the_controls_score_at_chance_on_noise(labels, runs, channels, sets):
         assert own["value"].mean() == pytest.approx(1 / len(set(labels)), abs=0.4 / sets**0.5)
 
 
+@pytest.mark.slow
 def test_the_controls_keep_their_rate_with_slices_and_unequal_runs():
     random = np.random.default_rng(0)
     cues = np.repeat(np.arange(20), 2)

@@ -44,6 +44,7 @@ def flagged(rows):
     return {check: list(part["subject"]) for check, part in own.groupby("check")}
 
 
+@pytest.mark.slow
 def test_the_clean_version_passes_every_check(tmp_path):
     rows = audit(simulated(tmp_path), permutations=39)
     assert list(rows["check"].unique()) == ["permutation", *CONFOUNDS]
@@ -51,6 +52,7 @@ def test_the_clean_version_passes_every_check(tmp_path):
     assert flagged(rows) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eog", [False, True])
 @pytest.mark.parametrize("check", PLANTED)
 def test_a_planted_confound_is_caught_under_its_own_name(tmp_path, check, eog):
@@ -58,6 +60,7 @@ def test_a_planted_confound_is_caught_under_its_own_name(tmp_path, check, eog):
     assert flagged(rows) == {check: ["1", "2"]}
 
 
+@pytest.mark.slow
 def test_planted_drift_is_caught_as_order_and_shows_in_the_gap(tmp_path):
     runs = {"count": 1, "trials": 30, "cues": ["left", "right"], "order": "blocks"}
     rows = audit(simulated(tmp_path, runs=runs, drift=8, power=[]), permutations=39)
@@ -66,6 +69,7 @@ def test_planted_drift_is_caught_as_order_and_shows_in_the_gap(tmp_path):
     assert rows.query("check == 'permutation'")["message"].str.contains("drift alone").all()
 
 
+@pytest.mark.slow
 def test_the_cards_cleaning_and_channels_hide_nothing(tmp_path):
     card = {"steps": ["eog_regression"], "channels": ["C3", "C4"], "band": [8, 13]}
     both = PLANTED["muscle"] | PLANTED["eyes"]
@@ -88,6 +92,7 @@ def test_nothing_after_the_marker_reaches_pre_cue():
     assert (found["value"], found["p"]) == (quiet["value"], quiet["p"])
 
 
+@pytest.mark.slow
 def test_a_rest_that_borrows_a_marker_has_no_time_before_its_cue(tmp_path):
     rest = {"marker": ["left", "right"], "window": [-2, 0]}
     card = {"tasks": {"left": "left", "right": "right", "rest": rest}}
@@ -120,6 +125,7 @@ def areeg(real_data, subjects, declared=None):
     )
 
 
+@pytest.mark.slow
 def test_areeg_as_independent_trials_scores_high_and_is_flagged(real_data):
     dataset = areeg(real_data, [2, 3])
     with pytest.warns(mibench.MibenchWarning, match="Class follows recording order"):
@@ -166,12 +172,14 @@ def real_card(real_data, folder, name):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["eegmmidb", "feis_fixation"])
 def test_interleaved_classes_are_not_flagged(real_data, tmp_path, name):
     rows = audit(real_card(real_data, tmp_path, name), subjects="1-2").query("check == 'order'")
     assert list(rows["applicable"]) == [True, True] and not rows["flagged"].any()
 
 
+@pytest.mark.slow
 def test_a_class_announced_before_the_marker_is_flagged(real_data, tmp_path):
     rows = audit(real_card(real_data, tmp_path, "openbci_multiday"), subjects="2-3")
     assert flagged(rows)["pre-cue"] == ["2"]

@@ -34,6 +34,7 @@ def plan(tmp_path):
     return {"datasets": [card], "pipelines": "multi-csp", "out": tmp_path / "out"}
 
 
+@pytest.mark.slow
 def test_the_audit_of_one_contrast_is_shown_until_its_trials_change(plan, tmp_path):
     page = plan["out"] / "index.html"
     results = mibench.run(**plan, contrasts=["a,b", "a,c"])
@@ -54,6 +55,7 @@ def shown(folder):
     return [row for row in read_audit(folder, results) if row["check"] == "permutation"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", [("CHANNEL = 0", "CHANNEL = 1"), ("np.log", "np.sqrt")])
 def test_the_audit_of_an_estimator_is_out_of_date_once_that_is_edited(plan, tmp_path, edit):
     source = tmp_path / "mine.py"
@@ -72,6 +74,7 @@ def test_the_audit_of_an_estimator_is_out_of_date_once_that_is_edited(plan, tmp_
     assert "with shuffled folds" not in page
 
 
+@pytest.mark.slow
 def test_audits_of_two_splits_are_both_kept_and_named(tmp_path):
     plan = {"datasets": toy.write_study(tmp_path), "pipelines": "logvar-lda", "subjects": "1"}
     for train in ("session=1", "session=2"):

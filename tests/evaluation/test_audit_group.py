@@ -60,6 +60,7 @@ def test_one_lucky_subject_of_six_is_no_result(tmp_path):
     assert "1 of 6 tested, where luck would give 0.3" in said and "no reason to doubt" not in said
 
 
+@pytest.mark.slow
 def test_a_weak_effect_in_everyone_is_found_beside_a_constant_pipeline(tmp_path):
     dataset, pipelines = study([0.3] * 6), ["multi-csp", "dummy"]
     mibench.run(datasets=[dataset], pipelines=pipelines, out=tmp_path)
@@ -76,6 +77,7 @@ def test_copies_of_a_subject_add_no_evidence():
     assert list(rows["p_group"]) == list(rows["p"])
 
 
+@pytest.mark.slow
 def test_the_groups_p_keeps_its_level_over_schemes():
     schemes = ["within-session", "cross-subject"]
     studies = [
@@ -88,6 +90,7 @@ def test_the_groups_p_keeps_its_level_over_schemes():
     assert (adjusted >= p).all() and adjusted.mean() > p.mean() + 0.08
 
 
+@pytest.mark.slow
 def test_separate_audits_and_merged_folders_make_one_group(tmp_path):
     dataset = study([0.05] * 4)
     whole = audited(dataset)[ADDED].iloc[0].to_dict()
@@ -100,6 +103,7 @@ def test_separate_audits_and_merged_folders_make_one_group(tmp_path):
         assert [{key: row[key] for key in ADDED} for row in saved(tmp_path / name)] == [whole] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [({}, {"metric": "kappa"}), ({"schemes": "cross-subject"}, {"schemes": "cross-subject"})],
@@ -110,6 +114,7 @@ def test_unlike_tests_are_not_averaged(tmp_path, first, second):
     assert [row["n_group"] for row in saved(tmp_path)] == [3, 3, 3, 2, 2]
 
 
+@pytest.mark.slow
 def test_a_subject_that_is_out_of_date_leaves_the_group(tmp_path):
     out, card = tmp_path / "out", write_study(tmp_path, subjects=3)
     plan = {"pipelines": "multi-csp", "schemes": ["within-session", "cross-subject"], "out": out}

@@ -14,6 +14,7 @@ def on_printed(study, number):
     return examine(claim, _printed("per_subject", study), _printed("means", study))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "number", "evidence", "verdict"),
     [

@@ -13,6 +13,7 @@ from mibench.engine import _engine
 from mibench.engine._store import Store
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 SETTINGS = {"pipelines": ["csp-lda", "ts-lr"], "schemes": ["within-session", "cross-subject"]}
 MINE = """

@@ -85,6 +85,7 @@ def test_a_second_run_waits_for_the_folder(card, tmp_path, monkeypatch):
     assert_same(mibench.load_results(out), run(card))
 
 
+@pytest.mark.slow
 def test_local_data_runs_with_a_home_that_takes_no_writes(card, tmp_path):
     home = tmp_path / "home"
     home.touch()  # not even the superuser can write under a file
@@ -127,6 +128,7 @@ class Misbehaves(ClassifierMixin, BaseEstimator):
         return np.full(len(X), np.nan if self.how == "nan" else self.classes_[0])
 
 
+@pytest.mark.slow
 def test_other_pipelines_and_their_order_change_nothing(card):
     others = {how: Misbehaves(how) for how in ("raises", "overwrites", "nan", "labels only")}
     results = run(card, [others, "ts-lr", "csp-lda"])

@@ -66,6 +66,7 @@ def run(dataset, schemes=(CURVE,), **settings):
     )
 
 
+@pytest.mark.slow
 def test_accuracy_grows_and_is_shown_as_one_curve(tmp_path, capsys):
     results = run(planted(), [CURVE, "within-session"], out=tmp_path)
     assert set(results.scores["status"]) == {"ok"}

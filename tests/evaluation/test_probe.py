@@ -144,6 +144,7 @@ def plain_score(X, y, number):
     return cross_val_score(model, X, y, cv=cv, scoring="roc_auc").mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_store_never_serves_a_stale_score(change, monkeypatch):
     write_module(0)
@@ -156,6 +157,7 @@ def test_the_store_never_serves_a_stale_score(change, monkeypatch):
         assert results.manifest["cells"]["computed"] == computed
 
 
+@pytest.mark.slow
 def test_workers_see_each_change_too(monkeypatch):
     write_module(0)
     changes = {how: notebook(CHANGES[how][0]) for how in ("module", "environment", "lazy import")}
@@ -169,6 +171,7 @@ def test_workers_see_each_change_too(monkeypatch):
         assert list(scores) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["LIMIT", "os.environ['LIMIT']", "np.load('limit.npy')"])
 def test_a_change_that_spares_the_first_fold_counts_too(source, monkeypatch):
     names = notebook(
@@ -187,6 +190,7 @@ def test_a_change_that_spares_the_first_fold_counts_too(source, monkeypatch):
     assert scores == pytest.approx([1, 0.2])
 
 
+@pytest.mark.slow
 def test_cells_stored_by_different_runs_are_each_verified():
     model, data = notebook(CHANGES["file that a C library opens"][0])["model"], dataset(1, 1, 2)
     write_hdf5(0)
@@ -251,6 +255,7 @@ def test_without_the_probe_no_fit_is_added_and_the_results_say_so():
     assert set(run(dataset(), names["Mine"](), out="out").scores["reason"]) == {""}
 
 
+@pytest.mark.slow
 def test_the_flag_skips_the_probe(card):
     Path("mine.py").write_text(PRELUDE + "model = Graded()")
     flags = ["run", f"--dataset={card}", "--pipeline=mine.py:model", "--no-probe"]
@@ -285,6 +290,7 @@ ADAPTIVE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["within-session", "cross-subject"])
 @pytest.mark.parametrize("how", ADAPTIVE)
 def test_reading_the_test_trials_is_ranked_apart(how, scheme):
@@ -351,6 +357,7 @@ REMEMBERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", REMEMBERS)
 def test_remembering_earlier_folds_is_flagged_and_not_ranked(how):
     pipelines = {"mine": notebook(REMEMBERS[how])["Mine"](), "mdm": "mdm"}
@@ -398,6 +405,7 @@ NOT_REPEATABLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", NOT_REPEATABLE)
 def test_randomness_gets_a_note_and_no_accusation(how):
     model = notebook(NOT_REPEATABLE[how])["Mine"]()
@@ -427,6 +435,7 @@ HONEST = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", HONEST)
 def test_an_honest_estimator_gets_no_remark_and_the_plain_predictions(how):
     model, data = notebook(HONEST[how])["model"], dataset(0.2)
@@ -443,6 +452,7 @@ def permutation_row(data, model):
     return rows.set_index("check").loc["permutation"]
 
 
+@pytest.mark.slow
 def test_the_audit_serves_no_stale_finding():
     model = notebook(CHANGES["file that a C library opens"][0])["model"]
     for number in (0, 1):
@@ -451,6 +461,7 @@ def test_the_audit_serves_no_stale_finding():
         assert permutation_row(dataset(effect=1), model)["score"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_the_audit_does_not_pass_an_estimator_that_remembers():
     row = permutation_row(dataset(), notebook(REMEMBERS["module"])["Mine"]())
     assert not row["applicable"] and "remembers earlier fits" in row["message"]

@@ -52,6 +52,7 @@ def diagonal(X):
     return np.log(np.einsum("tcc->tc", X))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pipeline",
     [
@@ -159,6 +160,7 @@ def test_what_cannot_apply_is_skipped_with_a_reason(card):
     assert results.scores["score"][:2].isna().all()
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_same_predictions(card):
     schemes = ["within-session", "cross-subject", "forward"]
     one, two = (run(card, ["csp-lda", "ts-lr"], schemes=schemes, jobs=jobs) for jobs in (1, 2))

@@ -84,6 +84,7 @@ def test_holdout(train, test, expected):
     assert folds(trials(1, 2, 2, 4), "holdout", train=train, test=test) == listed(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in SCHEMES if name != "paper"])
 def test_epochs_of_one_cue_never_straddle_a_split(name):
     for seed in range(8):

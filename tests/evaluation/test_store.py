@@ -39,6 +39,7 @@ def again(card):
     return counted
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_computed(again, tmp_path):
     assert again() == (0, 8)
     assert again(metric="kappa", contrasts="right,left") == (0, 8)
@@ -66,6 +67,7 @@ def test_damaged_stored_files_are_computed_again(again, tmp_path):
     pd.testing.assert_frame_equal(mibench.load_results(tmp_path / "out").predictions, before)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_predictions(card, tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(MINE)
     monkeypatch.chdir(tmp_path)
@@ -85,6 +87,7 @@ def test_a_killed_run_resumes_to_the_same_predictions(card, tmp_path, monkeypatc
     pd.testing.assert_frame_equal(resumed.predictions, whole.predictions, check_exact=True)
 
 
+@pytest.mark.slow
 def test_append_keeps_other_rows_and_replaces_its_own(card, tmp_path):
     out = tmp_path / "out"
     run(card, ["dummy", "ts-lr"], out=out)

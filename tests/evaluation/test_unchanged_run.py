@@ -87,6 +87,7 @@ for name in ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
     CHANGES[f"deleted {name}"] = Path("out", name).unlink
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_no_shortcut_after_a_change(skips, change):
     assert [skips(), skips(), skips()] == [False, True, True]
@@ -94,11 +95,13 @@ def test_no_shortcut_after_a_change(skips, change):
     assert not skips()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--seed=1", "--subjects=1", "--metric=kappa", "--root=data"])
 def test_no_shortcut_for_other_flags(skips, flag):
     assert [skips(), skips(), skips(flag), skips(flag), skips()] == [False, True] * 2 + [False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["sub-1_eeg.csv", "sub-1_events.tsv", "sub-1_channels.tsv"])
 def test_no_shortcut_after_a_change_to_a_table_beside_the_recording(skips, tmp_path, table):
     save(make_raw(), tmp_path / "data/sub-1_eeg.fif")
@@ -113,6 +116,7 @@ def test_no_shortcut_after_a_change_to_a_table_beside_the_recording(skips, tmp_p
     assert not skips()
 
 
+@pytest.mark.slow
 def test_no_shortcut_with_a_users_pipeline(skips):
     Path("mine.py").write_text("from sklearn.dummy import DummyClassifier as model")
     assert [skips("--pipeline", "mine.py:model") for _ in range(2)] == [False, False]
@@ -146,6 +150,7 @@ def test_a_file_that_changes_during_the_run_is_noticed(skips, monkeypatch):
     assert not skips()
 
 
+@pytest.mark.slow
 def test_the_shortcut_prints_the_same_and_loads_nothing_heavy(tmp_path):
     write_study(tmp_path)
     shutil.copy(tmp_path / "S1_1_1.npz", tmp_path / "S2_1_1.npz")  # earns a warning

@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 import mibench
 from mibench.cli._app import app
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="uses signals")]
 
 LOOPBACK = {"dashboard_address": "127.0.0.1:0"}
 MINE = """

@@ -93,6 +93,7 @@ def assert_cleaned(cleaned, dirty, truth, most_error=0.35):
         assert size(ours - true) < 0.25 * size(true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("step", "eog"), [*((step, True) for step in STEPS), ("ica", False), ("sobi", False)]
@@ -103,6 +104,7 @@ def test_the_artefact_goes_and_the_brain_signal_stays(step, eog, seed):
     assert_cleaned(run(dirty, step), dirty, recorded(brain, eog))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     ("step", "eog"), [*((step, True) for step in STEPS), ("ica", False), ("sobi", False)]

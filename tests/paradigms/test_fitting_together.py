@@ -72,6 +72,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_trials_are_those_of_one_file_however_they_were_filed(tmp_path, layout, step):
@@ -83,6 +84,7 @@ def test_trials_are_those_of_one_file_however_they_were_filed(tmp_path, layout, 
     np.testing.assert_array_equal(y, labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["zscore", "ica", "sobi"])
 def test_noise_in_a_file_per_class_scores_at_chance(tmp_path, step):
     results = run(file_per_class(tmp_path, step, 4))
@@ -107,6 +109,7 @@ def test_sessions_that_hold_both_classes_stay_apart(tmp_path):
     assert np.abs(X[:20].std(axis=(0, 2)) - 1).max() > 0.01
 
 
+@pytest.mark.slow
 def test_a_contrast_does_not_depend_on_the_others(tmp_path):
     card = filed(tmp_path, [[A + B, C + D]], ["ica", "zscore"])
     contrasts = ["a,b", "a,c", "b,c", "c,d"]
@@ -143,6 +146,7 @@ def test_arrays_and_epochs_whose_runs_hold_one_class():
     np.testing.assert_allclose(get_data(epochs)[0], expected, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_audit_sees_no_class_in_noise(tmp_path):
     audit = mibench.audit(datasets=[file_per_class(tmp_path, "sobi", 4)], permutations=100)
     tests = audit[audit["check"] == "permutation"]

@@ -34,6 +34,7 @@ def planted(n_trials, n_classes=2, seed=0):
     return X, y
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEFAULTS)
 @pytest.mark.parametrize("fault", ["flat", "duplicated", "average"])
 def test_faulty_channels_still_decode(name, fault):
@@ -61,6 +62,7 @@ def test_few_channels_and_two_trials_a_class(name, n_channels):
     assert np.isfinite(get_pipeline(name, **arguments).fit(X, y).decision_function(X)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEFAULTS)
 def test_pure_noise_scores_at_chance(name):
     rng = np.random.default_rng(1)

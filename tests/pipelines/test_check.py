@@ -119,6 +119,7 @@ def having(status, pipeline):
     return found[found["status"] == status].set_index("check")["message"].to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pipeline", "check", "words"),
     [
@@ -191,6 +192,7 @@ def test_each_planted_signal_is_of_one_kind(name, kinds):
     assert message.startswith(f"It finds: {kinds}.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "eegnet"])
 def test_built_ins_pass(name):
     assert having("failed", name) == {}

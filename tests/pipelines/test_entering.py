@@ -54,6 +54,7 @@ def small(labels=("a", "b")):
     return mibench.dataset_from_arrays(X, y, sfreq=64, unit="uV")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["mine.py:pipeline", "mine:pipeline"])
 def test_an_edit_recomputes_that_pipeline_alone(spec):
     def counts(trees, ending):
@@ -108,6 +109,7 @@ assert "<table" in results._repr_html_()
 """
 
 
+@pytest.mark.slow
 def test_a_class_defined_again_in_a_notebook():
     done = subprocess.run([sys.executable, "-c", NOTEBOOK], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
@@ -168,6 +170,7 @@ def test_mistakes_are_explained(pipelines, words):
         find_entries(pipelines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("contrast", ["left_hand,right_hand", "left_hand,right_hand,word"])
 def test_moabbs_format_gives_moabbs_scores(contrast, tmp_path):
     from moabb.evaluations import WithinSessionEvaluation
@@ -217,6 +220,7 @@ def install(name, files, entry_points):
     return Path("site-packages").resolve()
 
 
+@pytest.mark.slow
 def test_a_package_adds_a_pipeline_and_a_card(monkeypatch):
     demo = (Path(__file__).parents[2] / "datasets" / "Demo.yaml").read_text("utf-8")
     site = install(

@@ -87,6 +87,7 @@ def test_decisions_equal_the_plain_pipeline(name, n_classes):
     assert_allclose(values, expected, atol=5e-3)
 
 
+@pytest.mark.slow
 @classes
 def test_acm_equals_moabbs_embedding_and_sees_a_rhythm_that_power_hides(n_classes):
     X, y, new = trials(n_classes, 3, gain=1)
@@ -196,6 +197,7 @@ def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
         ours("eegnet", trials()[0])
 
 
+@pytest.mark.slow
 @classes
 def test_eegnet_learns_a_waveform_and_nothing_from_noise(n_classes):
     pytest.importorskip("braindecode")

@@ -47,6 +47,7 @@ def flagged_boards(captions, what):
     ]
 
 
+@pytest.mark.slow
 def test_a_flag_stays_with_its_contrast_and_band(tmp_path):
     plan = {"datasets": [study()], "pipelines": "multi-csp", "out": tmp_path}
     plan |= {"contrasts": ["a,b", "a,c"], "bands": ["6-12", "15-30"]}
@@ -71,6 +72,7 @@ def test_a_flag_of_a_contrast_that_was_not_run_is_in_no_caption(tmp_path):
     assert re.search(r"did not cover .*\(a vs b; a vs b vs c\)", page)
 
 
+@pytest.mark.slow
 def test_a_permutation_flag_stays_with_its_pipeline_and_scheme(tmp_path):
     plan = {"datasets": [study()], "contrasts": ["a,b"], "out": tmp_path}
     both = ["within-session", "blockwise"]
@@ -85,6 +87,7 @@ def test_a_permutation_flag_stays_with_its_pipeline_and_scheme(tmp_path):
     assert re.search(r"did not cover .*within-session", page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("older", [False, True])
 def test_a_flag_stays_with_its_holdout_and_its_size_of_a_curve(tmp_path, older):
     plan = {"datasets": [study()], "contrasts": ["a,b"], "pipelines": "dummy", "out": tmp_path}

@@ -91,6 +91,7 @@ def test_the_mask_finds_a_planted_fall_of_the_right_size():
     assert values["shown"].mean() > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [TIMES > 0.1, TIMES < 0], ids=["task", "baseline"])
 @pytest.mark.parametrize(("subjects", "trials"), [(1, 5), (1, 12), (1, 100), (4, 10)])
 def test_one_trial_draws_neither_colour_nor_significance(subjects, trials, where):
@@ -109,6 +110,7 @@ def test_an_ersp_of_too_few_trials_to_trim_is_refused():
         mibench.plot(source_of(noise(8)), "ersp")
 
 
+@pytest.mark.slow
 def test_the_spike_in_openbci_draws_no_beta_rise(real_data):
     card = Path(__file__).parents[2] / "datasets/real/openbci_multiday.yaml"
     source = open_source(card, root=real_data / "openbci_multiday")
@@ -116,6 +118,7 @@ def test_the_spike_in_openbci_draws_no_beta_rise(real_data):
     assert figure.axes[0].images[0].get_array().max() < 1.5  # the mean power rises by 4.7 dB
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spikes", [1, 3])
 def test_a_trial_that_would_draw_a_peak_is_left_out_of_averages_and_counted(spikes):
     X, unfiltered = noise(), {"high_pass": None, "low_pass": None}
@@ -217,6 +220,7 @@ def test_lower_nodes_are_at_chance_on_noise():
     np.testing.assert_allclose(table["accuracy"], [0.5, 0.5, 1 / 3], atol=0.15)
 
 
+@pytest.mark.slow
 def test_every_kind_draws_by_default_marks_simulation_and_loads_once(
     five_tasks, tmp_path, monkeypatch
 ):

@@ -28,6 +28,7 @@ def change(ersp, task, channel, band, window):
     return plane[np.ix_(rows, columns)].mean()
 
 
+@pytest.mark.slow
 def test_gurkok_imagery_lowers_mu_and_beta_most_at_c4_and_talking_raises_upper_beta():
     (ersp,) = values_of("Gurkok2010", 2, {"kind": "ersp", "band": [8, 32], "window": [-2, 5]})
     falls = {
@@ -43,6 +44,7 @@ def test_gurkok_imagery_lowers_mu_and_beta_most_at_c4_and_talking_raises_upper_b
     assert abs(change(ersp, "speech", "C4", (8, 13), (0.5, 4.5))) < 1.5
 
 
+@pytest.mark.slow
 def test_wang_the_right_hand_lowers_c3_and_reading_raises_f3_and_its_couplings():
     spec = {"kind": "ersp", "channels": ["C3", "F3"], "band": [4, 30], "window": [-2, 5]}
     ersp, correlations = values_of("Wang2013Mixed", 3, spec, "correlations")
@@ -60,6 +62,7 @@ def test_wang_the_right_hand_lowers_c3_and_reading_raises_f3_and_its_couplings()
         assert correlations["tasks"][by_task.argmax()] == "yi_move"
 
 
+@pytest.mark.slow
 def test_tong_the_fall_is_deeper_wider_and_longer_with_speech_and_writing():
     spec = {"kind": "ersp", "channels": ["C3", "FC3"], "method": "stft", "seconds": 2}
     (ersp,) = values_of("Tong2023", 2, spec | {"window": [-2, 5], "baseline": [-2, -1]})
@@ -73,6 +76,7 @@ def test_tong_the_fall_is_deeper_wider_and_longer_with_speech_and_writing():
         assert both < hand - 0.3
 
 
+@pytest.mark.slow
 def test_dasalla_vowels_give_a_posterior_trough_and_then_a_central_peak():
     curves, maps = values_of(
         "DaSalla2009",

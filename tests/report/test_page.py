@@ -112,6 +112,7 @@ def test_the_matrix_agrees_with_compare_and_the_confusions_with_scikit_learn(rep
         assert list(rows["count"]) == list(confusion_matrix(own["true"], own["predicted"]).flat)
 
 
+@pytest.mark.slow
 def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(reported):
     results = joined(
         invented(MEANS),
@@ -143,6 +144,7 @@ def test_comparisons_are_shown_and_real_results_stay_apart_from_simulated(report
         assert said in text
 
 
+@pytest.mark.slow
 def test_the_page_and_exports_keep_the_plain_figures_of_shared_folds(tmp_path):
     results = invented({"a": 0.8, "b": 0.74}, scheme="cross-subject")
     results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
@@ -160,6 +162,7 @@ def test_the_page_and_exports_keep_the_plain_figures_of_shared_folds(tmp_path):
             assert said in file.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_page_declares_no_winner_where_chance_differs(tmp_path):
     results = joined(invented({"a": 0.5}), invented({"a": 0.5}, contrast="left,rest", seed=1))
     lopsided = results.scores["contrast"] == "left,rest"
@@ -175,6 +178,7 @@ def test_the_page_declares_no_winner_where_chance_differs(tmp_path):
     assert "balanced_accuracy" in unplanned.note
 
 
+@pytest.mark.slow
 def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
     results = joined(invented({"a": 0.8}), invented({"a": 0.6}, 5, contrast="left,word", seed=1))
     asked = {"by": "contrast", "a": "left,word", "b": "left,right", "margin": 0.05}
@@ -190,6 +194,7 @@ def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
     assert figure_texts(render(tmp_path, results))[-1] >= {"A: left vs word", "B: left vs right"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_subjects", "said"), [(4, "Welch's test"), (1, "no test is possible")])
 def test_a_figure_joins_no_subjects_who_are_different_people(n_subjects, said):
     results = joined(invented({"a": 0.8}), invented({"a": 0.6}, n_subjects, name="Other"))
@@ -221,6 +226,7 @@ def test_only_the_audit_of_these_trials_is_shown(tmp_path):
     assert "audit.json is damaged" in opening(render(tmp_path, results))
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_rewrite_but_not_another_run(tmp_path):
     results = invented(MEANS)
     save(results, tmp_path)
@@ -256,6 +262,7 @@ def test_rounding_keeps_a_p_value_on_its_side_of_the_level():
     assert [*map(p_value, [1e-9, 0.0494, 0.04999, 0.05])] == ["<0.001", "0.049", "<0.05", "0.050"]
 
 
+@pytest.mark.slow
 def test_a_browser_sorts_a_table_with_no_error_and_no_request(tmp_path):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):

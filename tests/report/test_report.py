@@ -94,6 +94,7 @@ def test_a_failed_cell_gives_way_with_the_card_that_it_failed_on():
     assert not merged.manifest["warnings"]
 
 
+@pytest.mark.slow
 def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_path):
     results = invented({"a": 0.8, "b": 0.6}, simulated=True)
     results.manifest["plan"]["comparisons"] = [{"a": "a", "b": "b"}]
@@ -144,6 +145,7 @@ def crowded_tables():
     return [*tables, *(replace(table, frame=table.frame[-2:]) for table in tables)]
 
 
+@pytest.mark.slow
 def test_a_latex_table_that_is_split_keeps_each_figure_in_its_row():
     table = next(table for table in crowded_tables() if table.name.endswith("pairs"))
     written, found = latex_table(table), {}
@@ -164,6 +166,7 @@ def test_one_comparison_in_latex_is_a_row_for_each_figure(reported):
     assert f"mean B & {test.mean_b:.3f} " in written
 
 
+@pytest.mark.slow
 def test_a_merge_prints_the_leaderboards_that_it_changes(tmp_path):
     parts = {Path(name): invented({"ts-lr": 0.7}, name=name) for name in ("Study", "Other")}
     save(merge(parts), tmp_path / "a")
@@ -174,6 +177,7 @@ def test_a_merge_prints_the_leaderboards_that_it_changes(tmp_path):
     assert "Other" not in printed
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
 def test_latex_tables_compile_and_fit_the_page(tmp_path):
     body = "\\clearpage\n".join(map(latex_table, crowded_tables()))

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 FOLDS = [{"name": "within-session", "folds": folds} for folds in (2, 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sweep", "column", "said"),
     [

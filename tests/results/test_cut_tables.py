@@ -15,6 +15,7 @@ def cut(folder, keep):
     path.write_text("".join(path.read_text("utf-8").splitlines(keepends=True)[:keep]), "utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [1, -1])
 def test_cut_scores_are_refused_until_a_run_repairs_them(card, keep):
     run(card, "dummy", out="out")

@@ -82,6 +82,7 @@ def as_released(folder):
     scores.drop(columns="notes").to_csv(Path(folder, "scores.csv"), index=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -107,6 +108,7 @@ def test_the_user_is_warned(card):
     assert "mine (earlier) (the built-in dummy" in Path("out/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_each_edit_of_a_file_gets_a_name(card):
     for channel, subject in enumerate("121"):
         Path(f"v{channel}").mkdir()
@@ -120,6 +122,7 @@ def test_each_edit_of_a_file_gets_a_name(card):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("then", "names"), [("0", 1), ("1", 2)])
 def test_a_file_that_a_pipeline_reads_counts(card, join, then, names):
     Path("mine.py").write_text(MINE.format(channel="int(Path('channel.txt').read_text())"))
@@ -129,6 +132,7 @@ def test_a_file_that_a_pipeline_reads_counts(card, join, then, names):
     assert len(subjects(join(card, "mine.py:Mine", subjects="2"), "pipeline")) == names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "expected", "code"),
     [
@@ -158,6 +162,7 @@ def test_a_pipeline_that_is_not_repeatable_still_joins(card):
     assert not append(card, {"mine": "dummy"}).manifest["warnings"]
 
 
+@pytest.mark.slow
 def test_an_object_under_other_libraries_joins(card, join, monkeypatch):
     run(card, {"mine": DummyClassifier()}, subjects="1", out="out")
     monkeypatch.setattr("sklearn.__version__", "99")
@@ -167,6 +172,7 @@ def test_an_object_under_other_libraries_joins(card, join, monkeypatch):
     assert codes(results) == ["unverified-version"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -187,6 +193,7 @@ def test_a_card_that_shapes_other_trials_is_kept_apart(card, join, change):
     assert trials_kept(results, "Toy (earlier)") == 48
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "settings"),
     [
@@ -204,6 +211,7 @@ def test_a_card_that_shapes_the_same_trials_joins(card, join, change, settings):
     assert not codes(results)
 
 
+@pytest.mark.slow
 def test_another_labs_subjects_join(card, join):
     run(card, "dummy", out="out")
     Path("lab").mkdir()
@@ -212,6 +220,7 @@ def test_another_labs_subjects_join(card, join):
     assert (subjects(results, "dataset"), codes(results)) == ({"Toy": "123"}, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"effect": 0}, {"seed": 7}])
 def test_another_simulation_is_kept_apart(card, join, change):
     stored = yaml.safe_load((STORED / "card.yaml").read_text("utf-8"))
@@ -221,6 +230,7 @@ def test_another_simulation_is_kept_apart(card, join, change):
     assert subjects(join(card, subjects="2"), "dataset") == {"Stored (earlier)": "1", "Stored": "2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"bands": "8-30"}, {"windows": "0,0.5"}, {"seed": 1}])
 def test_other_recordings_are_kept_apart(card, join, settings):
     run(card, "dummy", out="out")
@@ -229,6 +239,7 @@ def test_other_recordings_are_kept_apart(card, join, settings):
     assert subjects(results, "dataset") == {"Toy (earlier)": "12", "Toy": "1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("files", "scheme", "expected"),
     [
@@ -244,6 +255,7 @@ def test_one_subjects_new_file_leaves_the_rows_that_it_cannot_affect(card, files
     assert subjects(append(card, subjects="1"), "dataset") == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "code"), [("within-session", "kept-apart"), ("blockwise", "unverified-version")]
 )
@@ -254,6 +266,7 @@ def test_other_recordings_than_a_released_folders(card, scheme, code):
     assert code in codes(append(card, "mdm", schemes=scheme))
 
 
+@pytest.mark.slow
 def test_trials_count_once(card, join):
     for number, path in enumerate(sorted(Path().glob("*.npz"))):
         write_run(path, number, (0, 1, 2) * 6)
@@ -273,6 +286,7 @@ def test_a_warning_goes_with_its_rows(card):
     assert warning["subjects"] == warning["concerns"][0]["subjects"] == ["2"]
 
 
+@pytest.mark.slow
 def test_a_planned_comparison_follows_its_version(card):
     plan = {"datasets": [str(card)], "pipelines": {"mine": "mdm", "dummy": "dummy"}}
     Path("plan.yaml").write_text(
@@ -283,6 +297,7 @@ def test_a_planned_comparison_follows_its_version(card):
     assert after[["a", "p"]].to_numpy().tolist() == [["mine (earlier)", before["p"].item()]]
 
 
+@pytest.mark.slow
 def test_an_audit_stays_with_its_trials(card, join):
     run(card, "dummy", subjects="1", out="out")
     mibench.audit(datasets=card, pipelines="dummy", subjects="1", permutations=19, out="out")
@@ -291,6 +306,7 @@ def test_an_audit_stays_with_its_trials(card, join):
     assert "Audit of Toy (earlier):" in page and "Audit of Toy:" not in page
 
 
+@pytest.mark.slow
 def test_an_audit_does_not_pass_to_a_pipeline_that_reads_another_value(card, join):
     Path("mine.py").write_text(MINE.format(channel="int(Path('channel.txt').read_text())"))
     Path("channel.txt").write_text("0")
@@ -302,6 +318,7 @@ def test_an_audit_does_not_pass_to_a_pipeline_that_reads_another_value(card, joi
     assert "An audit is out of date" in page
 
 
+@pytest.mark.slow
 def test_a_simulation_from_another_machine_joins(card):
     shutil.copytree(STORED / "results", "out")
     pipelines = {"one-pair": "multi-csp(n_pairs=1)", "dummy": "dummy"}
@@ -313,6 +330,7 @@ def test_a_simulation_from_another_machine_joins(card):
     assert trials_kept(results, "Stored") == 3 * 12
 
 
+@pytest.mark.slow
 def test_the_published_scores_join_a_new_run(real_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before = mibench.load_results(shutil.copytree(ROOT / "results/real", "out"))

@@ -30,6 +30,7 @@ def folder(tmp_path):
     return simulate("Demo", tmp_path / "out", format="fif", subjects=1, sessions=1).parent
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["edf", "fif", "brainvision"])
 def test_files_give_the_same_scores(tmp_path, direct, format):
     source, expected = direct

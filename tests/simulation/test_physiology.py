@@ -137,6 +137,7 @@ def test_effect_zero_leaves_nothing_of_any_effect():
     )
 
 
+@pytest.mark.slow
 def test_without_effects_nothing_is_locked_to_the_cue():
     """Even on a fixed beat, a window after the cue is like one before it."""
     runs = {"trials": 300, "cues": ["a"]}

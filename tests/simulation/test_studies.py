@@ -36,6 +36,7 @@ def test_every_card_is_described_and_tested():
     assert all(mibench.available("datasets").values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_set_up_is_the_papers(name):
     subjects, sfreq, runs, trials, cues, _ = STUDIES[name]
@@ -49,6 +50,7 @@ def test_the_set_up_is_the_papers(name):
     assert np.linalg.matrix_rank(raw.get_data(stop=2000), rtol=1e-4) == len(raw.ch_names)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*several epochs come from one cue")
 @pytest.mark.parametrize("name", STUDIES)
 def test_trials_have_the_papers_shape(name):
@@ -58,6 +60,7 @@ def test_trials_have_the_papers_shape(name):
     assert set(Counter(y).values()) == {2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_at_effect_zero_a_study_is_its_background_alone(name):
     kinds = ("power", "couplings", "responses", "bursts", "muscle", "gaze")
@@ -68,6 +71,7 @@ def test_at_effect_zero_a_study_is_its_background_alone(name):
     assert np.abs(null - bare).max() < 1e-9 < 1e-6 < np.abs(full - bare).max()
 
 
+@pytest.mark.slow
 def test_a_word_differs_from_its_rest_only_through_the_effect():
     def accuracy(effect):
         source = mibench.get_dataset("Wang2013Speech", effect=effect, subjects=1)

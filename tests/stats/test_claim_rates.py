@@ -13,6 +13,7 @@ CLAIMS = runpy.run_path(str(ROOT / "benchmarks" / "claims.py"))
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 
 
+@pytest.mark.slow
 def test_claims_on_noise_hold_their_level():
     studies = [CLAIMS["study"](seed, 8) for seed in range(12)]
     found = CLAIMS["outcomes"](studies, CLAIMS["claims_on_noise"])
@@ -25,6 +26,7 @@ def test_claims_on_noise_hold_their_level():
     assert shared["plain: interval covers"] < 0.9 < shared["interval covers"]
 
 
+@pytest.mark.slow
 def test_an_effect_in_six_subjects_is_found():
     studies = [CLAIMS["study"](seed, 6, 0.6) for seed in range(2)]
     found = CLAIMS["outcomes"](studies, CLAIMS["claims_on_effect"]).xs("50:50", level="classes")
@@ -34,6 +36,7 @@ def test_an_effect_in_six_subjects_is_found():
     )
 
 
+@pytest.mark.slow
 def test_auto_still_beats_ts_lr_across_sessions_of_the_2b_set():
     results = mibench.load_results(ROOT / "results" / "real")
     where = {"dataset": "bciciv2b_epochs", "scheme": "cross-session"}

@@ -134,6 +134,7 @@ def test_friedman_equals_scipy_on_equal_sets():
     assert friedman_ranks(studies([0.1] * 4).query("pipeline != 'z'"))["p"][0] == 2 / 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pool", [friedman_ranks, lambda s, **more: meta_analysis(compare(s, "pipeline"), **more)]
 )
@@ -247,6 +248,7 @@ def null_cross_validation():
         yield {"corrected": _tests.corrected_test(*np.transpose(accuracies), 1 / 4, None).p}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("null", [null_p_values, null_across_datasets, null_cross_validation])
 def test_false_alarms_stay_near_five_percent(null):
     rates = (pd.DataFrame(null()) < 0.05).mean()

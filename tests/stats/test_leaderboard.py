@@ -52,6 +52,7 @@ def test_a_pipeline_that_mostly_fails_leaves_the_others_whole():
     assert "Failed on 5 of 6" in table.loc["broken", "reason"]
 
 
+@pytest.mark.slow
 def test_ranked_pipelines_share_their_cells():
     rng = np.random.default_rng(0)
     for _ in range(15):

@@ -100,6 +100,7 @@ def test_the_best_set_equals_the_test_written_out(scheme, inflation):
     assert 1 < sum(expected) < 5
 
 
+@pytest.mark.slow
 def test_of_two_equal_pipelines_one_stands_alone_in_five_percent():
     """Of all the sign patterns of seven differences, which are equally likely."""
     gaps = np.linspace(0.01, 0.07, 7) ** 1.3
@@ -137,6 +138,7 @@ def test_the_terminal_says_it_in_words(capsys):
         assert said in printed
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 def test_the_best_of_eight_on_noise_is_not_called_above_chance(tmp_path):
     X = np.random.default_rng(10).normal(0, 10, (180, 8, 64))

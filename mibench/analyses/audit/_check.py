@@ -73,4 +73,5 @@ class DatasetCheck(NamedTuple):
     trouble: str
     examine: Callable[[Mapping[str, TrialIndex], Contrast], dict[str, Finding]]
     is_control: bool = False
+    fits: bool = False
     per_pipeline: bool = False
