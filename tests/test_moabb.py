@@ -99,6 +99,7 @@ def test_moabbs_own_dataset(annotations):
     assert mibench.run(datasets=[fake], pipelines=["dummy"]).scores["simulated"].all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize(
     "keys",

@@ -25,6 +25,7 @@ def assert_published(results, folder):
     return both
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", TABLES["PAGES"], ids=lambda page: page.name)
 def test_the_pages_show_the_published_scores(page):
     assert "<!-- end -->" in page.read_text("utf-8")

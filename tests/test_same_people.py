@@ -51,6 +51,7 @@ def assert_unpaired(results):
 SAME = {label: label for label in PEOPLE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -67,6 +68,7 @@ def test_cards_that_differ_on_copies_of_the_files(tmp_path, keys):
         assert_paired(results, SAME, by="contrast")
 
 
+@pytest.mark.slow
 def test_other_labels_and_only_some_people_shared(tmp_path):
     other = card(tmp_path, "B", {"1": 3, "2": 1, "anna": 2, "4": 9}, band=[4, 20])
     with pytest.warns(mibench.MibenchWarning, match="In B they are subject 2, anna, 1"):
@@ -136,6 +138,7 @@ def test_merged_and_appended_folders(tmp_path):
     assert_unpaired(run(strangers, out=tmp_path / "a", append=True))
 
 
+@pytest.mark.slow
 def test_folders_without_fingerprints_go_by_the_hashes_of_their_trials(tmp_path):
     first = card(tmp_path, "A", {"1": 1, "2": 2, "3": 0, "4": 4})
     other = card(tmp_path, "B", {"1": 2, "2": 1, "3": 0, "4": 9}, tasks={"l": "T1", "r": "T2"})
@@ -145,6 +148,7 @@ def test_folders_without_fingerprints_go_by_the_hashes_of_their_trials(tmp_path)
     assert_paired(mibench.load_results(tmp_path / "out"), {"1": "2", "2": "1"})
 
 
+@pytest.mark.slow
 def test_simulations_are_the_same_people_only_if_their_content_is(tmp_path):
     def simulated(name, seed=1, size=-4):
         spec = {"subjects": 2, "seed": seed, "sfreq": 128, "channels": list(CHANNELS)}

@@ -78,6 +78,7 @@ def test_plain_pandas_reads_the_same_scores():
         assert ["" if pd.isna(v) else str(v) for v in plain[column]] == [*map(str, ours[column])]
 
 
+@pytest.mark.slow
 def test_the_folder_is_compared_and_reported():
     wide = pd.read_csv("results/scores.csv").pivot(
         index="subject", columns="pipeline", values="score"
@@ -157,6 +158,7 @@ def test_the_methods_say_what_each_name_stood_for():
     assert Path.cwd().parent.name not in json.dumps(results.manifest)
 
 
+@pytest.mark.slow
 def test_definitions_follow_their_rows_through_append_and_merge(no_page):
     theirs = {"ts-lr": DummyClassifier()}
     both = ("OAS covariances, tangent space", "user-supplied")

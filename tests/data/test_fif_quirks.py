@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 from recordings import get_data, make_raw, write_card, write_study
 
 
+@pytest.mark.slow
 def test_markers_in_chinese_survive_a_fif_file(tmp_path):
     card = write_study(tmp_path, markers=("左", "右") * 5, tasks={"left": "左", "right": "右"})
     assert list(get_data(card)[1]) == ["left", "right"] * 5

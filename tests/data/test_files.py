@@ -59,6 +59,7 @@ def test_marker_spellings(tmp_path, text, wanted):
     assert list(get_data(card)[1]) == ["a", "b"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

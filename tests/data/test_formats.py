@@ -57,6 +57,7 @@ def test_renamed_files_with_upper_case_extensions(tmp_path, suffix):
     assert all(file.read_bytes() == content for file, content in before.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_the_cards_unit_replaces_the_files(tmp_path, suffix):
     path = write(tmp_path / f"a{suffix}", RAW.copy().apply_function(lambda data: data / 1000))
@@ -221,6 +222,7 @@ def write_xdf(path, kept, jitter=0.0):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jitter", [0, 0.02])
 def test_xdf_markers_land_on_their_samples(tmp_path, jitter):
     path = write_xdf(tmp_path / "a.XDF", slice(None), jitter)

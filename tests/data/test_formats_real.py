@@ -62,6 +62,7 @@ def counts(recording):
     return Counter(marker.text for segment in recording.segments for marker in segment.markers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_samples(formats, name):
     run = read_recording(formats / name)

@@ -141,6 +141,7 @@ def test_people_without_markers_do_not_become_tasks(tmp_path):
         mibench.import_folder(tmp_path, tmp_path / "card.yaml")
 
 
+@pytest.mark.slow
 def test_simulated_files_stay_marked(tmp_path):
     mibench.simulate("Demo", tmp_path / "sim", subjects="1")
     path, card, _ = imported(tmp_path / "sim", tmp_path)
@@ -166,6 +167,7 @@ def test_eegmmidb_and_its_bids_copy_score_alike(real_data, tmp_path):
     assert accuracy[0] == accuracy[1] > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folders", "subjects"), [(["subject1/session1", "subject2/session1"], 2), (["", ""], 1)]
 )

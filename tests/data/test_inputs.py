@@ -95,6 +95,7 @@ def test_units(tmp_path, clean, unit, factor):
     assert_same(get_data(study(tmp_path, raw, unit=unit)), clean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["S1_1_2.fif", "S2_1_1.fif"])
 @pytest.mark.parametrize(("keys", "rate"), [({}, 100), ({"sfreq": 80}, 80)])
 def test_rates_that_differ(tmp_path, name, keys, rate):
@@ -148,6 +149,7 @@ def test_other_subjects_outlive_a_damaged_file(tmp_path, size, cause):
     assert f"S1_1_1.fif: the file is {cause}" in said(results)
 
 
+@pytest.mark.slow
 def test_odd_paths_and_subject_labels(tmp_path):
     folder = tmp_path / "my é 数据 [1]"
     for seed, subject in enumerate(["P10", "anna", "P2", "sub-1", "S01"]):

@@ -48,6 +48,7 @@ def command(*words):
     return CliRunner().invoke(app, ["inspect", *map(str, words)], env={"COLUMNS": "200"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_real_samples(real_data, name):
     sfreq, n_channels, markers = SAMPLES[name]

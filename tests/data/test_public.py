@@ -205,6 +205,7 @@ def test_only_the_needed_runs_and_nothing_written(real_data, tmp_path, monkeypat
     assert "MNE_DATA" not in os.environ
 
 
+@pytest.mark.slow
 def test_a_failed_download_is_tried_and_told_once(tmp_path, failing_download):
     write_files("BNCI2014_004", tmp_path)
     for path in tmp_path.rglob("B01*"):
@@ -285,6 +286,7 @@ def test_a_chosen_provider_is_the_only_one(tmp_path, monkeypatch, failing_downlo
     assert (asked == "mirror") == (provider == "nemar")
 
 
+@pytest.mark.slow
 def test_files_on_disk_are_read_after_a_failed_download(tmp_path, failing_download, bnci):
     write_files("BNCI2014_004", tmp_path)
     for path in list(tmp_path.rglob("B01*")):

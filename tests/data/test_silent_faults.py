@@ -59,6 +59,7 @@ def test_a_run_without_trials_and_a_missed_file_are_named(tmp_path):
     assert "S1-1-3.fif" in found["notes"][-1]
 
 
+@pytest.mark.slow
 def test_only_slips_of_spelling_are_pointed_out(tmp_path):
     def pointed_out(text, marker):
         markers = (marker, "other", text) * 2

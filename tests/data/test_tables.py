@@ -76,6 +76,7 @@ SPELLINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_respellings_give_the_same_recording(tmp_path, spelling):
     content = SPELLINGS[spelling](make_frame())

@@ -64,6 +64,7 @@ def test_a_fitted_clone_is_the_pipelines_own_fit_and_leaves_it_unfitted():
     np.testing.assert_array_equal(quick.decision_function(test), expected)
 
 
+@pytest.mark.slow
 def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
     solve, calls = _libsvm.fastest_solver(), []
     monkeypatch.setattr(_svm, "fastest_solver", lambda: lambda *a: calls.append(1) or solve(*a))
@@ -78,6 +79,7 @@ def test_stopping_early_gives_every_solution_bit_for_bit(monkeypatch):
     assert len(calls) < 60 * len(Cs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_compiled_solver_gives_libsvms_bits(seed):
     pytest.importorskip("numba")

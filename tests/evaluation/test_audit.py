@@ -69,6 +69,7 @@ def test_the_tested_score_is_the_runs_own_and_a_real_effect_is_significant(schem
     assert list(rows["value"]) == [0.05, 0.05] and not rows["flagged"].any()
 
 
+@pytest.mark.slow
 def test_every_shuffle_is_fitted_anew_on_stratified_folds():
     seen = []
 
@@ -150,6 +151,7 @@ def test_order_tells_designs_apart():
     assert order_of(sliced).flagged and not order_of(sliced, groups=np.arange(160) // 8).flagged
 
 
+@pytest.mark.slow
 def test_order_does_not_cry_wolf():
     random = np.random.default_rng(0)
     for _ in range(500):
@@ -222,6 +224,7 @@ def test_every_run_warns_of_order_and_duplicates():
     )
 
 
+@pytest.mark.slow
 def test_the_command_saves_merges_and_reuses(tmp_path, monkeypatch):
     for subject in (1, 2):
         save(make_raw(seed=subject), tmp_path / f"S{subject}_raw.fif")

@@ -77,6 +77,7 @@ def test_the_cards_cleaning_and_channels_hide_nothing(tmp_path):
     assert flagged(rows) == {"muscle": ["1"], "eyes": ["1"]}
 
 
+@pytest.mark.slow
 def test_nothing_after_the_marker_reaches_pre_cue():
     X = np.random.default_rng(0).normal(0, 10, (60, 3, 200))
     y = np.resize(["a", "b"], 60)
@@ -134,6 +135,7 @@ def test_areeg_as_independent_trials_scores_high_and_is_flagged(real_data):
     assert flagged(audit(dataset))["order"] == ["2", "3"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 @pytest.mark.parametrize("declared", ["groups", "slices"])
 def test_areeg_as_slices_is_refused_with_the_reason(real_data, declared):

@@ -88,6 +88,7 @@ def test_audits_of_two_splits_are_both_kept_and_named(tmp_path):
     assert "train session=1" in audit and "train session=2" in audit
 
 
+@pytest.mark.slow
 def test_a_folder_without_hashes_per_task_keeps_its_audit(plan):
     results = mibench.run(**plan, contrasts=["a,b"])
     mibench.audit(**plan, contrasts=["a,b"], permutations=0)
@@ -100,6 +101,7 @@ def test_a_folder_without_hashes_per_task_keeps_its_audit(plan):
     assert read_audit(plan["out"], results) == rows
 
 
+@pytest.mark.slow
 def test_a_skipped_test_leaves_a_finished_one_on_the_same_trials(plan, tmp_path):
     def saved_p(permutations, *contrasts):
         mibench.audit(**plan, contrasts=["a,b", *contrasts], permutations=permutations)

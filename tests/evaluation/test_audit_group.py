@@ -48,6 +48,7 @@ def plain_p(rows):
     return (1 + np.sum(shuffled >= score - 1e-12)) / (1 + len(shuffled))
 
 
+@pytest.mark.slow
 def test_one_lucky_subject_of_six_is_no_result(tmp_path):
     dataset = study([0] * 6, seed=2)
     mibench.run(datasets=[dataset], pipelines="multi-csp", out=tmp_path)
@@ -72,6 +73,7 @@ def test_a_weak_effect_in_everyone_is_found_beside_a_constant_pipeline(tmp_path)
     assert "no reason to doubt" in said and "corrected for the 2 tests" in said
 
 
+@pytest.mark.slow
 def test_copies_of_a_subject_add_no_evidence():
     rows = audited(study([0.1] * 4, copies=True))
     assert list(rows["p_group"]) == list(rows["p"])
@@ -128,6 +130,7 @@ def test_a_subject_that_is_out_of_date_leaves_the_group(tmp_path):
     assert "cross-subject" not in said  # all its folds were trained on subject 3
 
 
+@pytest.mark.slow
 def test_an_older_audit_claims_nothing_of_the_group_until_it_is_repeated(tmp_path):
     dataset = study([1, 0, 0])
     mibench.run(datasets=[dataset], pipelines="multi-csp", out=tmp_path)
@@ -144,6 +147,7 @@ def test_an_older_audit_claims_nothing_of_the_group_until_it_is_repeated(tmp_pat
     assert json.loads(path.read_text("utf-8")) == rows
 
 
+@pytest.mark.slow
 def test_the_terminal_gives_the_groups_p(tmp_path):
     flags = ["--dataset", write_study(tmp_path, subjects=2), "--out", tmp_path / "out"]
     flags += ["--pipeline", "multi-csp", "--permutations", 19]

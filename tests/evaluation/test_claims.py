@@ -35,6 +35,7 @@ def test_claims_on_the_printed_figures(study, number, evidence, verdict):
     assert [f.verdict for f in on_printed(study, number) if evidence in f.evidence] == [verdict]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("expect", "gain", "verdict"),
     [

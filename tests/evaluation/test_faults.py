@@ -38,6 +38,7 @@ def fill_disk(patch, writes):
 
 
 # Each subject writes its table of trials and two cells; then come the manifest and the scores.
+@pytest.mark.slow
 @pytest.mark.parametrize(("writes", "kept"), [(0, 0), (2, 1), (4, 2), (6, 4)])
 def test_a_full_disk_keeps_finished_cells(card, tmp_path, monkeypatch, writes, kept):
     flags = ["run", f"--dataset={card}", "--pipeline=csp-lda", f"--out={tmp_path / 'out'}"]
@@ -63,6 +64,7 @@ def test_a_full_disk_leaves_the_earlier_results_whole(card, tmp_path, monkeypatc
     assert loaded.manifest == earlier.manifest and loaded.scores.equals(earlier.scores)
 
 
+@pytest.mark.slow
 def test_a_second_run_waits_for_the_folder(card, tmp_path, monkeypatch):
     out, waiting, said = tmp_path / "out", threading.Event(), []
     second = threading.Thread(
@@ -102,6 +104,7 @@ def test_local_data_runs_with_a_home_that_takes_no_writes(card, tmp_path):
     assert_same(mibench.load_results(tmp_path / "mibench-results"), run(card))
 
 
+@pytest.mark.slow
 def test_only_a_new_subject_or_pipeline_is_computed(card, tmp_path):
     def computed(*pipelines):
         return run(card, list(pipelines), out=tmp_path / "out").manifest["cells"]["computed"]

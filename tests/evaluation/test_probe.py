@@ -233,6 +233,7 @@ class Mine(Graded):
 """
 
 
+@pytest.mark.slow
 def test_the_probe_adds_two_fits_and_a_repeat_takes_one_for_each_session():
     names, data = notebook(COUNTING), dataset(n_subjects=3, n_sessions=2)
     for fits, computed in [(32, 6), (6, 0)]:
@@ -242,6 +243,7 @@ def test_the_probe_adds_two_fits_and_a_repeat_takes_one_for_each_session():
         assert set(results.scores["reason"]) == {""}
 
 
+@pytest.mark.slow
 def test_without_the_probe_no_fit_is_added_and_the_results_say_so():
     names = notebook(COUNTING)
     for fits in (5, 0):

@@ -80,6 +80,7 @@ def test_predictions_are_those_of_cross_val_predict(tmp_path, pipeline):
     np.testing.assert_allclose(np.stack(found["decision"])[:, 1], plain[:, -1], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_values_per_pair_are_not_taken_for_values_per_class(tmp_path):
     card = write_study(tmp_path, (0, 1, 2) * 4, tasks={"a": 0, "b": 1, "c": 2})
     search = GridSearchCV(SVC(decision_function_shape="ovo"), {"C": [1]}, cv=2)
@@ -93,6 +94,7 @@ def test_an_adaptive_estimator_starts_each_session_from_its_training(card):
     assert set(results.predictions["predicted"]) == {"left"}
 
 
+@pytest.mark.slow
 def test_each_point_of_a_sweep_equals_its_own_run(card):
     common = {"subjects": "1", "schemes": "cross-session"}
     sweep = {"bands": ["8-13", "broad"], "windows": ["0,0.5", "0.2,0.9"]}
@@ -103,6 +105,7 @@ def test_each_point_of_a_sweep_equals_its_own_run(card):
     pd.testing.assert_frame_equal(point.reset_index(drop=True), alone.predictions)
 
 
+@pytest.mark.slow
 def test_the_order_of_a_contrast_does_not_matter(card):
     both = run(card, contrasts=["right,left", "left,right"])
     pd.testing.assert_frame_equal(both.predictions, run(card, contrasts="right,left").predictions)

@@ -57,6 +57,7 @@ def test_only_what_changed_is_computed(again, tmp_path):
     assert again() == (8, 0)
 
 
+@pytest.mark.slow
 def test_damaged_stored_files_are_computed_again(again, tmp_path):
     before = mibench.load_results(tmp_path / "out").predictions
     first, second, *_ = (tmp_path / "out/store/cells").glob("*/*")

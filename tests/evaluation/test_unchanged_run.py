@@ -123,6 +123,7 @@ def test_no_shortcut_with_a_users_pipeline(skips):
     assert set(mibench.load_results("out").scores["status"]) == {"ok"}
 
 
+@pytest.mark.slow
 def test_a_subject_that_comes_while_a_run_waits_is_not_missed(skips, monkeypatch):
     watch = _run_inputs.watch
     with monkeypatch.context() as patch:
@@ -132,6 +133,7 @@ def test_a_subject_that_comes_while_a_run_waits_is_not_missed(skips, monkeypatch
     assert set(mibench.load_results("out").scores["subject"]) == {"1", "2", "3"}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 def test_the_tables_of_a_run_that_came_between_are_not_taken_for_ours(skips, monkeypatch):
     with monkeypatch.context() as patch:
@@ -140,6 +142,7 @@ def test_the_tables_of_a_run_that_came_between_are_not_taken_for_ours(skips, mon
     assert not skips()
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_during_the_run_is_noticed(skips, monkeypatch):
     keep = _unchanged_run.keep
     with monkeypatch.context() as patch:

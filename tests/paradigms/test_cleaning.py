@@ -116,6 +116,7 @@ def test_clean_data_is_left_alone(step, eog, seed):
     assert "removed no" in cleaned.notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eog", [True, False])
 def test_ica_works_after_a_band_pass_and_an_average_reference(eog):
     brain, blinks, _ = simulated()
@@ -155,6 +156,7 @@ def test_offsets_flat_and_duplicated_channels(step):
     np.testing.assert_allclose(eeg(cleaned).mean(axis=1), eeg(dirty).mean(axis=1), atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 def test_cut_trials_are_cleaned_whatever_their_order_and_offsets(step):
     brain, artefact = planted(step)
@@ -169,6 +171,7 @@ def test_cut_trials_are_cleaned_whatever_their_order_and_offsets(step):
         assert size(ours.data - theirs.data) < 0.01 * size(brain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [*STEPS, "zscore"])
 def test_bad_spans_do_not_reach_the_fit_and_the_input_is_unchanged(step):
     data = sum(planted(step))
@@ -186,6 +189,7 @@ def test_bad_spans_do_not_reach_the_fit_and_the_input_is_unchanged(step):
     assert learns(step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 def test_a_files_rounding_barely_changes_the_result(step):
     data = sum(simulated())
@@ -228,6 +232,7 @@ def test_a_run_without_signal_is_refused(step):
         run(replace(recorded(simulated()[0]), segments=all_bad), step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 def test_real_blinks_and_jaw_clenches(real_data, step):
     benchmark = runpy.run_path(str(ROOT / "benchmarks/cleaning.py"))

@@ -154,6 +154,7 @@ def test_the_audit_sees_no_class_in_noise(tmp_path):
     assert tests["p"].median() > 0.05
 
 
+@pytest.mark.slow
 def test_a_figure_shows_the_trials_of_one_file(tmp_path):
     def drawn(name, runs):
         card = filed(tmp_path / name, [runs], ["ica", "zscore"])

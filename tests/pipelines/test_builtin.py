@@ -49,6 +49,7 @@ def test_faulty_channels_still_decode(name, fault):
     assert score == 0.5 if name == "dummy" else score > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEFAULTS)
 @pytest.mark.parametrize("n_channels", [1, 3])
 def test_few_channels_and_two_trials_a_class(name, n_channels):

@@ -145,6 +145,7 @@ def test_a_planted_fault_fails_its_own_check_alone(pipeline, check, words):
     assert words in failed[check]
 
 
+@pytest.mark.slow
 def test_an_estimator_without_decision_values_passes_with_a_hint():
     class LabelsOnly(Sound):
         decision_function = property()
@@ -179,6 +180,7 @@ def test_a_pipeline_that_declines_everything_does_not_pass():
     assert "It needs Oz." in having("failed", Declines)["two classes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kinds"),
     [("logvar", "band power"), ("xcorr-svm", "coupling"), ("wave", "phase-locked")],

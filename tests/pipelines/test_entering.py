@@ -116,6 +116,7 @@ def test_a_class_defined_again_in_a_notebook():
     assert done.stdout.splitlines() == ["0.75 2", "0.25 2", "0.25 0", "0.75 0"]
 
 
+@pytest.mark.slow
 def test_a_variant_by_flag_and_by_plan_is_the_one_made_by_hand():
     Path("plans").mkdir()
     Path("plans/svm.yml").write_text(YAML)

@@ -110,6 +110,7 @@ def test_acm_equals_moabbs_embedding_and_sees_a_rhythm_that_power_hides(n_classe
     assert_allclose(model.decision_function(new), plain[best].decision_function(new), atol=5e-3)
 
 
+@pytest.mark.slow
 @classes
 def test_fbcsp_equals_moabbs_filter_bank(n_classes):
     X, y, new = trials(n_classes, gain=1.6)
@@ -147,6 +148,7 @@ def test_learned_tree_recovers_a_planted_hierarchy():
     assert_allclose(model.decision_function(X), fixed.fit(X, y).decision_function(X), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPPONENTS)
 def test_band_passed_trials_of_low_rank_decode(name):
     y = np.arange(40) % 2

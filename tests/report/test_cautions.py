@@ -63,6 +63,7 @@ def test_a_flag_stays_with_its_contrast_and_band(tmp_path):
         assert "flags 'pre-cue' for subjects 1, 2 (a vs c · band 15-30)." in captions[name]
 
 
+@pytest.mark.slow
 def test_a_flag_of_a_contrast_that_was_not_run_is_in_no_caption(tmp_path):
     plan = {"datasets": [study()], "pipelines": "multi-csp", "out": tmp_path}
     mibench.run(**plan, contrasts=["a,b", "a,b,c"])
@@ -107,6 +108,7 @@ def test_a_flag_stays_with_its_holdout_and_its_size_of_a_curve(tmp_path, older):
     assert curve.endswith("'permutation' for subjects 1, 2 (learning-curve, 5 per class).")
 
 
+@pytest.mark.slow
 def test_audits_of_two_splits_each_name_theirs_and_mark_their_own_scores(tmp_path):
     plan = {"datasets": [study()], "contrasts": ["a,b"], "pipelines": "dummy", "out": tmp_path}
     splits = [{"name": "within-session", "folds": folds} for folds in (2, 3, 4)]
@@ -122,6 +124,7 @@ def test_audits_of_two_splits_each_name_theirs_and_mark_their_own_scores(tmp_pat
     assert set(tests["condition"]) == {f"a,b · dummy · within-session · folds {n}" for n in (2, 3)}
 
 
+@pytest.mark.slow
 def test_a_flag_from_other_folds_than_the_runs_still_marks_its_scheme(tmp_path):
     plan = {"datasets": [study()], "contrasts": ["a,b"], "pipelines": "dummy", "out": tmp_path}
     mibench.run(**plan, folds=3)
@@ -130,6 +133,7 @@ def test_a_flag_from_other_folds_than_the_runs_still_marks_its_scheme(tmp_path):
     assert marked == flagged_boards(captions, "flags 'permutation'") != []
 
 
+@pytest.mark.slow
 def test_an_order_warning_stays_with_its_contrast_unless_the_folder_is_older(tmp_path):
     mibench.run(datasets=[study(True)], pipelines="dummy", contrasts=["a,b", "a,c"], out=tmp_path)
     captions, marked, _ = captioned(tmp_path)

@@ -70,6 +70,7 @@ def test_ersp_equals_that_of_mne_and_scipy(method):
     np.testing.assert_allclose(values["db"][0, 0], expected, atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("subjects", "trials", "alpha"), [(1, 60, 0.05), (1, 7, 0.05), (20, 10, 0.01)]
 )

@@ -77,6 +77,7 @@ def test_the_page_holds_the_results_and_leaves_matplotlib_alone(tmp_path):
     assert set(links) <= {f"#{anchor}" for anchor in re.findall(' id="(.*?)"', page)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("means", "n_subjects", "said", "unsaid"),
     [
@@ -205,6 +206,7 @@ def test_a_figure_joins_no_subjects_who_are_different_people(n_subjects, said):
     assert said in figure.get_supxlabel()
 
 
+@pytest.mark.slow
 def test_only_the_audit_of_these_trials_is_shown(tmp_path):
     results = invented(MEANS)
     save(results, tmp_path)
@@ -237,6 +239,7 @@ def test_a_study_outlives_a_rewrite_but_not_another_run(tmp_path):
     assert "Few trials." not in render(tmp_path, invented(MEANS, seed=1))
 
 
+@pytest.mark.slow
 def test_names_stay_text(tmp_path):
     names = ["<script>", r"$\x$", "_hidden", "左手"]
     page = render(tmp_path, invented(dict.fromkeys([*names, "a\x01"], 0.7), name="<script>"))

@@ -28,6 +28,7 @@ def changed(results, **columns):
     return results
 
 
+@pytest.mark.slow
 def test_folders_are_merged_and_left_as_they_are(tmp_path):
     first, second, out = (tmp_path / "in/a"), (tmp_path / "in/b"), tmp_path / "out"
     save(invented({"csp-lda": 0.8, "=mine": 0.7}), first)
@@ -57,6 +58,7 @@ def test_folders_are_merged_and_left_as_they_are(tmp_path):
     assert "SIMULATED" not in paragraph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("second", "cause"),
     [
@@ -75,6 +77,7 @@ def test_what_cannot_be_paired_is_refused(tmp_path, second, cause):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("out", "cause"), [("a", "would be changed"), ("c", "would be lost")])
 def test_no_run_is_overwritten(tmp_path, out, cause):
     for name in "abc":

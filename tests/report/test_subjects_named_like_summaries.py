@@ -10,6 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 NAMES = ["SD", "Sum", "Total", "Mean"]
 
 
+@pytest.mark.slow
 def test_their_folder_opens_and_a_typed_summary_is_still_refused(tmp_path, no_figures):
     X = np.random.default_rng(0).normal(0, 10, (80, 3, 100))
     dataset = mibench.dataset_from_arrays(

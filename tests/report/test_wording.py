@@ -56,6 +56,7 @@ def test_a_typed_column_of_notes_is_not_taken_for_mibenchs(text):
     assert mibench.compare(scores)["note"].item() == "Both sides: Few trials."
 
 
+@pytest.mark.slow
 def test_exports_keep_remarks(reported, paragraph):
     results = remarked()
     files = reported(results)
@@ -64,6 +65,7 @@ def test_exports_keep_remarks(reported, paragraph):
     assert f"mine in Study: Did not converge. {LABELS}" in paragraph(results)
 
 
+@pytest.mark.slow
 def test_flags_go_with_their_datasets_tables_and_into_the_methods(reported):
     results = merge({Path(n): invented({"a": 0.8, "b": 0.7}, name=n) for n in ("Study", "Clean")})
     results.manifest["plan"]["comparisons"] = [{"by": "dataset"}]
@@ -80,6 +82,7 @@ def test_flags_go_with_their_datasets_tables_and_into_the_methods(reported):
         assert (caution in files[name]) == (not re.search("clean|audit", name)), name
 
 
+@pytest.mark.slow
 def test_the_methods_count_the_subjects_of_each_contrast_and_test(paragraph):
     parts = invented({"a": 0.8}), invented({"a": 0.7}, 2, contrast="feet,fists")
     results = merge({Path(str(number)): part for number, part in enumerate(parts)})

@@ -37,6 +37,7 @@ def test_a_released_folder_is_checked_against_its_cells(tmp_path):
         mibench.load_results(folder)
 
 
+@pytest.mark.slow
 def test_predictions_are_whole_or_absent(card):
     run(card, "dummy", out="out")
     path = Path("out/predictions.parquet")

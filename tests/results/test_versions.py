@@ -98,6 +98,7 @@ def test_another_pipeline_of_the_same_name_is_kept_apart(card, join, first, seco
     assert codes(results) == ["kept-apart"]
 
 
+@pytest.mark.slow
 def test_the_user_is_warned(card):
     run(card, {"mine": "dummy"}, subjects="1", out="out")
     run(card, {"mine": "mdm"}, subjects="2", out="second")
@@ -152,6 +153,7 @@ def test_a_released_folder_goes_by_its_predictions(card, channel, expected, code
     assert results.scores["notes"].tolist()[:2] == ["", ""]
 
 
+@pytest.mark.slow
 def test_a_pipeline_that_is_not_repeatable_still_joins(card):
     Path("mine.py").write_text(MINE.format(channel=0) + GUESSING)
     run(card, {"mine": "mine.py:Mine"}, out="out")
@@ -276,6 +278,7 @@ def test_trials_count_once(card, join):
     assert (subjects(results, "dataset"), trials_kept(results)) == ({"Toy": "12"}, 8 * 18)
 
 
+@pytest.mark.slow
 def test_a_warning_goes_with_its_rows(card):
     for number, path in enumerate(sorted(Path().glob("*.npz"))):
         write_run(path, number, [number % 2] * 12)

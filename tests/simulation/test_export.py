@@ -47,6 +47,7 @@ def test_files_give_the_same_scores(tmp_path, direct, format):
         np.testing.assert_array_equal(*onsets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["edf", "brainvision"])
 def test_eye_channels_and_onsets_survive_at_another_rate(tmp_path, format):
     card = tmp_path / "card.yaml"

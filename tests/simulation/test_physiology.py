@@ -148,6 +148,7 @@ def test_without_effects_nothing_is_locked_to_the_cue():
     assert np.abs(stats.ttest_1samp(after, 0).statistic).max() < 5
 
 
+@pytest.mark.slow
 def test_a_run_depends_on_its_place_and_seed_alone():
     first = record(2, 1, 1).get_data()
     np.testing.assert_array_equal(first, record(2, 1, 1, subjects=9, sessions=4).get_data())

@@ -80,6 +80,7 @@ def test_a_claim_of_no_difference_needs_equivalence(spread, verdict):
     assert finding.verdict == f"{verdict} at p < 0.05"
 
 
+@pytest.mark.slow
 def test_holm_equals_statsmodels():
     p = np.random.default_rng(0).uniform(size=12).round(1) ** 3
     adjusted = _tests.holm(np.r_[np.nan, p])
@@ -122,6 +123,7 @@ def test_meta_analysis_equals_its_formulas():
     )
 
 
+@pytest.mark.slow
 def test_friedman_equals_scipy_on_equal_sets():
     scores = studies([-0.04, 0.1, 0.05, 0.2])
     means = scores.pivot_table("score", "dataset", "pipeline")
