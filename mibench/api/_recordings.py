@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    path: str | Path, *, root: str | Path | None = None, subjects: Subjects | None = None
+    path: str | Path,
+    *,
+    root: str | Path | None = None,
+    subjects: Subjects | None = None,
+    sfreq: float | None = None,
 ) -> dict[str, Any]:
     """Describe a recording, or the trials of a dataset.
 
@@ -22,6 +26,8 @@ def inspect(
         A recording, the path of a card, or a dataset's name.
     root, subjects : optional
         For a dataset, as in :func:`get_dataset`.
+    sfreq : float, optional
+        The sampling rate of a file that stores none.
 
     Returns
     -------
@@ -48,11 +54,15 @@ def inspect(
             raise InputError(f"{file}: no such file. Check the path.")
         if root is not None or subjects is not None:
             raise InputError(f"{file}: a root and subjects apply to cards. Leave them out.")
-        return inspect_file(file)
+        return inspect_file(file, sfreq)
+    if sfreq is not None:
+        raise InputError(f"{path}: a dataset has its rate from its card. Leave 'sfreq' out.")
     return inspect_source(open_source(path, root=root, subjects=subjects))
 
 
-def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = False) -> Path:
+def import_folder(
+    folder: str | Path, out: str | Path, *, overwrite: bool = False, sfreq: float | None = None
+) -> Path:
     """Write a commented card for a folder of recordings, and return its path.
 
     What the files cannot settle is noted in the card, and given as a :class:`MibenchWarning`.
@@ -65,6 +75,8 @@ def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = Fals
         The card to write, ending in ``.yaml``.
     overwrite : bool, default=False
         Whether a card that is already there may be replaced.
+    sfreq : float, optional
+        The sampling rate of files that store none.
 
     Examples
     --------
@@ -76,7 +88,7 @@ def import_folder(folder: str | Path, out: str | Path, *, overwrite: bool = Fals
     from mibench.data.survey._import import import_folder as write_card
 
     card = Path(out).expanduser()
-    write_card(Path(folder).expanduser(), card, overwrite)
+    write_card(Path(folder).expanduser(), card, overwrite, sfreq)
     return card
 
 

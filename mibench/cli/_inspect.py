@@ -20,11 +20,12 @@ def inspect(
     root: flag.Root = None,
     subjects: flag.Subjects = None,
     as_json: flag.Json = False,
+    sfreq: flag.Sfreq = None,
 ) -> None:
     """Show a recording's rate, channels and markers, or a card's trials."""
     # Some readers log to stdout, which has to hold nothing but the answer.
     with reporting(), redirect_stdout(sys.stderr):
-        found = api.inspect(path, root=root, subjects=subjects)
+        found = api.inspect(path, root=root, subjects=subjects, sfreq=sfreq)
     if as_json:
         print(json.dumps(found, indent=2))
         return

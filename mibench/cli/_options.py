@@ -73,3 +73,9 @@ def as_keywords(flags: dict[str, Any], but: tuple[str, ...] = ()) -> dict[str, A
     if "channels" in keywords:
         keywords["channels"] = [names.split(",") for names in keywords["channels"] or ()] or None
     return keywords | {"isolate": True}
+
+
+Sfreq = Annotated[
+    float | None,
+    typer.Option("--sfreq", metavar="HZ", help="The sampling rate of files that store none."),
+]

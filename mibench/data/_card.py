@@ -18,6 +18,7 @@ from pydantic import (
 from mibench._errors import InputError, unknown
 from mibench._keys import Contrast
 from mibench._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
+from mibench.data._array_card import Arrays
 from mibench.data._markers import marker_key, tasks_of_marker
 from mibench.data._units import volts_per
 from mibench.simulation._spec import Simulation
@@ -27,7 +28,18 @@ def _as_contrasts(value: Any) -> list[str]:
     return [",".join(map(str, as_list(contrast))) for contrast in as_list(value)]
 
 
+def _as_channel_type(value: Any) -> str:
+    kind = str(value).strip().lower()
+    return {"trigger": "stim", "other": "misc", "ekg": "ecg"}.get(kind, kind)
+
+
 Contrasts = Annotated[list[str], BeforeValidator(_as_contrasts)]
+ChannelType = Annotated[
+    Literal["eeg", "eog", "emg", "ecg", "stim", "misc"], BeforeValidator(_as_channel_type)
+]
+
+#: The one task of a card that only says how to read a file.
+NO_TASK = "(any)"
 
 
 class Task(Settings):
@@ -42,16 +54,7 @@ class Task(Settings):
         return value if isinstance(value, dict | Task) else {"marker": value}
 
     def occurs_in(self, run: str) -> bool:
-        return self.runs is None or run in self.runs
-
-
-class Arrays(Settings):
-    """The names under which a ``.npz`` or ``.mat`` file holds trials that are already cut."""
-
-    trials: str
-    labels: str | None = None
-    groups: str | None = None
-    start: float = 0.0  # time of a trial's first sample, from its marker
+        return self.runs is None or run in self.runs or run.partition("/")[0] in self.runs
 
 
 #: The predictions of each are kept, so far more would only fill the memory.
@@ -91,12 +94,16 @@ class Card(Settings):
     band: BandValue = None
     steps: Annotated[list[str | dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
     channels: Names | None = None
+    channel_types: dict[str, ChannelType] = Field(default={})
     contrasts: Contrasts | None = None
     arrays: Arrays | None = None
     sfreq: PositiveFloat | None = None
     unit: str | None = None
-    marker_column: str | None = None  # of a table or an events file, or an EEGLAB event's field
+    marker_column: str | None = None  # or the trigger channel, or the field of an EEGLAB event
     events: str | None = None  # a separate table of events
+    onset_column: str | None = None  # of that table
+    labels: str | None = None  # a separate file with the classes of cues that do not show theirs
+    drop_flagged: bool = False  # the trials that the file marks as artefacts
     eeg_stream: str | None = None  # XDF, as is marker_stream
     marker_stream: str | None = None
     bits: Annotated[Literal[16, 32], BeforeValidator(int)] | None = None  # of a Neuroscan sample
@@ -173,6 +180,11 @@ class Card(Settings):
                         f"({', '.join(cues)}). Add it to their 'runs'."
                     )
         return self
+
+    @property
+    def names_tasks(self) -> bool:
+        """Whether the card knows its markers. One that is made to look into a file does not."""
+        return NO_TASK not in self.tasks
 
     def tasks_of(self, marker: str) -> tuple[str, ...]:
         """The tasks that a marker can stand for, in any run."""

@@ -1,4 +1,4 @@
-"""Channels: their standard names, their positions, and which of them are not EEG."""
+"""Channels: their standard names and their positions."""
 
 import re
 from collections import Counter
@@ -13,14 +13,6 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATION = re.compile(
     r"(?i)^eeg[\s._:-]*|[\s_:-]+(ref|le|ar|avg|av|car|a1|a2|m1|m2|a1a2|a12)$",
 )
-_KIND_BY_NAME = {
-    "eog": r".*eog.*|[lr]oc(-\w+)?|eye.*",
-    "emg": r".*emg.*|chin.*",
-    "ecg": r".*e[ck]g.*",
-    "trigger": r"(status|stim|sti\b|trig|trg|marker|event|label|class|target|digital).*",
-    "other": r"(acc|gyr|aux|counter|time|sample|packet|battery|resp|gsr|temp|analog|photo).*"
-    r"|.*\b(aux|index|counter)|[xyz](_dir)?",
-}
 
 
 @cache
@@ -34,10 +26,27 @@ def _standard_spellings() -> dict[str, str]:
     return {name.casefold(): _OLD_NAMES.get(name, name) for name in standard_montage().ch_names}
 
 
+def bare_name(name: str) -> str:
+    """A name without ``EEG`` before it, or its reference after it."""
+    return _DECORATION.sub("", name.strip().strip(".")).strip(". ")
+
+
+def is_standard(name: str) -> bool:
+    """Whether ``name`` spells a 10-05 name."""
+    return bare_name(name).casefold() in _standard_spellings()
+
+
 def standard_name(name: str) -> str:
     """Return the 10-05 name that ``name`` spells, or else ``name`` itself."""
-    bare = _DECORATION.sub("", name.strip().strip(".")).strip(". ")
-    return _standard_spellings().get(bare.casefold(), name.strip())
+    return _standard_spellings().get(bare_name(name).casefold(), name.strip())
+
+
+def find_channel(name: str, names: Sequence[str]) -> str | None:
+    """The one of ``names`` that a user means by ``name``, however each is spelled."""
+    if name in names:
+        return name
+    wanted = standard_name(name).casefold()
+    return next((other for other in names if standard_name(other).casefold() == wanted), None)
 
 
 def standard_names(names: Sequence[str]) -> list[str]:
@@ -45,22 +54,6 @@ def standard_names(names: Sequence[str]) -> list[str]:
     standard = [standard_name(name) for name in names]
     uses = Counter(standard)
     return [new if uses[new] == 1 else old for old, new in zip(names, standard, strict=True)]
-
-
-def channel_kind(name: str, declared: str = "eeg") -> str:
-    """Tell ``eeg``, ``eog``, ``emg``, ``ecg``, ``trigger`` and ``other`` channels apart.
-
-    Many files declare every channel as EEG, so for those the name decides.
-    """
-    if declared in ("eog", "emg", "ecg"):
-        return declared
-    if declared == "stim":
-        return "trigger"
-    bare = _DECORATION.sub("", name.strip())
-    for kind, pattern in _KIND_BY_NAME.items():
-        if re.fullmatch(pattern, bare, flags=re.IGNORECASE):
-            return kind
-    return "eeg" if declared == "eeg" else "other"
 
 
 def make_info(names: Sequence[str], sfreq: float, kinds: Sequence[str] | str = "eeg") -> mne.Info:

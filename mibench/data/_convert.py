@@ -11,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench._labels import as_label
-from mibench.data._channels import channel_kind, positions_in
+from mibench.data._channel_kinds import sort_channels
+from mibench.data._channels import positions_in
 from mibench.data._markers import Marker
-from mibench.data._recording import BadSpan, Recording, Segment, tidy
+from mibench.data._recording import BadSpan, Recording, Segment, with_markers
+from mibench.data._tidy import tidy
+from mibench.data._triggers import with_triggers
 
 # How MNE, EEGLAB and BrainVision mark a break in the signal.
 _BREAK = re.compile(r"(?i)edge( boundary)?|(bad )?boundary|new segment/.*")
 _BAD = re.compile(r"(?i)bad([_ ].*)?")
-_CODE_ROUNDING = 0.2  # how far a file's resolution may move a trigger code from a whole number
 
 
 class Event(NamedTuple):
@@ -32,6 +34,7 @@ class Event(NamedTuple):
 def from_raw(raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = None) -> Recording:
     """Convert a ``Raw``. Without ``markers``, its annotations and trigger channels give them."""
     recording = with_events(signal_of(raw, origin), events_of(raw.annotations, raw.first_time))
+    recording = sort_channels(recording)
     return tidy(with_triggers(recording) if markers is None else with_markers(recording, markers))
 
 
@@ -43,7 +46,7 @@ def signal_of(raw: mne.io.BaseRaw, origin: str) -> Recording:
         raw.info["sfreq"],
         raw.ch_names,
         raw.get_channel_types(),
-        left_out=dict.fromkeys(raw.info["bads"], "marked bad"),
+        marked_bad=raw.info["bads"],
         positions=positions_in(raw.info),
     )
 
@@ -98,49 +101,8 @@ def with_events(recording: Recording, events: Iterable[Event]) -> Recording:
         for first, last in pairwise([0, *sorted(cut for cut in cuts if 0 < cut < size), size]):
             lead = first / sfreq
             data = whole.data[:, first:last]
-            segments.append(Segment(data, (), shifted(spans, lead), whole.start + lead))
+            segments.append(Segment(data, (), shifted(spans, lead), whole.start + lead, whole.run))
     return with_markers(replace(recording, segments=segments), markers)
-
-
-def with_markers(recording: Recording, markers: Iterable[Marker]) -> Recording:
-    """Replace the markers by these, which count from the recording's first sample."""
-    edges = np.array([segment.start for segment in recording.segments[1:]]) - 0.5 / recording.sfreq
-    placed: list[list[Marker]] = [[] for _ in recording.segments]
-    for marker in sorted(markers, key=lambda marker: marker[:2]):
-        # A marker outside the signal stays with a segment beside it, to be counted as dropped.
-        number = int(np.searchsorted(edges, marker.onset, side="right"))
-        onset = marker.onset - recording.segments[number].start
-        placed[number].append(marker._replace(onset=onset))
-    pairs = zip(recording.segments, placed, strict=True)
-    return replace(recording, segments=[replace(segment, markers=own) for segment, own in pairs])
-
-
-def with_triggers(recording: Recording, scales: Sequence[float] | None = None) -> Recording:
-    """Add the markers of trigger channels. ``scales`` are the volts per number of each channel."""
-    found = [m._replace(onset=m.onset + s.start) for s in recording.segments for m in s.markers]
-    count, sfreq = len(found), recording.sfreq
-    sizes = [segment.data.shape[1] for segment in recording.segments]
-    firsts = np.cumsum([0, *sizes])
-    for row, (name, kind) in enumerate(zip(recording.channels, recording.kinds, strict=True)):
-        if channel_kind(name, kind) != "trigger":
-            continue
-        codes = np.nan_to_num(np.concatenate([s.data[row] for s in recording.segments]))
-        if scales is not None and 0 < np.abs(codes).max() < 0.5:
-            codes = codes / scales[row]  # it was read as a voltage
-        if np.abs(codes - codes.round()).max() < min(_CODE_ROUNDING, np.abs(codes).max() / 2):
-            codes = codes.round()
-        elif np.count_nonzero(np.diff(codes)) > codes.size / 2:
-            continue  # an analogue signal holds no codes
-        if name.casefold() == "status":
-            codes %= 2**16  # BioSemi keeps the amplifier's state above the trigger's 16 bits
-            first = int(np.argmax(codes != codes[0]))
-            if first and codes[0] not in codes[first:]:
-                codes[:first] = 0  # the port's state before the experiment set it
-        for sample in np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0)).tolist():
-            number = int(np.searchsorted(firsts, sample, side="right")) - 1
-            onset = recording.segments[number].start + (sample - int(firsts[number])) / sfreq
-            found.append(Marker(onset, as_label(f"{codes[sample]:.12g}")))
-    return with_markers(recording, found) if len(found) > count else recording
 
 
 def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
@@ -155,9 +117,8 @@ def from_epochs(epochs: mne.BaseEpochs, origin: str) -> Recording:
         channels=epochs.ch_names,
         start=epochs.tmin,
     )
-    bad = dict.fromkeys(epochs.info["bads"], "marked bad")
     kinds, positions = epochs.get_channel_types(), positions_in(epochs.info)
-    return replace(recording, kinds=kinds, left_out=bad, positions=positions)
+    return replace(recording, kinds=kinds, marked_bad=epochs.info["bads"], positions=positions)
 
 
 def from_trials(

@@ -62,6 +62,8 @@ def find_epochs(
                     found.dropped[task, "repeated marker"] += (named[task] - 1) * len(spans)
                 for first, size in spans:
                     fault = "two tasks on one sample" if clash else None
+                    if card.drop_flagged and any(marker.flagged for marker in together):
+                        fault = "flagged in the file"
                     if fault := fault or _fault(segment, first, size, sfreq):
                         found.dropped[task, fault] += 1
                     else:

@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from mibench._errors import InputError
 from mibench._labels import as_label, natural_key
 from mibench._yaml import validate
-from mibench.data._card import Card
+from mibench.data._card import NO_TASK, Card
+from mibench.data._channel_kinds import sort_channels
 from mibench.data._convert import from_epochs, from_trials
-from mibench.data._recording import Recording, tidy
+from mibench.data._recording import Recording
 from mibench.data._source import MemorySource
-from mibench.data._units import INFERRED_UNIT, infer_unit, volts_per
+from mibench.data._tidy import tidy
+from mibench.data.readers._finishing import finish
+from mibench.data.readers._idle_keys import fileless_warnings
+from mibench.data.readers._reading import Reading
 
 
 def source_from_arrays(
@@ -44,9 +48,8 @@ def source_from_arrays(
         for name, values in {"y": y, **per_trial}.items()
         if values is not None
     }
-    used_unit = unit or infer_unit(trials)
     whole = from_trials(
-        trials * volts_per(used_unit),
+        trials,
         columns["y"],
         origin="X",
         sfreq=float(sfreq),
@@ -54,12 +57,14 @@ def source_from_arrays(
         start=start,
         groups=columns.get("groups"),
     )
-    notes = [] if unit else [INFERRED_UNIT.format(used_unit)]
-    return _as_source(_into_runs(tidy(replace(whole, notes=notes)), columns), card)
+    keys = _reading_keys({"unit": unit, "channel_types": card.get("channel_types")})
+    whole = tidy(finish(Reading(whole, [None] * len(channels)), keys), keys)
+    return _as_source(_into_runs(replace(whole, unit=None), columns), card)
 
 
 def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) -> MemorySource:
     """Each subject has one ``Epochs``, or a mapping of sessions to them."""
+    keys = _reading_keys({"channel_types": card.get("channel_types")})
     recordings: dict[str, list[Recording]] = {}
     for subject, given in epochs.items():
         if as_label(subject) in recordings:
@@ -76,7 +81,8 @@ def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) ->
             if session is not None:
                 given_columns["sessions"] = session
             columns = {n: _one_per_trial(n, v, len(part)) for n, v in given_columns.items()}
-            whole = tidy(from_epochs(part, f"the epochs of subject {subject}"))
+            whole = from_epochs(part, f"the epochs of subject {subject}")
+            whole = tidy(sort_channels(whole, keys), keys)
             if "groups" in columns:
                 segments = [
                     replace(segment, markers=[segment.markers[0]._replace(group=group)])
@@ -86,6 +92,12 @@ def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) ->
             for label, runs in _into_runs(whole, columns).items():
                 recordings.setdefault(label, []).extend(runs)
     return _as_source(recordings, card)
+
+
+def _reading_keys(keys: Mapping[str, Any]) -> Card:
+    """The part of the card that is needed before its tasks are known."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    return validate(Card, {"name": "arrays", "tasks": [NO_TASK], **given})
 
 
 def _one_per_trial(name: str, values: Any, n_trials: int) -> list[str]:
@@ -127,4 +139,7 @@ def _as_source(recordings: dict[str, list[Recording]], card: Mapping[str, Any]) 
         for run in runs
         for segment in run.segments
     }
-    return MemorySource(validate(Card, {"tasks": sorted(markers), **card}), recordings)
+    whole = validate(Card, {"tasks": sorted(markers), **card})
+    idle = fileless_warnings(whole, "data in memory")
+    warned = {label: [run.warn(*idle) for run in runs] for label, runs in recordings.items()}
+    return MemorySource(whole, warned)

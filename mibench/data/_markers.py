@@ -13,6 +13,7 @@ class Marker(NamedTuple):
     onset: float
     text: str
     group: str | None = None
+    flagged: bool = False  # the file marks its trial as an artefact
 
 
 def marker_key(text: str) -> str:

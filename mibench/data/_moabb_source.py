@@ -168,5 +168,5 @@ def _mark_joints(recording: Recording, seconds: float) -> Recording:
             BadSpan(start + half, end - half, "window leaves the trial")
             for start, end in zip(starts, ends, strict=True)
         ]
-        segments.append(replace(segment, bad=[*segment.bad, *joints]))
+        segments.append(replace(segment, bad=[*joints, *segment.bad]))
     return replace(recording, segments=segments)

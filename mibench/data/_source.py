@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 from mibench._labels import natural_key
@@ -16,7 +17,7 @@ from mibench.data._card import Card
 from mibench.data._fingerprint import files_mark
 from mibench.data._markers import Marker, tasks_of_marker
 from mibench.data._pattern import FoundFile, find_files, is_sidecar
-from mibench.data._recording import Recording
+from mibench.data._recording import Recording, Segment
 from mibench.data.readers._dispatch import files_read, is_recording, read_recording
 from mibench.data.readers._fif import continues_another
 
@@ -131,7 +132,10 @@ class FileSource(Source):
             recording = read_recording(file.path, self.card)
             if file.task is not None:
                 recording = _mark_with_task(recording, file)
-            yield replace(recording, session=file.session, run=file.run or "0")
+            siblings = sum(other.session == file.session for other in self._files[subject])
+            alone = siblings == 1 and "{run" not in str(self.card.files).lower()
+            whole = replace(recording, session=file.session, run=file.run or "0")
+            yield from _runs_in(whole, self.card, alone=alone)
 
     def sessions(self, subject: str) -> list[str]:
         return list(dict.fromkeys(file.session for file in self._files[subject]))
@@ -203,7 +207,7 @@ class MemorySource(Source):
         return digest(
             *(
                 digest(
-                    [run.session, run.run, run.sfreq, run.channels, run.kinds, s.markers, s.bad],
+                    [run.session, run.run, run.sfreq, run.channels, run.kinds, _cues(s), s.bad],
                     s.data,
                 )
                 for run in self._recordings[subject]
@@ -221,6 +225,10 @@ class MemorySource(Source):
         narrowed = super().only(subjects)
         narrowed._recordings = {subject: self._recordings[subject] for subject in narrowed.subjects}
         return narrowed
+
+
+def _cues(segment: Segment) -> list[tuple[float, str, str | None]]:
+    return [(marker.onset, marker.text, marker.group) for marker in segment.markers]
 
 
 def simulated_marks(root: Path, files: list[Path]) -> list[str]:
@@ -250,6 +258,28 @@ def _number_runs(found: list[FoundFile], card: Card) -> list[FoundFile]:
             )
         numbered[*place, run, file.task] = file._replace(run=run)
     return sorted(numbered.values(), key=lambda file: [*map(natural_key, file[1:4])])
+
+
+def _runs_in(recording: Recording, card: Card, *, alone: bool) -> list[Recording]:
+    """Part a file into the runs that it holds. ``alone`` says that it is all of its session."""
+    parts: dict[str, list[Segment]] = {}
+    for segment in recording.segments:
+        parts.setdefault(segment.run, []).append(segment)
+    with_trials = [
+        part
+        for part, segments in parts.items()
+        if any(card.tasks_of(marker.text) for segment in segments for marker in segment.markers)
+    ]
+    if len(parts) == 1 or not with_trials:
+        return [recording]
+    if idle := [part for part in parts if part not in with_trials]:
+        recording = recording.note(f"Runs of a file that hold no task's marker: {listed(idle)}.")
+    # A task's own 'runs' are those of the pattern, so they have to stay in the label.
+    plain = alone and not any(task.runs for task in card.tasks.values())
+    return [
+        replace(recording, segments=parts[part], run=part if plain else f"{recording.run}/{part}")
+        for part in with_trials
+    ]
 
 
 def _mark_with_task(recording: Recording, file: FoundFile) -> Recording:

@@ -1,6 +1,7 @@
 """The unit of samples in files that do not state one."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,13 +42,15 @@ def is_unit(text: str) -> bool:
     return True
 
 
-def infer_unit(samples: NDArray[np.floating]) -> str:
-    """Pick the unit under which ``(..., samples)`` has the amplitude of EEG: 0.3 to 300 µV."""
-    rows = samples.reshape(-1, samples.shape[-1])
-    # The spread within short stretches ignores offsets and drift.
-    length = min(rows.shape[1], 64)
-    stretches = rows[:, : rows.shape[1] // length * length].reshape(-1, length)
-    spreads = stretches.std(axis=1)
+def infer_unit(pieces: Iterable[NDArray[np.floating]]) -> str:
+    """Pick the unit under which pieces of ``(..., samples)`` are like EEG: 0.3 to 300 µV."""
+    found = [np.empty(0)]
+    for piece in pieces:
+        # The spread within short stretches ignores offsets and drift.
+        if length := min(piece.shape[-1], 64):
+            whole = piece[..., : piece.shape[-1] // length * length]
+            found.append(whole.reshape(-1, length).std(axis=1))
+    spreads = np.concatenate(found)
     spreads = spreads[spreads > 0]
     typical = np.median(spreads) if spreads.size else 1.0
     return "V" if typical < 3e-4 else "mV" if typical < 0.3 else "uV"

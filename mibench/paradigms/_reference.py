@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from mibench._errors import InputError, unknown
-from mibench.data._channels import standard_name
+from mibench.data._channels import find_channel, standard_name
 from mibench.data._recording import Recording, Samples
 
 _MASTOID_PAIRS = (("M1", "M2"), ("A1", "A2"), ("TP9", "TP10"))
@@ -19,21 +19,23 @@ def reference(
 ) -> Recording:
     """Subtract the ``average``, the ``mastoids`` or the mean of named channels from the EEG."""
     eeg = recording.names("eeg")
+    usable = eeg + recording.names("misc")  # as on BioSemi's EXG inputs
     keyword = to.casefold() if isinstance(to, str) else None
     if keyword == "average":
         _require_others(recording, eeg[:1])
         return _subtract(recording, eeg, len(eeg))
     if keyword == "mastoids":
-        found = (pair for pair in _MASTOID_PAIRS if set(pair) & set(eeg))
+        found = (pair for pair in _MASTOID_PAIRS if set(pair) & set(usable))
         names = list(next(found, _MASTOID_PAIRS[0]))
     else:
         given = [to] if isinstance(to, str) else to
-        names = list(dict.fromkeys(name if name in eeg else standard_name(name) for name in given))
-    present = [name for name in names if name in eeg]
-    absent = [name for name in names if name not in eeg]
+        found_names = (find_channel(name, usable) or standard_name(name) for name in given)
+        names = list(dict.fromkeys(found_names))
+    present = [name for name in names if name in usable]
+    absent = [name for name in names if name not in usable]
     for name in absent:
         _require_possible_recording_reference(recording, name)
-    _require_others(recording, present)
+    _require_others(recording, [name for name in present if name in eeg])
     if absent:
         outcome = "and counted as zero" if present else "so the reference was left as it is"
         recording = recording.warn(

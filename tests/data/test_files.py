@@ -2,7 +2,7 @@ import pytest
 from recordings import get_data, write_card, write_study
 
 import mibench
-from mibench.data._channels import channel_kind, standard_names
+from mibench.data._channels import standard_names
 from mibench.data._pattern import find_files
 
 
@@ -47,8 +47,6 @@ def test_channel_names():
     assert standard_names(["T3", "T4", "T5", "T6", "FPZ"]) == ["T7", "T8", "P7", "P8", "Fpz"]
     for names in (["C3-P3", "F3-C3", "C3-Cz"], ["C3-A1", "C3-A2"]):
         assert standard_names(names) == names
-    kinds = [channel_kind(name) for name in ("VEOG", "EMG1", "EKG", "Trigger", "AccX", "T7")]
-    assert kinds == ["eog", "emg", "ecg", "trigger", "other", "eeg"]
 
 
 @pytest.mark.parametrize(

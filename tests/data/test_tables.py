@@ -3,6 +3,7 @@
 import gzip
 import zipfile
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -167,7 +168,8 @@ def test_columns_that_give_the_label_away_stay_out(tmp_path):
         "n": range(600),
     }
     recording = read(tmp_path, make_frame().assign(**extra))
-    assert_clean(recording)
+    assert_clean(replace(recording, warnings=[]))
+    assert ["ch9" in warning for warning in recording.warnings] == [True]
     assert set(recording.left_out) == {*extra, "time", "marker"}
 
 

@@ -14,9 +14,8 @@ from mibench._text import check_unzipped_size
 from mibench.data._card import Card
 from mibench.data._channels import standard_name
 from mibench.data._convert import from_trials
-from mibench.data._recording import Recording, tidy
-from mibench.data._units import INFERRED_UNIT, infer_unit, volts_per
 from mibench.data.readers._matlab import load_mat
+from mibench.data.readers._reading import Reading
 
 ARRAY_SUFFIXES = (".mat", ".npz")
 
@@ -27,7 +26,7 @@ _CHANNEL_KEYS = (
 _RATE_KEYS = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate")
 
 
-def read_arrays(path: Path, card: Card | None) -> Recording:
+def read_arrays(path: Path, card: Card | None) -> Reading:
     """Read the arrays that the card names."""
     content = load_arrays(path)
     if card is None or card.arrays is None:
@@ -64,9 +63,8 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
     sfreq = card.sfreq or (rates[0] if len(set(rates)) == 1 else None)
     if sfreq is None:
         raise InputError(f"{path}: arrays have no sampling rate. Add 'sfreq' to the card.")
-    unit = card.unit or infer_unit(trials)
     recording = from_trials(
-        trials * volts_per(unit),
+        trials,
         labels,
         origin=str(path),
         sfreq=sfreq,
@@ -78,11 +76,21 @@ def read_arrays(path: Path, card: Card | None) -> Recording:
         recording = recording.warn(
             f"{path.name} says {rates[0]:g} Hz, but the card's was used: {sfreq:g} Hz."
         )
-    notes = [] if card.unit else [INFERRED_UNIT.format(unit)]
     wanted = {*map(standard_name, card.channels or recording.channels)}
     unwanted = [name for name in recording.channels if standard_name(name) not in wanted]
     left_out = dict.fromkeys(unwanted, "not in the card")
-    return tidy(replace(recording, notes=notes, unit=unit, left_out=left_out))
+    kinds = ["misc" if name in left_out else "eeg" for name in recording.channels]
+    return Reading(replace(recording, kinds=kinds, left_out=left_out), [None] * len(kinds))
+
+
+def holds_signal(path: Path) -> bool:
+    """Whether a file of arrays may be a recording, and is not merely the labels of one."""
+    return True
+
+
+def array_files(path: Path, card: Card | None) -> list[Path]:
+    """The other files that are read with this one."""
+    return []
 
 
 def load_arrays(path: Path) -> dict[str, NDArray[Any]]:

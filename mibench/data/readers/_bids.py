@@ -41,7 +41,7 @@ def sidecar(path: Path, kind: str) -> Path | None:
 
 def with_channels_table(recording: Recording, table: Path) -> Recording:
     """Take the types and the bad channels from ``channels.tsv``."""
-    kinds, left_out = list(recording.kinds), dict(recording.left_out)
+    kinds, bad = list(recording.kinds), list(recording.marked_bad)
     rows = {standard_name(name): row for row, name in enumerate(recording.channels)}
     rows |= {name: row for row, name in enumerate(recording.channels)}
     strangers = []
@@ -53,13 +53,18 @@ def with_channels_table(recording: Recording, table: Path) -> Recording:
         if entry.get("type"):
             kinds[row] = _KINDS.get(entry["type"].lower(), "misc")
         if entry.get("status", "").lower() == "bad":
-            left_out[recording.channels[row]] = "marked bad"
-    recording = replace(recording, kinds=kinds, left_out=left_out)
+            bad.append(recording.channels[row])
+    recording = replace(recording, kinds=kinds, marked_bad=bad)
     if strangers:
         return recording.warn(
             f"{table.name} lists channels that the recording lacks: {', '.join(strangers)}."
         )
     return recording
+
+
+def has_events(table: Path | None) -> bool:
+    """Whether there is an ``events.tsv`` with rows, which replace a file's own markers."""
+    return bool(table and _read(table, "onset"))
 
 
 def with_events_table(recording: Recording, table: Path, card: Card | None) -> Recording:

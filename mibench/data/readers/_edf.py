@@ -1,7 +1,6 @@
-"""EDF, BDF and GDF, which share the layout of their headers."""
+"""EDF and BDF."""
 
 import re
-import struct
 from pathlib import Path
 
 import mne
@@ -12,9 +11,8 @@ from mibench.data._card import Card
 from mibench.data.readers._mne import read_raw
 from mibench.data.readers._reading import Reading, cut_short
 
-_BLOCK = 256  # bytes of the fixed header, and of each channel's
-_SIZES_AT = 216  # bytes per channel before the counts of samples in a record
-_GDF_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}  # by type code
+BLOCK = 256  # bytes of the fixed header, and of each channel's
+SIZES_AT = 216  # bytes per channel before the counts of samples in a record
 
 
 def read_edf(path: Path, card: Card | None) -> Reading:
@@ -33,18 +31,11 @@ def read_edf(path: Path, card: Card | None) -> Reading:
             f"{path.name} was not closed by its recorder, so it may be truncated: "
             "its header does not give its true length."
         )
-    return Reading(recording, _volts_per_number(raw))
+    return Reading(recording, volts_per_number(raw))
 
 
-def read_gdf(path: Path, card: Card | None) -> Reading:
-    """Read GDF 1 or 2."""
-    _check_gdf(path)
-    recording, raw = read_raw(mne.io.read_raw_gdf, path, preload=True)
-    return Reading(recording, _volts_per_number(raw))
-
-
-def _volts_per_number(raw: mne.io.BaseRaw) -> list[float]:
-    # MNE has no public record of the unit that it applied.
+def volts_per_number(raw: mne.io.BaseRaw) -> list[float]:
+    """The unit that MNE applied to each channel, of which it has no public record."""
     return [float(unit) or 1.0 for unit in raw._raw_extras[0]["units"]]
 
 
@@ -52,12 +43,12 @@ def _check_records(path: Path, width: int) -> bool:
     """Refuse missing records and pauses. Return whether the header gives the file's length."""
     size = path.stat().st_size
     with path.open("rb") as file:
-        fixed = file.read(_BLOCK)
-        if size < _BLOCK or size < _BLOCK * (1 + (count := _number(fixed[252:]))):
+        fixed = file.read(BLOCK)
+        if size < BLOCK or size < BLOCK * (1 + (count := _number(fixed[252:]))):
             raise cut_short(path, "it ends inside its header")
-        fields = file.read(_BLOCK * count)
-        sizes = [width * _number(fields[_SIZES_AT * count + 8 * n :][:8]) for n in range(count)]
-        start, stated = _BLOCK * (1 + count), _number(fixed[236:244])
+        fields = file.read(BLOCK * count)
+        sizes = [width * _number(fields[SIZES_AT * count + 8 * n :][:8]) for n in range(count)]
+        start, stated = BLOCK * (1 + count), _number(fixed[236:244])
         held = (size - start) // sum(sizes)
         if held < max(stated, 1):
             raise cut_short(path, f"it holds {held} of its {max(stated, 1)} records")
@@ -80,24 +71,3 @@ def _check_records(path: Path, width: int) -> bool:
 
 def _number(field: bytes) -> int:
     return int(field.split(b"\0")[0])
-
-
-def _check_gdf(path: Path) -> None:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        fixed = file.read(_BLOCK)
-        if size < _BLOCK or size < _BLOCK * (1 + (count := fixed[252] + 256 * fixed[253])):
-            raise cut_short(path, "it ends inside its header")
-        old = float(fixed[4:8]) < 1.9
-        (start,) = struct.unpack_from("<q" if old else "<H", fixed, 184)
-        (records,) = struct.unpack_from("<q", fixed, 236)
-        file.seek(_BLOCK + _SIZES_AT * count)
-        samples, types = np.frombuffer(file.read(8 * count), "<i4").reshape(2, -1).tolist()
-        record = sum(n * _GDF_BYTES[code] for n, code in zip(samples, types, strict=True))
-        end = start * (1 if old else _BLOCK) + records * record
-        file.seek(max(end, 0))
-        if table := file.read(8):
-            events = int.from_bytes(table[4:] if float(fixed[4:8]) < 1.94 else table[1:4], "little")
-            end += 8 + events * (12 if table[0] == 3 else 6)
-    if size < end:
-        raise cut_short(path, f"it holds {size} of its {end} bytes")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mibench._errors import InputError, unknown
 from mibench._labels import as_label
 from mibench.data._card import Card
+from mibench.data._channels import find_channel
 from mibench.data._convert import Event, from_trials, with_events
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Segment
@@ -32,7 +33,8 @@ def read_eeglab(path: Path, card: Card | None) -> Reading:
     if len(places) != data.shape[1]:
         places = [{}] * data.shape[1]
     names = [_text(place.get("labels")) or f"EEG {row:03d}" for row, place in enumerate(places)]
-    column = (card and card.marker_column) or "type"
+    given = card.marker_column if card else None
+    column = given if given and find_channel(given, names) is None else "type"
     events, notes = _events(path, eeg, column)
     if len(data) > 1:
         start = float(eeg["xmin"])
@@ -48,7 +50,7 @@ def read_eeglab(path: Path, card: Card | None) -> Reading:
         kinds=[_KINDS.get(_text(place.get("type")).lower(), "eeg") for place in places],
         positions=_positions(names, places),
     )
-    return Reading(recording.note(*notes), [_MICROVOLT] * len(names))
+    return Reading(recording.note(*notes), [_MICROVOLT] * len(names), column == given)
 
 
 def eeglab_files(path: Path) -> list[Path]:

@@ -13,6 +13,7 @@ from mibench.data._card import Card
 from mibench.data._convert import is_bad, unlabelled_warnings
 from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Samples
+from mibench.data.readers._reading import file_beside
 from mibench.data.readers._table_clock import Clock, date_seconds
 from mibench.data.readers._table_markers import marker_text, named_column
 
@@ -45,11 +46,7 @@ def events_file(path: Path, card: Card | None) -> Path | None:
     """The table of events that the card gives a recording; ``None`` if it names none."""
     if card is None or card.events is None:
         return None
-    name = Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
-    file = path.parent
-    for part in Path(card.events.replace("\\", "/").replace("{name}", name)).parts:
-        beside = sorted(file.iterdir()) if file.is_dir() and not (file / part).exists() else []
-        file = next((f for f in beside if f.name.casefold() == part.casefold()), file / part)
+    file = file_beside(path, card.events)
     if not file.is_file():
         raise InputError(
             f"{path}: its table of events, {file}, does not exist. Correct 'events' in the card: "

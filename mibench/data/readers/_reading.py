@@ -1,19 +1,33 @@
 """What the readers share."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from mibench._errors import InputError
+from mibench.data._card import Card
 from mibench.data._recording import Recording
 
 
 class Reading(NamedTuple):
-    """A recording that is not yet tidied, and the volts per number taken for each channel."""
+    """What a reader gives: every channel, under the type that the file declares."""
 
     recording: Recording
-    scales: Sequence[float]
+    #: The volts per number applied to each channel; ``None`` where its numbers are as stored.
+    scales: Sequence[float | None]
+    chose_markers: bool = False  # the reader itself has followed the card's ``marker_column``
+
+
+class Format(NamedTuple):
+    """How one kind of file is read."""
+
+    read: Callable[[Path, Card | None], Reading]
+    keys: tuple[str, ...] = ()  # of a card, which only some formats take
+    #: The other files whose bytes can change what is read.
+    companions: Callable[[Path, Card | None], list[Path]] = lambda path, card: []
+    first_bytes: bytes = b""
 
 
 def cut_short(path: Path, evidence: str) -> InputError:
@@ -53,3 +67,13 @@ def companion(header: Path, named: str, suffixes: Sequence[str]) -> Path | None:
                 if fold(file.name) == fold(candidate) and file.is_file():
                     return file
     return None
+
+
+def file_beside(path: Path, pattern: str) -> Path:
+    """Follow a card's path from a recording's folder, with the recording's name for ``{name}``."""
+    name = Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
+    file = path.parent
+    for part in Path(pattern.replace("\\", "/").replace("{name}", name)).parts:
+        beside = sorted(file.iterdir()) if file.is_dir() and not (file / part).exists() else []
+        file = next((f for f in beside if f.name.casefold() == part.casefold()), file / part)
+    return file

@@ -9,14 +9,14 @@ import numpy as np
 from mibench._errors import InputError
 from mibench._text import TABLE_SUFFIXES
 from mibench.data._card import Card
-from mibench.data._channels import channel_kind
 from mibench.data._convert import shifted
 from mibench.data._markers import Marker
-from mibench.data._recording import BadSpan, Recording, Samples, Segment, tidy
+from mibench.data._recording import BadSpan, Recording, Samples, Segment
+from mibench.data._tidy import tidy
 from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
 from mibench.data.readers._events import events_file, read_events
 from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated_rate
-from mibench.data.readers._table_columns import channel_name, sort_columns
+from mibench.data.readers._table_columns import Columns, channel_name, sort_columns
 from mibench.data.readers._table_markers import TableMarkers, find_marker_column, read_markers
 from mibench.data.readers._table_parsing import Table, parse_table
 
@@ -32,10 +32,9 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     notes: list[str] = []
     events = events_file(path, card)
     column, warnings = (None, []) if events else find_marker_column(table, card)
-    signals, left_out = sort_columns(
-        table, {column: "markers"} if column else {}, (card and card.channels) or ()
-    )
-    if not any(channel_kind(name) == "eeg" for name in signals):
+    columns = sort_columns(table, {column: "markers"} if column else {}, card)
+    warnings += columns.warnings
+    if "eeg" not in columns.kinds.values():
         raise InputError(
             f"{path}: none of its columns ({', '.join(list(table.frame.columns)[:25])}) holds EEG. "
             "Check that it has a row for each sample and a column for each channel."
@@ -43,7 +42,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     stated = stated_rate(table.title)
     clock = read_clock(table, stated or (card.sfreq if card else None))
     sfreq = _rate(path, stated, clock, card, notes, warnings)
-    data, inferred = _in_volts(signals, table, card, notes, warnings)
+    data, inferred = _in_volts(columns, table, card, notes, warnings)
     marked = read_markers(table, column, clock, sfreq, card)
     bad: list[BadSpan] = []
     if events:
@@ -62,15 +61,15 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         str(path),
         _segments(data, marked, bad, clock, sfreq),
         sfreq,
-        [channel_name(name) for name in signals],
-        ["eeg"] * len(signals),
+        [channel_name(name) for name in columns.signals],
+        list(columns.kinds.values()),
         already_cut=marked.already_cut,
-        left_out=left_out,
+        left_out=columns.left_out,
         warnings=warnings,
         notes=notes,
         unit=inferred,
     )
-    return tidy(recording)
+    return tidy(recording, card)
 
 
 def _without_event_rows(table: Table) -> Table:
@@ -124,29 +123,30 @@ def _rate(
 
 
 def _in_volts(
-    signals: dict[str, Samples],
+    columns: Columns,
     table: Table,
     card: Card | None,
     notes: list[str],
     warnings: list[str],
 ) -> tuple[Samples, str | None]:
     """The samples in volts, and their unit if it had to be inferred."""
+    signals = columns.signals
     data = np.array(list(signals.values()))
-    eeg = [channel_kind(name) == "eeg" for name in signals]
+    eeg = [kind == "eeg" for kind in columns.kinds.values()]
     stated = {name: table.units[name] for name in signals if is_unit(table.units.get(name, ""))}
     shown = ", ".join(dict.fromkeys(stated.values()))
     if card and card.unit:
         data *= volts_per(card.unit)
         if any(volts_per(unit) != volts_per(card.unit) for unit in stated.values()):
             warnings.append(f"The card's unit, {card.unit}, was used, but the header says {shown}.")
-        elif not stated and infer_unit(data[eeg] * 1000) != "mV":
+        elif not stated and infer_unit([data[eeg] * 1000]) != "mV":
             warnings.append(f"In the card's unit, {card.unit}, the amplitude is unlike EEG's.")
         return data, None
     if stated:
         unit = next(iter(stated.values()))
         notes.append(f"The unit was read from the header: {shown}.")
     else:
-        unit = infer_unit(data[eeg])
+        unit = infer_unit([data[eeg]])
         notes.append(INFERRED_UNIT.format(unit))
     data *= np.array([[volts_per(stated.get(name, unit))] for name in signals])
     return data, None if stated else unit

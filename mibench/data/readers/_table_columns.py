@@ -1,23 +1,27 @@
 """Which of a table's columns are channels, and why the others are not."""
 
 import re
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mibench._errors import InputError
-from mibench.data._channels import channel_kind, standard_montage, standard_name
+from mibench.data._card import Card
+from mibench.data._channel_kinds import ChannelSorter, given_kinds
+from mibench.data._channel_names import Likeness, kind_in_name, likeness
+from mibench.data._channels import is_standard
 from mibench.data._recording import KEPT_KINDS, Samples
 from mibench.data.readers._table_clock import is_time
 from mibench.data.readers._table_parsing import Table
 
-_NUMBERED = re.compile(r"(?i)(?:(?:eeg|exg|ch|chan|channel|electrode)[\s._-]*)+\d+|[a-h]\d+")
-_KIND_BY_NAME = {
-    "quality": r"(cq|eq|hsi)[\s._].*|.*(quality|rawcq|imped|interpolated|headbandon).*",
-    "band power": r"(pow|delta|theta|alpha|beta|gamma)[\s._].*",
-    "motion": r"(mot|mag|quat)[\s._].*|(acc|gyr).*",
-    "counter": r"epoch|trial|block|run|session|subject|id|index|column \d+|unnamed.*",
-}
+
+class Columns(NamedTuple):
+    """By column: the samples and kinds of the channels, and why each other one is no EEG."""
+
+    signals: dict[str, Samples]
+    kinds: dict[str, str]
+    left_out: dict[str, str]
+    warnings: list[str]
 
 
 def channel_name(column: str) -> str:
@@ -25,62 +29,36 @@ def channel_name(column: str) -> str:
     return re.sub(r"(?i)^raw_", "", column)
 
 
-def sort_columns(
-    table: Table, reserved: dict[str, str], wanted: Sequence[str]
-) -> tuple[dict[str, Samples], dict[str, str]]:
-    """Return each channel's samples, and the reason for leaving out each other column.
-
-    Beside columns named like electrodes, any other is a channel only if it is ``wanted``:
-    a cursor's position or a classifier's output would give the label away.
-    """
-    electrodes = {standard_name(name) for name in standard_montage().ch_names}
-    asked = {standard_name(name).casefold() for name in wanted}
-    signals, left_out, unfamiliar = {}, {}, []
-    for column in table.frame.columns:
-        name = standard_name(channel_name(column))
+def sort_columns(table: Table, reserved: dict[str, str], card: Card | None) -> Columns:
+    """Set time, text and the ``reserved`` columns aside, and sort the rest as any channels."""
+    names = {column: channel_name(column) for column in table.frame.columns}
+    given = given_kinds(list(names.values()), card)
+    values, left_out = {}, {}
+    for column, name in names.items():
         first_name = table.repeated.get(column)
-        if first_name and standard_name(first_name) in electrodes:
+        if first_name and is_standard(first_name):
             raise InputError(f"{table.path}: two columns are named '{first_name}'. Rename one.")
-        familiar = (
-            all(standard_name(part) in electrodes for part in name.split("-"))
-            or bool(_NUMBERED.fullmatch(name))
-            or name.casefold() in asked
-        )
-        why = reserved.get(column) or (None if familiar else _reason_in_name(name))
-        if not why and not familiar and table.is_text(column):
-            why = "text"
-        if not why:
-            values = table.numbers(column)
-            why = _reason_in_values(values, may_be_flat=familiar)
-        if why:
+        if why := reserved.get(column) or (name not in given and _no_channel(table, column)):
             left_out[column] = why
+        elif np.isfinite(numbers := table.numbers(column)).any():
+            values[column] = numbers
         else:
-            signals[column] = values
-            if not familiar and channel_kind(name) == "eeg":
-                unfamiliar.append(column)
-    if sum(channel_kind(column) == "eeg" for column in signals) > len(unfamiliar):
-        for column in unfamiliar:
-            del signals[column]
-            left_out[column] = "not an electrode's name; list it in 'channels' to use it"
-    return signals, left_out
+            left_out[column] = "no values"
+    if not values:
+        return Columns({}, {}, left_out, [])
+    own = [names[column] for column in values]
+    sorter = ChannelSorter(own, ["eeg"] * len(own), [np.array(list(values.values()))], card)
+    left_out |= {c: sorter.left_out[names[c]] for c in values if names[c] in sorter.left_out}
+    kinds = {c: sorter.kinds[names[c]] for c in values if sorter.kinds[names[c]] in KEPT_KINDS}
+    in_order = {column: left_out[column] for column in names if column in left_out}
+    return Columns({column: values[column] for column in kinds}, kinds, in_order, sorter.warnings)
 
 
-def _reason_in_name(name: str) -> str | None:
+def _no_channel(table: Table, column: str) -> str | None:
+    """A reason that needs no numbers, so that a stray cell in such a column does no harm."""
+    name = channel_name(column)
     if is_time(name):
         return "time"
-    for kind, pattern in _KIND_BY_NAME.items():
-        if re.fullmatch(pattern, name, flags=re.IGNORECASE):
-            return kind
-    kind = channel_kind(name)
-    return None if kind in KEPT_KINDS else kind
-
-
-def _reason_in_values(values: Samples, *, may_be_flat: bool) -> str | None:
-    steps = np.diff(values[np.isfinite(values)])
-    if not steps.size:
-        return "no values"
-    if not steps.any():
-        return None if may_be_flat else "constant"
-    if np.mean(steps == 0) > 0.9:
-        return "steps or pulses, not a signal"
-    return "counter" if np.mean(steps >= 0) > 0.98 else None
+    if (kind := kind_in_name(name)) and kind not in KEPT_KINDS:
+        return kind
+    return "text" if likeness(name) is Likeness.UNKNOWN and table.is_text(column) else None

@@ -68,14 +68,14 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     found = {column: set(labels[column]) - {""} for column in labels}
     likely = [column for column in named if found[column] - {"0"}]
     likely = likely or [column for column in texts if len(found[column]) > 1]
-    if card:
+    if card and card.names_tasks:
         tasks = {c: {t for text in found[c] - {"0"} for t in card.tasks_of(text)} for c in found}
         likely = [column for column in found if tasks[column]] or likely[:1]
     rivals = [column for column in likely[1:] if (labels[column] != labels[likely[0]]).any()]
     if not rivals:
         return next(iter(likely), None), []
     doubt = f"The columns {', '.join([likely[0], *rivals])} could each hold the markers."
-    if card:
+    if card and card.names_tasks:
         raise InputError(f"{table.path}: {doubt} Name one as 'marker_column' in the card.")
     return likely[0], [f"{doubt} '{likely[0]}' was used; 'marker_column' in a card picks another."]
 

@@ -16,7 +16,7 @@ from mibench._labels import as_label
 from mibench.data._card import Card
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Segment
-from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
+from mibench.data._units import is_unit, volts_per
 from mibench.data.readers._reading import Reading, cut_short
 
 Stream = dict[str, Any]
@@ -31,8 +31,9 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
     sfreq, stamps = float(_field(eeg["info"], "nominal_srate")), eeg["time_stamps"]
     numbers = np.asarray(eeg["time_series"], dtype=float).T
     described = _channels(eeg, len(numbers))
-    scales, notes = _volts_per_number(described, numbers, card)
-    data = numbers * np.array(scales)[:, None]
+    units = [_field(channel, "unit") for channel in described]
+    scales = [volts_per(unit) if is_unit(unit) else None for unit in units]
+    data = numbers * np.array([scale or 1.0 for scale in scales])[:, None]
     spans = list(pairwise([0, *_breaks(stamps, sfreq), len(stamps)]))
     clocks = [_clock(stamps[first:last], sfreq) for first, last in spans]
     starts = np.array([start for start, _ in clocks])
@@ -61,7 +62,7 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
     if not eeg.get("footer"):
         warnings.append(f"{path.name} was not closed by its recorder, so it may be truncated.")
     recording = Recording(str(path), segments, sfreq, names, kinds, warnings=warnings)
-    return Reading(replace(recording, notes=[note, *notes], file_faults=faults), scales)
+    return Reading(replace(recording, notes=[note], file_faults=faults), scales)
 
 
 def _load(path: Path) -> list[Stream]:
@@ -153,18 +154,6 @@ def _channels(stream: Stream, count: int) -> list[Any]:
     listed = _field(_field(stream["info"], "desc"), "channels")
     channels = listed.get("channel", []) if listed else []
     return channels if len(channels) == count else [{}] * count
-
-
-def _volts_per_number(
-    channels: list[Any], numbers: NDArray[np.float64], card: Card | None
-) -> tuple[list[float], list[str]]:
-    inferred = infer_unit(numbers)
-    units = [_field(channel, "unit") for channel in channels]
-    scales = [volts_per(unit if is_unit(unit) else inferred) for unit in units]
-    eeg = [channel for channel in channels if _field(channel, "type").lower() in ("", "eeg")]
-    if (card and card.unit) or all(is_unit(_field(channel, "unit")) for channel in eeg):
-        return scales, []
-    return scales, [INFERRED_UNIT.format(inferred)]
 
 
 def _breaks(stamps: NDArray[np.float64], sfreq: float) -> list[int]:

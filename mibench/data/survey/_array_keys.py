@@ -1,7 +1,6 @@
 """What a ``.npz`` or ``.mat`` file holds, and which of its arrays is what."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,21 @@ from mibench.data.readers._arrays import load_arrays, plain_values
 from mibench.data.readers._reading import damage_explained
 
 
-def arrays_in(path: Path) -> dict[str, NDArray[Any]]:
+def _arrays_in(path: Path) -> dict[str, NDArray[Any]]:
     """Every array in the file, by name."""
     with damage_explained(path):
         return load_arrays(path)
 
 
-def array_keys(path: Path, content: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
-    """The card's ``arrays``, ``sfreq``, ``unit`` and ``channels``, as far as the file has them."""
+def array_listing(path: Path) -> dict[str, dict[str, Any]]:
+    """Each array's shape and type, as ``inspect`` shows them."""
+    arrays = _arrays_in(path).items()
+    return {name: {"shape": list(a.shape), "dtype": a.dtype.name} for name, a in arrays}
+
+
+def array_keys(path: Path, sfreq: float | None) -> dict[str, Any]:
+    """The card's keys that read this file. ``sfreq`` is for a file that stores no rate."""
+    content = _arrays_in(path)
     cubes = [name for name, a in content.items() if a.ndim == 3 and a.dtype.kind in "fiu"]
     if not cubes:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in content.items())
@@ -65,4 +71,9 @@ def array_keys(path: Path, content: Mapping[str, NDArray[Any]]) -> dict[str, Any
     names = find(r"ch(an(nel)?)?s?_?(names?|labels?)?|electrodes?|clab", *shape)
     if names and names != labels and content[names].dtype.kind in "USO":
         keys["channels"] = texts(names)
+    if "sfreq" not in keys and sfreq is None:
+        raise InputError(
+            f"{path}: it holds no sampling rate. Pass --sfreq, or write a card "
+            f"with 'sfreq' and 'arrays: {keys['arrays']}'."
+        )
     return keys

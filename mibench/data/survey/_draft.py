@@ -13,7 +13,8 @@ from mibench._english import listed
 
 _ORDER = (
     *("name", "simulated", "root", "files", "subjects", "sessions", "runs", "events"),
-    *("arrays", "sfreq", "unit", "channels", "tasks", "window", "include_end", "slices", "band"),
+    *("onset_column", "marker_column", "labels", "arrays", "sfreq", "unit", "channels"),
+    *("channel_types", "tasks", "window", "include_end", "slices", "band"),
 )
 
 

@@ -1,7 +1,6 @@
 """Finding a folder's recordings, and reading what a card has to know of them."""
 
 import os
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,11 +8,9 @@ from typing import Any
 from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import natural_key
-from mibench.data._pattern import is_sidecar
-from mibench.data.readers._arrays import ARRAY_SUFFIXES
-from mibench.data.readers._dispatch import is_recording, read_file
-from mibench.data.survey._array_keys import array_keys, arrays_in
-from mibench.data.survey._inspect_file import card_for
+from mibench.data.readers._dispatch import is_recording
+from mibench.data.survey._event_keys import is_log
+from mibench.data.survey._first_look import first_look
 from mibench.data.survey._tasks import Timeline
 
 _MOST_FILES_READ = 200
@@ -31,7 +28,7 @@ class Survey:
     faults: dict[Path, str] = field(default_factory=dict)
 
 
-def survey_folder(root: Path) -> Survey:
+def survey_folder(root: Path, sfreq: float | None) -> Survey:
     """Read the recordings under ``root``, one at a time."""
     survey, paths = Survey(), _candidates(root)
     # In the order of their hashes, the files read belong to no one subject or run.
@@ -39,8 +36,7 @@ def survey_folder(root: Path) -> Survey:
     for path in paths:
         if path in chosen:
             try:
-                keys = _keys(root / path)
-                recording = read_file(root / path, card_for(root / path, keys))
+                recording, keys = first_look(root / path, sfreq)
             except InputError as error:
                 survey.faults[path] = str(error)
                 continue
@@ -65,25 +61,5 @@ def _candidates(root: Path) -> list[Path]:
             continue
         seen.add(real)
         paths += [Path(folder, name) for name in names if not name.startswith(".")]
-    found = [path for path in paths if not is_sidecar(path) and is_recording(path)]
+    found = [path for path in paths if is_recording(path) and not is_log(path)]
     return sorted((path.relative_to(root) for path in found), key=natural_key)
-
-
-def _keys(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() in ARRAY_SUFFIXES:
-        keys = array_keys(path, arrays_in(path))
-        if "sfreq" not in keys:
-            raise InputError(
-                f"{path}: it holds no sampling rate. Save one in it as 'sfreq', or write a card "
-                f"with 'sfreq' and 'arrays: {keys['arrays']}'."
-            )
-        return keys
-    beside = sorted(other.name for other in path.parent.iterdir() if is_sidecar(other))
-    table = r"(?i:(events?|markers?|triggers?)\.(csv|tsv|txt))"
-    for name in beside:
-        if re.fullmatch(rf"{re.escape(path.stem)}[-_. ]{table}", name):
-            return {"events": "{name}" + name[len(path.stem) :]}
-    shared = [name for name in beside if re.fullmatch(table, name)]
-    if shared and sum(not is_sidecar(p) for p in path.parent.glob(f"*{path.suffix}")) == 1:
-        return {"events": shared[0]}
-    return {}

@@ -19,7 +19,7 @@ from mibench.data.survey._guess_pattern import PatternGuess, guess_pattern
 from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
 
 
-def import_folder(folder: Path, out: Path, overwrite: bool) -> Draft:
+def import_folder(folder: Path, out: Path, overwrite: bool, sfreq: float | None = None) -> Draft:
     """Write a card for ``folder`` to ``out``, and warn of what its reader has to check."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Give the folder that holds the recordings.")
@@ -28,7 +28,7 @@ def import_folder(folder: Path, out: Path, overwrite: bool) -> Draft:
     if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out} is already there. Choose another name, or pass --overwrite.")
     root = folder.resolve()
-    draft = _draft(root)
+    draft = _draft(root, sfreq)
     draft.set("name", root.name or "Recordings")
     try:
         place = Path(os.path.relpath(root, out.parent.resolve())).as_posix()
@@ -45,8 +45,8 @@ def import_folder(folder: Path, out: Path, overwrite: bool) -> Draft:
     return draft
 
 
-def _draft(root: Path) -> Draft:
-    survey, draft = survey_folder(root), Draft()
+def _draft(root: Path, sfreq: float | None) -> Draft:
+    survey, draft = survey_folder(root, sfreq), Draft()
     tasks, _ = sort_markers(list(survey.timelines.values()))
     held = {
         path: Counter(text for text in line.texts if text in tasks)
@@ -125,12 +125,14 @@ def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) 
 
 def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
     """A card reads all its files in one way, so they have to agree on it."""
-    for key in ("events", "arrays", "sfreq", "unit", "channels"):
-        first = survey.keys[read[0]].get(key)
-        for path in read:
+    for key in dict.fromkeys(key for path in read for key in survey.keys[path]):
+        # Only some files need their labels from elsewhere.
+        paths = [path for path in read if key != "labels" or key in survey.keys[path]]
+        first = survey.keys[paths[0]].get(key)
+        for path in paths:
             if (other := survey.keys[path].get(key)) != first:
                 raise InputError(
-                    f"{read[0]} and {path} differ in '{key}' ({first or 'none'} and "
+                    f"{paths[0]} and {path} differ in '{key}' ({first or 'none'} and "
                     f"{other or 'none'}), and a card has one. Save them alike, or import them "
                     "from separate folders."
                 )

@@ -8,39 +8,27 @@ import numpy as np
 
 from mibench._errors import InputError
 from mibench._labels import natural_key
-from mibench._yaml import validate
-from mibench.data._card import Card
 from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording
 from mibench.data._source import simulated_marks
 from mibench.data.readers._arrays import ARRAY_SUFFIXES
-from mibench.data.readers._dispatch import read_recording
-from mibench.data.survey._array_keys import array_keys, arrays_in
+from mibench.data.survey._array_keys import array_listing
+from mibench.data.survey._first_look import first_look
 
 
-def card_for(path: Path, keys: dict[str, Any]) -> Card | None:
-    """A card of just the keys that say how to read a file."""
-    return validate(Card, {"name": path.name, "tasks": ["any"]} | keys, str(path)) if keys else None
-
-
-def inspect_file(path: Path) -> dict[str, Any]:
+def inspect_file(path: Path, sfreq: float | None = None) -> dict[str, Any]:
     """Describe a file in types that JSON can hold."""
     about = {"file": str(path), "simulated": bool(simulated_marks(path.parent, [path]))}
-    if path.suffix.lower() not in ARRAY_SUFFIXES:
-        return about | describe(read_recording(path))
-    content = arrays_in(path)
-    about["arrays"] = {
-        name: {"shape": list(array.shape), "dtype": array.dtype.name}
-        for name, array in content.items()
-    }
-    unknown: dict[str, Any] = {"sfreq": None, "channels": [], "duration": None, "markers": {}}
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        about["arrays"] = array_listing(path)
     try:
-        keys = array_keys(path, content)
-        if "sfreq" not in keys:
-            raise InputError(f"{path}: it holds no sampling rate. Give 'sfreq' in its card.")
-        return about | describe(read_recording(path, card_for(path, keys)))
+        recording, _ = first_look(path, sfreq)
     except InputError as error:
+        if "arrays" not in about:
+            raise
+        unknown: dict[str, Any] = {"sfreq": None, "channels": [], "duration": None, "markers": {}}
         return about | unknown | {"warnings": [str(error)]}
+    return about | describe(recording.warn(*recording.file_faults))
 
 
 def describe(recording: Recording) -> dict[str, Any]:

@@ -1,0 +1,68 @@
+"""What a channel's samples say: that it counts, stands still, or moves only in steps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mibench.data._recording import Samples
+
+CONSTANT = "constant"
+COUNTER = "counter"
+STEPS = "steps or pulses, not a signal"
+FEW_LEVELS = "few levels, not a signal"
+
+_PAIRS_EXAMINED = 1000
+_FEWEST_PAIRS = 50  # fewer may be anything by chance
+_MOST_LEVELS = 8
+
+
+class SignalSample:
+    """Pairs of neighbouring samples, spread over a recording. Most channels need no more."""
+
+    def __init__(self, pieces: Sequence[Samples]) -> None:
+        self._pieces = pieces
+        some = pieces[:: max(len(pieces) // 50, 1)]
+        # Random, since a fixed stride could keep in step with a counter.
+        draw = np.random.default_rng(0).random(_PAIRS_EXAMINED // len(some) + 1)
+        at = [np.unique((draw * (piece.shape[1] - 1)).astype(int)) for piece in some]
+        pairs = [(p[:, n], p[:, n + 1]) for p, n in zip(some, at, strict=True) if p.shape[1] > 1]
+        nothing = [np.empty((len(pieces[0]), 0))]
+        self._values = np.hstack(nothing + [first for first, _ in pairs])
+        with np.errstate(invalid="ignore"):
+            self._steps = np.hstack(nothing + [second - first for first, second in pairs])
+
+    def activity(self, row: int) -> float:
+        """The usual step between a channel's samples, which is blind to offsets and drift."""
+        steps = np.abs(self._steps[row][np.isfinite(self._steps[row])])
+        return float(np.median(steps)) if steps.size else 0.0
+
+    def fault(self, row: int) -> str | None:
+        """Why a channel cannot be a voltage from the scalp, if its samples show that."""
+        known = np.isfinite(self._steps[row])
+        steps = self._steps[row][known]
+        if steps.size < _FEWEST_PAIRS:
+            return None
+        if np.mean(steps == 0) > 0.9:
+            whole = self._whole(row)
+            if (whole == whole[0]).all():
+                return CONSTANT
+            return COUNTER if _counts_slowly(whole) else STEPS
+        ordered = np.sort(steps)
+        tenth = len(ordered) // 10
+        low, high = ordered[tenth], ordered[-1 - tenth]
+        even = low * high > 0 and abs(high - low) < 0.1 * abs(high)  # though it may wrap round
+        if even or np.mean(steps >= 0) > 0.98:
+            return COUNTER
+        few = len(np.unique(self._values[row][known])) <= _MOST_LEVELS
+        return FEW_LEVELS if few and len(np.unique(self._whole(row))) <= _MOST_LEVELS else None
+
+    def _whole(self, row: int) -> Samples:
+        values = np.concatenate([piece[row] for piece in self._pieces])
+        return np.asarray(values[np.isfinite(values)])
+
+
+def _counts_slowly(values: Samples) -> bool:
+    """A clock in whole seconds, or the number of the trial."""
+    moves = np.diff(values)
+    moves = moves[moves != 0]
+    return len(moves) > 3 and bool((moves > 0).all())

@@ -1,0 +1,115 @@
+"""Stretches without signal: values that are missing, and values that an amplifier only held."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil, log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mibench.data._recording import BadSpan, Recording, Samples, Segment
+
+_HELD = "flat or at the rail"
+_SHORTEST_SECONDS, _FEWEST_SAMPLES = 0.1, 8  # for one channel; briefer clipping is an artefact
+_FEWEST_TOGETHER = 4  # samples, where all channels stand still at once
+_BY_CHANCE = 1e-10  # that a coarse channel repeats itself for so long, from any one sample on
+_RINGING_STEP = 20  # of a channel's usual step; a smaller one is left to the filters
+
+Mask = NDArray[np.bool_]
+
+
+def held_samples(recording: Recording) -> dict[int, list[Mask]]:
+    """For each EEG row that stands still now and then: in each segment, where it does.
+
+    A channel that never moves is not among them: it is flat, and no trial is better than another.
+    """
+    shortest = max(round(_SHORTEST_SECONDS * recording.sfreq), _FEWEST_SAMPLES)
+    repeats = np.zeros(len(recording.channels), dtype=bool)
+    for segment in recording.segments:
+        sparse = segment.data[:, :: shortest // 3]  # three of these fall in any such stretch
+        same = sparse[:, 1:] == sparse[:, :-1]
+        repeats |= (same[:, 1:] & same[:, :-1]).any(axis=1)
+    rows = recording.rows("eeg")
+    some = rows[:: len(rows) // 8 + 1]
+    weights = np.sqrt(np.arange(2, len(some) + 2))[:, None]  # so that changes do not cancel
+    with np.errstate(invalid="ignore"):
+        sums = [(segment.data[some] * weights).sum(axis=0) for segment in recording.segments]
+    together = _held(sums, _FEWEST_TOGETHER)
+    found = dict.fromkeys(rows, together) if together else {}
+    for row in (row for row in rows if repeats[row]):
+        if own := _held([segment.data[row] for segment in recording.segments], shortest):
+            found[row] = list(map(np.logical_or, own, together)) if together else own
+    return found
+
+
+def _held(pieces: Sequence[Samples], shortest: int) -> list[Mask]:
+    """In each piece, the samples of the values that last too long; nothing if there are none."""
+    starts = [np.flatnonzero(np.r_[True, piece[1:] != piece[:-1], True]) for piece in pieces]
+    runs = [np.diff(own) for own in starts]
+    lengths = np.concatenate(runs)
+    moving = lengths[lengths < shortest]
+    if len(moving) < shortest:
+        return []
+    # How long a value must last depends on how often this channel repeats one anyway.
+    repeating = 1 - len(moving) / moving.sum()
+    least = max(shortest, ceil(log(_BY_CHANCE) / log(repeating)) if repeating else 0)
+    return [np.repeat(own >= least, own) for own in runs] if lengths.max() >= least else []
+
+
+def mostly_held(held: dict[int, list[Mask]], n_eeg: int) -> list[int]:
+    """The rows that stand still for over half the time that the others move."""
+    masks = {row: np.concatenate(own) for row, own in held.items()}
+    if not masks:
+        return []
+    running = np.sum(list(masks.values()), axis=0) < max(0.8 * n_eeg, 1)
+    rows = [row for row, mask in masks.items() if mask[running].sum() > running.sum() / 2]
+    return rows if len(rows) < n_eeg else []
+
+
+def with_gaps(recording: Recording, held: dict[int, list[Mask]]) -> Recording:
+    """Mark what is missing or ``held`` as bad, and bridge it so that filters cannot spread it."""
+    segments = [
+        _with_gaps(segment, recording, {row: masks[number] for row, masks in held.items()})
+        for number, segment in enumerate(recording.segments)
+    ]
+    return replace(recording, segments=segments)
+
+
+def _with_gaps(segment: Segment, recording: Recording, held: dict[int, Mask]) -> Segment:
+    missing = ~np.isfinite(segment.data)
+    held = {row: mask for row, mask in held.items() if mask.any()}
+    if not held and not missing.any():
+        return segment
+    gaps = _spans(missing[recording.rows("eeg")], recording.sfreq, "missing samples")
+    if held:
+        gaps += _spans(np.array(list(held.values())), recording.sfreq, _HELD)
+    for row, mask in held.items():
+        if _would_ring(segment.data[row], mask):
+            missing[row] |= mask
+    return replace(segment, data=_bridged(segment.data, missing), bad=[*segment.bad, *gaps])
+
+
+def _spans(rows: Mask, sfreq: float, reason: str) -> list[BadSpan]:
+    edges = np.flatnonzero(np.diff(rows.any(axis=0), prepend=False, append=False)) / sfreq
+    return [BadSpan(start, end, reason) for start, end in edges.reshape(-1, 2).tolist()]
+
+
+def _would_ring(values: Samples, held: Mask) -> bool:
+    """Zeros at the end of a file without offsets stay, so its trials are still stock MOABB's."""
+    with np.errstate(invalid="ignore"):
+        steps = np.abs(np.diff(values))
+    usual = steps[~held[1:] & ~held[:-1] & np.isfinite(steps)]
+    edges = steps[held[1:] != held[:-1]]
+    return bool(usual.size and (edges > _RINGING_STEP * usual.mean()).any())
+
+
+def _bridged(data: Samples, missing: Mask) -> Samples:
+    if not missing.any():
+        return data
+    data = np.where(missing, 0.0, data)
+    for row in np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1)):
+        present = np.flatnonzero(~missing[row])
+        data[row, missing[row]] = np.interp(
+            np.flatnonzero(missing[row]), present, data[row, present]
+        )
+    return data

@@ -1,0 +1,63 @@
+"""The last step of reading, which is the same for every format."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mibench._english import listed
+from mibench._errors import InputError
+from mibench.data._card import Card
+from mibench.data._channels import find_channel, standard_names
+from mibench.data._missing import held_samples, mostly_held, with_gaps
+from mibench.data._recording import KEPT_KINDS, Recording
+
+
+def tidy(recording: Recording, card: Card | None = None) -> Recording:
+    """Finish a recording whose channels are sorted into kinds.
+
+    Names become standard, channels that no step can use are dropped, and gaps are marked.
+    """
+    everything = [*recording.channels, *recording.left_out]
+    typed = card.channel_types if card else {}
+    if absent := [name for name in typed if find_channel(name, everything) is None]:
+        recording = recording.warn(
+            f"'channel_types' names {listed(absent)}, which the recording does not have. "
+            f"Its channels are {listed(dict.fromkeys(everything), 40)}."
+        )
+    recording = _usable(_renamed(recording))
+    held = held_samples(recording)
+    if stuck := [recording.channels[row] for row in mostly_held(held, len(recording.rows("eeg")))]:
+        recording = replace(
+            recording.pick([name for name in recording.channels if name not in stuck]),
+            left_out=recording.left_out | dict.fromkeys(stuck, "mostly flat or at the rail"),
+        ).warn(f"Left out, as they are flat or at the rail for most of a run: {listed(stuck)}.")
+        held = held_samples(recording)
+    return with_gaps(recording, held)
+
+
+def _renamed(recording: Recording) -> Recording:
+    renamed = dict(zip(recording.channels, standard_names(recording.channels), strict=True))
+    return replace(
+        recording,
+        channels=list(renamed.values()),
+        left_out={renamed.get(old, old): why for old, why in recording.left_out.items()},
+        positions={renamed[old]: xyz for old, xyz in recording.positions.items() if old in renamed},
+        marked_bad=[renamed.get(old, old) for old in recording.marked_bad],
+    )
+
+
+def _usable(recording: Recording) -> Recording:
+    names = recording.channels
+    nothing = np.all([np.isnan(segment.data).all(axis=1) for segment in recording.segments], axis=0)
+    useless = dict.fromkeys(recording.marked_bad, "marked bad")
+    useless |= {names[row]: "no values" for row in np.flatnonzero(nothing).tolist()}
+    kinds = zip(names, recording.kinds, strict=True)
+    kept = [name for name, kind in kinds if kind in KEPT_KINDS and name not in useless]
+    recording = replace(recording, left_out=recording.left_out | useless).pick(kept)
+    if not recording.rows("eeg"):
+        reasons = (f"{name}: {why}" for name, why in recording.left_out.items())
+        raise InputError(
+            f"{recording.origin}: none of its channels holds EEG ({listed(reasons, 25)}). Check "
+            "that it is a recording. 'channel_types' in the card can say which channels are EEG."
+        )
+    return recording

@@ -1,0 +1,33 @@
+"""Reading a file that has no card yet, and the keys that a card needs to read it again."""
+
+from pathlib import Path
+from typing import Any
+
+from mibench._yaml import validate
+from mibench.data._card import NO_TASK, Card
+from mibench.data._recording import Recording
+from mibench.data.readers._arrays import ARRAY_SUFFIXES
+from mibench.data.readers._dispatch import read_file
+from mibench.data.readers._formats import suffix_of
+from mibench.data.survey._array_keys import array_keys
+from mibench.data.survey._event_keys import event_keys, log_keys
+from mibench.data.survey._label_keys import label_keys
+
+
+def first_look(path: Path, sfreq: float | None = None) -> tuple[Recording, dict[str, Any]]:
+    """``sfreq`` is for a file that stores no rate."""
+    keys: dict[str, Any] = {"sfreq": sfreq} if sfreq else {}
+    if suffix_of(path) in ARRAY_SUFFIXES:
+        keys |= array_keys(path, sfreq)
+    if suffix_of(path) == ".gdf":
+        keys |= label_keys(path)
+    keys |= event_keys(path)
+    recording = _read(path, keys)
+    if len(recording.marker_counts()) < 2 and "events" not in keys and (logged := log_keys(path)):
+        return _read(path, keys | logged), keys | logged
+    return recording, keys
+
+
+def _read(path: Path, keys: dict[str, Any]) -> Recording:
+    content = {"name": path.name, "tasks": [NO_TASK]} | keys
+    return read_file(path, validate(Card, content, str(path)) if keys else None)
