@@ -40,8 +40,8 @@ SIGNATURES = {
     "get_dataset": "name, *, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "get_paradigm": "dataset, contrast=None, *, band='card', window=None, channels=None",
     "get_pipeline": "name, *, info=None, tasks=None",
-    "import_folder": "folder, out, *, overwrite=False",
-    "inspect": "path, *, root=None, subjects=None",
+    "import_folder": "folder, out, *, overwrite=False, sfreq=None",
+    "inspect": "path, *, root=None, subjects=None, sfreq=None",
     "load_results": "folder",
     "make_report": "*results, out=None",
     "paradigms": "",
@@ -139,8 +139,8 @@ FLAGS = {
         "--out --append --probe"
     ),
     "list": "kind --all",
-    "inspect": "path --root --subjects --json",
-    "import": "folder --out --overwrite",
+    "inspect": "path --root --subjects --json --sfreq",
+    "import": "folder --out --overwrite --sfreq",
     "check": "pipeline",
     "compare": (
         "results a b --by --where --metric --margin --within-subject --across-datasets --json"

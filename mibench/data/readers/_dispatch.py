@@ -27,7 +27,11 @@ _NOT_SAMPLES = re.compile(
 
 def read_recording(path: Path, card: Card | None = None) -> Recording:
     """Read one file, with what its card says of the things that the file does not."""
-    recording = read_file(path, card)
+    return with_faults_named(read_file(path, card), path)
+
+
+def with_faults_named(recording: Recording, path: Path) -> Recording:
+    """Turn the ``file_faults`` into warnings that name the file."""
     named = [f"{path.name}: {fault}" for fault in recording.file_faults]
     return replace(recording, warnings=[*named, *recording.warnings], file_faults=())
 

@@ -12,6 +12,7 @@ from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording
 from mibench.data._source import simulated_marks
 from mibench.data.readers._arrays import ARRAY_SUFFIXES
+from mibench.data.readers._dispatch import with_faults_named
 from mibench.data.survey._array_keys import array_listing
 from mibench.data.survey._first_look import first_look
 
@@ -28,7 +29,7 @@ def inspect_file(path: Path, sfreq: float | None = None) -> dict[str, Any]:
             raise
         unknown: dict[str, Any] = {"sfreq": None, "channels": [], "duration": None, "markers": {}}
         return about | unknown | {"warnings": [str(error)]}
-    return about | describe(recording.warn(*recording.file_faults))
+    return about | describe(with_faults_named(recording, path))
 
 
 def describe(recording: Recording) -> dict[str, Any]:
