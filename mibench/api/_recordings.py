@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mibench._errors import InputError
 
 if TYPE_CHECKING:
-    from mibench._types import Subjects
+    from mibench._types import DatasetLike, Subjects
 
 
 def inspect(
-    path: str | Path,
+    path: DatasetLike,
     *,
     root: str | Path | None = None,
     subjects: Subjects | None = None,
@@ -22,8 +23,8 @@ def inspect(
 
     Parameters
     ----------
-    path : str or path-like
-        A recording, the path of a card, or a dataset's name.
+    path : str, path-like or dataset
+        A recording, the path of a card, a dataset's name, or a dataset.
     root, subjects : optional
         For a dataset, as in :func:`get_dataset`.
     sfreq : float, optional
@@ -46,10 +47,10 @@ def inspect(
     from mibench.data.survey._inspect_file import inspect_file
     from mibench.paradigms._inspection import inspect_source
 
-    file = Path(path).expanduser()
-    if file.suffix.lower() in (".yaml", ".yml"):
+    file = Path(path).expanduser() if isinstance(path, str | os.PathLike) else None
+    if file and file.suffix.lower() in (".yaml", ".yml"):
         path = file
-    elif path not in shipped("datasets") and (file.suffix or file.is_file()):
+    elif file and path not in shipped("datasets") and (file.suffix or file.is_file()):
         if not file.exists():
             raise InputError(f"{file}: no such file. Check the path.")
         if root is not None or subjects is not None:

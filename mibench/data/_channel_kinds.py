@@ -12,7 +12,7 @@ import numpy as np
 from mibench._english import listed
 from mibench.data._card import Card
 from mibench.data._channel_names import Likeness, is_bare_number, kind_in_name, likeness, says_eeg
-from mibench.data._channel_signals import CONSTANT, COUNTER, FEW_LEVELS, STEPS, SignalSample
+from mibench.data._channel_signals import CONSTANT, COUNTER, FEW_LEVELS, STEPS, ZERO, SignalSample
 from mibench.data._channels import find_channel
 from mibench.data._recording import Recording, Samples
 
@@ -84,6 +84,13 @@ class ChannelSorter:
             self._leave_out(name, kind, "other" if kind == "misc" else kind)
 
     def _by_signal(self, sample: SignalSample) -> None:
+        for name, kind in self.kinds.items():
+            if (
+                kind == "misc"
+                and name not in self._given
+                and sample.fault(self._rows[name]) == STEPS
+            ):
+                self.kinds[name] = "pulses"
         names = self._open()
         faults = {name: fault for name in names if (fault := sample.fault(self._rows[name]))}
         electrodes = [name for name in names if likeness(name) is not Likeness.UNKNOWN]
@@ -165,9 +172,10 @@ class ChannelSorter:
 def _may_be_dead(name: str, fault: str, mixed: bool) -> bool:
     """A dead electrode stays, and is reported as flat. ``mixed`` is for a stream of all sorts."""
     if likeness(name) is Likeness.SITE:
-        return fault in (CONSTANT, FEW_LEVELS)
-    idle = mixed and is_bare_number(name)
-    return likeness(name) is Likeness.NUMBERED and fault == CONSTANT and not idle
+        return fault in (ZERO, CONSTANT, FEW_LEVELS)
+    if is_bare_number(name):  # in a file of one class, another constant may be its label
+        return fault == ZERO and not mixed
+    return likeness(name) is Likeness.NUMBERED and fault in (ZERO, CONSTANT)
 
 
 def _in_series(name: str, *, beside_electrodes: bool) -> bool:

@@ -8,7 +8,7 @@ from mibench.data._channels import bare_name, is_standard
 
 #: The first that fits decides. Each is the kind of a channel, and the reason to leave it out.
 _NOT_EEG = {
-    "quality": r"(cq|eq|hsi|imp)[\s._].*|.*(quality|raw_?cq|imped|interpolated|headbandon).*",
+    "quality": r"(cq|eq|hsi|imp)([\s._].*)?|.*(quality|raw_?cq|imped|interpolated|headbandon).*",
     "band power": r"(pow|delta|theta|alpha|beta|gamma)[\s._].*",
     "eog": r".*eog.*|[lr]oc(-\w+)?|eye.*|[vh]eo[\s_-]?[udlr\d]?|[lis]o[12]",
     "emg": r".*emg.*|chin.*",

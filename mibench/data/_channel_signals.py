@@ -6,6 +6,7 @@ import numpy as np
 
 from mibench.data._recording import Samples
 
+ZERO = "zero throughout"
 CONSTANT = "constant"
 COUNTER = "counter"
 STEPS = "steps or pulses, not a signal"
@@ -45,7 +46,7 @@ class SignalSample:
         if np.mean(steps == 0) > 0.9:
             whole = self._whole(row)
             if (whole == whole[0]).all():
-                return CONSTANT
+                return CONSTANT if whole[0] else ZERO
             return COUNTER if _counts_slowly(whole) else STEPS
         ordered = np.sort(steps)
         tenth = len(ordered) // 10

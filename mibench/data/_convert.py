@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench._labels import as_label
+from mibench.data._card import Card
 from mibench.data._channel_kinds import sort_channels
 from mibench.data._channels import positions_in
 from mibench.data._markers import Marker
@@ -31,11 +32,14 @@ class Event(NamedTuple):
     text: str
 
 
-def from_raw(raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = None) -> Recording:
+def from_raw(
+    raw: mne.io.BaseRaw, origin: str, markers: list[Marker] | None = None, card: Card | None = None
+) -> Recording:
     """Convert a ``Raw``. Without ``markers``, its annotations and trigger channels give them."""
     recording = with_events(signal_of(raw, origin), events_of(raw.annotations, raw.first_time))
-    recording = sort_channels(recording)
-    return tidy(with_triggers(recording) if markers is None else with_markers(recording, markers))
+    recording = sort_channels(recording, card)
+    marked = with_triggers(recording) if markers is None else with_markers(recording, markers)
+    return tidy(marked, card)
 
 
 def signal_of(raw: mne.io.BaseRaw, origin: str) -> Recording:

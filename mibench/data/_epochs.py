@@ -22,6 +22,7 @@ class Epoch(NamedTuple):
     size: int
     onset: float  # of the marker, in seconds from the recording's start; later for later slices
     group: str
+    flagged: bool = False
 
 
 @dataclass
@@ -53,6 +54,7 @@ def find_epochs(
                 cues.setdefault(round(marker.onset * sfreq), []).append(marker)
         for sample, together in sorted(cues.items()):
             named = Counter(task for marker in together for task in meaning(marker.text))
+            flagged = any(marker.flagged for marker in together)
             clash = len({meaning(marker.text) for marker in together}) > 1
             # A declared group can span runs; a cue cannot.
             group = together[0].group or f"{recording.run}/{number}/{sample}"
@@ -62,13 +64,13 @@ def find_epochs(
                     found.dropped[task, "repeated marker"] += (named[task] - 1) * len(spans)
                 for first, size in spans:
                     fault = "two tasks on one sample" if clash else None
-                    if card.drop_flagged and any(marker.flagged for marker in together):
+                    if card.drop_flagged and flagged:
                         fault = "flagged in the file"
                     if fault := fault or _fault(segment, first, size, sfreq):
                         found.dropped[task, fault] += 1
                     else:
                         onset = segment.start + (sample + first - spans[0][0]) / sfreq
-                        found.kept.append(Epoch(task, number, first, size, onset, group))
+                        found.kept.append(Epoch(task, number, first, size, onset, group, flagged))
     found.kept.sort(key=lambda epoch: (epoch.segment, epoch.first))
     return found
 

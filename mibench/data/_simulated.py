@@ -12,6 +12,7 @@ from mibench.data._card import Card
 from mibench.data._convert import from_raw
 from mibench.data._recording import Recording
 from mibench.data._source import Source
+from mibench.data.readers._idle_keys import fileless_warnings
 from mibench.simulation._recorder import simulate_run
 
 
@@ -34,8 +35,9 @@ class SimulatedSource(Source):
             origin = (
                 f"{self.card.name} (simulated), subject {subject}, session {session}, run {run}"
             )
-            recording = from_raw(self.raw(subject, session, run), origin)
-            yield replace(recording, session=session, run=run)
+            recording = from_raw(self.raw(subject, session, run), origin, card=self.card)
+            idle = fileless_warnings(self.card, "a simulation")
+            yield replace(recording.warn(*idle), session=session, run=run)
 
     def runs(self, tasks: Collection[str]) -> list[tuple[str, str]]:
         """The session and the label of each run that holds any of ``tasks``."""

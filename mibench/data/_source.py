@@ -24,6 +24,10 @@ from mibench.data.readers._fif import continues_another
 #: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
 SIMULATED_MARK = "SIMULATED.txt"
 _MARK_DEPTH = 3  # folders from the mark down to a recording, as ``simulate`` writes them
+_EVENTS_UNUSED = (
+    "'events' gives no markers, as {task} in 'files' takes each file's task from its name. "
+    "Remove one of the two."
+)
 
 
 class Source(ABC):
@@ -93,6 +97,7 @@ class FileSource(Source):
         markers = [marker for task in card.tasks.values() for marker in task.marker]
         found = find_files(card.root, card.files, markers)
         found = [file for file in found if not continues_another(file.path)] or found
+        found = [file for file in found if not _only_labels(file.path)] or found
         self.matched = {file.path for file in found}
         self._matched_of: dict[str, list[Path]] = {}
         for file in found:
@@ -132,6 +137,8 @@ class FileSource(Source):
             recording = read_recording(file.path, self.card)
             if file.task is not None:
                 recording = _mark_with_task(recording, file)
+                if self.card.events:
+                    recording = recording.warn(_EVENTS_UNUSED)
             siblings = sum(other.session == file.session for other in self._files[subject])
             alone = siblings == 1 and "{run" not in str(self.card.files).lower()
             whole = replace(recording, session=file.session, run=file.run or "0")
@@ -227,6 +234,11 @@ class MemorySource(Source):
         return narrowed
 
 
+def _only_labels(path: Path) -> bool:
+    """A pattern such as ``S{subject}*.npy`` also fits the labels that are read with the trials."""
+    return path.suffix.lower() == ".npy" and not is_recording(path)
+
+
 def _cues(segment: Segment) -> list[tuple[float, str, str | None]]:
     return [(marker.onset, marker.text, marker.group) for marker in segment.markers]
 
@@ -285,12 +297,14 @@ def _runs_in(recording: Recording, card: Card, *, alone: bool) -> list[Recording
 def _mark_with_task(recording: Recording, file: FoundFile) -> Recording:
     """The file's name is the marker: of each trial if they are cut, else of its first sample."""
     task = str(file.task)
-    if recording.already_cut:
+    if recording.already_cut and len(recording.segments) > 1:
         segments = [
             replace(segment, markers=[marker._replace(text=task) for marker in segment.markers])
             for segment in recording.segments
         ]
     else:
-        marker = Marker(0.0, task, group=f"{file.run}/{task}")
+        cues = recording.segments[0].markers if recording.already_cut else ()
+        cue = cues[0] if cues else Marker(0.0, task)
+        marker = cue._replace(text=task, group=cue.group or f"{file.run}/{task}")
         segments = [replace(segment, markers=[marker]) for segment in recording.segments]
     return replace(recording, segments=segments, already_cut=True)

@@ -96,22 +96,20 @@ def _codes(values: Samples, scale: float | None, *, is_status: bool) -> Samples:
 def _choose(lines: Lines, card: Card | None, origin: str) -> tuple[list[str], str | None]:
     """The lines to take markers from, and any warning about that choice."""
     lines = {name: line for name, line in lines.items() if not _counts(name, line)} or lines
-    if card and card.names_tasks:
-        cues = {name: [m for m in line if card.tasks_of(m.text)] for name, line in lines.items()}
-        if any(cues.values()):
-            lines = {name: line for name, line in cues.items() if line}
-    names = _without_echoes(lines, sure_of_tasks=bool(card and card.names_tasks))
+    cues = {n: [m for m in line if card and card.tasks_of(m.text)] for n, line in lines.items()}
+    cues = {name: line for name, line in cues.items() if line} or lines
+    names = _without_echoes(lines, cues)
     if len(names) == 1:
         return names, None
-    codes = [{marker.text for marker in lines[name]} for name in names]
-    onsets = [{marker.onset for marker in lines[name]} for name in names]
+    codes = [{marker.text for marker in cues[name]} for name in names]
+    onsets = [{marker.onset for marker in cues[name]} for name in names]
     share_codes = any(a & b for a, b in combinations(codes, 2))
     coincide = any(a & b for a, b in combinations(onsets, 2))
     fix = f"Name one in the card, as in 'marker_column: {names[0]}'."
     if not share_codes and not coincide:
         return names, f"The markers of {listed(names)} were pooled. If only one holds tasks: {fix}"
     doubt = f"The channels {listed(names)} could each hold the markers."
-    if card and card.names_tasks:
+    if cues is not lines:
         raise InputError(f"{origin}: {doubt} {fix}")
     return names[:1], f"{doubt} '{names[0]}' was used. {fix}"
 
@@ -123,21 +121,17 @@ def _counts(name: str, line: list[Marker]) -> bool:
     return bool(running and np.mean(steps > 0) > 0.95) or bool(re.search(r"(?i)index|count", name))
 
 
-def _without_echoes(lines: Lines, *, sure_of_tasks: bool) -> list[str]:
-    """The lines that say something which a fuller one does not, the fullest first."""
-
-    def codes(name: str) -> set[str]:
-        return {marker.text for marker in lines[name]}
+def _without_echoes(lines: Lines, cues: Lines) -> list[str]:
+    """The lines of ``cues`` that say something which a fuller one does not, the fullest first."""
+    n_codes = {name: len({marker.text for marker in lines[name]}) for name in cues}
 
     def echoes(name: str, fuller: str) -> bool:
-        if set(lines[name]) <= set(lines[fuller]):
-            return True
-        # One bit of the code, or a flag that there is one.
-        flag = len(codes(name)) == 1 and (not sure_of_tasks or codes(name) < codes(fuller))
-        return flag and {m.onset for m in lines[name]} <= {m.onset for m in lines[fuller]}
+        flag = n_codes[name] == 1 < n_codes[fuller]  # one bit of the code, or that there is one
+        coincide = {m.onset for m in lines[name]} <= {m.onset for m in lines[fuller]}
+        return (flag and coincide) or set(cues[name]) <= set(cues[fuller])
 
     kept: list[str] = []
-    for name in sorted(lines, key=lambda name: (-len(codes(name)), -len(lines[name]))):
+    for name in sorted(cues, key=lambda name: (-n_codes[name], -len(cues[name]))):
         if not any(echoes(name, fuller) for fuller in kept):
             kept.append(name)
     return kept

@@ -64,6 +64,7 @@ class Cutter:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.overlaps: list[float] = []
+        self.n_flagged = 0
         self.left_out: dict[str, str] = {}
         self.channels: list[str] = []
         self.sfreq = 0.0
@@ -101,6 +102,7 @@ class Cutter:
                 self.outcomes.setdefault((session, task), Counter())
         found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
         self.overlaps += overlaps(found.kept)
+        self.n_flagged += sum(epoch.flagged for epoch in found.kept)
         for (task, reason), count in found.dropped.items():
             self.outcomes[session, task][reason] += count
         for epoch in found.kept:
@@ -123,6 +125,12 @@ class Cutter:
             return present
         names = [name if name in present else standard_name(name) for name in self.recipe.channels]
         for name in names:
+            if name not in present and name in recording.left_out:
+                raise NotApplicableError(
+                    f"{self.card.name}: the channel '{name}' was left out "
+                    f"({recording.left_out[name]}). Choose others; or, if it is EEG, say so with "
+                    "'channel_types' in the card."
+                )
             if name not in present:
                 raise NotApplicableError(f"{self.card.name}: {unknown('channel', name, present)}")
         return list(dict.fromkeys(names))
@@ -138,6 +146,11 @@ class Cutter:
         if self.overlaps:
             seconds = self.trials[0].shape[1] / self.sfreq
             self.warnings.append(overlap_warning(self.overlaps, len(self.trials), seconds))
+        if self.n_flagged:
+            self.warnings.append(
+                f"{self.n_flagged} of {len(self.trials)} trials are flagged as artefacts in the "
+                "files, and were kept. 'drop_flagged: true' in the card drops them."
+            )
         counts = []
         for (session, task), outcomes in self.outcomes.items():
             found, kept = outcomes.total(), outcomes.pop("kept", 0)

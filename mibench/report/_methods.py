@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._english import counted
+from mibench._english import counted, listed
 from mibench._keys import SPLIT_COLUMNS, Contrast
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
@@ -17,6 +17,7 @@ from mibench.stats._remarks import bearing_on, summary
 from mibench.stats._scheme_traits import curve_sizes, in_curve, scheme_class
 
 _PREPROCESSING = ("steps", "slices")
+_MOST_CHANNELS_NAMED = 16
 
 
 def methods(content: Content) -> tuple[str, list[str]]:
@@ -74,7 +75,11 @@ def _datasets(
         )
         if (rows["band"] != "broad").any():
             yield "The pass band was applied by a zero-phase 4th-order Butterworth filter."
-        yield from _amounts(rows, [t for t in manifest.get("trials", ()) if t["dataset"] == name])
+        trials = [t for t in manifest.get("trials", ()) if t["dataset"] == name]
+        yield from _amounts(rows, trials)
+        if left_out := {n: why for t in trials for n, why in t.get("left_out", {}).items()}:
+            shown = listed((f"{n} ({why})" for n, why in left_out.items()), _MOST_CHANNELS_NAMED)
+            yield f"Channels that reached no pipeline: {shown}."
         card = about.get("card", {})
         if card.get("include_end") is False:
             yield "The sample at the window's end was left out."

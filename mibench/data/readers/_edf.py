@@ -1,17 +1,24 @@
 """EDF and BDF."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from statistics import mode
 
 import mne
 import numpy as np
 
 from mibench._errors import InputError
 from mibench.data._card import Card
+from mibench.data._channel_names import Likeness, kind_in_name, likeness
+from mibench.data._recording import Recording
+from mibench.data._units import is_unit
 from mibench.data.readers._mne import read_raw
 from mibench.data.readers._reading import Reading, cut_short
 
 BLOCK = 256  # bytes of the fixed header, and of each channel's
+_UNITS_AT = 96  # bytes per channel before their units
 SIZES_AT = 216  # bytes per channel before the counts of samples in a record
 
 
@@ -31,7 +38,58 @@ def read_edf(path: Path, card: Card | None) -> Reading:
             f"{path.name} was not closed by its recorder, so it may be truncated: "
             "its header does not give its true length."
         )
-    return Reading(recording, volts_per_number(raw))
+    recording = replace(recording, kinds=_kinds(path, raw))
+    return Reading(_with_slow_lines(recording, raw, reader), volts_per_number(raw))
+
+
+def _record_sizes(raw: mne.io.BaseRaw) -> list[int]:
+    """Each channel's samples in a record, of which MNE has no public account."""
+    extras = raw._raw_extras[0]
+    return [int(extras["n_samps"][row]) for row in extras["sel"]]
+
+
+def _kinds(path: Path, raw: mne.io.BaseRaw) -> list[str]:
+    """EDF has no types, but a channel in degrees, or at a rate of its own, is no electrode."""
+    with path.open("rb") as file:
+        count = _number(file.read(BLOCK)[252:])
+        file.seek(BLOCK + _UNITS_AT * count)
+        fields = file.read(8 * count).decode("latin1")
+    units = [fields[8 * row :][:8].strip(" \0") for row in raw._raw_extras[0]["sel"]]
+    traits = list(zip(_record_sizes(raw), (is_unit(unit) for unit in units), strict=True))
+    electrodes = [
+        trait
+        for name, trait in zip(raw.ch_names, traits, strict=True)
+        if not kind_in_name(name) and likeness(name) is not Likeness.UNKNOWN
+    ]
+    kinds = list(raw.get_channel_types())
+    if not electrodes:
+        return kinds
+    usual_size, in_volts = mode(electrodes)
+    for row, (name, (size, volts)) in enumerate(zip(raw.ch_names, traits, strict=True)):
+        apart = size < usual_size / 2 or (in_volts and units[row] and not volts)
+        if apart and kinds[row] == "eeg" and likeness(name) is not Likeness.SITE:
+            kinds[row] = "misc"
+    return kinds
+
+
+def _with_slow_lines(
+    recording: Recording, raw: mne.io.BaseRaw, reader: Callable[..., mne.io.BaseRaw]
+) -> Recording:
+    """Hold each value of a slower channel of codes. MNE resamples it, which makes it ring."""
+    sizes, path = _record_sizes(raw), raw.filenames[0]
+    held = {}
+    for size in sorted(set(sizes) - {max(sizes)}):
+        names = [name for name, own in zip(raw.ch_names, sizes, strict=True) if own == size]
+        options = {"exclude_after_unique": True, "encoding": "latin1", "verbose": "error"}
+        slow = reader(path, include=names, preload=True, **options)
+        for name, values in zip(slow.ch_names, slow.get_data(), strict=True):
+            if kind_in_name(name) == "trigger" or np.mean(np.diff(values) == 0) > 0.25:
+                held[raw.ch_names.index(name)] = values[np.arange(raw.n_times) * size // max(sizes)]
+    for segment in recording.segments if held else ():
+        first = round(segment.start * recording.sfreq)
+        for row, values in held.items():
+            segment.data[row] = values[first : first + segment.data.shape[1]]
+    return recording
 
 
 def volts_per_number(raw: mne.io.BaseRaw) -> list[float]:

@@ -43,7 +43,7 @@ class Draft:
         lines = []
         for key in _ORDER:
             lines += _comment(self.reasons.get(key, ""))
-            if key == "tasks":
+            if key == "tasks" and self.tasks:
                 lines.append("tasks:")
                 for name, marker, remark, used in self.tasks:
                     line = f"{_yaml(name)}: {_yaml(marker)}  # {_printable(remark)}"

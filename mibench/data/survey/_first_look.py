@@ -1,8 +1,10 @@
 """Reading a file that has no card yet, and the keys that a card needs to read it again."""
 
+import math
 from pathlib import Path
 from typing import Any
 
+from mibench._errors import InputError
 from mibench._yaml import validate
 from mibench.data._card import NO_TASK, Card
 from mibench.data._recording import Recording
@@ -15,7 +17,22 @@ from mibench.data.survey._label_keys import label_keys
 
 
 def first_look(path: Path, sfreq: float | None = None) -> tuple[Recording, dict[str, Any]]:
-    """``sfreq`` is for a file that stores no rate."""
+    """``sfreq`` is for a file that stores no rate, or whose clock only roughly shows it."""
+    try:
+        recording, keys = _look(path, None)
+    except InputError:
+        if sfreq is None:
+            raise
+        return _look(path, sfreq)
+    if sfreq is None:
+        return recording, keys
+    if math.isclose(recording.sfreq, sfreq, rel_tol=0.01):
+        return _look(path, sfreq)
+    unused = f"The rate given, {sfreq:g} Hz, was not used: the file's is {recording.sfreq:g} Hz."
+    return recording.warn(unused), keys
+
+
+def _look(path: Path, sfreq: float | None) -> tuple[Recording, dict[str, Any]]:
     keys: dict[str, Any] = {"sfreq": sfreq} if sfreq else {}
     if suffix_of(path) in ARRAY_SUFFIXES:
         keys |= array_keys(path, sfreq)

@@ -25,6 +25,7 @@ class Survey:
     timelines: dict[Path, Timeline] = field(default_factory=dict)
     keys: dict[Path, dict[str, Any]] = field(default_factory=dict)  # that reading needed
     remarks: dict[Path, list[str]] = field(default_factory=dict)
+    left_out: dict[Path, dict[str, str]] = field(default_factory=dict)
     faults: dict[Path, str] = field(default_factory=dict)
 
 
@@ -42,11 +43,9 @@ def survey_folder(root: Path, sfreq: float | None) -> Survey:
                 continue
             survey.timelines[path], survey.keys[path] = Timeline.of(recording), keys
             survey.remarks[path] = [*recording.file_faults, *recording.warnings]
+            survey.left_out[path] = recording.left_out
         survey.paths.append(path)
-    if not survey.timelines:
-        if survey.faults:
-            first = next(iter(survey.faults.values()))
-            raise InputError(f"No recording under {root} can be read without a card. {first}")
+    if not survey.timelines and not survey.faults:
         raise InputError(f"{root}: it holds no recordings in a known format. Check the path.")
     return survey
 
@@ -61,5 +60,8 @@ def _candidates(root: Path) -> list[Path]:
             continue
         seen.add(real)
         paths += [Path(folder, name) for name in names if not name.startswith(".")]
+        whole = [name for name in folders if is_recording(Path(folder, name))]  # as EGI's .mff
+        paths += [Path(folder, name) for name in whole]
+        folders[:] = [name for name in folders if name not in whole]
     found = [path for path in paths if is_recording(path) and not is_log(path)]
     return sorted((path.relative_to(root) for path in found), key=natural_key)

@@ -29,15 +29,18 @@ class PatternGuess:
     doubts: list[str] = field(default_factory=list)
 
 
-def guess_pattern(root: Path, paths: Sequence[Path], markers: Markers | None) -> PatternGuess:
+def guess_pattern(
+    root: Path, paths: Sequence[Path], markers: Markers | None, *, one_trial_each: bool = False
+) -> PatternGuess:
     """Find a pattern for ``paths``, which count from ``root``.
 
     Without ``markers``, the files hold none that tell classes apart, so their names have to.
     """
     alike = _alike(paths)
-    guess = _fit(root, alike, markers)
+    guess = _fit(root, alike, markers, one_trial_each)
     if len({path.suffix.lower() for path in alike}) > 1 and (guess is None or guess.strays):
-        guess = _fit(root, _commonest(alike, lambda path: path.suffix.lower()), markers)
+        usual = _commonest(alike, lambda path: path.suffix.lower())
+        guess = _fit(root, usual, markers, one_trial_each)
     if guess is None:
         raise InputError(
             f"{root}: no one pattern fits the names {some(alike)}. Name the files as in "
@@ -75,10 +78,14 @@ def _alike(paths: Sequence[Path]) -> list[Path]:
     return level
 
 
-def _fit(root: Path, paths: list[Path], markers: Markers | None) -> PatternGuess | None:
+def _fit(
+    root: Path, paths: list[Path], markers: Markers | None, one_trial_each: bool
+) -> PatternGuess | None:
     doubts: list[str] = []
-    pieces = _part_numbers(line_up(paths), doubts)
+    pieces = line_up(paths) if one_trial_each else _part_numbers(line_up(paths), doubts)
     slots = [piece for piece in pieces if isinstance(piece, Slot)]
+    if one_trial_each:
+        _cue_trials(slots)
     _assign(slots, named_tasks=markers is None)
     doubts += _disagreements(slots, paths)
     pieces = name_lone_subject(pieces, len(paths))
@@ -87,7 +94,7 @@ def _fit(root: Path, paths: list[Path], markers: Markers | None) -> PatternGuess
     pieces.append(suffixes.pop() if len(suffixes) == 1 else ".*")
     if apart := _kept_apart(slots, paths, markers):
         kept, doubt = apart
-        guess = _fit(root, kept, markers)
+        guess = _fit(root, kept, markers, one_trial_each)
         return guess and replace(guess, doubts=[doubt, *guess.doubts])
     fields = {slot.field: list(map(as_label, slot.values)) for slot in slots if slot.field}
     meant = {
@@ -136,6 +143,19 @@ def _part_numbers(pieces: list[str | Slot], doubts: list[str]) -> list[str | Slo
         replace(slot, values=tails, cue="session", certain=True),
     ]
     return [*pieces[:at], *halves, *pieces[at + 1 :]]
+
+
+def _cue_trials(slots: list[Slot]) -> None:
+    """Where a file is one trial, the name's most varied part counts trials, and not people."""
+    varied = [slot for slot in slots if slot.varies]
+    counters = [s for s in varied if s.cue in (None, "run") and s.kind != "word"]
+    if not counters:
+        return
+    counter = max(reversed(counters), key=lambda slot: len(slot.distinct))
+    counter.cue, counter.certain = "run", True
+    uncued = [slot for slot in varied if not slot.cue and slot.kind not in ("date", "time")]
+    if uncued and not any(slot.cue == "task" or slot.kind == "word" for slot in varied):
+        uncued[-1].cue = "task"  # classes that go by numbers
 
 
 def _follows(slot: Slot, others: Sequence[Slot]) -> bool:

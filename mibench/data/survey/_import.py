@@ -1,11 +1,13 @@
 """From a folder of recordings to a card that runs as it stands."""
 
+import math
 import os
 import warnings
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from mibench._english import listed
 from mibench._errors import InputError, MibenchWarning
 from mibench._files import write_text
 from mibench._labels import natural_key
@@ -18,9 +20,17 @@ from mibench.data.survey._folder import Survey, survey_folder
 from mibench.data.survey._guess_pattern import PatternGuess, guess_pattern
 from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
 
+_REASONS = {
+    "events": "A table beside each recording.",
+    "labels": "The classes of the cues that do not show theirs.",
+    "arrays": "As stored in the files.",
+}
+
 
 def import_folder(folder: Path, out: Path, overwrite: bool, sfreq: float | None = None) -> Draft:
     """Write a card for ``folder`` to ``out``, and warn of what its reader has to check."""
+    if sfreq is not None and not 0 < sfreq < math.inf:
+        raise InputError(f"{sfreq} is no sampling rate. Give the samples in a second, as in 250.")
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Give the folder that holds the recordings.")
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
@@ -47,12 +57,18 @@ def import_folder(folder: Path, out: Path, overwrite: bool, sfreq: float | None 
 
 def _draft(root: Path, sfreq: float | None) -> Draft:
     survey, draft = survey_folder(root, sfreq), Draft()
+    if not survey.timelines:
+        raise _unreadable(root, survey)
     tasks, _ = sort_markers(list(survey.timelines.values()))
     held = {
         path: Counter(text for text in line.texts if text in tasks)
         for path, line in survey.timelines.items()
     }
-    guess = guess_pattern(root, survey.paths, held if len(tasks) > 1 else None)
+    if len(tasks) > 1:
+        guess = guess_pattern(root, survey.paths, held)
+    else:
+        short = all(line.is_one_trial for line in survey.timelines.values())
+        guess = guess_pattern(root, survey.paths, None, one_trial_each=short)
     used = [file.path.relative_to(root) for file in guess.files]
     read = [path for path in used if path in survey.timelines]
     timelines = [survey.timelines[path] for path in read]
@@ -60,7 +76,8 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
     named = Counter(file.task for file in guess.files if file.task)
     tasks, unused = sort_markers(timelines)
     # One unbroken file for each name is as likely a person each, and could not be scored.
-    repeated = len(named) < named.total() or all(line.already_cut for line in timelines)
+    cut = all(line.already_cut and not line.is_one_trial for line in timelines)
+    repeated = len(named) < named.total() or cut
     if len(named) > 1 and timelines and repeated:
         draft.reasons["tasks"] = "Each file's name gives its task."
         draft.doubts.append(
@@ -88,6 +105,7 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
             f"{root}: neither markers nor file names tell two tasks apart. Markers found: "
             f"{some(f'{text} ({n})' for text, n in found) or 'none'}. Write a card that names the "
             "'tasks', and the 'marker_column' or 'events' that holds them."
+            f"{_first_lines(root, survey.paths)}"
         )
     _write_reading(draft, survey, read)
     if len(read) < len(used):
@@ -98,6 +116,26 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
     if simulated_marks(root, [file.path for file in guess.files]) or _has_simulated_card(root):
         draft.set("simulated", True, "These recordings are simulated. Keep this line.")
     return draft
+
+
+def _unreadable(root: Path, survey: Survey) -> InputError:
+    first = next(iter(survey.faults.values()))
+    return InputError(
+        f"No recording under {root} can be read without a card. {first}"
+        f"{_first_lines(root, list(survey.faults))}"
+    )
+
+
+def _first_lines(root: Path, paths: list[Path]) -> str:
+    """As much of a card as the files' names show, for one that has to be written by hand."""
+    draft = Draft()
+    try:
+        draft.set("files", guess_pattern(root, paths, {}).pattern)
+    except InputError:
+        return ""
+    draft.set("name", root.name or "Recordings")
+    draft.set("root", root.as_posix())
+    return f"\nSuch a card starts with:\n{draft.guesses().rstrip()}"
 
 
 def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) -> None:
@@ -137,8 +175,10 @@ def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
                     "from separate folders."
                 )
         if first is not None:
-            where = "A table beside each recording." if key == "events" else ""
-            draft.set(key, first, "As stored in the files." if key == "arrays" else where)
+            draft.set(key, first, _REASONS.get(key, ""))
+    if left_out := {name: why for path in read for name, why in survey.left_out[path].items()}:
+        shown = listed((f"{name} ({why})" for name, why in left_out.items()), 24)
+        draft.reasons["channel_types"] = f"Not used as EEG: {shown}. 'channel_types' overrides."
     remarks: dict[str, list[Path]] = {}
     for path in read:
         for remark in survey.remarks[path]:

@@ -17,7 +17,7 @@ _CUES = {
     "subject": r"sub|subj|subject|sbj|participant|par|person|patient|user|pp|vp|id",
     "session": r"ses|sess|session|day|visit",
     "run": r"run|part|block|trial|rep|take",
-    "task": r"task",
+    "task": r"task|class|label",
 }
 _INITIALS = {"s": "subject", "p": "subject", "d": "session", "r": "run"}
 _NO_NAME = re.compile(

@@ -26,6 +26,7 @@ _ROUTINE = re.compile(
 _GDF_STARTS = {768, 781, 783, 785, 786, 276, 277, 1023, 1072, 32766, 32769, 32775, 32779, 33282}
 _GDF_ENDS = {800, 1010, 32770, 32776, 32780}
 _OPEN_END = "The sample at the window's end may be the next trial's. MOABB keeps it, as true does."
+_SHORTEST_RUN = 8  # seconds
 _MOST_TASKS = 64
 _MOST_UNUSED_SHOWN = 30
 
@@ -56,6 +57,11 @@ class Timeline:
             for s in recording.segments
         ]
         return cls(recording.sfreq, recording.already_cut, segments)
+
+    @property
+    def is_one_trial(self) -> bool:
+        """Whether the file is a single piece, which was cut or is too short to be a run."""
+        return len(self.segments) == 1 and (self.already_cut or self.segments[0][0] < _SHORTEST_RUN)
 
     @property
     def texts(self) -> list[str]:
@@ -160,7 +166,7 @@ def guess_slices(draft: Draft, timelines: Sequence[Timeline]) -> None:
     """For one file per task: a short file is a trial, and a long one is sliced."""
     lengths = [length for line in timelines for length, _ in line.segments]
     length = math.floor(min(lengths) * 1000 + 1e-6) / 1000
-    if median(lengths) >= 8 and not all(line.already_cut for line in timelines):
+    if median(lengths) >= _SHORTEST_RUN and not all(line.already_cut for line in timelines):
         length = 2.0
         draft.set("slices", length, "Seconds. The slices of one file stay in one fold.")
         draft.doubts.append(
