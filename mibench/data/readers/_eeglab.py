@@ -50,7 +50,8 @@ def read_eeglab(path: Path, card: Card | None) -> Reading:
         kinds=[_KINDS.get(_text(place.get("type")).lower(), "eeg") for place in places],
         positions=_positions(names, places),
     )
-    return Reading(recording.note(*notes), [_MICROVOLT] * len(names), column == given)
+    chose_markers = column == given and bool(_rows(eeg.get("event")))
+    return Reading(recording.note(*notes), [_MICROVOLT] * len(names), chose_markers)
 
 
 def eeglab_files(path: Path) -> list[Path]:
