@@ -12,8 +12,20 @@ FIELDS = ("subject", "session", "run", "task")
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*)")
 # A field ends with its word or its number: "S{subject}*" reads S12 and S12R4 as subject 12.
 _WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
-#: The files that are read through a header, and that header.
-HEADER_SUFFIXES = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+#: The recordings that are folders.
+FOLDER_SUFFIXES = (".mff", ".mefd", ".ds")
+#: The endings of the files that are read through a main file of the same name.
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".dat", ".vmrk"),
+    ".ahdr": (".eeg", ".dat", ".amrk"),
+    ".set": (".fdt",),
+    ".lay": (".dat",),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo", ".cdt.hpi"),
+    ".dat": (".dap", ".rs3", ".cef", ".ceo"),
+    ".eeg": (".21e", ".log", ".pnt"),
+    ".data": (".head",),
+    ".cnt": (".evt", ".seg"),
+}
 _NOT_RECORDINGS = (".md", ".yaml", ".yml")
 _SIDECAR = re.compile(
     r"(?i)(.*[-_. ])?(events?|markers?|triggers?|channels|electrodes|scans|sessions|participants)"
@@ -51,13 +63,9 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
         for path, fields in _walk(top, parts, {}, tasks)
         if path.suffix.lower() not in _NOT_RECORDINGS
     ]
-    present = {(file.path.with_suffix(""), file.path.suffix.lower()) for file in found}
+    present = {file.path for file in found}
     # A header's companions are read with it, and are no runs of their own.
-    found = [
-        file
-        for file in found
-        if (file.path.with_suffix(""), HEADER_SUFFIXES.get(file.path.suffix.lower())) not in present
-    ]
+    found = [file for file in found if present.isdisjoint(main_files(file.path))]
     # So are tables of events, unless the pattern asks for nothing else.
     found = [file for file in found if not is_sidecar(file.path)] or found
     if not found:
@@ -65,6 +73,17 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
             f"No files under {root} match '{pattern}'. {_examples(root)} Correct 'files' or 'root'."
         )
     return sorted(found, key=lambda file: [*map(natural_key, (*file[1:4], file.path))])
+
+
+def main_files(path: Path) -> list[Path]:
+    """The files through which this one would be read, if they were there."""
+    return [
+        path.with_name(path.name[: -len(ending)] + spelling)
+        for main, endings in _COMPANIONS.items()
+        for ending in endings
+        if path.name.lower().endswith(ending)
+        for spelling in (main, main.upper())
+    ]
 
 
 def is_sidecar(path: Path) -> bool:
@@ -83,7 +102,7 @@ def _walk(
         readings, names = _compile(parts[0], tasks)
         for path in _visible(folder):
             if parts[0] == "**":
-                if path.is_dir() and not path.is_symlink():
+                if _holds_recordings(path) and not path.is_symlink():
                     yield from _walk(path, parts, fields, tasks)
             elif match := next(filter(None, (r.fullmatch(path.name) for r in readings)), None):
                 known = dict(fields)
@@ -121,6 +140,10 @@ def _compile(part: str, tasks: Collection[str]) -> tuple[list[re.Pattern[str]], 
     return [re.compile(text, case) for text in readings for case in (0, re.IGNORECASE)], names
 
 
+def _holds_recordings(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() not in FOLDER_SUFFIXES
+
+
 def _visible(folder: Path) -> list[Path]:
     try:
         paths = list(folder.iterdir())
@@ -134,7 +157,7 @@ def _examples(root: Path) -> str:
     folders = [root]
     for folder in folders:
         for path in sorted(_visible(folder)):
-            if path.is_dir():
+            if _holds_recordings(path):
                 folders.append(path)
             elif path.suffix.lower() not in _NOT_RECORDINGS:
                 names.append(path.relative_to(root).as_posix())

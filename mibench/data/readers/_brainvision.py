@@ -30,10 +30,10 @@ def read_brainvision(path: Path, card: Card | None) -> Reading:
                 "is missing. Put it beside the header, under that name or the header's."
             )
     assert data is not None
-    _check_length(data, header)
+    _check_length(data, header, spare_channels=int(path.suffix.lower() == ".ahdr"))
     # MNE takes these two only under lower-case extensions.
     with TemporaryDirectory() as folder, mne.use_log_level("error"):
-        copy = shutil.copyfile(path, Path(folder, "copy.vhdr"))
+        copy = shutil.copyfile(path, Path(folder, f"copy{path.suffix.lower()}"))
         overrides = {"data_fname": str(data.absolute()), "marker_fname": False}
         raw = mne.io.read_raw_brainvision(copy, overrides=overrides)
         signal, events = signal_of(raw, str(path)), []
@@ -71,16 +71,16 @@ def _header(path: Path) -> dict[str, str]:
 def _companions(path: Path, header: dict[str, str]) -> tuple[Path | None, Path | None]:
     return (
         companion(path, header.get("DataFile") or f"{path.stem}.eeg", (".eeg", ".dat")),
-        companion(path, header.get("MarkerFile") or f"{path.stem}.vmrk", (".vmrk",)),
+        companion(path, header.get("MarkerFile") or f"{path.stem}.vmrk", (".vmrk", ".amrk")),
     )
 
 
-def _check_length(data: Path, header: dict[str, str]) -> None:
+def _check_length(data: Path, header: dict[str, str], spare_channels: int) -> None:
     size = data.stat().st_size
     if not size:
         raise cut_short(data, "it is empty")
     if header.get("DataFormat") == "BINARY" and header.get("BinaryFormat") in _BYTES:
-        frame = _BYTES[header["BinaryFormat"]] * int(header["NumberOfChannels"])
+        frame = _BYTES[header["BinaryFormat"]] * (int(header["NumberOfChannels"]) + spare_channels)
         if size % frame:
             raise cut_short(data, "it ends inside a sample")
 

@@ -1,28 +1,34 @@
 """Choosing the reader for a file, and what is done alike after each."""
 
+import os
 import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from mibench._errors import InputError
+from mibench._text import decode
 from mibench.data._card import Card
 from mibench.data._convert import Event, with_events
-from mibench.data._pattern import HEADER_SUFFIXES
+from mibench.data._pattern import FOLDER_SUFFIXES, main_files
 from mibench.data._recording import Recording, with_markers
 from mibench.data._tidy import tidy
 from mibench.data.readers import _bids, _events, _table
 from mibench.data.readers._arrays import ARRAY_SUFFIXES, holds_signal
 from mibench.data.readers._fif import continues_another
 from mibench.data.readers._finishing import finish
-from mibench.data.readers._formats import FORMATS, suffix_of
+from mibench.data.readers._formats import FORMATS, SHARED, format_of, suffix_of
 from mibench.data.readers._idle_keys import idle_key_warnings
-from mibench.data.readers._reading import damage_explained
+from mibench.data.readers._pickles import is_pickle, pickle_refusal
+from mibench.data.readers._reading import beside, damage_explained, first_bytes
 
 _NOT_SAMPLES = re.compile(
     r"(?i)(.*[\W_])?(events?|markers?|triggers?|annotations?|channels|electrodes|scans|sessions"
     r"|participants|physio|stim|beh|readme|licen[cs]es?|changes|source|simulated|notes|sha\d*sums)"
 )
+# One digit to a line, under any heading: the labels of a recording.
+_CLASSES = re.compile(rb"([^\d\n,;\t]+\n)?(\s*+\d(\.0*)?[ \t]*(\r?\n|\Z))++\s*")
+_HEAD_BYTES = 2**16
 
 
 def read_recording(path: Path, card: Card | None = None) -> Recording:
@@ -39,10 +45,7 @@ def with_faults_named(recording: Recording, path: Path) -> Recording:
 def read_file(path: Path, card: Card | None) -> Recording:
     """``read_recording``, with the ``file_faults`` still apart from the warnings."""
     with damage_explained(path):
-        if not path.is_file():
-            raise InputError(f"{path}: no such file. Check its name.")
-        if not path.stat().st_size:
-            raise InputError(f"{path}: the file is empty. Copy it again, or leave it out.")
+        _check_presence(path)
         if _is_table(path):
             # It places events by its own clock.
             return _table.read_table(path, card).warn(*idle_key_warnings(card, (), "a table"))
@@ -55,19 +58,27 @@ def read_file(path: Path, card: Card | None) -> Recording:
 
 
 def is_recording(path: Path) -> bool:
-    """Whether this is the main file of a known format: no companion, sidecar or events table."""
+    """Whether this is the main file of a known format: no companion, sidecar or events table.
+
+    Some recordings are folders.
+    """
     suffix = suffix_of(path)
-    if path.name.startswith(".") or not path.is_file():
+    if path.name.startswith(".") or not (path.is_file() or suffix in FOLDER_SUFFIXES):
         return False
     if suffix == ".fif":
         with suppress(InputError), damage_explained(path):  # a damaged recording is still one
             return not continues_another(path)
-    if suffix in FORMATS:
-        return suffix not in ARRAY_SUFFIXES or holds_signal(path)
+    if format_of(path):
+        return holds_signal(path) if suffix in ARRAY_SUFFIXES else path.exists()
     stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
     if not _is_table(path) or _NOT_SAMPLES.fullmatch(stem):
         return False
-    return path.suffix.lower() != ".txt" or _is_mostly_numbers(path)
+    if suffix == ".dat" and any(beside(path, other) for other in FORMATS):
+        return False  # the log of a stimulus program
+    head = first_bytes(path, _HEAD_BYTES)
+    if _CLASSES.fullmatch(head):
+        return False
+    return path.suffix.lower() not in (".txt", ".dat") or _is_mostly_numbers(head)
 
 
 def files_read(path: Path, card: Card | None = None) -> list[Path]:
@@ -75,7 +86,9 @@ def files_read(path: Path, card: Card | None = None) -> list[Path]:
     files = [path]
     # Reading says what is wrong with a damaged file, and no result is stored for it.
     with suppress(InputError), damage_explained(path):
-        if its_format := FORMATS.get(suffix_of(path)):
+        if suffix_of(path) in FOLDER_SUFFIXES and path.is_dir():
+            files = sorted(filter(Path.is_file, path.rglob("[!.]*")))
+        if its_format := format_of(path):
             files += its_format.companions(path, card)
         files += filter(None, (_bids.sidecar(path, kind) for kind in ("channels", "events")))
         if table := _events.events_file(path, card):
@@ -83,35 +96,69 @@ def files_read(path: Path, card: Card | None = None) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
+def _check_presence(path: Path) -> None:
+    suffix = suffix_of(path)
+    if path.is_dir():
+        if suffix not in FOLDER_SUFFIXES:
+            raise InputError(f"{path}: a folder, not a recording. Name the files in it.")
+    elif not path.is_file():
+        raise InputError(f"{path}: no such file. Check its name.")
+    elif not path.stat().st_size:
+        raise InputError(f"{path}: the file is empty. Copy it again, or leave it out.")
+    elif suffix in FOLDER_SUFFIXES:
+        raise InputError(
+            f"{path}: a {suffix} recording is a folder, and this is a file. If it is an archive, "
+            "unpack it."
+        )
+    elif not os.access(path, os.R_OK):
+        raise InputError(f"{path}: you may not read this file. Correct its permissions.")
+
+
 def _is_table(path: Path) -> bool:
-    return suffix_of(path) in _table.SUFFIXES and _header_of(path) is None
+    if suffix_of(path) != ".dat":
+        return suffix_of(path) in _table.SUFFIXES and not is_pickle(path)
+    if format_of(path) or _main_file(path) or is_pickle(path):
+        return False
+    head = first_bytes(path, _HEAD_BYTES)
+    return b"\n" in head and not re.search(r"[\x00-\x08\x0e-\x19]", decode(head))
 
 
-def _is_mostly_numbers(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(2**16)
+def _is_mostly_numbers(head: bytes) -> bool:
     return len(re.findall(rb"[0-9]", head)) > len(re.findall(rb"[A-Za-z]", head))
 
 
-def _header_of(path: Path) -> Path | None:
-    suffix = HEADER_SUFFIXES.get(suffix_of(path), "")
-    headers = (path.with_suffix(end) for end in (suffix, suffix.upper()) if end)
-    return next(filter(Path.is_file, headers), None)
+def _main_file(path: Path) -> Path | None:
+    return next((main for main in main_files(path) if main.is_file() and format_of(main)), None)
+
+
+def _refusal(path: Path) -> InputError:
+    """Say why a file is of no format that is read."""
+    suffix = suffix_of(path)
+    if main := _main_file(path):
+        return InputError(f"{path}: it is read through {main.name}. Name that one.")
+    if is_pickle(path):
+        return pickle_refusal(path)
+    mains = " or ".join(dict.fromkeys(main.suffix.lower() for main in main_files(path)))
+    fix = f"If it belongs to a {mains} file, name that one." if mains else "Leave it out."
+    if suffix in SHARED:
+        lacks = " or ".join(SHARED[suffix])
+        return InputError(f"{path}: no known kind of {suffix} file, as it lacks {lacks}. {fix}")
+    if mains:
+        return InputError(f"{path}: a {suffix} file is no recording by itself. {fix}")
+    known = ", ".join(sorted({*FORMATS, *SHARED, *_table.SUFFIXES}))
+    return InputError(f"{path}: '{suffix}' is no known format. Use one of {known}.")
 
 
 def _read(path: Path, card: Card | None) -> Recording:
-    suffix = suffix_of(path)
-    if header := HEADER_SUFFIXES.get(suffix):
-        raise InputError(f"{path}: it is read through its {header} file. Name that one.")
-    if suffix not in FORMATS:
-        known = ", ".join(sorted({*FORMATS, *_table.SUFFIXES}))
-        raise InputError(f"{path}: '{suffix}' is no known format. Use one of {known}.")
+    suffix, its_format = suffix_of(path), format_of(path)
+    if its_format is None:
+        raise _refusal(path)
     _check_extension(path, suffix)
     own_events = bool(card and card.events)
     events = None if own_events else _bids.sidecar(path, "events")
     # Then 'marker_column' is a column of that table, and nothing in the file itself.
     elsewhere = card and (own_events or events)
-    reading = FORMATS[suffix].read(
+    reading = its_format.read(
         path, card.model_copy(update={"marker_column": None}) if card and elsewhere else card
     )
     if channels := _bids.sidecar(path, "channels"):
@@ -119,14 +166,13 @@ def _read(path: Path, card: Card | None) -> Recording:
     recording = finish(reading, card, own_markers=not (own_events or _bids.has_events(events)))
     if events:
         recording = _bids.with_events_table(recording, events, card)
-    idle = idle_key_warnings(card, FORMATS[suffix].keys, f"a {suffix} file")
+    idle = idle_key_warnings(card, its_format.keys, f"a {suffix} file")
     return tidy(recording, card).warn(*idle)
 
 
 def _check_extension(path: Path, suffix: str) -> None:
     """MNE would read the three bytes of BDF samples as EDF's two, and give noise."""
-    with path.open("rb") as file:
-        head = file.read(8)
+    head = first_bytes(path)
     firsts = {end: known.first_bytes for end, known in FORMATS.items() if known.first_bytes}
     actual = next((end for end, first in firsts.items() if head.startswith(first)), None)
     if actual not in (None, suffix):

@@ -8,7 +8,7 @@ import numpy as np
 
 from mibench._errors import InputError
 from mibench.data._card import Card
-from mibench.data.readers._mne import read_raw
+from mibench.data.readers._mne import in_microvolts, read_raw
 from mibench.data.readers._reading import Reading, cut_short
 
 _HEADER, _PER_CHANNEL = 900, 75  # bytes
@@ -21,8 +21,6 @@ def read_neuroscan(path: Path, card: Card | None) -> Reading:
     size = path.stat().st_size
     with path.open("rb") as file:
         header = file.read(_HEADER)
-        if header[:4] in (b"RIFF", b"RF64"):
-            raise InputError(f"{path}: an ANT Neuro file, not Neuroscan. Export it as BrainVision.")
         if size < _HEADER:
             raise cut_short(path, "it ends inside its header")
         (channels,) = struct.unpack_from("<H", header, _CHANNELS_AT)
@@ -54,7 +52,7 @@ def read_neuroscan(path: Path, card: Card | None) -> Reading:
             f"The card says 'bits: {bits}', but {path.name} looks like {evidence.pop()} bits. "
             "With the wrong number, its signal and markers are meaningless."
         )
-    return Reading(recording, [1e-6] * len(recording.channels))
+    return in_microvolts(recording)
 
 
 def _bits_by_signal(head: bytes, channels: int) -> int | None:

@@ -28,6 +28,23 @@ class Format(NamedTuple):
     #: The other files whose bytes can change what is read.
     companions: Callable[[Path, Card | None], list[Path]] = lambda path, card: []
     first_bytes: bytes = b""
+    #: Whether a file is of this format, where others share its extension.
+    fits: Callable[[Path], bool] = lambda path: True
+
+
+def first_bytes(path: Path, count: int = 32) -> bytes:
+    """The start of a file; nothing if it cannot be opened, which reading it will explain."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError:
+        return b""
+
+
+def beside(path: Path, ending: str) -> Path | None:
+    """The file that has this ending, in either letter case, in place of the extension."""
+    names = (path.stem + end for end in (ending.lower(), ending.upper()))
+    return next(filter(Path.is_file, map(path.with_name, names)), None)
 
 
 def cut_short(path: Path, evidence: str) -> InputError:
@@ -60,10 +77,10 @@ def companion(header: Path, named: str, suffixes: Sequence[str]) -> Path | None:
     """
     name = named.replace("\\", "/").rpartition("/")[2]
     wanted = [header.stem + Path(name).suffix, name, *(header.stem + end for end in suffixes)]
-    beside = sorted(file for file in header.parent.iterdir() if file != header)
+    others = sorted(file for file in header.parent.iterdir() if file != header)
     for candidate in wanted:
         for fold in (str, str.casefold):
-            for file in beside:
+            for file in others:
                 if fold(file.name) == fold(candidate) and file.is_file():
                     return file
     return None
@@ -74,6 +91,6 @@ def file_beside(path: Path, pattern: str) -> Path:
     name = Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
     file = path.parent
     for part in Path(pattern.replace("\\", "/").replace("{name}", name)).parts:
-        beside = sorted(file.iterdir()) if file.is_dir() and not (file / part).exists() else []
-        file = next((f for f in beside if f.name.casefold() == part.casefold()), file / part)
+        others = sorted(file.iterdir()) if file.is_dir() and not (file / part).exists() else []
+        file = next((f for f in others if f.name.casefold() == part.casefold()), file / part)
     return file

@@ -1,180 +1,158 @@
 """XDF: streams of EEG and of markers, each stamped by its own clock."""
 
-import logging
-import sys
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyxdf
-from numpy.typing import NDArray
 
+from mibench._english import counted, listed
 from mibench._errors import InputError, unknown
-from mibench._labels import as_label
 from mibench.data._card import Card
+from mibench.data._channels import find_channel
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Segment
+from mibench.data._triggers import ANNOTATIONS
 from mibench.data._units import is_unit, volts_per
-from mibench.data.readers._reading import Reading, cut_short
+from mibench.data.readers._reading import Reading
+from mibench.data.readers._xdf_clock import (
+    Stretch,
+    clock_resets,
+    comes_in_bursts,
+    unbroken_stretches,
+)
+from mibench.data.readers._xdf_file import Stream, load_streams
+from mibench.data.readers._xdf_streams import (
+    channel_names,
+    declared_kinds,
+    eeg_stream,
+    events_in,
+    marker_streams,
+    one_channel,
+    with_restarts_joined,
+)
 
-Stream = dict[str, Any]
 _RATE_TOLERANCE = 0.01
+_AFTER_RESET = 60.0  # seconds that stand in for a pause whose length no clock has kept
 
 
 def read_xdf(path: Path, card: Card | None) -> Reading:
     """Read one EEG stream, broken where samples were dropped, and place the markers on it."""
-    streams = _load(path)
-    eeg = _eeg_stream(path, streams, card.eeg_stream if card else None)
-    cues = _marker_streams(path, streams, card.marker_stream if card else None)
-    sfreq, stamps = float(_field(eeg["info"], "nominal_srate")), eeg["time_stamps"]
-    numbers = np.asarray(eeg["time_series"], dtype=float).T
-    described = _channels(eeg, len(numbers))
-    units = [_field(channel, "unit") for channel in described]
-    scales = [volts_per(unit) if is_unit(unit) else None for unit in units]
-    data = numbers * np.array([scale or 1.0 for scale in scales])[:, None]
-    spans = list(pairwise([0, *_breaks(stamps, sfreq), len(stamps)]))
-    clocks = [_clock(stamps[first:last], sfreq) for first, last in spans]
-    starts = np.array([start for start, _ in clocks])
-    markers: list[list[Marker]] = [[] for _ in spans]
-    for stamp, text in sorted(event for stream in cues for event in _events(stream)):
-        number = int(np.searchsorted(starts[1:], stamp + 0.5 / sfreq))
-        start, period = clocks[number]
-        markers[number].append(Marker(round((stamp - start) / period) / sfreq, text))
+    streams = with_restarts_joined(load_streams(path))
+    eeg = eeg_stream(path, streams, card.eeg_stream if card else None)
+    cues = marker_streams(path, streams, eeg, card.marker_stream if card else None)
+    chosen = _chosen_channels(path, streams, eeg, cues, card)
+    notes = _notes(streams, eeg, chosen or cues)
+    eeg, cues, faults = _across_resets(eeg, chosen or cues)
+    scales = [volts_per(c.unit) if is_unit(c.unit) else None for c in eeg.channels]
+    data = eeg.values.astype(float).T * np.array([scale or 1.0 for scale in scales])[:, None]
+    stretches = _stretches(eeg)
     segments = [
-        Segment(data[:, first:last], own, start=float(start - starts[0]))
-        for (first, last), own, start in zip(spans, markers, starts, strict=True)
+        Segment(data[:, own.first : own.last], markers, start=own.start - stretches[0].start)
+        for own, markers in zip(stretches, _placed(cues, stretches, eeg.sfreq), strict=True)
     ]
-    names = [_field(channel, "label") or f"ch{row + 1}" for row, channel in enumerate(described)]
-    kinds = [_field(channel, "type").lower() or "eeg" for channel in described]
-    kinds = ["stim" if kind in ("trigger", "marker", "markers") else kind for kind in kinds]
-    used = ", ".join(f"'{_name(stream)}'" for stream in cues) or "no stream"
-    note = f"The EEG is from the stream '{_name(eeg)}', and the markers from {used}."
-    if unused := [_name(s) for s in streams if not any(s is other for other in (eeg, *cues))]:
-        note += f" Not used: {', '.join(unused)}."
-    faults, warnings = [], []
-    if len(spans) > 1:
-        faults.append(f"samples were dropped in {len(spans) - 1} places. No trial crosses one.")
-    rate = 1 / clocks[int(np.argmax(np.diff(spans)))][1]
-    if abs(rate / sfreq - 1) > _RATE_TOLERANCE:
-        warnings.append(f"{path.name} states {sfreq:g} Hz, but its samples came at {rate:.4g} Hz.")
-    if not eeg.get("footer"):
-        warnings.append(f"{path.name} was not closed by its recorder, so it may be truncated.")
-    recording = Recording(str(path), segments, sfreq, names, kinds, warnings=warnings)
-    return Reading(replace(recording, notes=[note], file_faults=faults), scales)
-
-
-def _load(path: Path) -> list[Stream]:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        file.seek(4)
-        while (width := file.read(1)) in (b"\1", b"\4", b"\10"):
-            length, place = int.from_bytes(file.read(width[0]), "little"), file.tell()
-            if place + max(length, 1) > size:
-                raise cut_short(path, "it ends inside a chunk")
-            file.seek(place + length)
-    # pyxdf skips what is damaged or does not fit in memory, and only logs that it did.
-    errors: list[BaseException | None] = []
-
-    def collect(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR:
-            errors.append(sys.exception())
-        return False  # nothing of its log is shown
-
-    log = logging.getLogger("pyxdf.pyxdf")
-    log.addFilter(collect)
-    try:
-        # Its own smoothing would spread a short gap over the whole recording.
-        streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
-    finally:
-        log.removeFilter(collect)
-    if any(isinstance(error, MemoryError) for error in errors):
-        raise MemoryError
-    if errors:
-        raise InputError(f"{path}: part of the file is damaged. Copy it again, or leave it out.")
-    return [stream for stream in streams if len(stream["time_stamps"])]
-
-
-def _field(element: Any, name: str) -> Any:
-    value = (element.get(name) or [""])[0] if isinstance(element, dict) else ""
-    return value.strip() if isinstance(value, str) else value or ""
-
-
-def _name(stream: Stream) -> str:
-    return str(_field(stream["info"], "name"))
-
-
-def _is_signal(stream: Stream) -> bool:
-    regular = float(_field(stream["info"], "nominal_srate") or 0) > 0
-    return regular and _field(stream["info"], "channel_format") != "string"
-
-
-def _named(path: Path, streams: list[Stream], name: str) -> list[Stream]:
-    found = [stream for stream in streams if _name(stream).casefold() == name.casefold()]
-    if not found:
-        raise InputError(f"{path}: {unknown('stream', name, map(_name, streams))}")
-    return found
-
-
-def _of_type(streams: list[Stream], word: str) -> list[Stream]:
-    return [stream for stream in streams if word in _field(stream["info"], "type").lower()]
-
-
-def _eeg_stream(path: Path, streams: list[Stream], name: str | None) -> Stream:
-    signals = list(filter(_is_signal, streams))
-    if not signals:
-        raise InputError(f"{path}: no stream holds a sampled signal. Leave the file out.")
-    found = _named(path, signals, name) if name else signals
-    found = _of_type(found, "eeg") or found
-    if len(found) > 1:
-        raise InputError(
-            f"{path}: several streams could be the EEG ({', '.join(map(_name, found))}). "
-            "Name one as 'eeg_stream' in the card."
+    if eeg.restarts:
+        times = counted(len(eeg.restarts), "time")
+        faults.append(f"the EEG's stream started again {times}. No trial crosses a restart.")
+    if gaps := len(stretches) - 1 - len(eeg.restarts):
+        faults.append(f"samples were dropped in {counted(gaps, 'place')}. No trial crosses one.")
+    warnings = []
+    rate = 1 / max(stretches, key=lambda own: own.last - own.first).period
+    if abs(rate / eeg.sfreq - 1) > _RATE_TOLERANCE:
+        warnings.append(
+            f"{path.name} states {eeg.sfreq:g} Hz, but its samples came at {rate:.4g} Hz."
         )
-    return found[0]
+    if not eeg.closed:
+        warnings.append(f"{path.name} was not closed by its recorder, so it may be truncated.")
+    recording = Recording(str(path), segments, eeg.sfreq, channel_names(eeg), declared_kinds(eeg))
+    recording = replace(recording, warnings=warnings, notes=notes, file_faults=faults)
+    return Reading(recording, scales, chose_markers=bool(chosen))
 
 
-def _marker_streams(path: Path, streams: list[Stream], name: str | None) -> list[Stream]:
-    if name:
-        return _named(path, streams, name)
-    return _of_type(streams, "marker") or [stream for stream in streams if not _is_signal(stream)]
-
-
-def _events(stream: Stream) -> list[tuple[float, str]]:
-    stamps, values = stream["time_stamps"], stream["time_series"]
-    if _is_signal(stream):  # sampled like a trigger channel
-        changed = np.diff(values, axis=0, prepend=0).any(axis=1) & values.any(axis=1)
-        stamps, values = stamps[changed], values[changed]
-    texts = (",".join(as_label(value) for value in row) for row in values)
-    return list(zip(stamps.tolist(), texts, strict=True))
-
-
-def _channels(stream: Stream, count: int) -> list[Any]:
-    listed = _field(_field(stream["info"], "desc"), "channels")
-    channels = listed.get("channel", []) if listed else []
-    return channels if len(channels) == count else [{}] * count
-
-
-def _breaks(stamps: NDArray[np.float64], sfreq: float) -> list[int]:
-    """The samples at which the stamps jump and stay there. After jitter they come back."""
-    reach = max(min(round(sfreq), len(stamps) // 4), 1)
-    if len(stamps) < 2:
+def _chosen_channels(
+    path: Path, streams: list[Stream], eeg: Stream, cues: list[Stream], card: Card | None
+) -> list[Stream]:
+    """The channel that ``marker_column`` names, unless it is one of the EEG's stream."""
+    column = card.marker_column if card else None
+    if not card or not column or column.lower() == ANNOTATIONS:
         return []
-    period = np.median(stamps[reach:] - stamps[:-reach]) / reach
-    late = stamps - period * np.arange(len(stamps))
-    seconds = late[: len(late) // reach * reach].reshape(-1, reach)
-    least = max(0.75 * period, 1.5 * np.median(np.ptp(seconds, axis=1)))
+    cues = [stream for stream in cues if stream is not eeg]
+    if found := list(filter(None, (one_channel(stream, column) for stream in cues))):
+        return found
+    if find_channel(column, channel_names(eeg)):
+        return []
+    others = [s for s in streams if column in (c.label for c in s.channels)]
+    if len(others) == 1 and not card.marker_stream:
+        return list(filter(None, [one_channel(others[0], column)]))
+    if choices := [name for s in cues if len(s.channels) > 1 for name in channel_names(s)]:
+        raise InputError(f"{path}: marker_column: {unknown('channel', column, choices)}")
+    return []
+
+
+def _notes(streams: list[Stream], eeg: Stream, cues: list[Stream]) -> list[str]:
+    used = ", ".join(f"'{stream.name}'" for stream in cues) or "no stream"
+    notes = [f"The EEG is from the stream '{eeg.name}', and the markers from {used}."]
+    if unused := [s.name for s in streams if s.name not in [own.name for own in (eeg, *cues)]]:
+        notes[0] += f" Not used: {', '.join(unused)}."
+    notes += [
+        f"Each marker of '{stream.name}' joins the channels {listed(channel_names(stream), 12)}. "
+        f"To use one, write as in 'marker_column: {channel_names(stream)[0]}'."
+        for stream in cues
+        if len(stream.channels) > 1 and stream is not eeg
+    ]
+    if comes_in_bursts(eeg.stamps, eeg.sfreq):
+        notes.append("The samples are stamped in bursts. Each stamp was taken for a burst's end.")
+    return notes
+
+
+def _across_resets(eeg: Stream, cues: list[Stream]) -> tuple[Stream, list[Stream], list[str]]:
+    """Where synchronised clocks still go back, keep each marker with its own part of the EEG."""
+    resets = [clock_resets(stream.stamps) for stream in (eeg, *cues)]
+    if not any(resets):
+        return eeg, cues, []
+    if len(set(map(len, resets))) > 1:
+        kept, *kept_cues = (
+            _before(stream, rows[0]) if rows else stream
+            for stream, rows in zip((eeg, *cues), resets, strict=True)
+        )
+        seconds = (len(eeg.stamps) - len(kept.stamps)) / eeg.sfreq
+        markers = sum(map(len, map(events_in, cues))) - sum(map(len, map(events_in, kept_cues)))
+        fault = (
+            "a clock was set back, and the file does not say how the streams' times relate after "
+            f"that. {seconds:.0f} s of EEG and {counted(markers, 'marker')} were left out."
+        )
+        return kept, kept_cues, [fault]
+    shifts = np.cumsum(
+        [0, *(eeg.stamps[row - 1] - eeg.stamps[row] + _AFTER_RESET for row in resets[0])]
+    )
+    shifted, *shifted_cues = (
+        s._replace(stamps=s.stamps + np.repeat(shifts, np.diff([0, *rows, len(s.stamps)])))
+        for s, rows in zip((eeg, *cues), resets, strict=True)
+    )
+    return shifted._replace(restarts=tuple(sorted({*eeg.restarts, *resets[0]}))), shifted_cues, []
+
+
+def _before(stream: Stream, row: int) -> Stream:
+    restarts = tuple(restart for restart in stream.restarts if restart < row)
+    return stream._replace(
+        stamps=stream.stamps[:row], values=stream.values[:row], restarts=restarts
+    )
+
+
+def _stretches(eeg: Stream) -> list[Stretch]:
     return [
-        sample
-        for sample in (np.flatnonzero(np.abs(np.diff(late)) > least) + 1).tolist()
-        if abs(np.median(late[sample:][:reach]) - np.median(late[:sample][-reach:])) > least / 2
+        own._replace(first=first + own.first, last=first + own.last)
+        for first, last in pairwise([0, *eeg.restarts, len(eeg.stamps)])
+        for own in unbroken_stretches(eeg.stamps[first:last], eeg.sfreq)
     ]
 
 
-def _clock(stamps: NDArray[np.float64], sfreq: float) -> tuple[float, float]:
-    """The time of an unbroken stretch's first sample, and the time between its samples."""
-    if len(stamps) < max(sfreq, 2):
-        return float(np.median(stamps - np.arange(len(stamps)) / sfreq)), 1 / sfreq
-    period, lead = np.polyfit(np.arange(len(stamps)), stamps - stamps[0], 1)
-    return float(stamps[0] + lead), float(period)
+def _placed(cues: list[Stream], stretches: list[Stretch], sfreq: float) -> list[list[Marker]]:
+    """Each stretch's markers, on their nearest samples."""
+    starts = [own.start for own in stretches[1:]]
+    markers: list[list[Marker]] = [[] for _ in stretches]
+    for stamp, text in sorted(event for stream in cues for event in events_in(stream)):
+        number = int(np.searchsorted(starts, stamp + 0.5 / sfreq))
+        own = stretches[number]
+        markers[number].append(Marker(round((stamp - own.start) / own.period) / sfreq, text))
+    return markers
