@@ -167,7 +167,7 @@ def test_late_samples_are_no_gap_and_lost_ones_are(seed):
     (whole,) = unbroken_stretches(stamps, sfreq)
     assert whole.start == pytest.approx(500, abs=1 / sfreq)
     assert whole.period == pytest.approx(1 / (sfreq * 1.0003), rel=2e-5)
-    lost = max(burst, 4) * rng.choice([1, 3, 20])
+    lost = max(burst, 16) * rng.choice([1, 3, 20])
     first, second = unbroken_stretches(np.delete(stamps, slice(480, 480 + lost)), sfreq)
     assert first.last == second.first == 480
     assert second.start == pytest.approx(500 + (480 + lost) / (sfreq * 1.0003), abs=1 / sfreq)

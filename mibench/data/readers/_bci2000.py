@@ -22,7 +22,7 @@ from mibench.data.readers._reading import Reading, cut_short, first_bytes
 
 _TYPES = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
 _CUE_STATES = ("StimulusCode", "TargetCode")
-_LONGEST_HEADER = 2**26  # bytes; a spatial filter for 1000 channels takes a tenth of this
+_LONGEST_HEADER = 2**26  # bytes; enough for a spatial filter of 1000 channels
 _WIDEST_STATE = 64  # bits
 _STATE = re.compile(r"(?m)^[ \t]*(\w+)[ \t]+(\d+)[ \t]+\S+[ \t]+(\d+)[ \t]+(\d+)[ \t\r]*$")
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([^\W\d]*)")

@@ -81,6 +81,14 @@ def is_recording(path: Path) -> bool:
     return path.suffix.lower() not in (".txt", ".dat") or _is_mostly_numbers(head)
 
 
+def nothing_to_read(folder: Path) -> InputError:
+    """The error for a folder without recordings, which may hold pickles instead."""
+    files = (path for path in sorted(folder.rglob("[!.]*")) if path.is_file())
+    if pickled := next(filter(is_pickle, files), None):
+        return pickle_refusal(pickled)
+    return InputError(f"{folder}: it holds no recordings in a known format. Check the path.")
+
+
 def files_read(path: Path, card: Card | None = None) -> list[Path]:
     """Every file whose bytes can change what ``read_recording`` gives for ``path``."""
     files = [path]

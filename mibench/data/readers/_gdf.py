@@ -55,8 +55,7 @@ def _blank_gaps(recording: Recording, raw: mne.io.BaseRaw) -> None:
     header, data = raw._raw_extras[0], recording.segments[0].data
     units = np.array(volts_per_number(raw))
     lowest = (header["digital_min"] * header["cal"] + header["offsets"]) * units
-    # Files of floats may have a range of a few steps, or one that their samples ignore.
-    slack = 1e-6 * np.abs(lowest)
+    slack = 1e-6 * np.abs(lowest)  # for rounding; floats may also lie below it
     gaps = np.ones(data.shape[1], dtype=bool)
     for row in recording.rows("eeg"):
         gaps &= np.abs(data[row] - lowest[row]) <= slack[row]

@@ -16,6 +16,7 @@ Rows = NDArray[np.intp]
 
 _SMALLEST_RESET = 5.0  # seconds back, as in pyxdf
 _LONGEST_DELAY = 20  # seconds of signal, within which late samples have caught up
+_TICK = 0.02  # seconds; Windows' clock, which may stamp arrivals, moves in steps of 0.016
 _FEWEST_STAMPS = 8  # that a level is judged by
 
 
@@ -41,16 +42,16 @@ def unbroken_stretches(stamps: Times, sfreq: float) -> list[Stretch]:
     rows = _last_of_bursts(stamps, sfreq)
     per_second = max(round(sfreq * len(rows) / len(stamps)), 1)
     reach = max(min(max(per_second, _FEWEST_STAMPS), len(rows) // 4), 1)
-    spans = (stamps[rows[reach:]] - stamps[rows[:-reach]]) / (rows[reach:] - rows[:-reach])
-    period = float(np.median(spans))
+    seconds, samples = stamps[rows[reach:]] - stamps[rows[:-reach]], rows[reach:] - rows[:-reach]
+    period = float(np.median(seconds / samples))
+    level = stamps[rows] - period * rows
+    jitter = np.median(np.ptp(level[: len(rows) // reach * reach].reshape(-1, reach), axis=1))
+    least = max(0.75 * period, 1.5 * float(jitter), _TICK if len(rows) < len(stamps) else 0)
+    # The ticks of a coarse clock bias the median, but not the mean.
+    if (usual := np.abs(seconds - period * samples) <= least).any():
+        period = float(seconds[usual].sum() / samples[usual].sum())
     late = stamps - period * np.arange(len(stamps))
-    seconds = late[rows[: len(rows) // reach * reach]].reshape(-1, reach)
-    least = max(0.75 * period, 1.5 * float(np.median(np.ptp(seconds, axis=1))))
-    # A stamp is late if one soon after it is much further ahead of its count.
-    ahead = _LONGEST_DELAY * per_second
-    level = median_filter(late[rows], 3, mode="mirror")
-    soonest = minimum_filter1d(level, ahead, mode="nearest", origin=-(ahead // 2))
-    rows = rows[np.abs(late[rows] - soonest) <= max(2 * least, 2 * period)]
+    rows = rows[_on_time(late[rows], _LONGEST_DELAY * per_second, 2 * max(least, period))]
     breaks = _breaks(late, rows, reach, least)
     return [
         Stretch(first, last, *_clock(stamps, rows, first, last, sfreq))
@@ -73,12 +74,23 @@ def _last_of_bursts(stamps: Times, sfreq: float) -> Rows:
     return rows if waited.mean() > 0.4 and len(rows) > 1 else np.arange(len(stamps))
 
 
+def _on_time(late: Times, ahead: int, tolerance: float) -> NDArray[np.bool_]:
+    """A stamp was held up if one soon after it is much less late."""
+    level = median_filter(late, 3, mode="mirror")
+    soonest = minimum_filter1d(level, ahead, mode="nearest", origin=-(ahead // 2))
+    on_time = np.abs(late - soonest) <= tolerance
+    return on_time if on_time.mean() > 0.25 else np.ones_like(on_time)  # else the rate wanders
+
+
 def _breaks(late: Times, rows: Rows, reach: int, least: float) -> list[int]:
     """The samples at which the stamps jump and stay there. After jitter they come back."""
     level, found = late[rows], []
     for place in (np.flatnonzero(np.abs(np.diff(level)) > least) + 1).tolist():
-        shift = np.median(level[place:][:reach]) - np.median(level[:place][-reach:])
-        if abs(shift) > least / 2:
+        shift, lasting = (
+            np.median(level[place:][:span]) - np.median(level[:place][-span:])
+            for span in (reach, 8 * reach)
+        )
+        if min(abs(shift), abs(lasting)) > least / 2:
             steps = np.diff(late[rows[place - 1] : rows[place] + 1]) * np.sign(shift)
             found.append(int(rows[place - 1] + 1 + np.argmax(steps)))
     return found
