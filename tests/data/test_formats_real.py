@@ -24,10 +24,10 @@ BIDS = "bids/tiny_bids/sub-01/ses-eeg/eeg/sub-01_ses-eeg_task-rest_eeg.vhdr"
 ASALAB = {f"Stimulus/s{code}": 4 for code in (10, 11, 12)}
 # The rate, the EEG channels, the other channels and the markers.
 SAMPLES = {
-    "bdf/test.bdf": (2048, 69, 4, {"128": 1}),
+    "bdf/test.bdf": (2048, 66, 7, {"128": 1}),
     "bdf/test_bdf_stim_channel.bdf": (500, 3, 1, {"1": 7, "2": 1, "4": 1}),
     "edf/test_edf_overlapping_annotations.edf": (128, 64, 0, {"T0": 19, "T1": 10, "T2": 9}),
-    "edf/test.edf": (512, 138, 1, {"start": 1, "type A": 3, "type B": 1, "4096": 7, "4100": 6}),
+    "edf/test.edf": (512, 136, 3, {"start": 1, "type A": 3, "type B": 1, "4096": 7, "4100": 6}),
     GDF: (256, 8, 0, {f"3302{n}": 8 for n in "4567"} | {"32779": 32, "32780": 32, "32769": 1}),
     "brainvision/asalab_export_bv.vhdr": (512, 32, 2, ASALAB),
     "brainvision/bv_segexport_bin.vhdr": (512, 32, 2, ASALAB | {"Time 0/": 12}),
