@@ -20,9 +20,11 @@ def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIn
     found: Counter[str] = Counter()
     dropped: Counter[str] = Counter()
     searched = set()
+    warnings: list[str] = []
     for index in indexes:
         markers.update(index.markers)
         searched.update(index.searched)
+        warnings = warnings or index.warnings
         for count in index.counts:
             found[count["task"]] += count["found"]
             dropped.update(count["dropped"])
@@ -33,6 +35,7 @@ def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIn
             raise InputError(
                 f"{card.name}: no file has the marker {' or '.join(card.tasks[task].marker)} of "
                 f"task '{task}'. Markers found: {shown or 'none'}. Correct 'tasks' in the card."
+                + "".join(f" {warning}" for warning in warnings[:3])
             )
     if dropped and dropped.total() == found.total():
         raise InputError(

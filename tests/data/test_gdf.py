@@ -161,3 +161,12 @@ def test_labels_are_never_another_recordings(folder):
 def test_unknown_cues_give_the_line_to_add(folder, files):
     done = mibench("inspect", card_for(folder, files=files))
     assert f'labels: "{LABELS}"' in " ".join((done.stderr + done.stdout).split())
+
+
+def test_only_unknown_cues_give_the_line_to_add(tmp_path):
+    write_gdf(tmp_path / "A01E.gdf", [783] * 12)
+    for words in (
+        ("import", tmp_path, "--out", tmp_path / "new.yaml"),
+        ("run", "--dataset", card_for(tmp_path), "--pipeline", "ts-lr", "--out", tmp_path / "out"),
+    ):
+        assert f'labels: "{LABELS}"' in " ".join(mibench(*words).stderr.split())

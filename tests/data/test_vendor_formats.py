@@ -238,3 +238,18 @@ def test_refusals_say_what_is_so(tmp_path, names, message):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(bytes(100))
     assert message in refusal(tmp_path / names[0].partition("/")[0])
+
+
+def test_import_of_folders_that_are_recordings(tmp_path, monkeypatch):
+    for subject in "12":
+        (tmp_path / f"set/S{subject}.mff").mkdir(parents=True)
+        (tmp_path / f"set/S{subject}.mff/signal1.bin").write_text(subject)
+    monkeypatch.setattr("mibench.data.readers._mne.find_spec", lambda name: True)
+    monkeypatch.setattr(mne.io, "read_raw_egi", Mock(return_value=make_raw()))
+    assert "S{subject}.mff" in imported(tmp_path / "set").read_text()
+
+
+def test_import_of_nothing_but_pickles(tmp_path):
+    (tmp_path / "S1.pkl").write_bytes(bytes(100))
+    done = mibench("import", tmp_path, "--out", tmp_path / "card.yaml")
+    assert "a pickle is never loaded" in " ".join(done.stderr.split())

@@ -8,7 +8,7 @@ from typing import Any
 from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import natural_key
-from mibench.data.readers._dispatch import is_recording
+from mibench.data.readers._dispatch import is_recording, nothing_to_read
 from mibench.data.survey._event_keys import is_log
 from mibench.data.survey._first_look import first_look
 from mibench.data.survey._tasks import Timeline
@@ -46,7 +46,7 @@ def survey_folder(root: Path, sfreq: float | None) -> Survey:
             survey.left_out[path] = recording.left_out
         survey.paths.append(path)
     if not survey.timelines and not survey.faults:
-        raise InputError(f"{root}: it holds no recordings in a known format. Check the path.")
+        raise nothing_to_read(root)
     return survey
 
 

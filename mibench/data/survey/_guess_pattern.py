@@ -185,6 +185,7 @@ def _assign(slots: list[Slot], named_tasks: bool) -> None:
         # In "anna/left", the person comes first.
         give(words[-1], "task")
     names = [s for s in free if not s.field and s.kind not in ("date", "time") and not s.certain]
+    names = [slot for slot in names if not all(map(_OCCASIONS.fullmatch, slot.distinct))]
     if names:
         give(names[0], "subject")
     for slot in free:

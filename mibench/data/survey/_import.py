@@ -101,11 +101,12 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
         guess_window(draft, timelines, tasks, unused)
     else:
         found = Counter(text for line in timelines for text in line.texts).most_common()
+        remarks = "".join(f" {path}: {text}" for path in read[:1] for text in survey.remarks[path])
         raise InputError(
             f"{root}: neither markers nor file names tell two tasks apart. Markers found: "
             f"{some(f'{text} ({n})' for text, n in found) or 'none'}. Write a card that names the "
             "'tasks', and the 'marker_column' or 'events' that holds them."
-            f"{_first_lines(root, survey.paths)}"
+            f"{remarks}{_first_lines(root, survey.paths)}"
         )
     _write_reading(draft, survey, read)
     if len(read) < len(used):
@@ -121,7 +122,7 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
 def _unreadable(root: Path, survey: Survey) -> InputError:
     first = next(iter(survey.faults.values()))
     return InputError(
-        f"No recording under {root} can be read without a card. {first}"
+        f"No recording under {root} can be read as it stands. {first}"
         f"{_first_lines(root, list(survey.faults))}"
     )
 
@@ -135,7 +136,7 @@ def _first_lines(root: Path, paths: list[Path]) -> str:
         return ""
     draft.set("name", root.name or "Recordings")
     draft.set("root", root.as_posix())
-    return f"\nSuch a card starts with:\n{draft.guesses().rstrip()}"
+    return f"\nA card for these files starts with:\n{draft.guesses().rstrip()}"
 
 
 def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) -> None:
