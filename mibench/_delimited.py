@@ -56,7 +56,11 @@ def split_rows(
 
 def read_rows(path: Path, is_key: Callable[[str], object]) -> Rows:
     """Read a small table, whose header is the fullest row with a name that ``is_key`` accepts."""
-    text = table_text(path)
+    return rows_in(table_text(path), path, is_key)
+
+
+def rows_in(text: str, path: Path, is_key: Callable[[str], object]) -> Rows:
+    """``read_rows``, for a file whose text is at hand."""
     try:
         separator, start = _find_header(text, is_key)
         (_, header), *lines = (line for line in split_rows(text, separator) if line[0] >= start)

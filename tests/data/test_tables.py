@@ -109,9 +109,8 @@ def test_containers_are_read_up_to_their_limit(tmp_path, monkeypatch, name):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda f: csv(f.drop(columns="time")), "sfreq: 250"),
+        (lambda f: csv(f.drop(columns="time")), "--sfreq 250.*sfreq: 250"),
         (lambda f: csv(f.assign(time=range(600))), "sfreq: 250"),
-        (lambda f: csv(f, header=False), "no header"),
         (lambda f: csv(f, decimal=",").replace('"', ""), "more values than the header"),
         (lambda f: csv(f).replace("\n5.0,", "\n5.0,1,2,"), "line 502"),
         (lambda f: csv(f.astype(object).replace(f.C3[9], "oops")), "'oops' is not a number"),

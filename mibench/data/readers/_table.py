@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mibench._english import counted
 from mibench._errors import InputError
 from mibench._text import TABLE_SUFFIXES
 from mibench.data._card import Card
@@ -15,10 +16,21 @@ from mibench.data._recording import BadSpan, Recording, Samples, Segment
 from mibench.data._tidy import tidy
 from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
 from mibench.data.readers._events import events_file, read_events
-from mibench.data.readers._table_clock import Clock, is_time, read_clock, stated_rate
+from mibench.data.readers._logs import is_trial_log
+from mibench.data.readers._table_clock import (
+    USUAL_RATES,
+    Clock,
+    counted_clock,
+    is_time,
+    read_clock,
+    stated_rate,
+    time_columns,
+)
 from mibench.data.readers._table_columns import Columns, channel_name, sort_columns
+from mibench.data.readers._table_counter import Losses, find_losses
 from mibench.data.readers._table_markers import TableMarkers, find_marker_column, read_markers
 from mibench.data.readers._table_parsing import Table, parse_table
+from mibench.data.readers._table_stamps import LONGEST_JITTER
 
 #: The endings of the names of tables, in lower case.
 SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
@@ -28,35 +40,51 @@ _RATE_TOLERANCE = 0.01
 
 def read_table(path: Path, card: Card | None = None) -> Recording:
     """Read a table of samples, with the markers of the card's ``events`` if it has them."""
+    if not (card and card.names_tasks) and is_trial_log(path):
+        raise InputError(
+            f"{path}: its rows are events, and not samples. Give the recording that it belongs "
+            "to, or name it as 'events' in that recording's card."
+        )
     table = _without_event_rows(parse_table(path))
     notes: list[str] = []
     events = events_file(path, card)
     column, warnings = (None, []) if events else find_marker_column(table, card)
-    columns = sort_columns(table, {column: "markers"} if column else {}, card)
-    warnings += columns.warnings
+    roles: dict[str | None, str] = {
+        table.index: "counter",
+        **dict.fromkeys(time_columns(table), "time"),
+        column: "markers",
+    }
+    columns = sort_columns(table, {name: role for name, role in roles.items() if name}, card)
+    warnings += [*table.warnings, *columns.warnings]
     if "eeg" not in columns.kinds.values():
         raise InputError(
             f"{path}: none of its columns ({', '.join(list(table.frame.columns)[:25])}) holds EEG. "
             "Check that it has a row for each sample and a column for each channel."
         )
     stated = stated_rate(table.title)
-    clock = read_clock(table, stated or (card.sfreq if card else None))
+    losses = find_losses(table)
+    clock = read_clock(table, stated or (card.sfreq if card else None), losses)
     sfreq = _rate(path, stated, clock, card, notes, warnings)
+    if clock and clock.delay > LONGEST_JITTER:
+        notes.append(
+            f"Rows are stamped in batches, or late, by up to {clock.delay:.2g} s. "
+            "That is no gap where they catch up."
+        )
+    if losses and not clock:
+        clock = counted_clock(losses, len(table.frame), sfreq)
     data, inferred = _in_volts(columns, table, card, notes, warnings)
     marked = read_markers(table, column, clock, sfreq, card)
     bad: list[BadSpan] = []
     if events:
-        found, bad, doubts = read_events(events, card, sfreq, clock)
+        found, bad, doubts = read_events(events, card, sfreq, clock, data.shape[1] / sfreq)
         warnings += doubts
         marked = marked._replace(markers=[(round(m.onset * sfreq), m.text) for m in found])
     if column and not (card and card.marker_column):
         notes.append(f"The markers were taken from the column '{column}'.")
     if marked.already_cut:
         notes.append(f"The table holds {len(marked.breaks) + 1} trials that are already cut.")
-    elif marked.breaks.size:
-        warnings.append(
-            f"Time jumps in {len(marked.breaks)} place(s). No filter or trial crosses a jump."
-        )
+    if marked.breaks.size and not (marked.already_cut and len(marked.markers) > len(marked.breaks)):
+        warnings.append(_gaps_warning(len(marked.breaks), losses))
     recording = Recording(
         str(path),
         _segments(data, marked, bad, clock, sfreq),
@@ -70,6 +98,13 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         unit=inferred,
     )
     return tidy(recording, card)
+
+
+def _gaps_warning(count: int, losses: Losses | None) -> str:
+    jumps = f"Time jumps in {count} place(s). No filter or trial crosses a jump."
+    if losses is None:
+        return jumps
+    return f"{jumps} The counter '{losses.column}' shows {counted(len(losses.rows), 'gap')}."
 
 
 def _without_event_rows(table: Table) -> Table:
@@ -107,12 +142,18 @@ def _rate(
     elif clock and not (given and abs(clock.rate / given - 1) < _RATE_TOLERANCE):
         rate = clock.rate
         notes.append(f"The sampling rate was inferred from the column '{clock.name}': {rate:g} Hz.")
+        if clock.delay > LONGEST_JITTER and rate not in USUAL_RATES:
+            warnings.append(
+                f"The rate of {rate:g} Hz is an unusual one, and comes from rows that are stamped "
+                "in batches. Check it against the device's: lost samples would lower it."
+            )
     elif given:
         rate = given
     else:
         raise InputError(
             f"{path}: neither a header line nor a time column in seconds or milliseconds shows the "
-            "sampling rate. Add it to the card, as in 'sfreq: 250'."
+            "sampling rate. Give it to 'import' and 'inspect' as in --sfreq 250, or add it to the "
+            "card, as in 'sfreq: 250'."
         )
     if given and given != rate:
         warnings.append(

@@ -10,10 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mibench._delimited import is_number
+from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._labels import as_label
 from mibench.data._card import Card
-from mibench.data.readers._table_clock import Clock, is_time
+from mibench.data._markers import Marker
+from mibench.data._recording import Samples
+from mibench.data._triggers import _counts, _without_echoes
+from mibench.data.readers._table_clock import Clock, time_columns
 from mibench.data.readers._table_parsing import Table
 
 _MARKER = re.compile(
@@ -37,11 +41,13 @@ class TableMarkers(NamedTuple):
     already_cut: bool = False
 
 
-def named_column(name: str, columns: Sequence[str], origin: object) -> str:
-    """The column that the card's ``marker_column`` names, in any letter case."""
+def named_column(
+    name: str, columns: Sequence[str], origin: object, key: str = "marker_column"
+) -> str:
+    """The column that a ``key`` of the card names, in any letter case."""
     matches = [column for column in columns if column.casefold() == name.strip().casefold()]
     if not matches:
-        raise InputError(f"{origin}: marker_column: {unknown('column', name, columns)}")
+        raise InputError(f"{origin}: {key}: {unknown('column', name, columns)}")
     return name if name in matches else matches[0]
 
 
@@ -58,26 +64,74 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     columns = list(table.frame.columns)
     if card and card.marker_column:
         return named_column(card.marker_column, columns, table.path), []
-    named = [c for c in columns if _MARKER.fullmatch(c) and not _ABOUT_A_MARKER.fullmatch(c)]
-    named = [
-        column for column in named if column.lower() != "y" or "x" not in map(str.lower, columns)
-    ]
-    texts = [c for c in columns if not is_time(c) and c not in named and table.is_text(c)]
-    texts = [column for column in texts if table.frame[column].nunique() <= _MOST_LABELS]
-    labels = {column: _labels(table, column) for column in (*named, *texts)}
-    found = {column: set(labels[column]) - {""} for column in labels}
-    likely = [column for column in named if found[column] - {"0"}]
-    likely = likely or [column for column in texts if len(found[column]) > 1]
+    labels = {column: _labels(table, column) for column in _candidates(table)}
+    lines = {column: _line(labels[column]) for column in labels}
+    indices = [c for c, line in lines.items() if is_running_index(c, line, card)]
+    filled = [column for column in lines if lines[column] and column not in indices]
+    likely = [column for column in filled if _MARKER.fullmatch(column)]
+    likely = likely or [c for c in filled if not table.is_text(c) or len({*labels[c]} - {""}) > 1]
+    warnings = []
     if card and card.names_tasks:
-        tasks = {c: {t for text in found[c] - {"0"} for t in card.tasks_of(text)} for c in found}
-        likely = [column for column in found if tasks[column]] or likely[:1]
-    rivals = [column for column in likely[1:] if (labels[column] != labels[likely[0]]).any()]
-    if not rivals:
-        return next(iter(likely), None), []
-    doubt = f"The columns {', '.join([likely[0], *rivals])} could each hold the markers."
-    if card and card.names_tasks:
-        raise InputError(f"{table.path}: {doubt} Name one as 'marker_column' in the card.")
+        cues = {c: [m for m in line if card.tasks_of(m.text)] for c, line in lines.items()}
+        holding = [column for column in filled if cues[column]]
+        likely, lines = holding or likely[:1], cues if holding else lines
+    if indices and not likely:
+        warnings.append(
+            f"No markers were taken from {listed(indices)}, as it only numbers the events. If its "
+            f"numbers are tasks, add 'marker_column: {indices[0]}' to the card."
+        )
+    if (last := _after_the_time(table)) in likely:
+        return last, []
+    sure = bool(card and card.names_tasks)
+    likely = _without_echoes({column: lines[column] for column in likely}, sure_of_tasks=sure)
+    if len(likely) < 2:
+        return next(iter(likely), None), warnings
+    doubt = f"The columns {listed(likely)} could each hold the markers."
+    if sure:
+        fix = f"Name one in the card, as in 'marker_column: {likely[0]}'."
+        raise InputError(f"{table.path}: {doubt} {fix}")
     return likely[0], [f"{doubt} '{likely[0]}' was used; 'marker_column' in a card picks another."]
+
+
+def is_running_index(name: str, line: list[Marker], card: Card | None) -> bool:
+    """Whether a column only numbers the events. A few classes may come once each, in order."""
+    if not line or not all(marker.text.isdecimal() for marker in line):
+        return False
+    all_tasks = card and all(card.tasks_of(marker.text) for marker in line)
+    return _counts(name, line) and not all_tasks
+
+
+def _candidates(table: Table) -> list[str]:
+    """The columns that are named as markers, hold few texts, or have no name and few codes."""
+    columns = list(table.frame.columns)
+    named = [c for c in columns if _MARKER.fullmatch(c) and not _ABOUT_A_MARKER.fullmatch(c)]
+    named = [c for c in named if c.lower() != "y" or "x" not in map(str.lower, columns)]
+    times = time_columns(table)
+    others = [column for column in columns if column not in (*named, *times)]
+    texts = [c for c in others if table.is_text(c) and table.frame[c].nunique() <= _MOST_LABELS]
+    unnamed = [c for c in others if c in table.nameless and not table.is_text(c)]
+    return [*named, *texts, *(c for c in unnamed if _holds_codes(table.numbers(c)))]
+
+
+def _holds_codes(values: Samples) -> bool:
+    """Whole numbers that seldom change. A battery's level does so too, but only falls."""
+    values = np.nan_to_num(values)
+    steps = np.diff(values)
+    seldom = 0 < np.count_nonzero(steps) < len(values) / 10
+    whole = np.array_equal(values, values.round()) and np.abs(values).max() < 2**16
+    return bool(seldom and whole and (steps > 0).any())
+
+
+def _after_the_time(table: Table) -> str | None:
+    """BrainFlow's last two columns are the time and the marker."""
+    *others, last = table.frame.columns
+    return last if last in table.nameless and set(others[-1:]) & {*time_columns(table)} else None
+
+
+def _line(labels: Texts) -> list[Marker]:
+    """A column's markers, with rows for onsets."""
+    changes = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]]).tolist()
+    return [Marker(row, labels[row]) for row in changes if labels[row] not in ("", "0")]
 
 
 def read_markers(
@@ -92,7 +146,7 @@ def read_markers(
     labels = _labels(table, column)
     changes = np.r_[True, labels[1:] != labels[:-1]]
     trials = _trial_starts(table, column, sfreq)
-    edges = jumps | trials if clock is None else jumps
+    edges = jumps | trials if clock is None or clock.counted else jumps
     cut = bool(edges.any() and not (changes & ~edges)[1:].any() and (labels != "").mean() > 0.5)
     cut = cut and set(labels) != {"0"}
     starts = changes | trials

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +25,13 @@ from mibench._delimited import (
 )
 from mibench._errors import InputError
 from mibench._text import table_text
+from mibench.data._channels import is_standard
 from mibench.data._recording import Samples
+from mibench.data.readers._table_orientation import with_samples_in_rows
 
 _NAME_AND_UNIT = re.compile(rf"(?i)(.+?)(?:\s*[(\[]\s*({UNIT})\s*[)\]]|[\s_/]+({UNIT}))")
 _HEAD_CHARACTERS = 2**20
+_REMARKS = ("#", "%", "//")
 _Lines = list[tuple[int, list[str]]]
 
 
@@ -43,6 +46,9 @@ class Table:
     repeated: dict[str, str]  # the header's name for each column that had to be renamed
     separator: str
     mark: str | None
+    nameless: list[str]  # the columns that have a number at most
+    index: str | None  # the column in which pandas or R numbered the rows
+    warnings: list[str]
 
     def numbers(self, name: str) -> Samples:
         """A column's values, with ``NaN`` for an empty cell."""
@@ -68,12 +74,13 @@ class Table:
 
 def parse_table(path: Path) -> Table:
     """Find the header among the first lines, and parse the rest with pandas."""
-    text = table_text(path)
+    text, warnings = with_samples_in_rows(table_text(path), path)
     separator, above, body = _split_head(text[:_HEAD_CHARACTERS], path)
-    header, units, title = _header(above, body, path)
+    header, units, title = _header(above, body)
+    skipped = above[-1][0] if above else 0
     mark = decimal_mark(cell for _, row in body for cell in row)
     width = max(len(header), *(len(row) for _, row in body))
-    lines = text.encode().split(b"\n" if "\n" in text[:_HEAD_CHARACTERS] else b"\r", above[-1][0])
+    lines = text.encode().split(b"\n" if "\n" in text[:_HEAD_CHARACTERS] else b"\r", skipped)
     del text
     try:
         frame = pd.read_csv(
@@ -92,7 +99,7 @@ def parse_table(path: Path) -> Table:
             raise MemoryError from error
         cause = re.sub(
             r"(?<=line )\d+",
-            lambda n: str(int(n[0]) + above[-1][0]),
+            lambda n: str(int(n[0]) + skipped),
             str(error).split("error: ")[-1],
         )
         raise InputError(f"{path}: {cause.strip()}. Correct or remove that line.") from None
@@ -111,7 +118,10 @@ def parse_table(path: Path) -> Table:
     unnamed = [name for name, given in zip(names, header, strict=True) if not given]
     frame = frame.drop(columns=[name for name in unnamed if frame[name].isna().all()])
     stated = {name: unit for name, unit in zip(names, units, strict=True) if unit}
-    return Table(path, frame, title, stated, repeated, separator, mark)
+    nameless = [name for name in frame.columns if name in unnamed or name.isdecimal()]
+    numbers_rows = any(header) and re.fullmatch(r"(Unnamed: 0)?", header[0]) and names[0] in frame
+    index = names[0] if numbers_rows and frame[names[0]].dtype.kind == "i" else None
+    return Table(path, frame, title, stated, repeated, separator, mark, nameless, index, warnings)
 
 
 def _split_head(head: str, path: Path) -> tuple[str, _Lines, _Lines]:
@@ -130,13 +140,28 @@ def _split_head(head: str, path: Path) -> tuple[str, _Lines, _Lines]:
         width = len(lines[first][1])
         while first and len(lines[first - 1][1]) == width and _has_gap(lines[first - 1][1]):
             first -= 1
-        if first:
-            return separator, lines[:first], lines[first:]
-        raise InputError(f"{path}: the table has no header. Add a first row of column names.")
+        named = first and len(lines[first - 1][1]) >= width
+        if not named and _numbers_columns([row for _, row in lines[first : first + 10]]):
+            first += 1
+        return separator, lines[:first], lines[first:]
     raise InputError(
-        f"{path}: found no rows of samples. A table needs a header, then a row for each sample, "
-        "with a column for each channel."
+        f"{path}: found no rows of samples. A table needs a row for each sample, and a column for "
+        "each channel."
     )
+
+
+def _numbers_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row is a header such as pandas' ``,0,1,2``, and no sample."""
+    cells = {place: cell.strip() for place, cell in enumerate(rows[0]) if is_number(cell)}
+    if len(rows) < 2 or len(cells) < 2 or not all(map(str.isdecimal, cells.values())):
+        return False
+    numbers = list(map(int, cells.values()))
+    if numbers[0] <= 1 and all(b == a + 1 for a, b in pairwise(numbers)):
+        return True
+    # Some columns may have been dropped before it was saved.
+    below = [cell for row in rows[1:] for place, cell in enumerate(row) if place in cells]
+    fractions = sum("." in cell or "," in cell for cell in below) > len(below) / 2
+    return fractions and all(a < b for a, b in pairwise(numbers))
 
 
 def _has_gap(row: list[str]) -> bool:
@@ -146,24 +171,27 @@ def _has_gap(row: list[str]) -> bool:
     return numbers > texts or (is_number(row[0]) and texts <= 1)
 
 
-def _header(above: _Lines, body: _Lines, path: Path) -> tuple[list[str], list[str], str]:
-    """Each column's name and unit, and the text above them."""
+def _header(above: _Lines, body: _Lines) -> tuple[list[str], list[str], str]:
+    """Each column's name and unit, and the text above them. Without a header, names are empty."""
     rows = [[cell.strip() for cell in row] for _, row in above]
     title = "\n".join(" ".join(row) for row in rows)
     below = units_in(rows[-1]) if len(rows) > 1 else []
     if below:
         rows.pop()
     width = Counter(len(row) for _, row in body).most_common(1)[0][0]
-    remarks = ("#", "%", "//")
-    while len(rows) > 1 and rows[-1][0].startswith(remarks) and len(rows[-1]) < width:
+    while len(rows) > 1 and rows[-1][0].startswith(_REMARKS) and len(rows[-1]) < width:
         rows.pop()
-    header = [rows[-1][0].lstrip("#%/ "), *rows[-1][1:]]
-    if "OpenBCI" in title and len(header) < width:  # before version 5, its files had no header
-        count = re.search(r"channels\s*=\s*(\d+)", title)
-        if count is None:
-            raise InputError(f"{path}: the table has no header. Add a row of column names.")
+    last = rows[-1] if rows else [""]
+    header = [last[0].lstrip("#%/ "), *last[1:]]
+    count = re.search(r"channels\s*=\s*(\d+)", title)
+    if "OpenBCI" in title and len(header) < width and count:  # before version 5, it had no header
         header = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count[1])))]
         header += [f"Aux {n}" for n in range(width - len(header) - 1)] + ["Timestamp"]
+    elif len(header) < width and (len(header) == 1 or last[0].startswith(_REMARKS)):
+        # NumPy writes a header as it is given, so perhaps with another separator.
+        words = re.split(r"[\s,;|]+", " ".join(header))
+        names_all = len(words) == width and any(map(is_standard, words))
+        header = words if names_all else [""] * max(len(row) for _, row in body)
     names, units = [], []
     for index, cell in enumerate(header):
         match = _NAME_AND_UNIT.fullmatch(cell)
