@@ -75,6 +75,7 @@ def test_the_order_of_unnamed_columns_does_not_matter(tmp_path, seed):
     assert_planted(read_table(tmp_path / "S1.csv", None))
 
 
+@pytest.mark.slow
 def test_unnamed_columns_can_be_named_in_a_card(tmp_path):
     (tmp_path / "S1.csv").write_text(SAVED["tabs"](brainflow()))
     (card := tmp_path / "card.yaml").write_text(

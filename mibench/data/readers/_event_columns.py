@@ -35,7 +35,12 @@ def read_event_rows(file: Path, onset_column: str | None = None) -> Rows:
         header = list(dict.fromkeys(name for trial in trials for name in trial))
         return Rows(header, [[trial.get(n, "") for n in header] for trial in trials], "\t", [])
     wanted = words(split_unit(onset_column)[0]) if onset_column else None
-    return rows_in(text, file, lambda name: may_be_onset(name) or words(name) == wanted)
+
+    def is_key(name: str) -> bool:
+        # A name with spaces may be a whole line, split by the wrong separator.
+        return is_onset(name) or words(name) == wanted or (" " not in name and may_be_onset(name))
+
+    return rows_in(text, file, is_key)
 
 
 def cells(table: Rows, name: str) -> list[str]:

@@ -104,8 +104,9 @@ def _runs_like_time(table: Table, name: str) -> bool:
     if _unix_scale(values):  # an amplifier's raw counts may be as large, but do not keep rising
         return bool(np.mean(np.diff(values[:: len(values) // 20]) >= 0) > 0.9)
     steps = np.diff(values)
-    if np.array_equal(values, values.round()):  # milliseconds, unless it counts rows or trials
-        return bool((steps >= 0).all() and np.median(steps) > 1)
+    if np.array_equal(values, values.round()):  # milliseconds, unless it counts in ones or twos
+        counts = np.mean(steps == 1) > 0.5 or np.mean(steps == 2) > 0.5 or steps.mean() < 1
+        return bool((steps >= 0).all() and np.count_nonzero(steps) > 20 and not counts)
     return bool(
         np.mean(steps >= 0) > 0.97 and np.count_nonzero(steps > 0) > 20 + sum(steps < 0) * 10
     )
@@ -120,7 +121,9 @@ def _unix_scale(values: Samples) -> float | None:
 
 
 def _scale(values: Samples, expected_rate: float | None) -> float | None:
-    if np.mean(np.diff(values) == 1) > 0.9:  # milliseconds, or samples
+    steps = np.diff(values)
+    if np.median(steps) == 1 and abs(steps[np.abs(steps) <= 10].mean() - 1) < 0.01:
+        # Milliseconds, or samples.
         return 1 / expected_rate if expected_rate else None
     fitting = (
         s for s in _SCALES if 0 < rough_period(values * s, expected_rate) <= 1 / _LOWEST_RATE

@@ -109,17 +109,19 @@ def _candidates(table: Table) -> list[str]:
     times = time_columns(table)
     others = [column for column in columns if column not in (*named, *times)]
     texts = [c for c in others if table.is_text(c) and table.frame[c].nunique() <= _MOST_LABELS]
-    unnamed = [c for c in others if c in table.nameless and not table.is_text(c)]
+    unnamed = [c for c in others if c in table.nameless and not (named or table.is_text(c))]
     return [*named, *texts, *(c for c in unnamed if _holds_codes(table.numbers(c)))]
 
 
 def _holds_codes(values: Samples) -> bool:
-    """Whole numbers that seldom change. A battery's level does so too, but only falls."""
+    """Pulses, or whole numbers that seldom change. A battery's level does so too, but falls."""
     values = np.nan_to_num(values)
     steps = np.diff(values)
-    seldom = 0 < np.count_nonzero(steps) < len(values) / 10
-    whole = np.array_equal(values, values.round()) and np.abs(values).max() < 2**16
-    return bool(seldom and whole and (steps > 0).any())
+    if not 0 < np.count_nonzero(steps) < len(values) / 10 or np.abs(values).max() >= 2**16:
+        return False
+    pulses = np.mean(values == 0) > 0.95 and len(np.unique(values)) <= _MOST_LABELS
+    whole = np.array_equal(values, values.round())
+    return bool(pulses or (whole and ((steps > 0).any() or values.max() < 10)))
 
 
 def _after_the_time(table: Table) -> str | None:
