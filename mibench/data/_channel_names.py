@@ -27,7 +27,7 @@ _SITE = (
 )
 _FILLERS = r"eeg|raw|pol|ch|chan|channel|ref|avg|av|car|le|ar|gnd|cms|\d+|[uµμ]v"
 _NUMBERED = (
-    r"((eeg|ch|chan|channel|electrode|elec|el|exg[\s._-]*chan(nel)?)[\s._:#-]*)*\d+"
+    r"((eeg|ch|chan|channel|column|electrode|elec|el|exg[\s._-]*chan(nel)?)[\s._:#-]*)*\d+"
     r"|(eeg[\s._:-]*|\d-)?[a-i][\s_-]?\d+"
 )
 

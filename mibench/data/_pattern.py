@@ -29,7 +29,7 @@ _COMPANIONS = {
 _NOT_RECORDINGS = (".md", ".yaml", ".yml")
 _SIDECAR = re.compile(
     r"(?i)(.*[-_. ])?(events?|markers?|triggers?|channels|electrodes|scans|sessions|participants)"
-    r"\.(csv|tsv|txt)|.*\.json"
+    r"\.(csv|tsv|txt)(\.gz)?|.*\.json"
 )
 
 

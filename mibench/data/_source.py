@@ -16,10 +16,11 @@ from mibench._labels import natural_key
 from mibench.data._card import Card
 from mibench.data._fingerprint import files_mark
 from mibench.data._markers import Marker, tasks_of_marker
-from mibench.data._pattern import FoundFile, find_files, is_sidecar
+from mibench.data._pattern import FoundFile, find_files
 from mibench.data._recording import Recording, Segment
 from mibench.data.readers._dispatch import files_read, is_recording, read_recording
 from mibench.data.readers._fif import continues_another
+from mibench.data.readers._logs import is_log
 
 #: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
 SIMULATED_MARK = "SIMULATED.txt"
@@ -174,7 +175,7 @@ class FileSource(Source):
         beside = {path for folder in {path.parent for path in used} for path in folder.iterdir()}
         read = {path.with_suffix("") for path in self.matched}  # in this format or another
         others = (path for path in beside if path.with_suffix("") not in read)
-        return sorted((p for p in others if is_recording(p) and not is_sidecar(p)), key=natural_key)
+        return sorted((p for p in others if is_recording(p) and not is_log(p)), key=natural_key)
 
     def unused(self, subject: str) -> list[FoundFile]:
         used = self._needed(subject, self.card.tasks)

@@ -95,10 +95,10 @@ def _codes(values: Samples, scale: float | None, *, is_status: bool) -> Samples:
 
 def _choose(lines: Lines, card: Card | None, origin: str) -> tuple[list[str], str | None]:
     """The lines to take markers from, and any warning about that choice."""
-    lines = {name: line for name, line in lines.items() if not _counts(name, line)} or lines
+    lines = {name: line for name, line in lines.items() if not numbers_markers(name, line)} or lines
     cues = {n: [m for m in line if card and card.tasks_of(m.text)] for n, line in lines.items()}
     cues = {name: line for name, line in cues.items() if line} or lines
-    names = _without_echoes(lines, cues)
+    names = without_echoes(lines, cues)
     if len(names) == 1:
         return names, None
     codes = [{marker.text for marker in cues[name]} for name in names]
@@ -114,14 +114,14 @@ def _choose(lines: Lines, card: Card | None, origin: str) -> tuple[list[str], st
     return names[:1], f"{doubt} '{names[0]}' was used. {fix}"
 
 
-def _counts(name: str, line: list[Marker]) -> bool:
+def numbers_markers(name: str, line: list[Marker]) -> bool:
     """Whether a line numbers the markers of another, and so takes every code once."""
     steps = np.diff([float(marker.text) for marker in line])
     running = len(line) >= _SHORTEST_COUNT and np.mean(steps == 1) > 0.8
     return bool(running and np.mean(steps > 0) > 0.95) or bool(re.search(r"(?i)index|count", name))
 
 
-def _without_echoes(lines: Lines, cues: Lines) -> list[str]:
+def without_echoes(lines: Lines, cues: Lines) -> list[str]:
     """The lines of ``cues`` that say something which a fuller one does not, the fullest first."""
     n_codes = {name: len({marker.text for marker in lines[name]}) for name in cues}
 

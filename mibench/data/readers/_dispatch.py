@@ -51,7 +51,11 @@ def read_file(path: Path, card: Card | None) -> Recording:
             return _table.read_table(path, card).warn(*idle_key_warnings(card, (), "a table"))
         recording = _read(path, card)
         if table := _events.events_file(path, card):
-            markers, bad, warnings = _events.read_events(table, card, recording.sfreq)
+            last = recording.segments[-1]
+            duration = last.start + last.data.shape[1] / recording.sfreq
+            markers, bad, warnings = _events.read_events(
+                table, card, recording.sfreq, None, duration
+            )
             spans = [Event(span.start, span.end - span.start, "BAD") for span in bad]
             recording = with_markers(with_events(recording, spans), markers).warn(*warnings)
         return recording

@@ -12,6 +12,7 @@ from mibench._english import listed
 from mibench._errors import InputError
 from mibench._text import TABLE_SUFFIXES
 from mibench.data._channel_names import Likeness, likeness
+from mibench.data._pattern import is_sidecar
 from mibench.data.readers._event_columns import (
     cells,
     is_bookkeeping,
@@ -35,6 +36,11 @@ _CLASS = re.compile(r"class|cond|label|side|direction|hand|word|task|cue|type|ca
 _LARGEST_LOG = 2**21  # bytes
 _MOST_CLASSES = 64
 _LONGEST_BLOCK = 40  # rows of one class; a label on every sample lasts longer
+
+
+def is_log(path: Path) -> bool:
+    """Whether a file describes a recording, and is none itself."""
+    return is_sidecar(path) or is_trial_log(path)
 
 
 def is_trial_log(path: Path) -> bool:

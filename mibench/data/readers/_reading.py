@@ -86,10 +86,14 @@ def companion(header: Path, named: str, suffixes: Sequence[str]) -> Path | None:
     return None
 
 
+def recording_name(path: Path) -> str:
+    """What ``{name}`` stands for in a card."""
+    return Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
+
+
 def file_beside(path: Path, pattern: str) -> Path:
     """Follow a card's path from a recording's folder, with the recording's name for ``{name}``."""
-    name = Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
-    file = path.parent
+    name, file = recording_name(path), path.parent
     for part in Path(pattern.replace("\\", "/").replace("{name}", name)).parts:
         others = sorted(file.iterdir()) if file.is_dir() and not (file / part).exists() else []
         file = next((f for f in others if f.name.casefold() == part.casefold()), file / part)

@@ -16,7 +16,7 @@ from mibench._labels import as_label
 from mibench.data._card import Card
 from mibench.data._markers import Marker
 from mibench.data._recording import Samples
-from mibench.data._triggers import _counts, _without_echoes
+from mibench.data._triggers import numbers_markers, without_echoes
 from mibench.data.readers._table_clock import Clock, time_columns
 from mibench.data.readers._table_parsing import Table
 
@@ -70,11 +70,11 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     filled = [column for column in lines if lines[column] and column not in indices]
     likely = [column for column in filled if _MARKER.fullmatch(column)]
     likely = likely or [c for c in filled if not table.is_text(c) or len({*labels[c]} - {""}) > 1]
-    warnings = []
+    warnings, cues = [], lines
     if card and card.names_tasks:
         cues = {c: [m for m in line if card.tasks_of(m.text)] for c, line in lines.items()}
         holding = [column for column in filled if cues[column]]
-        likely, lines = holding or likely[:1], cues if holding else lines
+        likely, cues = holding or likely[:1], cues if holding else lines
     if indices and not likely:
         warnings.append(
             f"No markers were taken from {listed(indices)}, as it only numbers the events. If its "
@@ -83,7 +83,7 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     if (last := _after_the_time(table)) in likely:
         return last, []
     sure = bool(card and card.names_tasks)
-    likely = _without_echoes({column: lines[column] for column in likely}, sure_of_tasks=sure)
+    likely = without_echoes(lines, {column: cues[column] for column in likely})
     if len(likely) < 2:
         return next(iter(likely), None), warnings
     doubt = f"The columns {listed(likely)} could each hold the markers."
@@ -98,7 +98,7 @@ def is_running_index(name: str, line: list[Marker], card: Card | None) -> bool:
     if not line or not all(marker.text.isdecimal() for marker in line):
         return False
     all_tasks = card and all(card.tasks_of(marker.text) for marker in line)
-    return _counts(name, line) and not all_tasks
+    return numbers_markers(name, line) and not all_tasks
 
 
 def _candidates(table: Table) -> list[str]:

@@ -21,26 +21,22 @@ from mibench.data.readers._event_times import are_far_apart
 from mibench.data.readers._formats import suffix_of
 from mibench.data.readers._logs import (
     class_choices,
+    is_log,
     is_trial_log,
     onset_choices,
     tables_matching,
     times_in,
 )
-from mibench.data.readers._reading import file_beside
+from mibench.data.readers._reading import file_beside, recording_name
 
 _EVENTS = r"(?i:(events?|markers?|triggers?)\.(csv|tsv|txt)(\.gz)?)"
 _MOST_BESIDE = 12  # files in a folder that holds one recording
 
 
-def is_log(path: Path) -> bool:
-    """Whether a file describes a recording, and is none itself."""
-    return _is_named_sidecar(path) or is_trial_log(path)
-
-
 def event_keys(path: Path) -> dict[str, Any]:
     """The card's keys, if a table beside the recording is named as its events."""
-    name = _name(path)
-    beside = sorted(other for other in path.parent.iterdir() if _is_named_sidecar(other))
+    name = recording_name(path)
+    beside = sorted(other for other in path.parent.iterdir() if is_sidecar(other))
     for table in beside:
         if re.fullmatch(rf"{re.escape(name)}[-_. ]{_EVENTS}", table.name):
             return {"events": "{name}" + table.name[len(name) :]} | _unclear_columns(table)
@@ -52,11 +48,13 @@ def event_keys(path: Path) -> dict[str, Any]:
 
 def log_keys(path: Path) -> dict[str, Any]:
     """The card's keys that take the markers from a log, for a recording that has none."""
-    name = _name(path)
+    name = recording_name(path)
     beside = sorted(f for f in path.parent.iterdir() if f != path and not f.name.startswith("."))
     namesakes = [file for file in beside if _starts_with(file, name)]
     # S1_2_log.csv belongs to S1_2.edf, and not to S1.edf.
-    longer = [_name(f) for f in namesakes if suffix_of(f) == suffix_of(path) and not is_log(f)]
+    longer = [
+        recording_name(f) for f in namesakes if suffix_of(f) == suffix_of(path) and not is_log(f)
+    ]
     own = [f for f in namesakes if not any(_starts_with(f, other) for other in longer)]
     logs = list(filter(is_trial_log, own))
     if not logs and len(beside) < _MOST_BESIDE and _is_alone(path):
@@ -68,7 +66,7 @@ def log_keys(path: Path) -> dict[str, Any]:
 
 def _pattern(log: Path, recording: Path) -> str:
     """A log's name in a form that may fit other recordings too: without dates and numbers."""
-    name = _name(recording)
+    name = recording_name(recording)
     lead = "{name}" if _starts_with(log, name) else ""
     rest = log.name[len(name) :] if lead else log.name
     if not re.search(r"\d", rest):
@@ -103,17 +101,8 @@ def _columns(file: Path) -> dict[str, str]:
     return {"onset_column": onset, "marker_column": labels[0]}
 
 
-def _name(path: Path) -> str:
-    """What ``{name}`` stands for."""
-    return Path(re.sub(r"(?i)\.gz$|(?<=\.[ct]sv)\.zip$", "", path.name)).stem
-
-
 def _starts_with(file: Path, name: str) -> bool:
     return bool(re.match(rf"(?i){re.escape(name)}[-_. ]", file.name))
-
-
-def _is_named_sidecar(path: Path) -> bool:
-    return is_sidecar(path.with_suffix("") if path.suffix.lower() == ".gz" else path)
 
 
 def _is_alone(path: Path) -> bool:

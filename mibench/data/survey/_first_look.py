@@ -41,7 +41,10 @@ def _look(path: Path, sfreq: float | None) -> tuple[Recording, dict[str, Any]]:
     keys |= event_keys(path)
     recording = _read(path, keys)
     if len(recording.marker_counts()) < 2 and "events" not in keys and (logged := log_keys(path)):
-        return _read(path, keys | logged), keys | logged
+        try:
+            return _read(path, keys | logged), keys | logged
+        except InputError as error:
+            return recording.warn(f"The log beside it gives no markers. {error}"), keys
     return recording, keys
 
 

@@ -9,7 +9,7 @@ from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import natural_key
 from mibench.data.readers._dispatch import is_recording, nothing_to_read
-from mibench.data.survey._event_keys import is_log
+from mibench.data.readers._logs import is_log
 from mibench.data.survey._first_look import first_look
 from mibench.data.survey._tasks import Timeline
 
