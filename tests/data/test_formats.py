@@ -264,8 +264,7 @@ def test_fields_of_a_matlab_struct(tmp_path, hdf5):
     else:
         savemat(path, {"data": fields | {"ch_names": np.array(CHANNELS, object)}}, appendmat=False)
         assert_reads(path, X[:, [0, 2]], channels=["C4", "c3"], **keys)
-    with pytest.raises(mibench.InputError, match=r"data\.X \(20, 4, 200\)"):
-        get_data(write_card(tmp_path, files=path.name))
+    assert_reads(path, X, window=..., tasks=keys["tasks"])
 
 
 def test_a_pickle_is_never_loaded(tmp_path):

@@ -109,17 +109,17 @@ def test_events_beside_a_table_are_found(tmp_path):
     assert kept(imported(folder, tmp_path)[0]) == 40
 
 
-def test_arrays_give_their_own_keys_and_must_agree(tmp_path):
+def test_arrays_give_their_own_keys_and_may_differ_in_rate(tmp_path):
     X, y = make_trials()
     names = np.array(CHANNELS, dtype=object)
     content = {"eeg": X.T, "labels": (y == "left_hand") + 1, "chan_labels": names, "tmin": -0.5}
     savemat(tmp_path / "S1.mat", content | {"fs": 100})
     path, card, _ = imported(tmp_path, tmp_path)
-    assert (card.sfreq, card.channels, card.window) == (100, list(CHANNELS), (0, 1.5))
+    assert (card.sfreq, card.channels, card.window) == (None, None, (0, 1.5))
     assert kept(path) == 20
     savemat(tmp_path / "S2.mat", content | {"fs": 200})
-    with pytest.raises(mibench.InputError, match="differ in 'sfreq'"):
-        mibench.import_folder(tmp_path, tmp_path / "other.yaml")
+    path.unlink()
+    assert kept(imported(tmp_path, tmp_path)[0]) == 40
 
 
 def test_what_cannot_be_guessed_is_refused_and_leaves_no_card(tmp_path):

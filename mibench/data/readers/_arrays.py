@@ -1,170 +1,195 @@
-"""Trials that are already cut, in ``.npz`` and ``.mat`` files."""
+"""Arrays in ``.mat``, ``.npz`` and ``.npy`` files: continuous signals, and trials already cut."""
 
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mibench._errors import InputError, unknown
-from mibench._text import check_unzipped_size
+from mibench._english import listed
+from mibench._errors import InputError
+from mibench.data._array_card import Arrays
 from mibench.data._card import Card
 from mibench.data._channels import standard_name
-from mibench.data._convert import from_trials
-from mibench.data.readers._matlab import load_mat
-from mibench.data.readers._reading import Reading
+from mibench.data._recording import Recording, Segment
+from mibench.data._units import volts_per
+from mibench.data.readers._eeglab import eeglab_files, read_eeglab
+from mibench.data.readers._reading import Reading, damage_explained
+from mibench.data.readers.arrays._beside import ARRAY_SUFFIXES as ARRAY_SUFFIXES
+from mibench.data.readers.arrays._beside import Companion, companions
+from mibench.data.readers.arrays._beside import holds_signal as holds_signal
+from mibench.data.readers.arrays._facts import find_units, stored_rates
+from mibench.data.readers.arrays._loading import is_matlab, load_arrays
+from mibench.data.readers.arrays._part import Contents
+from mibench.data.readers.arrays._parts import find_parts
+from mibench.data.readers.arrays._pieces import Piece, read_part
 
-ARRAY_SUFFIXES = (".mat", ".npz")
+_EEGLAB_FIELDS = ("data", "srate", "nbchan", "pnts", "event.latency")
 
-_CHANNEL_KEYS = (
-    *("channels", "channelnames", "channellabels", "chnames", "channames"),
-    *("chanlabels", "chans", "clab", "electrodes", "chanlocs.labels"),
-)
-_RATE_KEYS = ("sfreq", "fs", "srate", "fsample", "samplingrate", "samplerate")
+
+class Layout(NamedTuple):
+    """A file as it was read, and what a card would say to read it so."""
+
+    reading: Reading
+    arrays: dict[str, Any] | None
+    unit: str | None  # that the file gives all its channels
+    stores_rate: bool
 
 
 def read_arrays(path: Path, card: Card | None) -> Reading:
-    """Read the arrays that the card names."""
-    content = load_arrays(path)
-    if card is None or card.arrays is None:
-        listed = ", ".join(f"{name} {array.shape}" for name, array in list(content.items())[:20])
-        raise InputError(
-            f"{path}: a card must say which arrays hold the trials and their labels, as in "
-            f"'arrays: {{trials: X, labels: y}}'. The file has: {listed}."
-        )
-
-    def array(name: str) -> NDArray[Any]:
-        if name not in content:
-            raise InputError(f"{path}: {unknown('array', name, content)}")
-        if content[name].dtype == object:
-            raise InputError(
-                f"{path}: '{name}' holds Python objects or cells of unequal size, which are never "
-                "loaded. Save it as plain numbers or text."
-            )
-        return content[name]
-
-    labels, groups = (
-        plain_values(array(name)) if name else None
-        for name in (card.arrays.labels, card.arrays.groups)
-    )
-    numbers = array(card.arrays.trials)
-    channels = _channels(content, card, numbers.shape)
-    trials = _trials_first(numbers, path, labels, channels)
-    if groups is not None and len(groups) != len(trials):
-        raise InputError(f"{path}: {len(groups)} groups for {len(trials)} trials. Give one each.")
-    rates = [
-        float(rate.item())
-        for rate in _named(content, _RATE_KEYS)
-        if rate.size == 1 and rate.dtype.kind in "iuf" and rate.item() > 0
-    ]
-    sfreq = card.sfreq or (rates[0] if len(set(rates)) == 1 else None)
-    if sfreq is None:
-        raise InputError(f"{path}: arrays have no sampling rate. Add 'sfreq' to the card.")
-    recording = from_trials(
-        trials,
-        labels,
-        origin=str(path),
-        sfreq=sfreq,
-        channels=channels or [f"ch{row + 1}" for row in range(trials.shape[1])],
-        start=card.arrays.start,
-        groups=groups,
-    )
-    if rates and not np.isclose(rates, sfreq).any():
-        recording = recording.warn(
-            f"{path.name} says {rates[0]:g} Hz, but the card's was used: {sfreq:g} Hz."
-        )
-    wanted = {*map(standard_name, card.channels or recording.channels)}
-    unwanted = [name for name in recording.channels if standard_name(name) not in wanted]
-    left_out = dict.fromkeys(unwanted, "not in the card")
-    kinds = ["misc" if name in left_out else "eeg" for name in recording.channels]
-    return Reading(replace(recording, kinds=kinds, left_out=left_out), [None] * len(kinds))
-
-
-def holds_signal(path: Path) -> bool:
-    """Whether a file of arrays may be a recording, and is not merely the labels of one."""
-    return True
+    """Read the arrays that the card names, and work out the rest."""
+    return read_layout(path, card).reading
 
 
 def array_files(path: Path, card: Card | None) -> list[Path]:
     """The other files that are read with this one."""
-    return []
+    files = [companion.path for companion in companions(path)]
+    if is_matlab(path):
+        with suppress(InputError):  # it is no EEGLAB dataset
+            files += eeglab_files(path)
+    return files
 
 
-def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    """A file's arrays. Fields of structs are named as ``data.X``; pickles are left unread."""
-    if path.suffix.lower() == ".mat":
-        return dict(_flattened(load_mat(path)))
-    with zipfile.ZipFile(path) as archive:
-        check_unzipped_size(path, sum(member.file_size for member in archive.infolist()))
-    content = {}
-    with np.load(path, allow_pickle=False) as arrays:
-        for name in arrays:
-            try:
-                content[name] = np.asarray(arrays[name])
-            except ValueError as error:
-                if "allow_pickle" not in str(error):
-                    raise
-                content[name] = np.empty(0, object)
-    return content
-
-
-def _flattened(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    for name, value in struct.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name}.")
-            continue
-        try:
-            array = np.array(value.tolist() if getattr(value, "dtype", 0) == "O" else value)
-        except ValueError:
-            array = np.empty(0, object)
-        yield prefix + name, array
-
-
-def _named(content: Mapping[str, NDArray[Any]], keys: tuple[str, ...]) -> list[NDArray[Any]]:
-    """The arrays that go by one of these customary names, in any struct."""
-    endings = tuple(f".{key}" for key in keys)
-    return [
-        a for name, a in content.items() if f".{name}".lower().replace("_", "").endswith(endings)
+def read_layout(path: Path, card: Card | None) -> Layout:
+    """``read_arrays``, with what it has worked out."""
+    contents = _contents(path, card)
+    if _is_eeglab(contents):
+        reading = read_eeglab(path, card)
+        return Layout(
+            reading._replace(recording=_chosen(reading.recording, card)), None, None, True
+        )
+    parts, doubts = find_parts(contents)
+    pieces = [piece for part in parts for piece in read_part(part)]
+    pieces, left_out = _with_labels(pieces)
+    first = pieces[0]
+    units = [
+        [] if card and card.unit else find_units(piece.part, piece.recording.segments[0].data)
+        for piece in pieces
     ]
-
-
-def _channels(
-    content: Mapping[str, NDArray[Any]], card: Card, shape: tuple[int, ...]
-) -> list[str] | None:
-    """The file's own names, from which the card's then choose; or else the card's."""
-    for array in _named(content, _CHANNEL_KEYS):
-        if array.dtype.kind in "US" and array.size in shape:
-            names = plain_values(array)
-            if {*map(standard_name, card.channels or ())} <= {*map(standard_name, names)}:
-                return names
-    return card.channels
-
-
-def plain_values(array: NDArray[Any]) -> list[Any]:
-    """Decode bytes, and drop the spaces that pad the rows of MATLAB's text."""
-    values = [v.decode() if isinstance(v, bytes) else v for v in array.ravel().tolist()]
-    return [value.strip() if isinstance(value, str) else value for value in values]
-
-
-def _trials_first(
-    trials: NDArray[Any], path: Path, labels: list[Any] | None, channels: list[str] | None
-) -> NDArray[np.float64]:
-    """Order the axes as trials, channels, samples, going by the counts of labels and channels."""
-    if trials.ndim == 3:
-        fitting = [
-            order
-            for order in ((0, 1, 2), (2, 1, 0), (2, 0, 1), (0, 2, 1), (1, 0, 2), (1, 2, 0))
-            if (labels is None or trials.shape[order[0]] == len(labels))
-            and (channels is None or trials.shape[order[1]] == len(channels))
-        ]
-        usual = (0, 1, 2) in fitting and (channels or trials.shape[1] <= trials.shape[2])
-        if usual or len(fitting) == 1:
-            return np.ascontiguousarray(trials.transpose(fitting[0]), dtype=float)
-    raise InputError(
-        f"{path}: cannot tell trials, channels and samples apart in an array of shape "
-        f"{trials.shape}, with {len(labels or ())} labels and {len(channels or ())} channel names. "
-        "Save it as (trials, channels, samples), and list every channel in the card."
+    units = units if all(units) else [[]] * len(pieces)
+    doubts += [doubt for piece in pieces for doubt in piece.part.doubts]
+    doubts += _layout_doubts(pieces)
+    recording = replace(
+        first.recording,
+        segments=_joined(pieces, units),
+        notes=list(dict.fromkeys(note for piece in pieces for note in piece.part.notes)),
+        warnings=list(dict.fromkeys(doubts)),
+        file_faults=[*left_out, *_unlabelled(pieces)],
     )
+    scales = [volts_per(units[0][row]) if units[0] else None for row in range(len(recording.kinds))]
+    distinct = {unit for own in units for unit in own}
+    return Layout(
+        Reading(_chosen(recording, card), scales),
+        _keys(pieces),
+        distinct.pop() if len(distinct) == 1 else None,
+        bool(stored_rates(first.part)),
+    )
+
+
+def _contents(path: Path, card: Card | None) -> Contents:
+    arrays = load_arrays(path)
+    beside: dict[str, Companion] = {}
+    for companion in companions(path):
+        with damage_explained(companion.path):
+            its = load_arrays(companion.path, companion.name)
+        beside |= {name: companion for name in its if name not in arrays}
+        arrays |= {name: value for name, value in its.items() if name not in arrays}
+    # The keys of a first look are our own guesses, whose doubts are still to be told.
+    given = card.arrays if card and card.names_tasks else None
+    return Contents(path, arrays, beside, card, given or Arrays())
+
+
+def _is_eeglab(contents: Contents) -> bool:
+    if not is_matlab(contents.path) or contents.given != Arrays():
+        return False
+    return any(
+        all(prefix + field in contents.arrays for field in _EEGLAB_FIELDS)
+        for prefix in ("EEG.", "")
+    )
+
+
+def _with_labels(pieces: list[Piece]) -> tuple[list[Piece], list[str]]:
+    """Leave out the arrays without labels, as a competition's test part is, if others have some."""
+    labelled = {piece.part.name for piece in pieces if piece.recording.marker_counts()}
+    messages = []
+    for piece in pieces if labelled else ():
+        if piece.part.name not in labelled:
+            cut, count = piece.recording.already_cut, len(piece.recording.segments)
+            what = f"the {count} trials of '{piece.part.name}'" if cut else f"'{piece.part.name}'"
+            messages.append(f"Left out, for want of labels: {what}.")
+    return [piece for piece in pieces if piece.part.name in labelled] or pieces, messages
+
+
+def _unlabelled(pieces: Sequence[Piece]) -> list[str]:
+    count = sum(piece.n_unlabelled for piece in pieces)
+    total = count + sum(piece.recording.marker_counts().total() for piece in pieces)
+    noun = "trials" if pieces[0].recording.already_cut else "events"
+    return [f"{count} of {total} {noun} have no label, and were left out."] if count else []
+
+
+def _layout_doubts(pieces: Sequence[Piece]) -> list[str]:
+    doubts = []
+    part, recording = pieces[0].part, pieces[0].recording
+    if part.task:
+        classes = listed(dict.fromkeys(piece.part.task for piece in pieces), 8)
+        doubts.append(
+            f"Each array or cell was taken as one class ({classes}). The trials' order is thus "
+            "not the recording's, and cannot show whether drift predicts the class."
+        )
+    card, channels = part.contents.card, recording.channels
+    graz = part.keys.get("onsets") == "data.trial" and recording.sfreq == 250
+    if graz and channels[-1] in ("ch6", "ch25") and not (card and card.channel_types):
+        types = ", ".join(f"{name}: eog" for name in channels[-3:])
+        doubts.append(
+            "The channels have no names, and all were taken as EEG. In BCI Competition IV 2a and "
+            f"2b the last three are EOG: for those, add 'channel_types: {{{types}}}' to the card."
+        )
+    return doubts
+
+
+def _joined(pieces: Sequence[Piece], units: Sequence[Sequence[str]]) -> list[Segment]:
+    """The pieces one after another, in volts where their unit is known."""
+    first, segments, elapsed = pieces[0], [], 0.0
+    for piece, own_units in zip(pieces, units, strict=True):
+        own = piece.recording
+        for fact, words in {"sfreq": "rate", "channels": "channels", "already_cut": "kind"}.items():
+            if getattr(own, fact) != getattr(first.recording, fact):
+                raise first.part.contents.refusal(
+                    f"its parts {first.part.run or first.part.task} and "
+                    f"{piece.part.run or piece.part.task} differ in their {words}.",
+                    "Save them in separate files, or name one as 'trials' or 'signal' in the "
+                    "card's 'arrays'.",
+                )
+        scales = np.array([[volts_per(unit)] for unit in own_units])
+        for segment in own.segments:
+            data = np.ascontiguousarray(segment.data, dtype=float)
+            data = data * scales if own_units else data
+            segments.append(replace(segment, data=data, start=elapsed + segment.start))
+        elapsed = segments[-1].start + segments[-1].data.shape[1] / own.sfreq
+    return segments
+
+
+def _chosen(recording: Recording, card: Card | None) -> Recording:
+    """Under ``arrays``, the card's channels are chosen here; otherwise as in any other format."""
+    if not (card and card.arrays and card.channels):
+        return recording
+    wanted = {*map(standard_name, card.channels)}
+    unwanted = [name for name in recording.channels if standard_name(name) not in wanted]
+    declared = zip(recording.channels, recording.kinds, strict=True)
+    kinds = ["misc" if name in unwanted and kind == "eeg" else kind for name, kind in declared]
+    return replace(recording, kinds=kinds, left_out=dict.fromkeys(unwanted, "not in the card"))
+
+
+def _keys(pieces: Sequence[Piece]) -> dict[str, Any]:
+    """One value for a key in which the parts agree, and else a list of their arrays."""
+    found = list({piece.part.name: piece.part.keys for piece in pieces}.values())
+    keys = {}
+    for key in Arrays.model_fields:
+        values = [own.get(key) for own in found]
+        if None not in values and len(set(values)) == 1:
+            keys[key] = values[0]
+        elif None not in values and key not in ("start", "onset_unit"):
+            keys[key] = values
+    return keys

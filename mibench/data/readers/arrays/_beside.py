@@ -1,0 +1,103 @@
+"""Files that only describe a recording, as ``S1_y.npy`` does ``S1_X.npy``."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+from scipy.io import whosmat
+
+from mibench._errors import InputError
+from mibench.data.readers._reading import damage_explained
+from mibench.data.readers.arrays import _names as names
+from mibench.data.readers.arrays._loading import is_matlab, load_arrays, npy_header
+from mibench.data.readers.arrays._values import is_signal, is_unread
+
+ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
+
+_SMALL = 2**18  # bytes, which are quick to load
+_LABEL_FOLDER = r"(?i)y|(true[-_ ]?)?labels?|targets?"
+_DESCRIPTIONS = "|".join(
+    [
+        r"y|(true|class|trial)?(labels?|targets?|class(es)?|conditions?)|onsets?|info|nfo",
+        *(names.LABELS[-1], names.RATE, names.CHANNELS, names.CLASS_NAMES, names.TIMES),
+    ]
+)
+
+
+class Companion(NamedTuple):
+    """A file beside a recording."""
+
+    path: Path
+    name: str  # the words that the recording's name lacks, such as "y"
+    strays: int  # how many words of the recording's name it lacks, besides those such as "X"
+
+
+def holds_signal(path: Path) -> bool:
+    """Whether a file of arrays may be a recording, and is not merely the labels of one."""
+    with suppress(InputError), damage_explained(path):
+        size = path.stat().st_size
+        if size <= _SMALL:
+            values = load_arrays(path).values()
+            # Reading says what to do about a pickle, unless its name shows it to be the labels.
+            hidden = any(map(is_unread, values)) and not _is_named_as_labels(path)
+            return hidden or any(map(is_signal, values))
+        if is_matlab(path) and not h5py.is_hdf5(path):
+            listing = whosmat(path)
+            return any(kind in ("cell", "struct") or _is_matrix(s) for _, s, kind in listing)
+        if path.suffix.lower() == ".npy":
+            with path.open("rb") as file:
+                shape, dtype = npy_header(file, path, size)
+            return _is_matrix(shape) or dtype.hasobject
+    return True  # a damaged recording is still one
+
+
+def _is_matrix(shape: tuple[int, ...]) -> bool:
+    return sum(length > 1 for length in shape) > 1
+
+
+def _is_named_as_labels(path: Path) -> bool:
+    return any(re.fullmatch(r"y|labels?|targets?|names", word) for word in names.words(path.stem))
+
+
+def companions(path: Path) -> list[Companion]:
+    """The files that are named after a recording and hold no signal; of each name, the closest."""
+    own = Counter(names.words(path.stem))
+    folders = {path.parent: ""}
+    with suppress(OSError):  # the folder above may be closed to us
+        for place in (path.parent, path.parent.absolute().parent):
+            named = [f for f in place.iterdir() if re.fullmatch(_LABEL_FOLDER, f.name)]
+            folders |= {f: "labels" for f in named if f.is_dir() and not f.samefile(path.parent)}
+    found = []
+    for folder, default in folders.items():
+        for other in sorted(folder.iterdir()):
+            if other.suffix.lower() not in ARRAY_SUFFIXES or other.name.startswith("."):
+                continue
+            its = Counter(names.words(other.stem))
+            extra = list((its - own).elements())
+            strays = [word for word in own - its if word not in names.SIGNAL_WORDS]
+            name = "_".join(extra) or default
+            if not name or any(map(names.is_tag, extra)):
+                continue
+            known = re.fullmatch(_DESCRIPTIONS, name.replace("_", ""))
+            # A .npy file has one array, so whatever else there is to say must stand beside it.
+            paired = path.suffix.lower() == other.suffix.lower() == ".npy" and not strays
+            if (known or paired) and other.is_file() and not _is_another_recording(other):
+                found.append(Companion(other, name, len(strays)))
+    closest: dict[str, Companion] = {}
+    for companion in sorted(found, key=lambda companion: companion.strays):
+        closest.setdefault(companion.name, companion)
+    return list(closest.values())
+
+
+def _is_another_recording(path: Path) -> bool:
+    """A damaged file of labels is none: reading has to say that it is damaged."""
+    if _is_named_as_labels(path) and path.stat().st_size <= _SMALL:
+        try:
+            with damage_explained(path):
+                return any(map(is_signal, load_arrays(path).values()))
+        except InputError:
+            return False
+    return holds_signal(path)
