@@ -1,7 +1,5 @@
 """Each layout of arrays goes through ``import``, and must give back the values planted in it."""
 
-import warnings
-
 import h5py
 import numpy as np
 import pytest
@@ -121,7 +119,7 @@ CONTINUOUS = {
     "toolbox in ms": ("mat", BBCI, WORDS),
     "eeglab": ("mat", {"EEG": EEGLAB}, WORDS),
     "eeglab renamed": ("mat", {"cleaned": EEGLAB}, WORDS),
-    "openbmi": ("mat", {"EEG_MI_train": OPENBMI}, Y),
+    "openbmi": ("mat", {"EEG_MI_train": OPENBMI}, WORDS),
     "mne events": ("npz", BASE | {"data": SIGNAL, "events": EVENTS}, Y),
     "mne cropped": (
         "npz",
@@ -210,7 +208,7 @@ def test_a_layout_is_worked_out(folder, kind):
     save(folder, f"S1.{suffix}", content)
     card = imported(folder)
     runs = assert_planted(card, labels)
-    assert not runs[0].warnings
+    assert len(runs[0].warnings) == (kind == "trigger row")  # that it is no EEG
     assert_planted(edited(card, arrays=...), labels)
 
 
@@ -338,6 +336,26 @@ def test_the_parts_of_a_file_are_its_runs(folder, content):
     assert len(assert_planted(imported(folder))) == 2
 
 
+def test_a_whole_is_not_pooled_with_its_parts(folder):
+    parts = {"X_train": X[:8], "y_train": Y[:8], "X_test": X[8:], "y_test": Y[8:]}
+    save(folder, "S1.npz", BASE | {"X": X, "y": Y} | parts)
+    assert not assert_planted(imported(folder))[0].warnings
+
+
+def test_the_times_at_which_trials_began_are_no_axis(folder):
+    twice = {"X": np.r_[X, X + 1], "y": np.r_[Y, Y], "time": np.arange(24) * 10}
+    save(folder, "S1.npz", BASE | twice)
+    assert_planted(imported(folder), twice["y"], twice["X"])
+
+
+def test_a_signal_for_each_class_with_pulses_at_its_onsets(folder):
+    fields = {"left": SIGNAL, "right": -SIGNAL, "event": per_sample(Y * 0 + 1, 1), "srate": RATE}
+    save(folder, "S1.mat", {"eeg": fields})
+    arrays = {"signal": ["eeg.left", "eeg.right"], "onsets": "eeg.event"}
+    card = by_hand(folder, "S1.mat", arrays=arrays, tasks=["left", "right"])
+    assert_planted(card, CLASSES.repeat(12), np.r_[X, -X])
+
+
 def test_a_test_part_is_never_left_out_in_silence(folder):
     save(folder, "S1.mat", BASE | {"x_train": X[:6], "y_train": Y[:6], "x_test": X[6:]})
     card = imported(folder)
@@ -345,6 +363,7 @@ def test_a_test_part_is_never_left_out_in_silence(folder):
     assert "x_test" in assert_planted(card, Y[:6], X[:6])[0].warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "labels"),
     [
@@ -380,7 +399,8 @@ def test_events_rate_and_names_beside_a_signal(folder):
 def test_the_labels_of_another_recording_are_not_taken(folder):
     save(folder, "anna_y.npy", Y)
     save(folder, "S2_y.npy", Y)
-    for name in ("bob_X.npy", "S1_X.npy"):
+    save(folder, "S3_1_y.npy", Y)
+    for name in ("bob_X.npy", "S1_X.npy", "S1_3_X.npy"):
         assert inspected(save(folder, name, X), "--sfreq", RATE)["markers"] == {}
 
 
@@ -483,5 +503,5 @@ def test_the_line_of_a_refusal_makes_a_card_work(folder):
 )
 def test_bad_keys(folder, arrays, message):
     save(folder, "S1.npz", BASE | {"X": X, "y": Y})
-    with warnings.catch_warnings(), pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match=message):
         trials_of(by_hand(folder, "S1.npz", arrays=arrays))

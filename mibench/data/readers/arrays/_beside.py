@@ -1,8 +1,11 @@
 """Files that only describe a recording, as ``S1_y.npy`` does ``S1_X.npy``."""
 
+import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +21,7 @@ from mibench.data.readers.arrays._values import is_signal, is_unread
 ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
 
 _SMALL = 2**18  # bytes, which are quick to load
-_LABEL_FOLDER = r"(?i)y|(true[-_ ]?)?labels?|targets?"
+_LABEL_FOLDER = re.compile(r"(?i)y|(true[-_ ]?)?labels?|targets?")
 _DESCRIPTIONS = "|".join(
     [
         r"y|(true|class|trial)?(labels?|targets?|class(es)?|conditions?)|onsets?|info|nfo",
@@ -64,32 +67,50 @@ def _is_named_as_labels(path: Path) -> bool:
 
 def companions(path: Path) -> list[Companion]:
     """The files that are named after a recording and hold no signal; of each name, the closest."""
-    own = Counter(names.words(path.stem))
-    folders = {path.parent: ""}
-    with suppress(OSError):  # the folder above may be closed to us
-        for place in (path.parent, path.parent.absolute().parent):
-            named = [f for f in place.iterdir() if re.fullmatch(_LABEL_FOLDER, f.name)]
-            folders |= {f: "labels" for f in named if f.is_dir() and not f.samefile(path.parent)}
-    found = []
-    for folder, default in folders.items():
-        for other in sorted(folder.iterdir()):
-            if other.suffix.lower() not in ARRAY_SUFFIXES or other.name.startswith("."):
-                continue
-            its = Counter(names.words(other.stem))
-            extra = list((its - own).elements())
-            strays = [word for word in own - its if word not in names.SIGNAL_WORDS]
-            name = "_".join(extra) or default
-            if not name or any(map(names.is_tag, extra)):
-                continue
-            known = re.fullmatch(_DESCRIPTIONS, name.replace("_", ""))
-            # A .npy file has one array, so whatever else there is to say must stand beside it.
-            paired = path.suffix.lower() == other.suffix.lower() == ".npy" and not strays
-            if (known or paired) and other.is_file() and not _is_another_recording(other):
-                found.append(Companion(other, name, len(strays)))
+    found = [*_companions_in(path.parent, path)]
+    # The labels of "day1/S1.npy" need not be those in "labels/S1.npy"; those of "data/S1.npy" are.
+    above = path.parent.absolute().parent
+    apart = not names.SIGNAL_WORDS.issuperset(names.words(path.parent.absolute().name))
+    for place, strays in {path.parent: 0, above: int(apart)}.items():
+        with suppress(OSError):  # the folder above may be closed to us
+            for name in sorted(filter(_LABEL_FOLDER.fullmatch, _listing(place))):
+                if not (place / name).samefile(path.parent):
+                    found += _companions_in(place / name, path, "labels", strays)
     closest: dict[str, Companion] = {}
     for companion in sorted(found, key=lambda companion: companion.strays):
         closest.setdefault(companion.name, companion)
     return list(closest.values())
+
+
+def _companions_in(
+    folder: Path, path: Path, unnamed: str = "", strays: int = 0
+) -> Iterator[Companion]:
+    own, numbers = Counter(names.words(path.stem)), _numbers(path.name)
+    # "S1_2" is not "S2_1", though it has the same words.
+    fitting = {numbers[:count] for count in range(len(numbers) + 1)}
+    for other in sorted(folder / name for name in _listing(folder) if _numbers(name) in fitting):
+        if other.suffix.lower() not in ARRAY_SUFFIXES or other.name.startswith("."):
+            continue
+        its = Counter(names.words(other.stem))
+        extra = list((its - own).elements())
+        lacking = sum(word not in names.SIGNAL_WORDS for word in own - its)
+        name = "_".join(extra) or unnamed
+        if not name or any(map(names.is_tag, extra)):
+            continue
+        known = re.fullmatch(_DESCRIPTIONS, name.replace("_", ""))
+        # A .npy file has one array, so whatever else there is to say must stand beside it.
+        paired = path.suffix.lower() == other.suffix.lower() == ".npy" and not lacking
+        if (known or paired) and other.is_file() and not _is_another_recording(other):
+            yield Companion(other, name, strays + lacking)
+
+
+def _listing(folder: Path) -> list[str]:
+    return os.listdir(folder)  # noqa: PTH208 (a folder may have a file for every trial)
+
+
+@lru_cache(maxsize=2**16)
+def _numbers(name: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"[0-9]+", name)))
 
 
 def _is_another_recording(path: Path) -> bool:

@@ -121,7 +121,8 @@ def _readings(
     if (vector := as_vector(array)) is not None:
         if len(vector) not in counts or (not asked and is_channel_list(vector)):
             return
-        plausible = rank < 2 and (is_text(vector) or is_whole(vector))
+        discrete = is_text(vector) or is_whole(vector) or len(np.unique(vector)) < len(vector) / 2
+        plausible = rank < 2 and discrete
         guessed = _is_mixed(vector) and (rank < len(names.LABELS) or vector.dtype != bool)
         if asked or plausible or guessed:
             yield Labels(name, vector, rank)

@@ -24,10 +24,12 @@ LABELS = (
     r"(event|marker|mrk|stim|stimulus|trig|trigger|cue)s?(types?|codes?|ids?|values?)?"
     r"|typ|types?|codes?|values?|desc(ription)?|toe",
 )
+#: Where trials start, which may be before their cues.
+TRIAL_STARTS = r"trials?|trig"
 #: Onsets whose name says that they count samples.
 POSITIONS = (
     r"(?!ch|elec|[xyz]pos).*(pos|positions?|latency|latencies|samples?|idx|index|indices)"
-    r"|trials?|trig"
+    rf"|{TRIAL_STARTS}"
 )
 ONSETS = (
     POSITIONS,

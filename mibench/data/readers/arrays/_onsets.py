@@ -82,6 +82,7 @@ def find_markers(part: Part, timing: Timing) -> list[Marker] | None:
 def _candidates(part: Part, length: int) -> Iterator[_Onsets]:
     given = part.given.get("onsets")
     arrays = [(given, part.array(given))] if given else list(part.named(shared=False))
+    arrays.sort(key=lambda pair: names.is_named(pair[0], names.TRIAL_STARTS))
     for name, array in sorted(arrays, key=lambda pair: names.rank(pair[0], names.ONSETS)):
         rank = names.rank(name, names.ONSETS)
         named = rank < len(names.ONSETS)
@@ -176,7 +177,7 @@ def _at_onsets(part: Part, onsets: _Onsets, labels: Labels, timing: Timing) -> l
     unit = _unit(part, onsets, timing)
     part.keys |= {"onsets": onsets.name, "onset_unit": unit}
     part.notes.append(f"The onsets are '{onsets.name}', in {_UNIT_NAMES[unit]}.")
-    if "onsets" not in part.given and names.is_named(onsets.name, "trial|trig"):
+    if "onsets" not in part.given and names.is_named(onsets.name, names.TRIAL_STARTS):
         part.doubts.append(
             f"'{onsets.name}' marks where each trial starts, and the cue may come later: after 2 s "
             "in BCI Competition IV 2a, and 3 s in 2b. The card's 'window' counts from the start."

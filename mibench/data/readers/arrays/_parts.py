@@ -12,6 +12,7 @@ from mibench.data.readers.arrays._values import (
     Cells,
     Value,
     as_array,
+    has_trigger_row,
     is_signal,
     is_text,
     is_unread,
@@ -32,11 +33,14 @@ def find_parts(contents: Contents) -> tuple[list[Part], list[str]]:
     leader = given[0] if given else _leader(contents, signals)
     alike = [name for name in signals if name == leader or _are_alike(contents, name, leader)]
     runs = [name for name in alike if _untagged(name) == _untagged(leader)]
-    labelled = has_labels(Part(contents, leader, {})) or bool(contents.given.labels)
-    chosen = given or sorted(runs if labelled else alike, key=_split_order)
+    labelled = bool(contents.given.labels) or has_labels(Part(contents, leader, {}))
+    labelled = labelled or has_trigger_row(contents.arrays[leader])
+    wholes = [name for name in runs if _is_all_of(contents, name, runs)]
+    chosen = given or wholes or sorted(runs if labelled else alike, key=_split_order)
     parts = _as_parts(contents, chosen, list({*chosen, *runs}), by_class=not labelled)
     doubts, key = [], "signal" if contents.given.signal else "trials"
-    if missed := [name for name in runs if name not in chosen]:
+    missed = [name for name in runs if name not in chosen + wholes]
+    if missed and chosen != wholes:
         doubts.append(f"Not read, as the card's '{key}' does not name it: {listed(missed, 6)}.")
     least = size_of(contents.arrays[leader]) / 10
     others = [n for n in signals if n not in chosen and size_of(contents.arrays[n]) > least]
@@ -78,6 +82,13 @@ def _are_alike(contents: Contents, name: str, other: str) -> bool:
         return False
     free = 2 if isinstance(values[0], Cells) else 1
     return sum(a != b for a, b in zip(one, two, strict=True)) <= free
+
+
+def _is_all_of(contents: Contents, name: str, runs: Sequence[str]) -> bool:
+    """Whether ``X`` holds the trials of ``X_train`` and ``X_test`` over again."""
+    sizes = [size_of(contents.arrays[other]) for other in runs if other != name]
+    untagged = not any(map(names.is_tag, names.words(name)))
+    return untagged and len(sizes) > 1 and size_of(contents.arrays[name]) == sum(sizes)
 
 
 def _untagged(name: str) -> list[str]:

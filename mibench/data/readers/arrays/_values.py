@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mibench.data._channel_signals import STEPS, SignalSample
+
 Array = NDArray[Any]
 
 FEWEST_SAMPLES = 16
@@ -91,6 +93,15 @@ def rises(vector: Array) -> bool:
     """Whether numbers never fall, and mostly rise, as times do."""
     steps = np.diff(present(vector).astype(float)) if is_numeric(vector) else np.empty(0)
     return bool(steps.size and (steps >= 0).all() and np.mean(steps > 0) > 0.4)
+
+
+def has_trigger_row(value: Value) -> bool:
+    """Whether a matrix of samples has a channel that only steps or pulses."""
+    if isinstance(value, Cells) or value.ndim != 2 or not is_numeric(value):
+        return False
+    lines = value if len(value) <= value.shape[1] else value.T
+    sample = SignalSample([lines.astype(float, copy=False)])
+    return any(sample.fault(row) == STEPS for row in range(len(lines)))
 
 
 def is_signal(value: Value) -> bool:
