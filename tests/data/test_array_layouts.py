@@ -311,6 +311,24 @@ def test_an_array_for_each_class(folder, content):
     assert "not the recording's" in run.warnings[0]
 
 
+def test_numbered_classes_of_unequal_size(folder):
+    save(folder, "S1.mat", BASE | {"class1": X[:5].T, "class2": X[5:].T})
+    assert_planted(imported(folder), ["class1"] * 5 + ["class2"] * 7)
+
+
+def test_labels_that_never_recur_have_to_be_named(folder):
+    words = [f"word{letter}" for letter in "abcdefghijkl"]
+    path = save(folder, "S1.npz", BASE | {"data": SIGNAL, "start": ONSETS, "said": words})
+    line = yaml.safe_load(inspected(path)["warnings"][0].split("'")[-2])
+    assert_planted(by_hand(folder, "S1.npz", tasks=words, **line), words)
+
+
+def test_the_unnamed_eog_of_the_competition_is_warned_of(folder):
+    run = {"X": np.c_[SIGNAL.T, SIGNAL.T[::-1]], "trial": ONSETS + 1, "y": Y, "fs": 250}
+    path = save(folder, "S1.mat", {"data": cells([run, run])})
+    assert "{ch4: eog, ch5: eog, ch6: eog}" in " ".join(inspected(path)["warnings"])
+
+
 def test_a_filtered_copy_is_no_class_and_no_run(folder):
     save(folder, "S1.npz", BASE | {"X": X, "X_filtered": X / 2, "y": Y})
     card = imported(folder)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mibench._english import listed
 from mibench._errors import InputError
 from mibench.data._array_card import Arrays
 from mibench.data._card import Card
@@ -20,6 +19,7 @@ from mibench.data.readers._reading import Reading, damage_explained
 from mibench.data.readers.arrays._beside import ARRAY_SUFFIXES as ARRAY_SUFFIXES
 from mibench.data.readers.arrays._beside import Companion, companions
 from mibench.data.readers.arrays._beside import holds_signal as holds_signal
+from mibench.data.readers.arrays._doubts import layout_doubts, unlabelled_count
 from mibench.data.readers.arrays._facts import find_units, stored_rates
 from mibench.data.readers.arrays._loading import is_matlab, load_arrays
 from mibench.data.readers.arrays._part import Contents
@@ -70,13 +70,13 @@ def read_layout(path: Path, card: Card | None) -> Layout:
     ]
     units = units if all(units) else [[]] * len(pieces)
     doubts += [doubt for piece in pieces for doubt in piece.part.doubts]
-    doubts += _layout_doubts(pieces)
+    doubts += layout_doubts(pieces)
     recording = replace(
         first.recording,
         segments=_joined(pieces, units),
         notes=list(dict.fromkeys(note for piece in pieces for note in piece.part.notes)),
         warnings=list(dict.fromkeys(doubts)),
-        file_faults=[*left_out, *_unlabelled(pieces)],
+        file_faults=[*left_out, *unlabelled_count(pieces)],
     )
     scales = [volts_per(units[0][row]) if units[0] else None for row in range(len(recording.kinds))]
     distinct = {unit for own in units for unit in own}
@@ -120,33 +120,6 @@ def _with_labels(pieces: list[Piece]) -> tuple[list[Piece], list[str]]:
             what = f"the {count} trials of '{piece.part.name}'" if cut else f"'{piece.part.name}'"
             messages.append(f"Left out, for want of labels: {what}.")
     return [piece for piece in pieces if piece.part.name in labelled] or pieces, messages
-
-
-def _unlabelled(pieces: Sequence[Piece]) -> list[str]:
-    count = sum(piece.n_unlabelled for piece in pieces)
-    total = count + sum(piece.recording.marker_counts().total() for piece in pieces)
-    noun = "trials" if pieces[0].recording.already_cut else "events"
-    return [f"{count} of {total} {noun} have no label, and were left out."] if count else []
-
-
-def _layout_doubts(pieces: Sequence[Piece]) -> list[str]:
-    doubts = []
-    part, recording = pieces[0].part, pieces[0].recording
-    if part.task:
-        classes = listed(dict.fromkeys(piece.part.task for piece in pieces), 8)
-        doubts.append(
-            f"Each array or cell was taken as one class ({classes}). The trials' order is thus "
-            "not the recording's, and cannot show whether drift predicts the class."
-        )
-    card, channels = part.contents.card, recording.channels
-    graz = part.keys.get("onsets") == "data.trial" and recording.sfreq == 250
-    if graz and channels[-1] in ("ch6", "ch25") and not (card and card.channel_types):
-        types = ", ".join(f"{name}: eog" for name in channels[-3:])
-        doubts.append(
-            "The channels have no names, and all were taken as EEG. In BCI Competition IV 2a and "
-            f"2b the last three are EOG: for those, add 'channel_types: {{{types}}}' to the card."
-        )
-    return doubts
 
 
 def _joined(pieces: Sequence[Piece], units: Sequence[Sequence[str]]) -> list[Segment]:

@@ -16,6 +16,7 @@ from mibench.data.readers.arrays._values import (
     as_vector,
     columns,
     is_numeric,
+    is_signal,
     is_text,
     is_unread,
     is_whole,
@@ -46,7 +47,9 @@ def has_labels(part: Part) -> bool:
             return any(map(mixed, value))
         return is_unread(value) or 1 < len(np.unique(value)) < value.size
 
-    return any(mixed(part.contents.arrays[name]) for name in part.names(_ANY_LABELS))
+    named = (name for name in part.names(_ANY_LABELS) if name != part.contents.given.onsets)
+    values = (part.contents.arrays[name] for name in named)
+    return any(not is_signal(value) and mixed(value) for value in values)
 
 
 def find_labels(part: Part, counts: Collection[int], near: str | None = None) -> Labels | None:

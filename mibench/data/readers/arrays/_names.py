@@ -22,7 +22,7 @@ LABELS = (
     r"(?!ch|elec|n).*labels?",
     r"(?!ch|elec|n).*(label|class|target|condition).*|conds?|trialinfo|tasks?",
     r"(event|marker|mrk|stim|stimulus|trig|trigger|cue)s?(types?|codes?|ids?|values?)?"
-    r"|typ|types?|codes?|values?|desc(ription)?|toe",
+    r"|e?typ|types?|codes?|values?|desc(ription)?|toe",
 )
 #: Where trials start, which may be before their cues.
 TRIAL_STARTS = r"trials?|trig"

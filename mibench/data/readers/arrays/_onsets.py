@@ -227,7 +227,9 @@ def _at_changes(part: Part, labels: Labels, timing: Timing) -> list[Marker]:
     texts = marker_texts(part, labels._replace(values=own[starts]))
     part.notes.append(f"A trial starts wherever '{labels.name}' changes to another class.")
     held = lengths[starts]
-    if starts.all() and held.max() > 1.8 * held[:-1].min(initial=held.max()):
+    uses = np.bincount(levels[firsts])
+    paused = not starts.all() or (len(uses) > 2 and uses.max() >= len(firsts) // 2)
+    if not paused and held.max() > 1.8 * held[:-1].min(initial=held.max()):
         part.doubts.append(
             f"'{labels.name}' has no pause between trials, so those of one class that follow each "
             "other count as one. If the file has their onsets, name them as 'onsets' in the "

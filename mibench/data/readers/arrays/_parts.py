@@ -7,7 +7,7 @@ from dataclasses import replace
 from mibench._english import listed
 from mibench.data.readers.arrays import _names as names
 from mibench.data.readers.arrays._labels import has_labels
-from mibench.data.readers.arrays._part import Contents, Part, card_text
+from mibench.data.readers.arrays._part import Contents, Part
 from mibench.data.readers.arrays._values import (
     Cells,
     Value,
@@ -48,11 +48,6 @@ def find_parts(contents: Contents) -> tuple[list[Part], list[str]]:
         doubts.append(
             f"{listed(chosen, 6)} was taken for the EEG, and {listed(others, 6)} was not read. "
             "In the card's 'arrays', 'trials' or 'signal' can name another array, or several."
-        )
-    if len(chosen) > 1 and not given and not parts[0].task:
-        doubts.append(
-            f"{listed(chosen, 6)} are pooled, as runs of one session. If they are not, name those "
-            f"to read in the card's 'arrays', as {card_text(chosen[:1])}."
         )
     return [run for part in parts for run in _runs_of(part)], doubts
 

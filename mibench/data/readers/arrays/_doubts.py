@@ -1,0 +1,72 @@
+"""Warnings about a whole file of arrays, once its pieces are read."""
+
+from collections.abc import Sequence
+
+from mibench._english import listed
+from mibench.data.readers.arrays._part import card_text
+from mibench.data.readers.arrays._pieces import Piece
+from mibench.data.readers.arrays._values import has_trigger_row, is_text, rises
+
+
+def unlabelled_count(pieces: Sequence[Piece]) -> list[str]:
+    """Count the trials or events whose label is missing."""
+    count = sum(piece.n_unlabelled for piece in pieces)
+    total = count + sum(piece.recording.marker_counts().total() for piece in pieces)
+    noun = "trials" if pieces[0].recording.already_cut else "events"
+    return [f"{count} of {total} {noun} have no label, and were left out."] if count else []
+
+
+def _unused_vectors(pieces: Sequence[Piece]) -> list[str]:
+    """Of a file in which nothing marks a trial, the arrays that its owner may know to do so."""
+    part, recording = pieces[0].part, pieces[0].recording
+    card = part.contents.card
+    if any(piece.recording.marker_counts() for piece in pieces) or has_trigger_row(part.samples):
+        return []
+    if card and (card.events or card.marker_column or "{task" in str(card.files).lower()):
+        return []
+    lengths = (1, *recording.segments[0].data.shape)
+    count = len(recording.segments) if recording.already_cut else None
+    vectors = {
+        name: array
+        for name, array in part.named()
+        if array.squeeze().ndim == 1 and array.size not in lengths and count in (None, array.size)
+    }
+    if not vectors:
+        return []
+    texts = (name for name, array in vectors.items() if is_text(array))
+    line = {"labels": next(texts, list(vectors)[-1])}
+    if not recording.already_cut:
+        line["onsets"] = next((name for name in vectors if rises(vectors[name])), "starts")
+    shown = listed((f"{name} {array.shape}" for name, array in vectors.items()), 12)
+    return [
+        f"No labels were found for '{part.name}'. If they are among {shown}, say so in the card, "
+        f"as in 'arrays: {card_text(line)}'."
+    ]
+
+
+def layout_doubts(pieces: Sequence[Piece]) -> list[str]:
+    """What the layout as a whole leaves open."""
+    doubts = _unused_vectors(pieces)
+    part, recording = pieces[0].part, pieces[0].recording
+    if part.task:
+        classes = listed(dict.fromkeys(piece.part.task for piece in pieces), 8)
+        doubts.append(
+            f"Each array or cell was taken as one class ({classes}). The trials' order is thus "
+            "not the recording's, and cannot show whether drift predicts the class."
+        )
+    names = list(dict.fromkeys(piece.part.name for piece in pieces))
+    if len(names) > 1 and not part.task and not part.contents.given.parts:
+        doubts.append(
+            f"{listed(names, 6)} are pooled, as runs of one session. If they are not, name only "
+            "one in the card's 'arrays'."
+        )
+    card, channels = part.contents.card, recording.channels
+    graz = part.keys.get("onsets") == "data.trial" or "769" in recording.marker_counts()
+    unnamed = channels[-1] in ("ch6", "ch25") and not (card and card.channel_types)
+    if graz and unnamed and recording.sfreq == 250:
+        types = ", ".join(f"{name}: eog" for name in channels[-3:])
+        doubts.append(
+            "The channels have no names, and all were taken as EEG. In BCI Competition IV 2a and "
+            f"2b the last three are EOG: for those, add 'channel_types: {{{types}}}' to the card."
+        )
+    return doubts
