@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mibench._english import listed
 from mibench.data.readers.arrays._part import card_text
 from mibench.data.readers.arrays._pieces import Piece
-from mibench.data.readers.arrays._values import has_trigger_row, is_text, rises
+from mibench.data.readers.arrays._values import has_trigger_row, is_text, is_whole, rises
 
 
 def unlabelled_count(pieces: Sequence[Piece]) -> list[str]:
@@ -31,17 +31,19 @@ def _unused_vectors(pieces: Sequence[Piece]) -> list[str]:
         for name, array in part.named()
         if array.squeeze().ndim == 1 and array.size not in lengths and count in (None, array.size)
     }
-    if not vectors:
-        return []
-    texts = (name for name, array in vectors.items() if is_text(array))
-    line = {"labels": next(texts, list(vectors)[-1])}
-    if not recording.already_cut:
-        line["onsets"] = next((name for name in vectors if rises(vectors[name])), "starts")
+    rising = [name for name, array in vectors.items() if rises(array)]
+    others = [name for name in vectors if name not in rising]
     shown = listed((f"{name} {array.shape}" for name, array in vectors.items()), 12)
-    return [
-        f"No labels were found for '{part.name}'. If they are among {shown}, say so in the card, "
-        f"as in 'arrays: {card_text(line)}'."
-    ]
+    if others and (rising or recording.already_cut):
+        line = {"labels": max(others, key=lambda name: is_text(vectors[name]))}
+        if not recording.already_cut:
+            line["onsets"] = max(rising, key=lambda name: is_whole(vectors[name]))
+        fix = f"If they are among {shown}, say so in the card, as in 'arrays: {card_text(line)}'."
+    elif rising and not recording.already_cut:
+        fix = f"If {shown} hold onsets, save them as one array, and a label for each in another."
+    else:
+        return []
+    return [f"No labels were found for '{part.name}'. {fix}"]
 
 
 def layout_doubts(pieces: Sequence[Piece]) -> list[str]:
