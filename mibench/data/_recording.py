@@ -46,6 +46,7 @@ class Recording:
     channels: Sequence[str]
     kinds: Sequence[str]
     already_cut: bool = False
+    joined_runs: bool = False  # the file keeps its runs apart, and reading laid them end to end
     session: str = "0"
     run: str = "0"
     left_out: dict[str, str] = field(default_factory=dict)  # channel: why

@@ -289,10 +289,13 @@ def _runs_in(recording: Recording, card: Card, *, alone: bool) -> list[Recording
         recording = recording.note(f"Runs of a file that hold no task's marker: {listed(idle)}.")
     # A task's own 'runs' are those of the pattern, so they have to stay in the label.
     plain = alone and not any(task.runs for task in card.tasks.values())
-    return [
-        replace(recording, segments=parts[part], run=part if plain else f"{recording.run}/{part}")
-        for part in with_trials
-    ]
+    runs = []
+    for part in with_trials:
+        lead = parts[part][0].start if recording.joined_runs else 0.0
+        segments = [replace(segment, start=segment.start - lead) for segment in parts[part]]
+        label = part if plain else f"{recording.run}/{part}"
+        runs.append(replace(recording, segments=segments, run=label))
+    return runs
 
 
 def _mark_with_task(recording: Recording, file: FoundFile) -> Recording:

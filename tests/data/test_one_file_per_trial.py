@@ -1,4 +1,4 @@
-"""Folders in which each file is one trial, and its name gives the class."""
+"""Folders in which each file is one trial, or the labels have a file of their own."""
 
 import numpy as np
 import pandas as pd
@@ -79,3 +79,23 @@ def test_noise_scores_chance_though_a_row_holds_the_label(tmp_path):
     card.write_text(yaml.safe_dump(yaml.safe_load(card.read_text()) | {"band": None}))
     assert inspected(card)["other_channels"] == {"ch4": "constant"}
     assert score(card) < 0.75
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path, y: np.savetxt(path, y),
+        lambda path, y: pd.Series(y).to_csv(path),
+        lambda path, y: pd.Series(np.array(["go", "stop"])[y], name="word").to_csv(
+            path, index=False
+        ),
+    ],
+)
+def test_labels_as_text_beside_the_trials(tmp_path, write):
+    (folder := tmp_path / "study").mkdir()
+    np.save(folder / "S1_X.npy", np.random.default_rng(0).normal(0, 10, (20, 3, 200)))
+    write(folder / "S1_labels.csv", CLASSES)
+    card = imported(folder, "--sfreq", 100)
+    y = get_data(card)[1]
+    assert list(y == max(y)) == list(CLASSES)
+    assert "S1_labels" not in card.read_text()

@@ -74,16 +74,18 @@ def read_layout(path: Path, card: Card | None) -> Layout:
     recording = replace(
         first.recording,
         segments=_joined(pieces, units),
+        joined_runs=True,
         notes=list(dict.fromkeys(note for piece in pieces for note in piece.part.notes)),
         warnings=list(dict.fromkeys(doubts)),
         file_faults=[*left_out, *unlabelled_count(pieces)],
     )
     scales = [volts_per(units[0][row]) if units[0] else None for row in range(len(recording.kinds))]
     distinct = {unit for own in units for unit in own}
+    recording = replace(recording, unit=next(iter(distinct)) if len(distinct) == 1 else None)
     return Layout(
         Reading(_chosen(recording, card), scales),
         _keys(pieces),
-        distinct.pop() if len(distinct) == 1 else None,
+        recording.unit,
         bool(stored_rates(first.part)),
     )
 

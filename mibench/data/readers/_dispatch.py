@@ -24,7 +24,7 @@ from mibench.data.readers._reading import beside, damage_explained, first_bytes
 
 _NOT_SAMPLES = re.compile(
     r"(?i)(.*[\W_])?(events?|markers?|triggers?|annotations?|channels|electrodes|scans|sessions"
-    r"|participants|physio|stim|beh|readme|licen[cs]es?|changes|source|simulated|notes|sha\d*sums)"
+    r"|participants|physio|stim|beh|readme|licen[cs]es?|changes|labels?|y|source|simulated|notes|sha\d*sums)"
 )
 # One digit to a line, under any heading: the labels of a recording.
 _CLASSES = re.compile(rb"([^\d\n,;\t]+\n)?(\s*+\d(\.0*)?[ \t]*(\r?\n|\Z))++\s*")

@@ -52,4 +52,4 @@ def _in_volts(reading: Reading, unit: str | None) -> Recording:
     if set(factors) != {1.0}:
         recording = recording.map(lambda data: data * np.array(factors)[:, None])
     stated = mode(scales[row] or 1.0 for row in eeg)
-    return replace(recording, unit=unit or _UNITS.get(float(f"{stated:.3g}")))
+    return replace(recording, unit=unit or recording.unit or _UNITS.get(float(f"{stated:.3g}")))

@@ -20,6 +20,7 @@ from mibench.data.survey._folder import Survey, survey_folder
 from mibench.data.survey._guess_pattern import PatternGuess, guess_pattern
 from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
 
+_WORKED_OUT_FOR_EACH = ("arrays", "unit")  # file, where a card does not give them
 _REASONS = {
     "events": "A table beside each recording.",
     "labels": "The classes of the cues that do not show theirs.",
@@ -168,15 +169,15 @@ def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
         # Only some files need their labels from elsewhere.
         paths = [path for path in read if key != "labels" or key in survey.keys[path]]
         first = survey.keys[paths[0]].get(key)
-        for path in paths:
-            if (other := survey.keys[path].get(key)) != first:
-                raise InputError(
-                    f"{paths[0]} and {path} differ in '{key}' ({first or 'none'} and "
-                    f"{other or 'none'}), and a card has one. Save them alike, or import them "
-                    "from separate folders."
-                )
-        if first is not None:
+        odd = next((path for path in paths if survey.keys[path].get(key) != first), None)
+        if odd is None and first is not None:
             draft.set(key, first, _REASONS.get(key, ""))
+        elif odd and key not in _WORKED_OUT_FOR_EACH:
+            raise InputError(
+                f"{paths[0]} and {odd} differ in '{key}' ({first or 'none'} and "
+                f"{survey.keys[odd].get(key) or 'none'}), and a card has one. Save them alike, or "
+                "import them from separate folders."
+            )
     if left_out := {name: why for path in read for name, why in survey.left_out[path].items()}:
         shown = listed((f"{name} ({why})" for name, why in left_out.items()), 24)
         draft.reasons["channel_types"] = f"Not used as EEG: {shown}. 'channel_types' overrides."

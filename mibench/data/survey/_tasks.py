@@ -147,7 +147,9 @@ def guess_window(
     if all(line.already_cut for line in timelines):
         # One short trial is dropped and counted, and does not shorten all the others.
         gap = float(np.quantile(room, 0.05, method="lower"))
-        start, end = 0.0, math.floor(gap * 1000 + 1e-6) / 1000
+        onsets = (at for line in timelines for _, markers in line.segments for at, _ in markers)
+        start = max(math.ceil(-min(onsets) * 1000 - 1e-6) / 1000, 0.0)  # a trial may start late
+        end = math.floor(gap * 1000 + 1e-6) / 1000
         reason = "The trials are already cut: this is all of one, from its marker on."
     else:
         gap = float(np.quantile(room, 0.05, method="higher"))

@@ -15,7 +15,7 @@ from scipy.io import whosmat
 from mibench._errors import InputError
 from mibench.data.readers._reading import damage_explained
 from mibench.data.readers.arrays import _names as names
-from mibench.data.readers.arrays._loading import is_matlab, load_arrays, npy_header
+from mibench.data.readers.arrays._loading import LIST_SUFFIXES, is_matlab, load_arrays, npy_header
 from mibench.data.readers.arrays._values import is_signal, is_unread
 
 ARRAY_SUFFIXES = (".mat", ".npz", ".npy")
@@ -89,7 +89,8 @@ def _companions_in(
     # "S1_2" is not "S2_1", though it has the same words.
     fitting = {numbers[:count] for count in range(len(numbers) + 1)}
     for other in sorted(folder / name for name in _listing(folder) if _numbers(name) in fitting):
-        if other.suffix.lower() not in ARRAY_SUFFIXES or other.name.startswith("."):
+        listing = other.suffix.lower() in LIST_SUFFIXES and _is_named_as_labels(other)
+        if not (listing or other.suffix.lower() in ARRAY_SUFFIXES) or other.name.startswith("."):
             continue
         its = Counter(names.words(other.stem))
         extra = list((its - own).elements())

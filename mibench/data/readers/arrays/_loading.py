@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,15 +12,18 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy.sparse import issparse
 
+from mibench._delimited import is_number
 from mibench._errors import InputError
 from mibench._labels import natural_key
-from mibench._text import check_unzipped_size
+from mibench._text import check_unzipped_size, decode
 from mibench.data.readers._matlab import load_mat
 from mibench.data.readers._reading import cut_short
 from mibench.data.readers.arrays._values import UNREAD, Array, Cells, Value, is_text, is_unread
 
 #: The name of the one array of a ``.npy`` file.
 ONLY_ARRAY = "X"
+#: Of text files that may list a recording's labels.
+LIST_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _LONGEST_HEADER = 2**16
 _PICKLE = b"\x80"
@@ -50,6 +54,8 @@ def load_arrays(path: Path, only: str = ONLY_ARRAY) -> dict[str, Value]:
     """A file's variables. A struct's field is named as ``data.X``, and a lone array ``only``."""
     if is_matlab(path):
         return dict(_flattened(load_mat(path), ""))
+    if path.suffix.lower() in LIST_SUFFIXES:
+        return {only: _load_list(path)}
     with path.open("rb") as file:
         first = file.read(2)
     if first.startswith(_PICKLE):
@@ -72,6 +78,20 @@ def npy_header(file: IO[bytes], path: Path, size: int) -> tuple[tuple[int, ...],
     if needed > held and not dtype.hasobject:
         raise cut_short(path, f"an array of shape {shape} has {held} of its {needed} bytes")
     return shape, dtype
+
+
+def _load_list(path: Path) -> Array:
+    """One value to a line, under any heading and after pandas' index. Other tables give nothing."""
+    lines = decode(path.read_bytes()).strip().splitlines()
+    rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines]
+    if len(rows) == 1:
+        rows = [[cell] for cell in rows[0]]
+    elif rows and rows[0][0] == "" and all(len(row) == 2 for row in rows):
+        rows = [row[1:] for row in rows[1:]]
+    elif rows and rows[0] not in rows[1:] and not is_number(rows[0][0]):
+        rows = rows[1:]
+    values = np.array([row[0] for row in rows] if all(len(row) == 1 for row in rows) else [])
+    return values.astype(float) if all(map(is_number, values)) else values
 
 
 def _load_npz(path: Path) -> dict[str, Array]:
