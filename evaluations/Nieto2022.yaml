@@ -6,7 +6,8 @@ description: Public inner speech of four directions, beside visualising them
 # The authors' code (N-Nieto/Inner_Speech_Dataset) corrects two faults that MOABB's loader does not.
 # Subject 3 visualised 40 "inner" trials of session 1, and is left out. Subject 10 has a stray
 # trigger in session 1, which may stop the loader.
-# Channels have BioSemi's names: C3 and C4 here are not the 10-20 sites.
+# Channels have BioSemi's names: A1, C3 and C4 here are not the 10-20 sites. The signal is as
+# recorded, whereas the authors reference it to the ears (EXG1 and EXG2) and notch 50 Hz.
 # A subject's three sessions, of 128 channels at 1024 Hz, are loaded at once: use few jobs.
 datasets:
   - name: Nieto2022

@@ -9,7 +9,7 @@ import numpy as np
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._labels import Window
 from mibench.data._card import Card
-from mibench.data._channels import standard_name
+from mibench.data._channels import cap_numbers, standard_name
 from mibench.data._recording import Recording
 from mibench.paradigms._recipe import Recipe
 
@@ -65,7 +65,8 @@ class Glance:
             names = (name if name in self.channels else standard_name(name) for name in given)
             return tuple(dict.fromkeys(names))
         offered = self.pick(own) if (own := Recipe.of(self.card).channels) else self.channels
-        return tuple([name for name in _CENTRAL if name in offered] or offered[:3])
+        sites = set(offered) - cap_numbers(self.channels)
+        return tuple([name for name in _CENTRAL if name in sites] or offered[:3])
 
     def window(self, given: Window | None, before: float, margin: float = 0.0) -> Window:
         """Check ``given``, or run from ``before`` the marker to the end of the card's window.

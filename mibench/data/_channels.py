@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 
 import mne
@@ -13,6 +13,7 @@ _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATION = re.compile(
     r"(?i)^eeg[\s._:-]*|[\s_:-]+(ref|le|ar|avg|av|car|a1|a2|m1|m2|a1a2|a12)$",
 )
+_LETTERED = re.compile(r"(?i)[a-h]\d\d?")
 
 
 @cache
@@ -36,6 +37,24 @@ def is_standard(name: str) -> bool:
     return bare_name(name).casefold() in _standard_spellings()
 
 
+def cap_numbers(names: Collection[str]) -> set[str]:
+    """The names that only number the electrodes of a cap, from ``A1`` up to ``H32``.
+
+    There, ``A1`` is no ear lobe, and ``C3`` and ``F3`` are not the 10-20 sites.
+    """
+    lettered = {name for name in names if _LETTERED.fullmatch(bare_name(name))}
+    # E1 and E2 are also a usual name for EOG.
+    telling = [n for n in lettered if not is_standard(n) and bare_name(n)[0] not in "Ee"]
+    sites = [name for name in names if name not in lettered and is_standard(name)]
+    return lettered if len(telling) > max(len(sites), 1) else set()
+
+
+def scalp_sites(names: Collection[str]) -> list[str]:
+    """The names that stand for 10-05 sites, judging by all of a recording's ``names``."""
+    numbers = cap_numbers(names)
+    return [name for name in names if is_standard(name) and name not in numbers]
+
+
 def standard_name(name: str) -> str:
     """Return the 10-05 name that ``name`` spells, or else ``name`` itself."""
     return _standard_spellings().get(bare_name(name).casefold(), name.strip())
@@ -56,10 +75,23 @@ def standard_names(names: Sequence[str]) -> list[str]:
     return [new if uses[new] == 1 else old for old, new in zip(names, standard, strict=True)]
 
 
-def make_info(names: Sequence[str], sfreq: float, kinds: Sequence[str] | str = "eeg") -> mne.Info:
-    """Describe channels to MNE, with the positions of those that have a standard name."""
+def make_info(
+    names: Sequence[str],
+    sfreq: float,
+    kinds: Sequence[str] | str = "eeg",
+    among: Collection[str] = (),
+) -> mne.Info:
+    """Describe channels to MNE, with the positions of those that have a standard name.
+
+    ``among`` has the channels that these were chosen from.
+    """
     info = mne.create_info(list(names), sfreq, kinds if isinstance(kinds, str) else list(kinds))
-    return info.set_montage(standard_montage(), on_missing="ignore", verbose="error")
+    montage = standard_montage()
+    if numbers := cap_numbers({*names, *among}):
+        places = montage.get_positions()
+        places["ch_pos"] = {n: xyz for n, xyz in places["ch_pos"].items() if n not in numbers}
+        montage = mne.channels.make_dig_montage(**places)
+    return info.set_montage(montage, on_missing="ignore", verbose="error")
 
 
 def positions_in(info: mne.Info) -> dict[str, Sequence[float]]:

@@ -2,10 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from moabb.datasets.base import BaseDataset
 
+from mibench.data._chronology import Chronology
+
 _SPEECH_BAND = (1, 100)  # MOABB's SpeechImagery
+_MAY_BE_SORTED = Chronology(may_be_sorted=True)
+_OFTEN_LEFT_OUT = (
+    "Other studies' code often leaves this subject out, as faulty. mibench has not been tried on "
+    "its files: check its trial counts and its sampling rate."
+)
 
 
 @dataclass(frozen=True)
@@ -19,7 +27,13 @@ class Facts:
     files: Sequence[str] = ()  # all that the loader reads there, by {subject} and {run}
     # The dataset's lists of runs, in the order in which it numbers them, and their tasks.
     run_lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    joined_seconds: float | None = None  # trials this long were cut, then joined with zeros
+    # The lengths of cut trials that lie end to end. Zeros between all trials need no entry.
+    joined: Literal["equal", "unequal"] | None = None
+    other_events: Sequence[str] = ()  # these mark a trial's other parts, and no trial of their own
+    include_end: bool = True  # false where the interval's last sample is the next trial's first
+    chronology: Chronology = field(default_factory=Chronology)
+    stages: Sequence[str] = ()  # in the order of time, where sessions are numbered as asked for
+    channel_types: Mapping[str, str] = field(default_factory=dict)  # that the loader gets wrong
     epochs_per_trial: int = 1  # so many events in a row are cut from one trial
     repeat_seconds: float = 0.0  # a task's events that follow within this time are one trial
     warnings: Mapping[str, str] = field(default_factory=dict)  # by the event that calls for it
@@ -32,7 +46,7 @@ def _nguyen(suffix: str, folder: str) -> Facts:
         band=_SPEECH_BAND,
         sign=f"nguyen2017{suffix}",
         files=[f"{folder}/sub-{{subject:02d}}.mat"],
-        joined_seconds=2,
+        chronology=_MAY_BE_SORTED,
         epochs_per_trial=3,
     )
 
@@ -45,6 +59,8 @@ _FACTS = {
             "hand_runs": ["left_hand", "right_hand", "rest"],
             "feet_runs": ["hands", "feet", "rest"],
         },
+        subject_warnings={"88": "This subject was recorded at 128 Hz, and not at 160 Hz."}
+        | dict.fromkeys(("89", "92", "100", "104"), _OFTEN_LEFT_OUT),
     ),
     "BNCI2014_001": Facts(
         sessions=["0train", "1test"],
@@ -64,6 +80,21 @@ _FACTS = {
             "Check the study's documentation before you report these scores."
         }
     ),
+    "Beetl2021_A": Facts(joined="equal", include_end=False),
+    "Beetl2021_B": Facts(joined="equal", include_end=False),
+    "Brandl2020": Facts(
+        chronology=Chronology(
+            lost="MOABB regroups these trials into runs by the kind of distraction, so the order "
+            "of recording is unknown."
+        )
+    ),
+    "Cho2017": Facts(joined="equal", chronology=_MAY_BE_SORTED),
+    "Kaneshiro2015": Facts(chronology=_MAY_BE_SORTED),
+    "Liu2024": Facts(joined="equal", other_events=["instr", "break"]),
+    "Liu2025": Facts(stages=["pre", "mises", "miies", "post", "follow"]),
+    "Stieger2021": Facts(joined="unequal"),
+    "Wairagkar2018": Facts(chronology=_MAY_BE_SORTED),
+    "Weibo2014": Facts(chronology=Chronology(may_be_sorted=True, apart=("rest",))),
     "Nguyen2017_V": _nguyen("v", "Vowels"),
     "Nguyen2017_S": _nguyen("s", "Short_words"),
     "Nguyen2017_L": _nguyen("l", "Long_words"),
@@ -76,6 +107,12 @@ _FACTS = {
             "3": "In session 1, 40 trials that MOABB calls inner speech were visualised instead, "
             "as the study's own code records. Leave this subject out."
         },
+        # By the study's description: at the ear lobes, the eyes and the mouth.
+        channel_types={
+            f"EXG{number}": kind
+            for kind, numbers in {"misc": (1, 2), "eog": (3, 4, 5, 6), "emg": (7, 8)}.items()
+            for number in numbers
+        },
         sign="nieto2022",
         files=[
             f"openneuro.org/ds003626/sub-{{subject:02d}}/ses-0{session}/eeg/"
@@ -87,7 +124,7 @@ _FACTS = {
         band=_SPEECH_BAND,
         sign="pressel2016",
         files=["S{subject:02d}/sub-{subject:02d}_eeg.mat"],
-        joined_seconds=4,
+        chronology=_MAY_BE_SORTED,
         session_warnings={"1": "Session 1 is speech aloud, not imagery."},
     ),
     "AguileraRodriguez2025": Facts(

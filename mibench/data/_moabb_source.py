@@ -1,10 +1,11 @@
 """MOABB's own datasets, and any other ``BaseDataset``, as sources."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from math import inf
 from pathlib import Path
+from string import digits
 
 import mne
 import moabb.datasets
@@ -13,18 +14,23 @@ from moabb.datasets.preprocessing import RawToEvents
 
 from mibench._errors import InputError
 from mibench._files import digest, file_digest
-from mibench._labels import as_label
+from mibench._labels import as_label, natural_key
 from mibench._yaml import validate
+from mibench.data import _moabb_joins as joining
 from mibench.data._card import Card
 from mibench.data._convert import from_raw
 from mibench.data._markers import Marker
 from mibench.data._moabb_facts import facts_of
 from mibench.data._moabb_files import DataFolder, Sessions
 from mibench.data._moabb_names import moabb_classes, task_name
-from mibench.data._recording import BadSpan, Recording
+from mibench.data._recording import Recording
 from mibench.data._source import Source
 
 _ORIGIN = "_mibench_origin"  # on a dataset, so that its root and name outlast ``get_dataset``
+_JOINS_UNKNOWN = (
+    "This dataset's trials were cut and laid end to end, but where they join could not be found. "
+    "A window that leaves the dataset's own interval is dropped."
+)
 
 
 class MoabbSource(Source):
@@ -51,12 +57,17 @@ class MoabbSource(Source):
                 "name": name or (kind if self._stock else dataset.code),
                 "tasks": {task_name(event): event for event in dataset.event_id},
                 "window": dataset.interval,
+                "include_end": self._facts.include_end,
                 "band": self._facts.band,
                 "contrasts": self._facts.contrasts if self._stock else None,
                 "citation": dataset.doi and f"doi:{dataset.doi}",
             },
             kind,
         )
+        self.chronology = self._facts.chronology
+        if runs := self._runs(self.card.tasks):
+            in_time = sorted(runs, key=lambda name: runs[name][1])
+            self.chronology = replace(self.chronology, runs=tuple(in_time))
 
     @property
     def code(self) -> str:
@@ -66,7 +77,7 @@ class MoabbSource(Source):
         names = self._facts.sessions or [str(n) for n in range(self.dataset.n_sessions)]
         chosen = [str(session) for session in self.dataset._selected_sessions or ()]
         kept = [name for name in names if name in chosen or name[0] in chosen]
-        return kept if chosen and self._facts.sessions else chosen or list(names)
+        return self._in_time(kept if chosen and self._facts.sessions else chosen or names)
 
     def paths(self, subject: str) -> list[Path]:
         return self._files(self._subjects[subject], self.card.tasks)
@@ -85,17 +96,48 @@ class MoabbSource(Source):
         facts, dataset = self._facts, self.dataset
         doubts = [text for event, text in facts.warnings.items() if event in dataset.event_id]
         doubts.append(facts.subject_warnings.get(subject, ""))
-        for session, runs in self._load(subject, tasks).items():
+        sessions, lengths = self._load(subject, tasks)
+        for session in self._in_time(sessions):
+            runs = sessions[session]
             for run in list(runs):
                 origin = f"{self.card.name}, subject {subject}, session {session}, run {run}"
-                raw = runs.pop(run)
-                recording = from_raw(raw, origin, self._markers(raw, run))
+                recording = self._recording(runs.pop(run), origin, run, lengths.get(session, ()))
                 if dataset.unit_factor != 1e6:
                     recording = recording.map(lambda data: data * (dataset.unit_factor / 1e6))
-                if facts.joined_seconds:
-                    recording = _mark_joints(recording, facts.joined_seconds)
                 own = filter(None, [*doubts, facts.session_warnings.get(session)])
                 yield replace(recording.warn(*own), session=session, run=run)
+
+    def _in_time(self, sessions: Collection[str]) -> list[str]:
+        """Loaders give sessions as they were asked for, or as a server lists them."""
+        rank = {stage: number for number, stage in enumerate(self._facts.stages)}
+        return sorted(sessions, key=lambda s: (rank.get(s.lstrip(digits), 0), natural_key(s)))
+
+    def _recording(
+        self, raw: mne.io.BaseRaw, origin: str, run: str, lengths: Sequence[int]
+    ) -> Recording:
+        """Convert a run, and mark its joins. ``lengths`` are its trials', where they are known."""
+        facts, sfreq, size = self._facts, raw.info["sfreq"], int(raw.n_times)
+        if types := {n: kind for n, kind in facts.channel_types.items() if n in raw.ch_names}:
+            raw.set_channel_types(types, on_unit_change="ignore", verbose="error")
+        markers = self._markers(raw, run)
+        cues = [round(m.onset * sfreq) for m in markers if m.text not in facts.other_events]
+        recording, zeros = from_raw(raw, origin, markers), joining.zeros_in(raw)
+        first, last = (round(edge * sfreq) for edge in self.dataset.interval)
+        joins: list[joining.Join] | None = []
+        if joining.is_padding(zeros, cues):
+            recording, joins = joining.with_padding(recording, zeros), zeros
+        elif facts.joined == "equal":
+            # Zeros that do not fit between trials are lost samples.
+            if (joins := joining.even_joins(zeros, cues, size)) is not None:
+                recording = joining.with_padding(recording, zeros)
+            else:
+                joins = joining.even_joins([], cues, size)
+        elif facts.joined == "unequal":
+            joins = joining.joins_after(lengths) if sum(lengths) == size else None
+        if joins is None:
+            recording = recording.warn(_JOINS_UNKNOWN)
+            joins = joining.joins_around(cues, first, last, size)
+        return joining.with_joins(recording, joins, last)
 
     def _runs(self, tasks: Collection[str]) -> dict[str, tuple[str, int]]:
         """The runs that hold any of ``tasks``, by MOABB's names: their list, and their number."""
@@ -114,7 +156,8 @@ class MoabbSource(Source):
             for run in runs
         ]
 
-    def _load(self, subject: str, tasks: Collection[str]) -> Sessions:
+    def _load(self, subject: str, tasks: Collection[str]) -> tuple[Sessions, dict[str, list[int]]]:
+        """The sessions, and the lengths of their trials where only the files show them."""
         dataset, needed = copy(self.dataset), self._runs(tasks)
         narrowed = self._facts.run_lists if self._stock else {}
         for name in narrowed:
@@ -122,7 +165,8 @@ class MoabbSource(Source):
         files = self._files(self._subjects[subject], tasks)
         examples = self._files(dataset.all_subjects[0], tasks)
         try:
-            sessions = self._folder.load(dataset, self._subjects[subject], files, examples)
+            with joining.noting_trial_lengths(dataset) as lengths:
+                sessions = self._folder.load(dataset, self._subjects[subject], files, examples)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # each loader fails on a damaged file in its own way
@@ -134,8 +178,8 @@ class MoabbSource(Source):
         if not sessions:
             raise InputError(f"{self.card.name}: no such session. Correct 'sessions'.")
         if narrowed:
-            return {s: dict(zip(needed, r.values(), strict=True)) for s, r in sessions.items()}
-        return sessions
+            sessions = {s: dict(zip(needed, r.values(), strict=True)) for s, r in sessions.items()}
+        return sessions, lengths
 
     def _markers(self, raw: mne.io.BaseRaw, run: str) -> list[Marker]:
         names = {
@@ -155,18 +199,3 @@ class MoabbSource(Source):
                 marker = marker._replace(group=group)
             markers.append(marker)
         return markers
-
-
-def _mark_joints(recording: Recording, seconds: float) -> Recording:
-    """Keep windows off the zeros between trials, and so off the neighbouring trial."""
-    half, segments = 0.5 / recording.sfreq, []
-    for segment in recording.segments:
-        onsets = [marker.onset for marker in segment.markers]
-        starts = [0.0, *(onset + seconds for onset in onsets)]
-        ends = [*onsets, segment.data.shape[1] / recording.sfreq]
-        joints = [
-            BadSpan(start + half, end - half, "window leaves the trial")
-            for start, end in zip(starts, ends, strict=True)
-        ]
-        segments.append(replace(segment, bad=[*joints, *segment.bad]))
-    return replace(recording, segments=segments)

@@ -16,7 +16,8 @@ class Blockwise(Scheme):
     takes = ("folds",)
 
     def split(self, session: Session) -> list[Fold]:
+        in_time = session.rows_in_time()
         session.require_per_class(self.folds, f"the {self.folds} folds")
         rows, cues = session.rows, session.cues[session.rows]
-        blocks = np.array_split(pd.unique(cues), self.folds)
+        blocks = np.array_split(pd.unique(session.cues[in_time]), self.folds)
         return leave_each_out(rows, [rows[np.isin(cues, block)] for block in blocks])

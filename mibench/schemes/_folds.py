@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mibench._english import counted
 from mibench._errors import NotApplicableError
+from mibench.data._chronology import Chronology
 
 Rows = NDArray[np.intp]
 DEFAULT_FOLDS = 5
@@ -34,8 +35,9 @@ class Session:
     """The session to test, within the table of all trials in the scheme's scope.
 
     ``table`` has each trial's ``dataset``, ``subject``, ``session``, ``run``, ``task``, ``label``
-    and ``cue``, in recording order. The epochs of one cue must share a fold. A scheme adds to
-    ``remarks`` what the reader of the score should know.
+    and ``cue``, in the source's order; a scheme that goes by time asks for ``rows_in_time``. The
+    epochs of one cue must share a fold. A scheme adds to ``remarks`` what the reader of the score
+    should know.
     """
 
     table: pd.DataFrame
@@ -43,6 +45,7 @@ class Session:
     dataset: str
     subject: str
     name: str
+    chronology: Chronology = field(default_factory=Chronology)
     remarks: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -52,6 +55,13 @@ class Session:
         self.in_subject = self.in_dataset & table["subject"].eq(self.subject).to_numpy()
         self.in_session = self.in_subject & table["session"].eq(self.name).to_numpy()
         self.rows = np.flatnonzero(self.in_session)
+
+    def rows_in_time(self) -> Rows:
+        """The rows as they were recorded. Refuse a session of which that is unknown."""
+        own = self.table.iloc[self.rows]
+        if reason := self.chronology.why_unknown(list(own["session"]), list(own["task"])):
+            raise NotApplicableError(reason)
+        return self.rows[self.chronology.in_time(list(own["run"]))]
 
     def runs(self) -> list[Rows]:
         """The rows of each run."""

@@ -10,6 +10,7 @@ from scipy import signal
 
 from mibench._errors import NotApplicableError
 from mibench.data._card import Card
+from mibench.data._channels import scalp_sites
 from mibench.data._epochs import Epoch, find_epochs
 from mibench.data._recording import Recording
 from mibench.paradigms._recipe import Recipe
@@ -143,9 +144,10 @@ def _trials(recording: Recording, epochs: Sequence[Epoch], channels: Sequence[st
 
 def _rings(recording: Recording, rings: Sequence[str], wanted: int) -> list[str]:
     found: list[str] = []
+    sites = scalp_sites(recording.names("eeg"))
     for ring in rings:
         if len(found) < wanted:
-            found += [name for name in recording.names("eeg") if re.fullmatch(ring, name)]
+            found += [name for name in sites if re.fullmatch(ring, name)]
     return found
 
 

@@ -15,6 +15,7 @@ from mibench._failure import Failure
 from mibench.analyses.audit._check import Evidence, SubjectCheck
 from mibench.analyses.audit._finding import Finding
 from mibench.analyses.audit._scorer import Scorer
+from mibench.data._chronology import Chronology, chronology_of
 from mibench.paradigms._trials import TrialIndex
 from mibench.schemes._blockwise import Blockwise
 from mibench.schemes._within_session import WithinSession
@@ -36,17 +37,28 @@ _MAY_BE_LOST = (
 Labels = NDArray[np.intp]
 
 
-def check_order(index: TrialIndex, classes: Mapping[str, Sequence[str]]) -> Finding:
+def why_unordered(index: TrialIndex, chronology: Chronology) -> str:
+    """Why the order in which the trials were recorded is unknown; nothing if it is known."""
+    return chronology.why_unknown(index.columns["session"], index.columns["task"])
+
+
+def check_order(
+    index: TrialIndex, classes: Mapping[str, Sequence[str]], chronology: Chronology | None = None
+) -> Finding:
     """``value`` is the share of cues that have the class of the cue before.
 
     The message holds no figure, so that a run can give it once for all its subjects.
     """
+    chronology = chronology or Chronology()
+    if reason := why_unordered(index, chronology):
+        return Finding.unchecked(reason)
     label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}
     columns = (index.columns[name] for name in ("session", "run", "group", "task"))
     epochs = [
         (*place, label_of[task]) for *place, task in zip(*columns, strict=True) if task in label_of
     ]
-    cues = [cue for cue, _ in groupby(epochs)]
+    in_time = chronology.in_time([str(run) for _, run, *_ in epochs])
+    cues = [cue for cue, _ in groupby(epochs[place] for place in in_time)]
     labels = np.array([cue[-1] for cue in cues], dtype=np.intp)
     counts = np.unique(labels, return_counts=True)[1]
     if len(counts) < 2:
@@ -144,9 +156,14 @@ def _in_runs_of_their_own(cues: Sequence[tuple[Any, ...]]) -> bool:
     return any(first.isdisjoint(second) for first, second in combinations(filled, 2))
 
 
+def _by_labels(evidence: Evidence) -> Finding:
+    chronology = chronology_of(evidence.subject.source)
+    return check_order(evidence.index, evidence.condition.contrast.classes, chronology)
+
+
 def _examine(evidence: Evidence) -> Finding:
     """Judge by the labels, and add how far shuffled folds exceed blockwise ones."""
-    finding = check_order(evidence.index, evidence.condition.contrast.classes)
+    finding = _by_labels(evidence)
     if not finding.applicable:
         return finding
     seed, scores = evidence.condition.scheme.seed, []
@@ -164,7 +181,7 @@ def _examine(evidence: Evidence) -> Finding:
 
 
 def _by_labels_alone(evidence: Evidence, failure: Failure) -> Finding:
-    finding = check_order(evidence.index, evidence.condition.contrast.classes)
+    finding = _by_labels(evidence)
     return finding.adding(f"There is no score with shuffled folds to compare. {failure.reason}")
 
 

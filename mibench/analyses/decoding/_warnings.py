@@ -7,7 +7,8 @@ import pandas as pd
 
 from mibench._keys import Contrast
 from mibench._notes import Note
-from mibench.analyses.audit._order import IN_ORDER, check_order
+from mibench.analyses.audit._order import IN_ORDER, check_order, why_unordered
+from mibench.data._chronology import chronology_of
 from mibench.engine._loaded_dataset import LoadedDataset
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trial_warnings import unused_file_warnings, warnings_about
@@ -39,9 +40,13 @@ def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
     conditions = dataset.planned.conditions
     asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
     causes: dict[str, dict[tuple[Contrast, Recipe], list[str]]] = {}
+    chronology = chronology_of(dataset.planned.source)
     for contrast, recipe, subject in asked:
         if isinstance(index := dataset.indexes.get((subject, recipe)), TrialIndex):
-            finding = check_order(index, contrast.classes)
+            if reason := why_unordered(index, chronology):
+                message = f"{reason} Whether slow drift passes for the class cannot be checked."
+                yield Note("unknown-order", message, subjects=[subject])
+            finding = check_order(index, contrast.classes, chronology)
             if finding.flagged:
                 own = causes.setdefault(finding.message, {})
                 own.setdefault((contrast, recipe), []).append(subject)

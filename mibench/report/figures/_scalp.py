@@ -23,7 +23,7 @@ def positions_of(glance: Glance, channels: Sequence[str]) -> Positions:
 
     The two are never mixed, as they may differ in frame and size.
     """
-    standard = positions_in(make_info(channels, 1.0))
+    standard = positions_in(make_info(channels, 1.0, among=glance.channels))
     own = {name: np.array(glance.positions[name]) for name in channels if name in glance.positions}
     placed = standard
     if own and len(own) >= len(standard):
