@@ -2,12 +2,25 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 _MOST_CHOICES_SHOWN = 25
 
 
 class InputError(ValueError):
     """A name, file or setting cannot be used. The message gives the cause and the fix."""
+
+
+class FileInUseError(InputError):
+    """Another program holds a file, as Excel does on Windows, or it is protected."""
+
+    @classmethod
+    def of(cls, path: object) -> Self:
+        """The one message about such a file."""
+        return cls(
+            f"{path} is open in another program, such as Excel, or is protected. Close it, and run "
+            "the same command again. No finished work is lost."
+        )
 
 
 class NotApplicableError(ValueError):

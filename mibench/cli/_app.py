@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import mibench
+from mibench._streams import print_any_character
 from mibench.cli._audit import audit
 from mibench.cli._check import check
 from mibench.cli._compare import compare
@@ -53,6 +54,7 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
+    print_any_character()
     with suppress(RuntimeError, OSError, ValueError):  # stderr may be no real file
         faulthandler.enable()  # a crash in this process at least shows where it was
     app(prog_name="mibench")

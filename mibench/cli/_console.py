@@ -1,5 +1,7 @@
 """What goes to stderr: progress, warnings and errors."""
 
+import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator
@@ -22,6 +24,13 @@ _RESUME = "Finished cells are stored: run the same command again to resume."
 def say(message: str) -> None:
     """Print to stderr, as it is."""
     print(message, file=sys.stderr)
+
+
+def quoted(word: str) -> str:
+    """Write an argument for this system's shell. Windows' two only agree on double quotes."""
+    if sys.platform == "win32":
+        return word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"'
+    return shlex.quote(word)
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """``mibench import``."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from mibench.cli import _options as flag
-from mibench.cli._console import reporting
+from mibench.cli._console import quoted, reporting
 
 
 def import_folder(
@@ -24,4 +23,4 @@ def import_folder(
         draft = write_card(folder.expanduser(), card, overwrite, sfreq)
     # The card's opening comments have just been printed as warnings.
     print(f"\n{draft.guesses()}\nCard: {card}")
-    print(f"Next: mibench run --dataset {shlex.quote(str(card))}")
+    print(f"Next: mibench run --dataset {quoted(str(card))}")

@@ -15,6 +15,7 @@ from distributed import Client, Future, KilledWorker, LocalCluster, get_client, 
 from joblib import parallel_config
 
 from mibench._errors import InputError, InterruptedRunError
+from mibench._streams import print_any_character
 from mibench.engine._activity import Activity
 from mibench.engine._job import Job, Outcome
 from mibench.engine._local_workers import starting_workers
@@ -83,6 +84,7 @@ class DaskWorkers(Workers):
 
 
 def _work(job: Job, place: list[str]) -> Outcome | None:
+    print_any_character()
     client = get_client()
     # Dask hands a dead worker's task to another. What is to follow is for the engine to say.
     if Activity(*client.get_metadata(place, ())).stage not in ("starting", "finished"):

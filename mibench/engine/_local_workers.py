@@ -13,10 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 from uuid import uuid4
 
+import psutil
 from joblib import parallel_config
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker
 
+from mibench._streams import print_any_character
 from mibench.engine._activity import Activity
 from mibench.engine._job import Job, Outcome
 from mibench.engine._run_job import run_job
@@ -101,7 +103,7 @@ def starting_workers() -> Iterator[None]:
 
 def _work(job: Job, journal: Path) -> Outcome:
     # An estimator's own n_jobs would multiply the workers.
-    with parallel_config(backend="sequential"), journal.open("a") as file:
+    with parallel_config(backend="sequential"), journal.open("a", encoding="ascii") as file:
         return run_job(job, lambda activity: print(json.dumps(activity), file=file, flush=True))
 
 
@@ -109,10 +111,13 @@ def _serve(parent: int) -> None:
     """Start a worker: Ctrl-C is for the parent to handle, and a killed parent leaves no orphan."""
 
     def leave_with_parent() -> None:
-        while os.getppid() == started_by:
-            time.sleep(0.5)
+        # Windows gives an orphan no new parent, so the process itself is watched.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    started_by = parent if os.name == "posix" else os.getppid()
+    print_any_character()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()

@@ -2,10 +2,12 @@
 
 import errno
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mibench._errors import FileInUseError
 from mibench._files import digest, write_text
 
 
@@ -38,7 +40,8 @@ class Store:
         """Store ``content``, whole or not at all."""
         if self.folder is not None:
             body = json.dumps(content, separators=(",", ":"))
-            write_text(self._path(shelf, key), f"{digest(key, body.encode())}\n{body}")
+            with suppress(FileInUseError):  # on Windows, another worker is reading the same entry
+                write_text(self._path(shelf, key), f"{digest(key, body.encode())}\n{body}")
 
     def _path(self, shelf: str, key: str) -> Path:
         assert self.folder is not None

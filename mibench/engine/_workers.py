@@ -44,7 +44,8 @@ class Workers(ABC):
         """Yield each job's outcome, as they finish."""
         waiting, deaths, done = deque(jobs), Deaths(), 0
         running: dict[Any, Job] = {}
-        with TemporaryDirectory(prefix="mibench-") as scratch:
+        # Windows cannot delete the journal of a worker that is still ending.
+        with TemporaryDirectory(prefix="mibench-", ignore_cleanup_errors=True) as scratch:
             try:
                 while waiting or running:
                     while waiting and len(running) < self.capacity:

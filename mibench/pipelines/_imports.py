@@ -1,6 +1,7 @@
 """The local modules that a Python file imports, found without running it."""
 
 import ast
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ LIBRARIES = {
     *("numpy", "scipy", "sklearn", "pandas", "joblib", "numba", "mne", "pyriemann", "moabb"),
     *("torch", "skorch", "braindecode", "tensorflow", "keras", "jax", "xgboost", "lightgbm"),
 }
+_STANDARD_LIBRARY = Path(os.__file__).parent
 
 
 def is_installed(path: Path) -> bool:
@@ -32,7 +34,7 @@ def _imported_by(path: Path, package: str) -> Iterator[Path]:
     while (top / "__init__.py").is_file():
         top = top.parent
     installed = is_installed(top)
-    local = [Path(entry) for entry in sys.path if "python3" not in entry.lower()]
+    local = [entry for entry in map(Path, sys.path) if not entry.is_relative_to(_STANDARD_LIBRARY)]
     for level, dotted in _import_statements(path):
         first = dotted.partition(".")[0]
         if not level and (first in {*LIBRARIES, "mibench"} or (installed and first != package)):

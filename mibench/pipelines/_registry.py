@@ -147,7 +147,7 @@ def _from_text(spec: str) -> Entry:
             "in a plan or in Python, give a list."
         )
     location, _, attribute = spec.rpartition(":")
-    if not location:
+    if not location or attribute.startswith(("\\", "/")):  # that colon is a drive's, as in C:\my.py
         return _from_plugin(spec)
     if not location.endswith(".py"):
         _require_pipeline_at(spec, Path.cwd())

@@ -110,7 +110,7 @@ def unpacked(spec: str, packed: Packed) -> str:
 
 @cache
 def _copy_of(packed: Packed) -> TemporaryDirectory[str]:
-    folder = TemporaryDirectory(prefix="mibench-")
+    folder = TemporaryDirectory(prefix="mibench-", ignore_cleanup_errors=True)
     for name, code in packed:
         Path(folder.name, name).parent.mkdir(parents=True, exist_ok=True)
         Path(folder.name, name).write_bytes(code)

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from mibench._files import replacing, write_text
+from mibench._files import remove, replacing, write_text
 from mibench.report._content import Content
 from mibench.report._latex import latex, latex_table
 from mibench.report._methods import methods
@@ -73,9 +73,10 @@ def _save(plot: Plot, folder: Path) -> list[str]:
 
 def _forget_others(folder: Path, written: list[str]) -> None:
     """Remove what an earlier export wrote and this one did not, and never a user's own file."""
+    stale = set()
     with suppress(OSError, ValueError, TypeError):
         stale = set(json.loads((folder / _LIST).read_bytes())) - set(written)
-        for path in list(folder.iterdir()):
-            if path.name in stale:
-                path.unlink()
+    for path in list(folder.iterdir()):
+        if path.name in stale and path.is_file():
+            remove(path)
     write_text(folder / _LIST, json.dumps(sorted(written)))

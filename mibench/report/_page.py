@@ -10,7 +10,7 @@ import pandas as pd
 from jinja2 import ChoiceLoader, Environment, PackageLoader, Template
 
 from mibench._english import listed, plural
-from mibench._errors import InputError
+from mibench._errors import FileInUseError, InputError
 from mibench._files import write_text
 from mibench.analyses.audit._audit_file import AUDIT
 from mibench.analyses.audit._out_of_date import read_audit
@@ -66,6 +66,8 @@ def _audit_and_faults(folder: Path, results: Results) -> tuple[list[dict[str, An
     """A damaged audit must not cost a finished run its page."""
     try:
         return read_audit(folder, results), []
+    except FileInUseError:
+        raise
     except InputError:
         return [], [f"{AUDIT} is damaged, so its flags are not shown. Repeat the audit."]
 

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 from filelock import FileLock, Timeout
 
 from mibench._errors import InputError, InterruptedRunError, MibenchWarning
-from mibench._files import replacing
+from mibench._files import all_or_none, replacing, require_readable
 from mibench._keys import KEY_COLUMNS
 from mibench.engine._store import is_disk_full
 from mibench.results._manifest import read_manifest, write_manifest
@@ -26,7 +26,10 @@ _FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
 
 @contextmanager
 def holding(folder: Path) -> Iterator[None]:
-    """Keep other runs out of the folder. One that comes second waits."""
+    """Keep other runs out of the folder. One that comes second waits.
+
+    If a file that is to be replaced is open in another program, all stay as they were.
+    """
     ours = (folder / "store" / "cells").is_dir()
     if has_results(folder):
         read_manifest(folder, damaged_ok=ours)
@@ -49,8 +52,10 @@ def holding(folder: Path) -> Iterator[None]:
     try:
         read_manifest(folder, damaged_ok=True)  # a newer version may have been there meanwhile
         for unfinished in [*folder.glob(".*.part"), *folder.glob("store/*/*/.*.part")]:
-            unfinished.unlink(missing_ok=True)
-        yield
+            with suppress(PermissionError):
+                unfinished.unlink(missing_ok=True)
+        with all_or_none(folder, folder / "export"):
+            yield
     except OSError as error:
         if not is_disk_full(error):
             raise
@@ -87,6 +92,7 @@ def load(folder: Path) -> Results:
             f"{folder}: no results there (no manifest.json). Give a run's --out folder."
         )
     manifest = read_manifest(folder)
+    require_readable(folder / "scores.csv", folder / "predictions.parquet")
     try:
         scores = _typed(read_scores(folder / "scores.csv"))
         predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
@@ -104,6 +110,7 @@ def load(folder: Path) -> Results:
 
 def warn_if_damaged(table: Path) -> None:
     """A folder's scores may be read as a bare table, which cannot show that it was cut short."""
+    require_readable(table)
     if table.name == "scores.csv" and has_results(table.parent):
         try:
             load(table.parent)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mibench._errors import InputError
-from mibench._files import digest, write_text
+from mibench._files import digest, require_readable, write_text
 
 FORMAT = 1
 
@@ -19,6 +19,7 @@ def write_manifest(path: Path, manifest: dict[str, Any]) -> None:
 def read_manifest(folder: Path, damaged_ok: bool = False) -> dict[str, Any]:
     """Read a manifest whose format this version knows."""
     path = folder / "manifest.json"
+    require_readable(path)
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
         found = manifest["format"]

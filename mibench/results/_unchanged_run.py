@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from mibench._errors import InputError
+from mibench._errors import FileInUseError, InputError
 from mibench._files import digest
 from mibench._shipped import shipped_folder
 from mibench.engine._store import Store
@@ -93,7 +93,7 @@ def repeat(out: Path, request: Any) -> tuple[Any, dict[str, int]] | None:
                 cells |= {"reused": cells["reused"] + cells["computed"], "computed": 0}
                 write_manifest(out / "manifest.json", manifest)
                 keep(out, request, inputs.having_written(out), kept["printed"])
-    except OSError:  # among them, that another run holds the folder
+    except (OSError, FileInUseError):  # among them, that another run holds the folder
         return None
     return kept["printed"], cells
 

@@ -72,7 +72,7 @@ def read_scores(path: str | Path) -> pd.DataFrame:
     Examples
     --------
     >>> from pathlib import Path
-    >>> _ = Path("paper.csv").write_text("Subject;Accuracy\\n1;85%\\n2;72,5%")
+    >>> _ = Path("paper.csv").write_text("Subject;Accuracy\\n1;85%\\n2;72,5%", "utf-8")
     >>> read_scores("paper.csv")["accuracy"].tolist()
     [0.85, 0.725]
     """

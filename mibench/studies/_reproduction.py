@@ -78,7 +78,9 @@ class Reproduction:
 
 def _printed(name: str, dataset: str) -> pd.DataFrame:
     table = pd.read_csv(
-        shipped_folder("results") / "papers" / f"{name}.csv", dtype={"subject": str}
+        shipped_folder("results") / "papers" / f"{name}.csv",
+        dtype={"subject": str},
+        encoding="utf-8",
     )
     return table[table["dataset"] == dataset]
 

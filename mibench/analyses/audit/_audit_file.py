@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mibench._errors import InputError
-from mibench._files import digest, write_text
+from mibench._files import digest, require_readable, write_text
 from mibench._keys import TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._group import GROUP_COLUMNS, SETTINGS, key_of, with_group_tests
 from mibench.results._manifest import distinct
@@ -37,6 +37,7 @@ def read_rows(folder: Path) -> list[Row]:
     path = folder / AUDIT
     if not path.exists():
         return []
+    require_readable(path)
     try:
         return list({_key(row): row for row in json.loads(path.read_bytes())}.values())
     except (OSError, ValueError, KeyError, TypeError):

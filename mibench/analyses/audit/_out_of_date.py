@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mibench._errors import InputError
+from mibench._files import require_readable
 from mibench._keys import METRICS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._audit_file import AUDIT, Row, contrast_hash
 from mibench.analyses.audit._group import SETTINGS, TEST, key_of, with_group_tests
@@ -30,6 +31,7 @@ def read_audit(folder: Path, results: Results) -> list[Row]:
     path = folder / AUDIT
     if not path.is_file():
         return []
+    require_readable(path)
     entries: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
     for entry in results.manifest.get("trials") or ():
         entries.setdefault(key_of(entry, _PLACE), []).append(entry)
