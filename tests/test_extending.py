@@ -57,7 +57,7 @@ def test_a_scheme_and_a_check_are_each_one_file_and_one_line(copy):
         add(copy, *file, *line)
     with np.load(copy / "S1_1_1.npz") as run:
         clipped = {"X": run["X"].copy(), "y": run["y"]}
-    clipped["X"][:, 0, :50] = 60
+    clipped["X"][:, 0, ::2] = 60
     np.savez(copy / "S1_1_1.npz", **clipped)
     (copy / "card.yaml").write_text((copy / "card.yaml").read_text() + "band: broad\n")
 

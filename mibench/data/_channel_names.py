@@ -23,7 +23,7 @@ _NOT_EEG = {
 }
 _SITE = (
     r"(n|nfp|fp|afp|af|aff|f|ffc|fft|fc|ft|fcc|ftt|c|t|ccp|ttp|cp|tp|cpp|tpp|p|ppo|po|poo|o|oi|i"
-    r"|cb|sp)(z|[1-9]|1[0-2])[hab']?|[am][12]"
+    r"|faf|cfc|pcp|opo|cb|sp)(z|[1-9]|1[0-2])[hab']?|[am][12]"
 )
 _FILLERS = r"eeg|raw|pol|ch|chan|channel|ref|avg|av|car|le|ar|gnd|cms|\d+|[uµμ]v"
 _NUMBERED = (

@@ -14,6 +14,7 @@ from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 from mibench._labels import natural_key
 from mibench.data._card import Card
+from mibench.data._chronology import Chronology
 from mibench.data._fingerprint import files_mark
 from mibench.data._markers import Marker, tasks_of_marker
 from mibench.data._pattern import FoundFile, find_files
@@ -25,6 +26,10 @@ from mibench.data.readers._logs import is_log
 #: A file of this name marks the recordings in its folder as simulated, whatever card reads them.
 SIMULATED_MARK = "SIMULATED.txt"
 _MARK_DEPTH = 3  # folders from the mark down to a recording, as ``simulate`` writes them
+_COUNTED_APART = (
+    "The files' names count each class's trials apart, so the order of recording is unknown, and "
+    "no check can show whether drift predicts the class. If you know it, number them through."
+)
 _EVENTS_UNUSED = (
     "'events' gives no markers, as {task} in 'files' takes each file's task from its name. "
     "Remove one of the two."
@@ -124,6 +129,8 @@ class FileSource(Source):
         self.subjects = list(self._files)
         self._marks = simulated_marks(card.root, [file.path for file in found])
         self.simulated = card.simulated or bool(self._marks)
+        by_class = card.arrays and len(card.arrays.parts) > 1 and not card.arrays.labels
+        self.chronology = Chronology(may_be_sorted=bool(by_class))
 
     @property
     def code(self) -> str:
@@ -136,12 +143,15 @@ class FileSource(Source):
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
         for file in self._needed(subject, tasks):
             recording = read_recording(file.path, self.card)
+            runs = [other.run for other in self._files[subject] if other.session == file.session]
             if file.task is not None:
                 recording = _mark_with_task(recording, file)
                 if self.card.events:
                     recording = recording.warn(_EVENTS_UNUSED)
-            siblings = sum(other.session == file.session for other in self._files[subject])
-            alone = siblings == 1 and "{run" not in str(self.card.files).lower()
+                one_trial = len(recording.segments) == 1 and not self.card.slices
+                if one_trial and runs.count(file.run) > 1:
+                    recording = recording.warn(_COUNTED_APART)
+            alone = len(runs) == 1 and "{run" not in str(self.card.files).lower()
             whole = replace(recording, session=file.session, run=file.run or "0")
             yield from _runs_in(whole, self.card, alone=alone)
 

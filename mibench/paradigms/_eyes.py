@@ -11,6 +11,7 @@ from pydantic import Field, PositiveFloat
 from scipy import signal, stats
 
 from mibench._errors import InputError
+from mibench.data._channels import scalp_sites
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._source_separation import fit_patterns, ica_filters, sobi_filters, whitener
 from mibench.paradigms._stretches import FLAT, channel_means, good_stretches, noted
@@ -143,6 +144,8 @@ def _behave_like_eyes(
 def _eye_channels(recording: Recording, fitted: Samples, step: str) -> tuple[list[int], list[int]]:
     """The rows of the EOG, and of the EEG nearest to the eyes, that carry a signal."""
     eog, eeg = _live(fitted, recording.rows("eog")), _live(fitted, recording.rows("eeg"))
+    on_scalp = scalp_sites(recording.names("eeg"))
+    eeg = [row for row in eeg if recording.channels[row] in on_scalp]
     for sites in _FRONTAL_ROWS:
         if frontal := [row for row in eeg if re.fullmatch(sites, recording.channels[row])]:
             return eog, frontal

@@ -52,7 +52,9 @@ def test_import_finds_the_class_and_the_trial_in_the_name(tmp_path, name, subjec
     X, y, _ = get_data(card)
     assert X.shape == (20 * len(subjects), 3, 200)
     assert ((X[:, 0].std(axis=1) > 12) == (y == max(y))).all()
-    if "{own}" not in name:
+    unordered = "the order of recording is unknown" in " ".join(inspected(card)["warnings"])
+    assert unordered == ("{own}" in name)
+    if not unordered:
         assert list(y[:20] == max(y)) == list(CLASSES)
 
 

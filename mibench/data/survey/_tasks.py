@@ -72,7 +72,9 @@ def sort_markers(timelines: Sequence[Timeline]) -> tuple[Counter[str], dict[str,
     """Count the markers that look like tasks, and say why each other one does not."""
     counts = Counter(text for line in timelines for text in line.texts)
     files = Counter(text for line in timelines for text in set(line.texts))
-    unused = {text: why for text in counts if (why := _routine(text))}
+    # The one marker of a trial that is already cut is its class, even if that is "stop".
+    labelled = all(line.already_cut and len(line.texts) <= len(line.segments) for line in timelines)
+    unused = {text: why for text in counts if not labelled and (why := _routine(text))}
     most = max((counts[text] / files[text] for text in counts.keys() - unused), default=0)
     for text in counts.keys() - unused:
         if counts[text] == 1 or (counts[text] == files[text] and most >= 4):
