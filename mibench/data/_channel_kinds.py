@@ -11,7 +11,7 @@ import numpy as np
 
 from mibench._english import listed
 from mibench.data._card import Card
-from mibench.data._channel_names import Likeness, is_bare_number, kind_in_name, likeness, says_eeg
+from mibench.data._channel_names import Likeness, is_bare_number, kind_in_name, likeness
 from mibench.data._channel_signals import CONSTANT, COUNTER, FEW_LEVELS, STEPS, ZERO, SignalSample
 from mibench.data._channels import find_channel
 from mibench.data._recording import Recording, Samples
@@ -68,7 +68,9 @@ class ChannelSorter:
         self._by_signal(sample)
         # The rows of arrays are named by 'channels'; elsewhere it is the user's choice.
         asked = card.channels or () if card and not card.arrays else ()
-        self._by_company({*placed, *filter(None, (find_channel(name, names) for name in asked))})
+        chosen = {find_channel(name, names) for name in asked}
+        self._by_company([name for name in self._open() if name not in chosen], placed)
+        self._doubt_spiky(sample)
 
     def _open(self) -> list[str]:
         """The channels that still pass for EEG, and that the card has not settled."""
@@ -79,7 +81,9 @@ class ChannelSorter:
 
     def _by_word(self, name: str, declared: str) -> None:
         unnamed = "eeg" if declared == "eeg" else "misc"
-        kind = self._given.get(name) or _DECLARED.get(declared) or kind_in_name(name) or unnamed
+        is_axis = name[-1:] in "xyz" and all(name[:-1] + axis in self.kinds for axis in "xyz")
+        in_name = kind_in_name(name) or ("motion" if is_axis else None)  # as is Fz beside Fx
+        kind = self._given.get(name) or _DECLARED.get(declared) or in_name or unnamed
         if kind != "eeg":
             self._leave_out(name, kind, "other" if kind == "misc" else kind)
 
@@ -138,11 +142,20 @@ class ChannelSorter:
                 f"the device's layout, and mark any other as in {_line({signals[-1]: 'misc'})}."
             )
 
-    def _by_company(self, vouched: Collection[str]) -> None:
+    def _doubt_spiky(self, sample: SignalSample) -> None:
+        rows = {self._rows[name]: name for name in self._open()}
+        unplaced = [name for name in rows.values() if likeness(name) is not Likeness.SITE]
+        if unplaced and (names := [name for name in sample.spiky(rows) if name in unplaced]):
+            self.warnings.append(
+                f"Taken as EEG, though unlike the others they are mostly still, and then jump: "
+                f"{listed(names, _MOST_NAMED)}. A trigger gives the class away: mark one in the "
+                f"card, as in {_line({names[0]: 'stim'})}."
+            )
+
+    def _by_company(self, doubted: Sequence[str], placed: Collection[str]) -> None:
         """Beside electrodes, another name may be a cursor's position, or an electrode on a lip."""
         eeg = [name for name, kind in self.kinds.items() if kind == "eeg"]
         groups = {like: [name for name in eeg if likeness(name) is like] for like in Likeness}
-        doubted = [name for name in self._open() if name not in vouched]
         unknown = [name for name in doubted if name in groups[Likeness.UNKNOWN]]
         n_known = len(eeg) - len(groups[Likeness.UNKNOWN])
         series = [name for name in unknown if _in_series(name, beside_electrodes=n_known > 0)]
@@ -150,7 +163,9 @@ class ChannelSorter:
             series = series if len(series) > 1 else unknown
         elif len(series) < _SMALLEST_CAP or len(series) <= 2 * n_known:
             series = []
-        if suspect := [name for name in unknown if name not in series]:
+        # A file of positions may place the external inputs too.
+        located = [name for name in unknown if name in placed and not _is_external(name)]
+        if suspect := [name for name in unknown if name not in (*series, *located)]:
             for name in suspect:
                 self._leave_out(name, "misc", "not an electrode's name")
             self.warnings.append(
@@ -158,9 +173,11 @@ class ChannelSorter:
                 f"If one is EEG, EOG or EMG, say so in the card, as in {_line({suspect[0]: 'eeg'})}"
                 "; 'misc' confirms that it is none."
             )
-        kept = [name for name in series if not name.lower().startswith("exg")]
-        if len(groups[Likeness.NUMBERED]) < len(groups[Likeness.SITE]):
-            kept += [n for n in doubted if n in groups[Likeness.NUMBERED] and not says_eeg(n)]
+        kept = [name for name in series if not _is_external(name) and name not in placed]
+        if len(eeg) < 2 * len(groups[Likeness.SITE]):
+            numbered = [name for name in doubted if name in groups[Likeness.NUMBERED]]
+            # GDF's several channels named "EEG" are numbered on reading.
+            kept += [*located, *(name for name in numbered if not name.startswith("EEG-"))]
         if kept:
             self.warnings.append(
                 f"Taken as EEG, though their names are no places on the scalp: "
@@ -179,8 +196,11 @@ def _may_be_dead(name: str, fault: str, mixed: bool) -> bool:
 
 
 def _in_series(name: str, *, beside_electrodes: bool) -> bool:
-    external = beside_electrodes and name.lower().startswith("ex")
-    return any(map(str.isdigit, name)) and not external
+    return any(map(str.isdigit, name)) and not (beside_electrodes and _is_external(name))
+
+
+def _is_external(name: str) -> bool:
+    return name.lower().startswith("ex")
 
 
 def _line(types: Mapping[str, str]) -> str:

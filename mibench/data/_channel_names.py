@@ -14,7 +14,7 @@ _NOT_EEG = {
     "emg": r".*emg.*|chin.*",
     "ecg": r".*e[ck]g.*",
     "trigger": r"(status|stim|sti\b|sti\d|trig|trg|mark|event|label|class|target|digital).*"
-    r"|ttl.*|mrk\d*",
+    r"|ttl.*|din\d+|mrk\d*",
     "motion": r"(mot|mag|quat|vel|pos)[\s._].*|(acc|gyr|veloc|position|cursor|joystick).*"
     r"|(v|vel|pos|mag)[xyz]",
     "counter": r"epoch|trial|block|run|session|subject|id|index",
@@ -23,12 +23,12 @@ _NOT_EEG = {
 }
 _SITE = (
     r"(n|nfp|fp|afp|af|aff|f|ffc|fft|fc|ft|fcc|ftt|c|t|ccp|ttp|cp|tp|cpp|tpp|p|ppo|po|poo|o|oi|i"
-    r"|faf|cfc|pcp|opo|cb|sp)(z|[1-9]|1[0-2])[hab']?|[am][12]"
+    r"|faf|cfc|pcp|opo|cb|sp)(z|[1-9]|1[0-2])[habp']?|[am][12]"
 )
 _FILLERS = r"eeg|raw|pol|ch|chan|channel|ref|avg|av|car|le|ar|gnd|cms|\d+|[uµμ]v"
 _NUMBERED = (
     r"((eeg|ch|chan|channel|column|electrode|elec|el|exg[\s._-]*chan(nel)?)[\s._:#-]*)*\d+"
-    r"|(eeg[\s._:-]*|\d-)?[a-i][\s_-]?\d+"
+    r"|(eeg[\s._:-]*|\d-)?[a-i][\s_-]?\d+|[lr]\d\d?[ab]?"
 )
 
 
@@ -58,12 +58,12 @@ def likeness(name: str) -> Likeness:
     sites = [word for word in words if not re.fullmatch(_FILLERS, word, re.I)]
     if sites and all(re.fullmatch(_SITE, word, re.I) for word in sites):
         return Likeness.SITE
-    if re.fullmatch(_NUMBERED, name.strip(), re.I):
+    if any(re.fullmatch(_NUMBERED, form, re.I) for form in (name.strip(), bare_name(name))):
         return Likeness.NUMBERED
-    return Likeness.SITE if says_eeg(name) and not sites else Likeness.UNKNOWN
+    return Likeness.SITE if _says_eeg(name) and not sites else Likeness.UNKNOWN
 
 
-def says_eeg(name: str) -> bool:
+def _says_eeg(name: str) -> bool:
     """Whether a name starts with ``EEG``."""
     return name.strip().lower().startswith("eeg")
 

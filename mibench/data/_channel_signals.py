@@ -1,6 +1,6 @@
 """What a channel's samples say: that it counts, stands still, or moves only in steps."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ FEW_LEVELS = "few levels, not a signal"
 _PAIRS_EXAMINED = 1000
 _FEWEST_PAIRS = 50  # fewer may be anything by chance
 _MOST_LEVELS = 8
+_SPIKY = 40  # the ratio is 4 in noise, and seldom 20 with blinks
 
 
 class SignalSample:
@@ -56,6 +57,17 @@ class SignalSample:
             return COUNTER
         few = len(np.unique(self._values[row][known])) <= _MOST_LEVELS
         return FEW_LEVELS if few and len(np.unique(self._whole(row))) <= _MOST_LEVELS else None
+
+    def spiky(self, names: Mapping[int, str]) -> list[str]:
+        """The rows that leave their level by far more than the others, as noisy pulses do."""
+        values = np.nan_to_num(self._values[list(names)])
+        if len(names) < 3 or values.shape[1] < 4 * _FEWEST_PAIRS:
+            return []
+        away = np.abs(values - np.median(values, axis=1, keepdims=True))
+        usual, far = np.quantile(away, [0.5, 0.99], axis=1)
+        ratios = far / np.where(usual > 0, usual, np.inf)
+        least = max(_SPIKY, 4 * np.quantile(ratios, 0.8, method="lower"))
+        return [name for name, ratio in zip(names.values(), ratios, strict=True) if ratio > least]
 
     def _whole(self, row: int) -> Samples:
         values = np.concatenate([piece[row] for piece in self._pieces])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mibench._errors import InputError
 from mibench._labels import Window
 from mibench.data._card import Card, Task
-from mibench.data._markers import Marker, tasks_of_marker
+from mibench.data._markers import SAME_CUE, Marker, tasks_of_marker
 from mibench.data._recording import Recording, Segment
 
 
@@ -49,9 +49,13 @@ def find_epochs(
     sfreq, found = recording.sfreq, FoundEpochs()
     for number, segment in enumerate(recording.segments):
         cues: dict[int, list[Marker]] = {}
-        for marker in segment.markers:
-            if meaning(marker.text):
-                cues.setdefault(round(marker.onset * sfreq), []).append(marker)
+        latest: dict[tuple[str, ...], int] = {}
+        for marker in sorted(segment.markers, key=lambda marker: marker.onset):
+            if its := meaning(marker.text):
+                sample = round(marker.onset * sfreq)
+                if its not in latest or sample - latest[its] >= SAME_CUE * sfreq:
+                    latest[its] = sample
+                cues.setdefault(latest[its], []).append(marker)
         for sample, together in sorted(cues.items()):
             named = Counter(task for marker in together for task in meaning(marker.text))
             flagged = any(marker.flagged for marker in together)

@@ -19,9 +19,9 @@ Mask = NDArray[np.bool_]
 
 
 def held_samples(recording: Recording) -> dict[int, list[Mask]]:
-    """For each EEG row that stands still now and then: in each segment, where it does.
+    """For each row that stands still now and then: in each segment, where it does.
 
-    A channel that never moves is not among them: it is flat, and no trial is better than another.
+    One that never moves beside others is not among them: it is flat, and spoils no trial.
     """
     shortest = max(round(_SHORTEST_SECONDS * recording.sfreq), _FEWEST_SAMPLES)
     repeats = np.zeros(len(recording.channels), dtype=bool)
@@ -35,10 +35,14 @@ def held_samples(recording: Recording) -> dict[int, list[Mask]]:
     with np.errstate(invalid="ignore"):
         sums = [(segment.data[some] * weights).sum(axis=0) for segment in recording.segments]
     together = _held(sums, _FEWEST_TOGETHER)
+    if all((own == own[:1]).all() for own in sums) and all(
+        (segment.data[rows] == segment.data[rows, :1]).all() for segment in recording.segments
+    ):  # the amplifier was off throughout
+        together = [np.ones(len(own), dtype=bool) for own in sums]
     found = dict.fromkeys(rows, together) if together else {}
-    for row in (row for row in rows if repeats[row]):
+    for row in np.flatnonzero(repeats).tolist():
         if own := _held([segment.data[row] for segment in recording.segments], shortest):
-            found[row] = list(map(np.logical_or, own, together)) if together else own
+            found[row] = list(map(np.logical_or, own, found[row])) if row in found else own
     return found
 
 
@@ -56,14 +60,11 @@ def _held(pieces: Sequence[Samples], shortest: int) -> list[Mask]:
     return [np.repeat(own >= least, own) for own in runs] if lengths.max() >= least else []
 
 
-def mostly_held(held: dict[int, list[Mask]], n_eeg: int) -> list[int]:
-    """The rows that stand still for over half the time that the others move."""
-    masks = {row: np.concatenate(own) for row, own in held.items()}
-    if not masks:
-        return []
-    running = np.sum(list(masks.values()), axis=0) < max(0.8 * n_eeg, 1)
-    rows = [row for row, mask in masks.items() if mask[running].sum() > running.sum() / 2]
-    return rows if len(rows) < n_eeg else []
+def shares_held(held: dict[int, list[Mask]], eeg: Sequence[int]) -> dict[int, float]:
+    """For each EEG row that stands still while the others move, the share of that time."""
+    masks = {row: np.concatenate(held[row]) for row in eeg if row in held}
+    running = np.sum(list(masks.values()), axis=0) < max(0.8 * len(eeg), 1)
+    return {row: float(mask[running].mean()) for row, mask in masks.items() if mask[running].any()}
 
 
 def with_gaps(recording: Recording, held: dict[int, list[Mask]]) -> Recording:
@@ -80,13 +81,20 @@ def _with_gaps(segment: Segment, recording: Recording, held: dict[int, Mask]) ->
     held = {row: mask for row, mask in held.items() if mask.any()}
     if not held and not missing.any():
         return segment
-    gaps = _spans(missing[recording.rows("eeg")], recording.sfreq, "missing samples")
-    if held:
-        gaps += _spans(np.array(list(held.values())), recording.sfreq, _HELD)
+
+    def gaps_of(rows: Sequence[int], of: str = "") -> list[BadSpan]:
+        gaps = _spans(missing[rows], recording.sfreq, f"{of}missing samples")
+        masks = [held[row] for row in rows if row in held]
+        return gaps + (_spans(np.array(masks), recording.sfreq, of + _HELD) if masks else [])
+
+    eeg = recording.rows("eeg")
+    others = [(row, name) for row, name in enumerate(recording.channels) if row not in eeg]
+    lacking = {name: gaps_of([row], f"{name}: ") for row, name in others}
+    bad = [*segment.bad, *gaps_of(eeg)]
     for row, mask in held.items():
         if _would_ring(segment.data[row], mask):
             missing[row] |= mask
-    return replace(segment, data=_bridged(segment.data, missing), bad=[*segment.bad, *gaps])
+    return replace(segment, data=_bridged(segment.data, missing), bad=bad, lacking=lacking)
 
 
 def _spans(rows: Mask, sfreq: float, reason: str) -> list[BadSpan]:

@@ -1,7 +1,7 @@
 """One run in memory, in the form that every reader produces and every step takes."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -33,6 +33,8 @@ class Segment:
     markers: Sequence[Marker] = ()
     bad: Sequence[BadSpan] = ()
     start: float = 0.0  # seconds from the recording's first sample
+    #: What the channels that are no EEG lack. It counts as ``bad`` once a step uses them.
+    lacking: Mapping[str, Sequence[BadSpan]] = field(default_factory=dict, kw_only=True)
     run: str = ""  # which of its file's runs it belongs to, if the file holds several
 
 
@@ -55,6 +57,7 @@ class Recording:
     file_faults: Sequence[str] = ()  # a reader's warnings that still lack the file's name
     notes: Sequence[str] = ()  # what was inferred, and is no cause for concern
     positions: dict[str, Sequence[float]] = field(default_factory=dict)  # the file's own x, y, z
+    marker_line: str | None = None  # the one of several that was chosen to give the markers
     unit: str | None = None  # that the file's numbers were taken to be in, where it is known
 
     def __post_init__(self) -> None:
@@ -82,6 +85,14 @@ class Recording:
         rows = [self.channels.index(name) for name in names]
         picked = self.map(lambda data: data[rows])
         return replace(picked, channels=list(names), kinds=[self.kinds[row] for row in rows])
+
+    def relying_on(self, names: Sequence[str]) -> Self:
+        """Let no trial touch the gaps of these channels, which are to be mixed into the EEG."""
+        segments = [
+            replace(s, bad=[*s.bad, *(span for name in names for span in s.lacking.get(name, ()))])
+            for s in self.segments
+        ]
+        return replace(self, segments=segments)
 
     def warn(self, *messages: str) -> Self:
         """Attach warnings."""

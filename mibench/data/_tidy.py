@@ -8,8 +8,10 @@ from mibench._english import listed
 from mibench._errors import InputError
 from mibench.data._card import Card
 from mibench.data._channels import find_channel, standard_names
-from mibench.data._missing import held_samples, mostly_held, with_gaps
+from mibench.data._missing import held_samples, shares_held, with_gaps
 from mibench.data._recording import KEPT_KINDS, Recording
+
+_COSTLY = 0.02  # of a run
 
 
 def tidy(recording: Recording, card: Card | None = None) -> Recording:
@@ -26,7 +28,15 @@ def tidy(recording: Recording, card: Card | None = None) -> Recording:
         )
     recording = _usable(_renamed(recording))
     held = held_samples(recording)
-    if stuck := [recording.channels[row] for row in mostly_held(held, len(recording.rows("eeg")))]:
+    eeg = recording.rows("eeg")
+    shares = {recording.channels[row]: share for row, share in shares_held(held, eeg).items()}
+    if costly := [name for name, share in shares.items() if _COSTLY < share <= 0.5]:
+        recording = recording.warn(
+            f"Often flat or at the rail: {listed(costly, 12)}. To lose a channel and keep the "
+            "trials, give it the type 'misc' in the card's 'channel_types'."
+        )
+    stuck = [name for name, share in shares.items() if share > 0.5]
+    if 0 < len(stuck) < len(eeg):
         recording = replace(
             recording.pick([name for name in recording.channels if name not in stuck]),
             left_out=recording.left_out | dict.fromkeys(stuck, "mostly flat or at the rail"),

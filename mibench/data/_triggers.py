@@ -1,8 +1,7 @@
-"""Markers from trigger channels, and which of several such lines holds the tasks."""
+"""Markers from trigger channels."""
 
-import re
 from collections.abc import Sequence
-from itertools import combinations
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +10,12 @@ from mibench._errors import InputError, unknown
 from mibench._labels import as_label
 from mibench.data._card import Card
 from mibench.data._channels import find_channel
+from mibench.data._marker_lines import ANNOTATIONS, Lines, choose_lines
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Samples, with_markers
 
-#: As ``marker_column``, this asks for the file's own events and for no channel.
-ANNOTATIONS = "annotations"
-
 _CODE_ROUNDING = 0.2  # how far a file's resolution may move a trigger code from a whole number
-_SHORTEST_COUNT = 6  # fewer rising codes may be a few tasks in a row
-
-Lines = dict[str, list[Marker]]
+_SETTLING = 0.002  # seconds that the bits of a port may take to change
 
 
 def with_triggers(
@@ -56,13 +51,28 @@ def with_triggers(
         lines = {name: line for name, line in lines_of(recording.names("pulses")).items() if line}
     if not lines:
         return recording
-    used, doubt = _choose(lines, card, recording.origin)
+    if _one_for_each_class(lines, card):
+        markers = [m._replace(text=name) for name, line in lines.items() for m in line]
+        note = f"{listed(lines)} each pulse with the same code, so their names are the markers."
+        return with_markers(recording, [*own, *markers]).note(note)
+    lines = {ANNOTATIONS: own, **lines} if own else lines
+    used, doubt = choose_lines(lines, card, recording.origin)
     if unnamed or len(used) < len(lines):
-        recording = recording.note(
+        recording = replace(recording, marker_line=used[0] if len(used) == 1 else None).note(
             f"The markers are those of {listed(used)}. 'marker_column' can name another channel."
         )
-    markers = [*own, *(marker for name in used for marker in lines[name])]
+    markers = [marker for name in used for marker in lines[name]]
+    if ANNOTATIONS not in used and card and card.names_tasks:
+        markers += [marker for marker in own if not card.tasks_of(marker.text)]
     return with_markers(recording, markers).warn(*filter(None, [doubt]))
+
+
+def _one_for_each_class(lines: Lines, card: Card | None) -> bool:
+    """Whether the lines are digital inputs, of which one at a time is set."""
+    markers = [marker for line in lines.values() for marker in line]
+    apart = len({marker.onset for marker in markers}) == len(markers)
+    known = card and card.tasks_of(markers[0].text)
+    return len(lines) > 1 and apart and len({m.text for m in markers}) == 1 and not known
 
 
 def _line(recording: Recording, row: int, scale: float | None) -> list[Marker]:
@@ -71,7 +81,7 @@ def _line(recording: Recording, row: int, scale: float | None) -> list[Marker]:
     codes = _codes(values, scale, is_status=recording.channels[row].casefold() == "status")
     firsts = np.cumsum([0, *(segment.data.shape[1] for segment in recording.segments)])
     markers = []
-    for sample in np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0)).tolist():
+    for sample in _onsets(codes, max(_SETTLING * recording.sfreq, 1)):
         number = int(np.searchsorted(firsts, sample, side="right")) - 1
         onset = recording.segments[number].start + (sample - int(firsts[number])) / recording.sfreq
         markers.append(Marker(onset, as_label(f"{codes[sample]:.12g}")))
@@ -93,45 +103,20 @@ def _codes(values: Samples, scale: float | None, *, is_status: bool) -> Samples:
     return values
 
 
-def _choose(lines: Lines, card: Card | None, origin: str) -> tuple[list[str], str | None]:
-    """The lines to take markers from, and any warning about that choice."""
-    lines = {name: line for name, line in lines.items() if not numbers_markers(name, line)} or lines
-    cues = {n: [m for m in line if card and card.tasks_of(m.text)] for n, line in lines.items()}
-    cues = {name: line for name, line in cues.items() if line} or lines
-    names = without_echoes(lines, cues)
-    if len(names) == 1:
-        return names, None
-    codes = [{marker.text for marker in cues[name]} for name in names]
-    onsets = [{marker.onset for marker in cues[name]} for name in names]
-    share_codes = any(a & b for a, b in combinations(codes, 2))
-    coincide = any(a & b for a, b in combinations(onsets, 2))
-    fix = f"Name one in the card, as in 'marker_column: {names[0]}'."
-    if not share_codes and not coincide:
-        return names, f"The markers of {listed(names)} were pooled. If only one holds tasks: {fix}"
-    doubt = f"The channels {listed(names)} could each hold the markers."
-    if cues is not lines:
-        raise InputError(f"{origin}: {doubt} {fix}")
-    return names[:1], f"{doubt} '{names[0]}' was used. {fix}"
+def _onsets(codes: Samples, settling: float) -> list[int]:
+    """Where a new code starts. Some of its bits may come, or go, a sample before the others."""
+    starts = np.flatnonzero(np.diff(codes, prepend=0))
+    lengths = np.diff(starts, append=len(codes))
 
+    def is_part(run: int, whole: int) -> bool:
+        if not 0 <= whole < len(starts) or lengths[whole] < 3 * lengths[run]:
+            return False
+        part, code = codes[starts[[run, whole]]]
+        return bool(part % 1 == 0 < code and int(part) & int(code) == part)
 
-def numbers_markers(name: str, line: list[Marker]) -> bool:
-    """Whether a line numbers the markers of another, and so takes every code once."""
-    steps = np.diff([float(marker.text) for marker in line])
-    running = len(line) >= _SHORTEST_COUNT and np.mean(steps == 1) > 0.8
-    return bool(running and np.mean(steps > 0) > 0.95) or bool(re.search(r"(?i)index|count", name))
-
-
-def without_echoes(lines: Lines, cues: Lines) -> list[str]:
-    """The lines of ``cues`` that say something which a fuller one does not, the fullest first."""
-    n_codes = {name: len({marker.text for marker in lines[name]}) for name in cues}
-
-    def echoes(name: str, fuller: str) -> bool:
-        flag = n_codes[name] == 1 < n_codes[fuller]  # one bit of the code, or that there is one
-        coincide = {m.onset for m in lines[name]} <= {m.onset for m in lines[fuller]}
-        return (flag and coincide) or set(cues[name]) <= set(cues[fuller])
-
-    kept: list[str] = []
-    for name in sorted(cues, key=lambda name: (-n_codes[name], -len(cues[name]))):
-        if not any(echoes(name, fuller) for fuller in kept):
-            kept.append(name)
-    return kept
+    return [
+        int(start)
+        for run, start in enumerate(starts)
+        if codes[start]
+        and not (lengths[run] <= settling and (is_part(run, run + 1) or is_part(run, run - 1)))
+    ]

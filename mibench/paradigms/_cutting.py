@@ -64,7 +64,7 @@ class Cutter:
         self.warnings: list[str] = []
         self.notes: list[str] = []
         self.overlaps: list[float] = []
-        self.n_flagged = 0
+        self.n_flagged, self.has_flags = 0, False
         self.left_out: dict[str, str] = {}
         self.channels: list[str] = []
         self.sfreq = 0.0
@@ -103,6 +103,7 @@ class Cutter:
         found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
         self.overlaps += overlaps(found.kept)
         self.n_flagged += sum(epoch.flagged for epoch in found.kept)
+        self.has_flags |= any(m.flagged for segment in processed.segments for m in segment.markers)
         for (task, reason), count in found.dropped.items():
             self.outcomes[session, task][reason] += count
         for epoch in found.kept:
@@ -151,6 +152,8 @@ class Cutter:
                 f"{self.n_flagged} of {len(self.trials)} trials are flagged as artefacts in the "
                 "files, and were kept. 'drop_flagged: true' in the card drops them."
             )
+        if self.card.drop_flagged and not self.has_flags:
+            self.warnings.append("'drop_flagged' has no effect, as the files flag no trial.")
         counts = []
         for (session, task), outcomes in self.outcomes.items():
             found, kept = outcomes.total(), outcomes.pop("kept", 0)

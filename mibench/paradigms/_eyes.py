@@ -41,6 +41,7 @@ def eog_regression(recording: Recording, min_kurtosis: float = 1.0) -> Recording
             f"{recording.origin}: 'eog_regression' needs an EOG channel, and there is none. "
             "Use 'ica' or 'sobi', which can work from frontal EEG."
         )
+    recording = recording.relying_on(recording.names("eog"))
     fitted = np.hstack(_fitting_copy(recording, "eog_regression")[0])
     eog = _live(fitted, recording.rows("eog"))
     if not eog:

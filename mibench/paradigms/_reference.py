@@ -54,7 +54,7 @@ def reference(
             f"The file was taken to be referenced there already, {outcome}."
         )
     # The recording's own reference is zero against itself, so it counts in the mean's divisor.
-    referenced = _subtract(recording, present, len(names))
+    referenced = _subtract(recording.relying_on(present), present, len(names))
     spent = {name: "reference" for name in present if name in ears}
     kept = referenced.pick([name for name in recording.channels if name not in spent])
     return replace(kept, left_out=recording.left_out | spent)

@@ -208,7 +208,7 @@ def test_a_layout_is_worked_out(folder, kind):
     save(folder, f"S1.{suffix}", content)
     card = imported(folder)
     runs = assert_planted(card, labels)
-    assert len(runs[0].warnings) == (kind == "trigger row")  # that it is no EEG
+    assert not runs[0].warnings
     assert_planted(edited(card, arrays=...), labels)
 
 

@@ -26,7 +26,7 @@ SUFFIXES = [".edf", ".bdf", ".set", ".fif", ".vhdr", ".csv", ".npz"]
 BIOSEMI = [f"{letter}{n}" for letter in "ABCDEFGH" for n in range(1, 33)]
 NOT_EEG = [
     *("EXG1", "EXG7", "VEO", "HEO", "HEOL", "CQ_F3", "EQ_OVERALL", "RAW_CQ", "INTERPOLATED", "vx"),
-    *("goalPosX", "GYROY", "Erg1", "Plet", "GSR1", "X1", "Lip", "C3_power", "force", "Packet"),
+    *("goalPosX", "GYROY", "Erg1", "Plet", "GSR1", "X1", "Lip", "C3_power", "force"),
 ]
 COUNT = np.arange(SIZE, dtype=float)
 NO_VOLTAGES = {
@@ -119,6 +119,7 @@ def test_beside_a_cap_its_external_inputs_are_left_out():
     ("names", "doubtful"),
     [
         ([*ELECTRODES, "ch4"], "ch4"),
+        ([*ELECTRODES, "EEG 26-REF"], "EEG 26-REF"),
         (["left", "right"], "left, right"),
         ([*(f"{n}{side}" for n in range(1, 9) for side in "LR"), "M1"], "1L, 1R"),
     ],
@@ -150,6 +151,17 @@ def test_a_dead_electrode_stays_and_is_reported(name):
     channels, warned = in_memory(noise(others) | {name: np.zeros(SIZE)})
     assert channels == [*others, name]
     assert f"Flat channels: {name}" in warned
+
+
+def test_a_noisy_trigger_is_doubted():
+    channels = noise(["ch1", "ch2", "ch3", "ch4"])
+    channels["ch4"] += 1000 * pulses(width=32)
+    assert "and then jump: ch4." in in_memory(channels)[1]
+
+
+def test_an_axis_that_is_named_like_a_site():
+    names = ["ch1", "ch2", "ch3", "ch4"]
+    assert in_memory(noise([*names, "Fx", "Fy", "Fz"]))[0] == names
 
 
 def test_motion_sensors_that_follow_unnamed_eeg():

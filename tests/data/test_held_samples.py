@@ -57,6 +57,32 @@ def test_a_channel_that_is_mostly_at_the_rail_costs_itself_and_no_trial(tmp_path
     assert sum(row["kept"] for row in found["trials"]) == 24
 
 
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [("EXG1", {"reference": "EXG1"}), ("VEOG", {"eog_regression": {"min_kurtosis": -2}})],
+)
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_another_channels_gap_counts_once_a_step_uses_it(tmp_path, name, step, value):
+    channels = recording() | noise([name], seed=1)
+    channels[name][ONSETS[5] : ONSETS[5] + RATE] = value
+    assert dropped(study(tmp_path, channels)) == []
+    why = "flat or at the rail" if value == 0 else "missing samples"
+    assert dropped(card_for(tmp_path / "S1.fif", steps=[step, "band"])) == [(f"{name}: {why}", 1)]
+
+
+def test_a_run_in_which_the_amplifier_was_off(tmp_path):
+    write(tmp_path / "S1_1.fif", recording() | {"Trigger": pulses()})
+    dead = {name: np.full(SIZE, 3200.5) for name in ELECTRODES} | {"Trigger": pulses()}
+    card = card_for(write(tmp_path / "S1_2.fif", dead), files="S{subject}_{run}.fif")
+    assert dropped(card) == [("flat or at the rail", 12)] * 2
+
+
+def test_a_channel_that_costs_many_trials_is_named(tmp_path):
+    channels = recording()
+    channels["Cz"][: SIZE // 4] = 187500.5
+    assert "Often flat or at the rail: Cz." in inspected(study(tmp_path, channels))["warnings"][0]
+
+
 def test_an_amplifier_that_stops_early_costs_no_channel(tmp_path):
     channels = recording()
     for values in channels.values():

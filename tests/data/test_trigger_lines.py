@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from command_line import inspected, kept_trials
+from command_line import imported, inspected, kept_trials
 from command_line import mibench as command
 from data.planted import ELECTRODES, LABELS, ONSETS, RATE, card_for, noise, pulses, write, write_edf
 from recordings import get_data, make_trials
@@ -75,8 +75,55 @@ def test_an_unnamed_row_of_pulses_gives_the_markers_if_nothing_else_does(tmp_pat
 def test_annotations_or_the_line_alone(tmp_path):
     notes = zip((ONSETS + 64) / RATE, map(str, 3 - LABELS), strict=True)
     write_edf(path := tmp_path / "S1.edf", EEG | {"Trigger": pulses()}, annotations=notes)
+    refused = command("inspect", card_for(path))
+    assert "annotations, Trigger could each hold the markers" in refused.stderr
     assert_cues(card_for(path, marker_column="Trigger"))
     assert_cues(card_for(path, marker_column="annotations"), 3 - LABELS, ONSETS + 64)
+
+
+@pytest.mark.parametrize("texts", [("1", "2"), ("left", "right")])
+@pytest.mark.parametrize(
+    "line",
+    [pulses(), pulses(onsets=ONSETS + 3), pulses(np.ones(24)), pulses(1 + np.arange(24))],
+    ids=["the same", "late", "a flag", "an index"],
+)
+def test_a_line_that_echoes_the_annotations_adds_no_trial(tmp_path, texts, line):
+    (folder := tmp_path / "study").mkdir()
+    notes = zip(ONSETS / RATE, np.array(texts)[LABELS - 1].tolist(), strict=True)
+    write_edf(path := folder / "S1.edf", EEG | {"Trigger": line}, annotations=notes)
+    assert kept_trials(imported(folder)) == dict.fromkeys(texts, 12)
+    assert_cues(card_for(path, tasks={"a": [texts[0], 1], "b": [texts[1], 2]}))
+
+
+def test_a_cue_that_comes_twice_within_moments_is_one_trial(tmp_path):
+    notes = [
+        ((at + lag) / RATE, str(y)) for at, y in zip(ONSETS, LABELS, strict=True) for lag in (0, 3)
+    ]
+    write_edf(path := tmp_path / "S1.edf", EEG, annotations=notes)
+    assert_cues(card_for(path))
+
+
+def test_a_code_whose_bits_settle_is_one_marker(tmp_path):
+    line = pulses(LABELS + 1, width=8)
+    line[ONSETS[LABELS == 2] - 1] = 1
+    line[ONSETS[LABELS == 2] + 8] = 2
+    path = write(tmp_path / "S1.bdf", EEG | {"Status": line})
+    assert inspected(path)["markers"] == {"2": 12, "3": 12}
+
+
+def test_a_digital_input_for_each_class(tmp_path):
+    lines = {f"DIN{code}": pulses(code == LABELS) for code in (1, 2)}
+    path = write(tmp_path / "S1.edf", EEG | lines)
+    assert_cues(card_for(path, tasks={"a": "DIN1", "b": "DIN2"}))
+
+
+def test_a_label_on_every_row_without_pauses_is_warned_of(tmp_path):
+    labels = np.resize(np.repeat([1, 2, 2, 0, 1, 0, 0, 2, 1, 1], 2 * RATE), len(pulses()))
+    warnings = " ".join(inspected(write(tmp_path / "S1.csv", EEG | {"label": labels}))["warnings"])
+    assert "no pause between trials" in warnings
+    assert "0 in 'label' was taken for the pause" in warnings
+    paused = EEG | {"label": pulses(width=2 * RATE)}
+    assert inspected(write(tmp_path / "S1.csv", paused))["warnings"] == []
 
 
 @pytest.mark.parametrize("suffix", [".edf", ".bdf"])

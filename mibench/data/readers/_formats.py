@@ -15,15 +15,13 @@ from mibench.data.readers._neuroscan import read_neuroscan
 from mibench.data.readers._reading import Format
 from mibench.data.readers._xdf import read_xdf
 
-_ARRAYS = Format(read_arrays, keys=("arrays", "drop_flagged"), companions=array_files)
+_ARRAYS = Format(read_arrays, keys=("arrays",), companions=array_files)
 _BRAINVISION = Format(read_brainvision, companions=lambda path, _: brainvision_files(path))
 
 FORMATS = {
     ".edf": Format(read_edf, first_bytes=b"0       "),
     ".bdf": Format(read_edf, first_bytes=b"\xffBIOSEMI"),
-    ".gdf": Format(
-        read_gdf, keys=("labels", "drop_flagged"), companions=gdf_files, first_bytes=b"GDF "
-    ),
+    ".gdf": Format(read_gdf, keys=("labels",), companions=gdf_files, first_bytes=b"GDF "),
     ".vhdr": _BRAINVISION,
     ".ahdr": _BRAINVISION,
     ".set": Format(read_eeglab, companions=lambda path, _: eeglab_files(path)),

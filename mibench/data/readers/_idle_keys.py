@@ -11,7 +11,6 @@ _FOR_SOME = {
     "marker_stream": "XDF",
     "bits": "Neuroscan's .cnt",
     "labels": "GDF",
-    "drop_flagged": "GDF and arrays",
 }
 _FOR_FILES = ("unit", "marker_column", "events", "onset_column", *_FOR_SOME)
 

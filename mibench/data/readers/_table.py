@@ -49,6 +49,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
     notes: list[str] = []
     events = events_file(path, card)
     column, warnings = (None, []) if events else find_marker_column(table, card)
+    marker_line = column if warnings else None
     roles: dict[str | None, str] = {
         table.index: "counter",
         **dict.fromkeys(time_columns(table), "time"),
@@ -74,6 +75,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         clock = counted_clock(losses, len(table.frame), sfreq)
     data, inferred = _in_volts(columns, table, card, notes, warnings)
     marked = read_markers(table, column, clock, sfreq, card)
+    warnings += marked.warnings
     bad: list[BadSpan] = []
     if events:
         found, bad, doubts = read_events(events, card, sfreq, clock, data.shape[1] / sfreq)
@@ -96,6 +98,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
         warnings=warnings,
         notes=notes,
         unit=inferred,
+        marker_line=marker_line,
     )
     return tidy(recording, card)
 

@@ -14,9 +14,9 @@ from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._labels import as_label
 from mibench.data._card import Card
+from mibench.data._marker_lines import as_tasks, numbers_markers, without_echoes
 from mibench.data._markers import Marker
 from mibench.data._recording import Samples
-from mibench.data._triggers import numbers_markers, without_echoes
 from mibench.data.readers._table_clock import Clock, time_columns
 from mibench.data.readers._table_parsing import Table
 
@@ -39,6 +39,7 @@ class TableMarkers(NamedTuple):
     markers: list[tuple[int, str]]
     breaks: NDArray[np.intp]
     already_cut: bool = False
+    warnings: Sequence[str] = ()
 
 
 def named_column(
@@ -72,7 +73,7 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     likely = likely or [c for c in filled if not table.is_text(c) or len({*labels[c]} - {""}) > 1]
     warnings, cues = [], lines
     if card and card.names_tasks:
-        cues = {c: [m for m in line if card.tasks_of(m.text)] for c, line in lines.items()}
+        cues = {column: as_tasks(line, card) for column, line in lines.items()}
         holding = [column for column in filled if cues[column]]
         likely, cues = holding or likely[:1], cues if holding else lines
     if indices and not likely:
@@ -83,7 +84,7 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
     if (last := _after_the_time(table)) in likely:
         return last, []
     sure = bool(card and card.names_tasks)
-    likely = without_echoes(lines, {column: cues[column] for column in likely})
+    likely = without_echoes(lines, {column: cues[column] for column in likely}, lag=0.5)
     if len(likely) < 2:
         return next(iter(likely), None), warnings
     doubt = f"The columns {listed(likely)} could each hold the markers."
@@ -166,7 +167,34 @@ def read_markers(
         for text in (labels[row].split(":") if column == "Event Id" else [labels[row]])
         if text not in blank
     ]
-    return TableMarkers(markers, np.flatnonzero(edges if cut else jumps), cut)
+    doubts = [] if cut or trials.any() else _held_label_doubts(column, labels, starts, blank, sfreq)
+    return TableMarkers(markers, np.flatnonzero(edges if cut else jumps), cut, doubts)
+
+
+def _held_label_doubts(
+    column: str, labels: Texts, starts: NDArray[np.bool_], blank: Sequence[str], sfreq: float
+) -> list[str]:
+    """Where one class follows another without a pause, a change of label misses some trials."""
+    firsts = np.flatnonzero(starts)
+    runs = pd.DataFrame({"label": labels[firsts], "rows": np.diff(firsts, append=len(labels))})
+    paused = runs["label"].isin(blank).to_numpy()
+    held, uses = runs[~paused], runs["label"].value_counts()
+    if len(held) < 3 or held["rows"].median() < _SHORTEST_TRIAL * sfreq:
+        return []
+    if np.mean(paused[1:] | paused[:-1]) > 0.9 or (len(uses) > 2 and uses.max() >= len(runs) // 2):
+        return []
+    doubts = []
+    if "0" in blank and "0" in uses:
+        doubts.append(
+            f"0 in '{column}' was taken for the pause between trials, though the other labels "
+            "follow each other without it. If it is a class, add it to the card's 'tasks'."
+        )
+    if held["rows"].max() > 1.8 * held["rows"].iloc[:-1].min():
+        doubts.append(
+            f"'{column}' has no pause between trials, so those of one class that follow each other "
+            "count as one. To part them, add a column 'trial' that numbers them."
+        )
+    return doubts
 
 
 def _labels(table: Table, column: str) -> Texts:

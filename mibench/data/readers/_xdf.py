@@ -10,9 +10,9 @@ from mibench._english import counted, listed
 from mibench._errors import InputError, unknown
 from mibench.data._card import Card
 from mibench.data._channels import find_channel
+from mibench.data._marker_lines import ANNOTATIONS
 from mibench.data._markers import Marker
 from mibench.data._recording import Recording, Segment
-from mibench.data._triggers import ANNOTATIONS
 from mibench.data._units import is_unit, volts_per
 from mibench.data.readers._reading import Reading
 from mibench.data.readers._xdf_clock import (

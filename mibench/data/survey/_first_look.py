@@ -45,7 +45,7 @@ def _look(path: Path, sfreq: float | None) -> tuple[Recording, dict[str, Any]]:
             return _read(path, keys | logged), keys | logged
         except InputError as error:
             return recording.warn(f"The log beside it gives no markers. {error}"), keys
-    return recording, keys
+    return recording, keys | ({"marker_column": line} if (line := recording.marker_line) else {})
 
 
 def _read(path: Path, keys: dict[str, Any]) -> Recording:

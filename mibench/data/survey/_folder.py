@@ -1,6 +1,7 @@
 """Finding a folder's recordings, and reading what a card has to know of them."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from mibench._files import digest
 from mibench._labels import natural_key
 from mibench.data.readers._dispatch import is_recording, nothing_to_read
 from mibench.data.readers._logs import is_log
+from mibench.data.readers._reading import file_beside
 from mibench.data.survey._first_look import first_look
 from mibench.data.survey._tasks import Timeline
 
@@ -25,6 +27,7 @@ class Survey:
     timelines: dict[Path, Timeline] = field(default_factory=dict)
     keys: dict[Path, dict[str, Any]] = field(default_factory=dict)  # that reading needed
     remarks: dict[Path, list[str]] = field(default_factory=dict)
+    notes: dict[Path, Sequence[str]] = field(default_factory=dict)
     left_out: dict[Path, dict[str, str]] = field(default_factory=dict)
     faults: dict[Path, str] = field(default_factory=dict)
 
@@ -43,8 +46,16 @@ def survey_folder(root: Path, sfreq: float | None) -> Survey:
                 continue
             survey.timelines[path], survey.keys[path] = Timeline.of(recording), keys
             survey.remarks[path] = [*recording.file_faults, *recording.warnings]
-            survey.left_out[path] = recording.left_out
+            survey.left_out[path], survey.notes[path] = recording.left_out, recording.notes
         survey.paths.append(path)
+    labels = {
+        file_beside(root / path, keys["labels"]).resolve()
+        for path, keys in survey.keys.items()
+        if "labels" in keys
+    }
+    survey.faults = {
+        p: why for p, why in survey.faults.items() if (root / p).resolve() not in labels
+    }
     if not survey.timelines and not survey.faults:
         raise nothing_to_read(root)
     return survey

@@ -21,9 +21,11 @@ from mibench.data.survey._guess_pattern import PatternGuess, guess_pattern
 from mibench.data.survey._tasks import guess_slices, guess_window, sort_markers, write_tasks
 
 _WORKED_OUT_FOR_EACH = ("arrays", "unit")  # file, where a card does not give them
+_FOR_SOME_FILES = ("labels",)
 _REASONS = {
     "events": "A table beside each recording.",
     "labels": "The classes of the cues that do not show theirs.",
+    "marker_column": "Of several that could hold the markers, the likeliest.",
     "arrays": "As stored in the files.",
 }
 
@@ -102,7 +104,8 @@ def _draft(root: Path, sfreq: float | None) -> Draft:
         guess_window(draft, timelines, tasks, unused)
     else:
         found = Counter(text for line in timelines for text in line.texts).most_common()
-        remarks = "".join(f" {path}: {text}" for path in read[:1] for text in survey.remarks[path])
+        said = (text for path in read[:1] for text in (*survey.remarks[path], *survey.notes[path]))
+        remarks = "".join(f" {text}" for text in said)
         raise InputError(
             f"{root}: neither markers nor file names tell two tasks apart. Markers found: "
             f"{some(f'{text} ({n})' for text, n in found) or 'none'}. Write a card that names the "
@@ -165,14 +168,14 @@ def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) 
 
 def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:
     """A card reads all its files in one way, so they have to agree on it."""
+    logged = any("events" in survey.keys[path] for path in read)
     for key in dict.fromkeys(key for path in read for key in survey.keys[path]):
-        # Only some files need their labels from elsewhere.
-        paths = [path for path in read if key != "labels" or key in survey.keys[path]]
+        paths = [path for path in read if key not in _FOR_SOME_FILES or key in survey.keys[path]]
         first = survey.keys[paths[0]].get(key)
         odd = next((path for path in paths if survey.keys[path].get(key) != first), None)
         if odd is None and first is not None:
             draft.set(key, first, _REASONS.get(key, ""))
-        elif odd and key not in _WORKED_OUT_FOR_EACH:
+        elif odd and key not in _WORKED_OUT_FOR_EACH and (key != "marker_column" or logged):
             raise InputError(
                 f"{paths[0]} and {odd} differ in '{key}' ({first or 'none'} and "
                 f"{survey.keys[odd].get(key) or 'none'}), and a card has one. Save them alike, or "
@@ -245,4 +248,7 @@ def _verify(draft: Draft, folder: Path, root: Path) -> None:
                     return
         except InputError as error:
             cause = str(error)
-    raise InputError(f"{folder}: no working card could be guessed. {cause}")
+    raise InputError(
+        f"{folder}: no working card could be guessed. {cause} "
+        f"The guess was:\n{draft.guesses().rstrip()}"
+    )

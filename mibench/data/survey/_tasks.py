@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from mibench._labels import natural_key
-from mibench.data._markers import marker_key
+from mibench.data._markers import SAME_CUE, marker_key
 from mibench.data._recording import Recording
 from mibench.data.survey._draft import Draft
 
@@ -22,8 +22,8 @@ _ROUTINE = re.compile(
     rf"{_ENDS}|start(s|ed)?|begin|trial|run|block|session|experiment|recording|training|of|on|off"
     r"|fix|fixation|cross|ready|beep|pause|break|iti|baseline|sync|status|time|new|segment|rt"
 )
-# GDF's codes for the start of a trial or run, feedback, the cross, a beep, eye checks and rejects.
-_GDF_STARTS = {768, 781, 783, 785, 786, 276, 277, 1023, 1072, 32766, 32769, 32775, 32779, 33282}
+# GDF's codes for the start of a trial or run, feedback, the cross, a beep and eye checks.
+_GDF_STARTS = {768, 781, 785, 786, 276, 277, 1072, 32766, 32769, 32775, 32779, 33282}
 _GDF_ENDS = {800, 1010, 32770, 32776, 32780}
 _OPEN_END = "The sample at the window's end may be the next trial's. MOABB keeps it, as true does."
 _SHORTEST_RUN = 8  # seconds
@@ -35,6 +35,8 @@ class NoTask(StrEnum):
     """Why a marker is not taken as a task."""
 
     START = "marks a start, a pause or a fixation"
+    REJECTED = "flags a trial as an artefact; see 'drop_flagged'"
+    UNKNOWN = "is a cue of unknown class; see 'labels'"
     END = "marks an end"
     EQUIPMENT = "marks a response or the equipment's state"
     EVERY_TRIAL = "comes with every trial, as a rest or fixation period does"
@@ -101,6 +103,8 @@ def _routine(text: str) -> NoTask | None:
     key = marker_key(text)
     code = int(key) if key.isdecimal() else None
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    if code in (783, 1023):
+        return NoTask.UNKNOWN if code == 783 else NoTask.REJECTED
     if code in _GDF_ENDS or any(re.fullmatch(_ENDS, word) for word in words):
         return NoTask.END
     if code in _GDF_STARTS or (words and all(map(_ROUTINE.fullmatch, words))):
@@ -120,6 +124,7 @@ def write_tasks(draft: Draft, tasks: Counter[str], unused: dict[str, NoTask], no
     for text, *more in spellings.values():
         bare = re.sub(r"(?i)^(stimulus|comment|event)/", "", text.strip())
         bare = marker_key(bare) if re.fullmatch(r"[Ss]?\s*[0-9.]+", bare) else bare
+        bare = re.sub(r"^-(?=\d)", "minus", bare)
         name = stem = re.sub(r"\W+", "_", bare).strip("_")[:60] or "task"
         for number in range(2, len(names) + 2):
             name = f"{stem}_{number}" if name in names else name
@@ -137,6 +142,7 @@ def guess_window(
     for line in timelines:
         for length, markers in line.segments:
             cues = np.unique([onset for onset, text in markers if text in tasks])
+            cues = cues[np.diff(cues, prepend=-math.inf) >= SAME_CUE]
             ends = np.array([*(onset for onset, text in markers if text in closing), math.inf])
             # A marker that follows at once starts the task, and does not end it.
             closed = ends[np.searchsorted(ends, cues + 1)]
@@ -145,7 +151,7 @@ def guess_window(
                 room += [*gaps[:-1]]
                 last.append(gaps[-1])
     # A run's last trial may be cut off, so those count only where there are no others.
-    room = room if len(room) >= len(last) else room + last
+    room = room if len(room) >= min(len(last), 5) else room + last
     if all(line.already_cut for line in timelines):
         # One short trial is dropped and counted, and does not shorten all the others.
         gap = float(np.quantile(room, 0.05, method="lower"))
