@@ -19,8 +19,8 @@ from mibench.data.readers._reading import Reading, damage_explained
 from mibench.data.readers.arrays._beside import ARRAY_SUFFIXES as ARRAY_SUFFIXES
 from mibench.data.readers.arrays._beside import Companion, companions
 from mibench.data.readers.arrays._beside import holds_signal as holds_signal
-from mibench.data.readers.arrays._doubts import layout_doubts, unlabelled_count
-from mibench.data.readers.arrays._facts import find_units, stored_rates
+from mibench.data.readers.arrays._doubts import gap_count, layout_doubts, unlabelled_count
+from mibench.data.readers.arrays._facts import find_units
 from mibench.data.readers.arrays._loading import is_matlab, load_arrays
 from mibench.data.readers.arrays._part import Contents
 from mibench.data.readers.arrays._parts import find_parts
@@ -35,7 +35,6 @@ class Layout(NamedTuple):
     reading: Reading
     arrays: dict[str, Any] | None
     unit: str | None  # that the file gives all its channels
-    stores_rate: bool
 
 
 def read_arrays(path: Path, card: Card | None) -> Reading:
@@ -57,9 +56,7 @@ def read_layout(path: Path, card: Card | None) -> Layout:
     contents = _contents(path, card)
     if _is_eeglab(contents):
         reading = read_eeglab(path, card)
-        return Layout(
-            reading._replace(recording=_chosen(reading.recording, card)), None, None, True
-        )
+        return Layout(reading._replace(recording=_chosen(reading.recording, card)), None, None)
     parts, doubts = find_parts(contents)
     pieces = [piece for part in parts for piece in read_part(part)]
     pieces, left_out = _with_labels(pieces)
@@ -77,17 +74,12 @@ def read_layout(path: Path, card: Card | None) -> Layout:
         joined_runs=True,
         notes=list(dict.fromkeys(note for piece in pieces for note in piece.part.notes)),
         warnings=list(dict.fromkeys(doubts)),
-        file_faults=[*left_out, *unlabelled_count(pieces)],
+        file_faults=[*left_out, *unlabelled_count(pieces), *gap_count(pieces)],
     )
     scales = [volts_per(units[0][row]) if units[0] else None for row in range(len(recording.kinds))]
     distinct = {unit for own in units for unit in own}
     recording = replace(recording, unit=next(iter(distinct)) if len(distinct) == 1 else None)
-    return Layout(
-        Reading(_chosen(recording, card), scales),
-        _keys(pieces),
-        recording.unit,
-        bool(stored_rates(first.part)),
-    )
+    return Layout(Reading(_chosen(recording, card), scales), _keys(pieces), recording.unit)
 
 
 def _contents(path: Path, card: Card | None) -> Contents:

@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 from pymatreader import read_mat
+from scipy.io import loadmat
+from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
 from mibench._text import check_unzipped_size
 from mibench.data.readers._reading import cut_short
@@ -18,11 +21,26 @@ _COMPRESSED = 15
 
 def load_mat(path: Path) -> dict[str, Any]:
     """Load the variables. Structs become dicts, and axes of length one are dropped."""
-    check_unzipped_size(path, _hdf5_size(path) if h5py.is_hdf5(path) else _classic_size(path))
+    is_hdf5 = h5py.is_hdf5(path)
+    check_unzipped_size(path, _hdf5_size(path) if is_hdf5 else _classic_size(path))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of MATLAB objects, which are left unread
-        content = read_mat(str(path))
+        # Of an older file's n x m structs, pymatreader keeps only n.
+        content = read_mat(str(path)) if is_hdf5 else _plain(loadmat(path, squeeze_me=True))
     return {name: value for name, value in content.items() if not name.startswith("__")}
+
+
+def _plain(value: Any) -> Any:
+    """Cells become lists, as does each field of an array of structs; objects become ``None``."""
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, MatlabOpaque | MatlabFunction):
+        return None
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype.names:
+        return {field: _plain(value[field][()]) for field in value.dtype.names}
+    return list(map(_plain, value)) if value.dtype.kind == "O" else value
 
 
 def _hdf5_size(path: Path) -> int:

@@ -37,6 +37,6 @@ def array_keys(path: Path, sfreq: float | None) -> dict[str, Any]:
         layout = read_layout(path, validate(Card, content, str(path)))
     keys = {"arrays": layout.arrays, "unit": layout.unit}
     found: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
-    if sfreq and layout.stores_rate and not np.isclose(sfreq, layout.reading.recording.sfreq):
+    if sfreq and not np.isclose(sfreq, layout.reading.recording.sfreq):
         found["sfreq"] = None  # in a card, it would resample the file
     return found

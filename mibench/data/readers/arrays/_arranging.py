@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mibench.data.readers._table_clock import Clock
 from mibench.data.readers.arrays import _facts as facts
 from mibench.data.readers.arrays._axes import find_order
+from mibench.data.readers.arrays._clock import checked_clock, find_clock
 from mibench.data.readers.arrays._labels import Labels
 from mibench.data.readers.arrays._part import Part
 from mibench.data.readers.arrays._values import Array, Cells, as_array, is_numeric, shape_of
@@ -20,6 +22,7 @@ class Arranged(NamedTuple):
     sfreq: float
     times_name: str
     times: list[Array]
+    clock: Clock | None  # of a single matrix
 
 
 def as_cube(part: Part) -> Array:
@@ -63,7 +66,10 @@ def arrange(part: Part, labels: Labels | None) -> Arranged:
     n_labels = len(labels.values) if labels and len(labels.values) > 1 else None
     if times and len(times[0]) == n_labels and shape.count(n_labels) == 1:
         times = []  # those at which the trials began
-    sfreq = facts.find_rate(part, times)
+    clock = None
+    if not isinstance(value, Cells) and len(cube) == 1:
+        clock = find_clock(part, cube[0], channels, facts.stated_rate(part))
+    sfreq = facts.find_rate(part, times, clock)
     timed = times and facts.in_seconds(replace(part, doubts=[]), "", times[0], sfreq) is not None
     counts = {
         "trials": n_labels,
@@ -76,4 +82,5 @@ def arrange(part: Part, labels: Labels | None) -> Arranged:
     else:
         trials = list(cube.transpose(order))
     channels = channels or [f"ch{row + 1}" for row in range(len(trials[0]))]
-    return Arranged(trials, channels, sfreq, times_name, times)
+    clock = checked_clock(part, clock, sfreq, trials[0].shape[1])
+    return Arranged(trials, channels, sfreq, times_name, times, clock)

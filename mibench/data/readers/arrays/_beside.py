@@ -25,7 +25,7 @@ _LABEL_FOLDER = re.compile(r"(?i)y|(true[-_ ]?)?labels?|targets?")
 _DESCRIPTIONS = "|".join(
     [
         r"y|(true|class|trial)?(labels?|targets?|class(es)?|conditions?)|onsets?|info|nfo",
-        *(names.LABELS[-1], names.RATE, names.CHANNELS, names.CLASS_NAMES, names.TIMES),
+        *(names.LABELS[-1], names.RATE, names.CHANNEL_LISTS, names.CLASS_NAMES, names.TIMES),
     ]
 )
 
@@ -89,7 +89,7 @@ def _companions_in(
     # "S1_2" is not "S2_1", though it has the same words.
     fitting = {numbers[:count] for count in range(len(numbers) + 1)}
     for other in sorted(folder / name for name in _listing(folder) if _numbers(name) in fitting):
-        listing = other.suffix.lower() in LIST_SUFFIXES and _is_named_as_labels(other)
+        listing = other.suffix.lower() in LIST_SUFFIXES
         if not (listing or other.suffix.lower() in ARRAY_SUFFIXES) or other.name.startswith("."):
             continue
         its = Counter(names.words(other.stem))
@@ -97,6 +97,10 @@ def _companions_in(
         lacking = sum(word not in names.SIGNAL_WORDS for word in own - its)
         name = "_".join(extra) or unnamed
         if not name or any(map(names.is_tag, extra)):
+            continue
+        if listing and not (
+            _is_named_as_labels(other) or names.is_named(name, names.CHANNEL_LISTS)
+        ):
             continue
         known = re.fullmatch(_DESCRIPTIONS, name.replace("_", ""))
         # A .npy file has one array, so whatever else there is to say must stand beside it.

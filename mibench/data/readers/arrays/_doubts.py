@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mibench._english import listed
 from mibench.data.readers.arrays._part import card_text
 from mibench.data.readers.arrays._pieces import Piece
@@ -14,6 +16,33 @@ def unlabelled_count(pieces: Sequence[Piece]) -> list[str]:
     total = count + sum(piece.recording.marker_counts().total() for piece in pieces)
     noun = "trials" if pieces[0].recording.already_cut else "events"
     return [f"{count} of {total} {noun} have no label, and were left out."] if count else []
+
+
+def gap_count(pieces: Sequence[Piece]) -> list[str]:
+    """Count the places at which the clock or the counter shows that samples are missing."""
+    count, card = sum(piece.n_gaps for piece in pieces), pieces[0].part.contents.card
+    message = f"Time jumps in {count} place(s). No filter or trial crosses a jump."
+    if card and card.events:
+        message += " The onsets of 'events' have to be times: in samples, they slip at each jump."
+    return [message] if count else []
+
+
+def _rows_of_trials(piece: Piece) -> list[str]:
+    """Of a matrix without labels, whose supposed channels begin or end in what is like a class."""
+    data = piece.recording.segments[0].data
+    if len(piece.recording.segments) > 1 or piece.recording.marker_counts() or len(data) < 8:
+        return []
+    if len(np.unique(data[:, data.shape[1] // 2])) < 0.7 * len(data):
+        return []
+    # A signal in whole numbers may well start at about zero.
+    edges = [*data.T[-4:], *(() if is_whole(data[-1]) else data.T[:4])]
+    if not any(is_whole(edge) and 1 < len(np.unique(edge)) <= len(data) / 3 for edge in edges):
+        return []
+    return [
+        f"'{piece.part.name}' was read as {len(data)} channels, but seems to hold {len(data)} "
+        "trials, each in one row with its labels at an end. If so, save the samples as X of "
+        "(trials, channels, samples), and the column with the classes as y."
+    ]
 
 
 def _unused_vectors(pieces: Sequence[Piece]) -> list[str]:
@@ -48,8 +77,8 @@ def _unused_vectors(pieces: Sequence[Piece]) -> list[str]:
 
 def layout_doubts(pieces: Sequence[Piece]) -> list[str]:
     """What the layout as a whole leaves open."""
-    doubts = _unused_vectors(pieces)
-    part, recording = pieces[0].part, pieces[0].recording
+    doubts = _unused_vectors(pieces) + _rows_of_trials(pieces[0])
+    part = pieces[0].part
     if part.task:
         classes = listed(dict.fromkeys(piece.part.task for piece in pieces), 8)
         doubts.append(
@@ -62,13 +91,24 @@ def layout_doubts(pieces: Sequence[Piece]) -> list[str]:
             f"{listed(names, 6)} are pooled, as runs of one session. If they are not, name only "
             "one in the card's 'arrays'."
         )
-    card, channels = part.contents.card, recording.channels
-    graz = part.keys.get("onsets") == "data.trial" or "769" in recording.marker_counts()
-    unnamed = channels[-1] in ("ch6", "ch25") and not (card and card.channel_types)
-    if graz and unnamed and recording.sfreq == 250:
-        types = ", ".join(f"{name}: eog" for name in channels[-3:])
-        doubts.append(
-            "The channels have no names, and all were taken as EEG. In BCI Competition IV 2a and "
-            f"2b the last three are EOG: for those, add 'channel_types: {{{types}}}' to the card."
-        )
-    return doubts
+    return doubts + _unnamed_sensors(pieces[0])
+
+
+def _unnamed_sensors(piece: Piece) -> list[str]:
+    """Well-known datasets whose last channels are no EEG, though nothing in a file says so."""
+    card, recording = piece.part.contents.card, piece.recording
+    onsets, last = piece.part.keys.get("onsets", ""), recording.channels[-1]
+    graz = onsets == "data.trial" or "769" in recording.marker_counts()
+    if card and card.channel_types:
+        return []
+    if graz and last in ("ch6", "ch25") and recording.sfreq == 250:
+        source, count, kind = "BCI Competition IV 2a and 2b", 3, "eog"
+    elif onsets.endswith(("imagery_event", "movement_event")) and last == "ch68":
+        source, count, kind = "the files of Cho et al. (2017)", 4, "emg"
+    else:
+        return []
+    types = card_text(dict.fromkeys(recording.channels[-count:], kind))
+    return [
+        f"The channels have no names, and all were taken as EEG. In {source} the last {count} are "
+        f"{kind.upper()}: for those, add 'channel_types: {types}' to the card."
+    ]

@@ -7,9 +7,12 @@ from collections.abc import Collection
 import numpy as np
 
 from mibench._errors import InputError
+from mibench.data._channel_names import Likeness, kind_in_name, likeness
 from mibench.data._channels import standard_name
 from mibench.data._units import infer_unit, is_unit
+from mibench.data.readers._table_clock import USUAL_RATES, Clock
 from mibench.data.readers.arrays import _names as names
+from mibench.data.readers.arrays._clock import RATE_TOLERANCE
 from mibench.data.readers.arrays._labels import is_channel_list
 from mibench.data.readers.arrays._loading import how_to_save
 from mibench.data.readers.arrays._part import Part
@@ -25,6 +28,7 @@ from mibench.data.readers.arrays._values import (
     shape_of,
 )
 
+_HIGHEST_RATE = 40_000
 _KINDS = {"eog": "eog", "heog": "eog", "veog": "eog", "emg": "emg", "ecg": "ecg", "ekg": "ecg"}
 _KINDS |= {"stim": "stim", "trigger": "stim", "misc": "misc"}
 
@@ -40,8 +44,8 @@ def stored_rates(part: Part) -> dict[str, float]:
     return rates
 
 
-def find_rate(part: Part, times: list[Array]) -> float:
-    """The file's own rate; or else the card's, or that of its ``times``."""
+def stated_rate(part: Part) -> float | None:
+    """The file's own rate, or else the card's."""
     rates, card = stored_rates(part), part.contents.card
     asked = card.sfreq if card else None
     if asked and (not rates or np.isclose(list(rates.values()), asked).any()):
@@ -54,16 +58,30 @@ def find_rate(part: Part, times: list[Array]) -> float:
                     f"'{name}' says {rate:g} Hz, and '{other}' {rates[other]:g} Hz.",
                     f"Pass the right one as --sfreq, or add it to the card: 'sfreq: {rate:g}'.",
                 )
-        if asked:
-            part.doubts.append(
-                f"The file says that it was sampled at {rate:g} Hz. The card's 'sfreq' does not "
-                f"replace that, but resamples it to {asked:g} Hz."
-            )
         return rate
-    # Steps of one may count samples. Other steps of 0.1 or more can only be milliseconds.
-    if times and not np.isclose(step := _step(times[0]), 1):
-        rate = float(f"{(1 if step < 0.1 else 1000) / step:.5g}")
+    return None
+
+
+def find_rate(part: Part, times: list[Array], clock: Clock | None) -> float:
+    """The rate that is stated, or that of the samples' times. The card's yields to the file's."""
+    rate, card = stated_rate(part), part.contents.card
+    timed = None
+    if clock and clock.rate < _HIGHEST_RATE:
+        timed = clock.rate
+    elif times and not clock and not np.isclose(step := _step(times[0]), 1):
+        # Steps of one may count samples. Other steps of 0.1 or more can only be milliseconds.
+        timed = float(f"{(1 if step < 0.1 else 1000) / step:.5g}")
+    # An unusual rate may come of times in another unit, and does not overrule the card.
+    overrules = clock and timed in USUAL_RATES and not stored_rates(part)
+    if timed and (not rate or (overrules and abs(timed / rate - 1) > RATE_TOLERANCE)):
+        rate = timed
         part.notes.append(f"The rate was inferred from the samples' times: {rate:g} Hz.")
+    if rate and card and card.sfreq not in (None, rate):
+        part.doubts.append(
+            f"The file says that it was sampled at {rate:g} Hz. The card's 'sfreq' does not "
+            f"replace that, but resamples it to {card.sfreq:g} Hz."
+        )
+    if rate:
         return rate
     raise part.contents.refusal(
         "no sampling rate was found.",
@@ -129,6 +147,12 @@ def find_channels(part: Part, counts: Collection[int]) -> list[str] | None:
         if name != part.given.get("labels") and is_text(array) and as_vector(array) is not None
         if names.is_named(name, names.CHANNELS) or "chanlocs." in name or is_channel_list(array)
     ]
+    lists += [
+        (name, array.ravel().tolist())
+        for name, array in part.named()
+        if array.size in counts and name != part.given.get("labels") and _names_channels(array)
+        if not names.is_named(name, f"{names.CLASS_NAMES}|{names.CHANNEL_TYPES}")
+    ]
     for _, stored in lists:
         if len(stored) in counts:
             absent = {*map(standard_name, asked or ())} - {*map(standard_name, stored)}
@@ -150,6 +174,15 @@ def find_channels(part: Part, counts: Collection[int]) -> list[str] | None:
         if is_unread(part.contents.arrays[name]):
             part.doubts.append(f"'{name}' holds {how_to_save(part.contents.path)} {fix}")
     return asked
+
+
+def _names_channels(array: Array) -> bool:
+    """Under any other name, most of the texts have to be like those of channels."""
+    if as_vector(array) is None or not is_channel_list(array):
+        return False
+    texts = [text for text in array.ravel().tolist() if not text.isdecimal()]
+    known = [text for text in texts if kind_in_name(text) or likeness(text) is not Likeness.UNKNOWN]
+    return len(known) >= array.size / 2
 
 
 def _distinct(stored: list[str]) -> list[str]:

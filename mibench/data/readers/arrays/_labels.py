@@ -8,6 +8,7 @@ import numpy as np
 from mibench._english import listed
 from mibench.data._channel_names import Likeness, likeness
 from mibench.data.readers.arrays import _names as names
+from mibench.data.readers.arrays._loading import LIST_SUFFIXES
 from mibench.data.readers.arrays._part import Part
 from mibench.data.readers.arrays._values import (
     Array,
@@ -15,7 +16,6 @@ from mibench.data.readers.arrays._values import (
     Value,
     as_vector,
     columns,
-    is_numeric,
     is_signal,
     is_text,
     is_unread,
@@ -121,7 +121,11 @@ def _readings(
 ) -> Iterator[Labels]:
     """The ways in which an array can be labels: as it is, as one-hot rows, or by a column."""
     rank = 0 if asked else names.rank(name, names.LABELS)
+    if not asked and names.is_named(name, names.PREDICTIONS):
+        rank = len(names.LABELS)
     if (vector := as_vector(array)) is not None:
+        if len(vector) not in counts and len(vector) - 1 in counts:
+            vector = _without_heading(part, name, vector)
         if len(vector) not in counts or (not asked and is_channel_list(vector)):
             return
         discrete = is_text(vector) or is_whole(vector) or len(np.unique(vector)) < len(vector) / 2
@@ -143,6 +147,19 @@ def _readings(
     if len(table[0]) in counts and (rank < len(names.LABELS) or any(map(rises, table))):
         for number in code_columns(table):
             yield Labels(f"{name}.{number + 1}", table[number], min(rank, len(names.LABELS) - 1))
+
+
+def _without_heading(part: Part, name: str, vector: Array) -> Array:
+    """pandas heads a nameless column with 0, which makes one label too many."""
+    companion = part.companion(name)
+    if not companion or companion.path.suffix.lower() not in LIST_SUFFIXES or vector[0] != 0:
+        return vector
+    if 0 in vector[1:]:
+        part.doubts.append(
+            f"{companion.path.name} has one line too many, so its first, 0, was taken for the "
+            "heading that pandas writes. To confirm that, remove the line."
+        )
+    return vector[1:]
 
 
 def code_columns(table: Sequence[Array]) -> list[int]:
@@ -186,50 +203,6 @@ def is_channel_list(array: Array) -> bool:
     if not is_text(array) or array.size < 2 or len(np.unique(array)) < 0.7 * array.size:
         return False
     return any(likeness(name) is not Likeness.UNKNOWN for name in array.ravel().tolist())
-
-
-def marker_texts(part: Part, labels: Labels) -> list[str]:
-    """Each label as a marker: the class's name, unless the card knows it by its number."""
-    named, card = _class_names(part, labels), part.contents.card
-
-    def text(value: object) -> str:
-        if isinstance(value, float) and not np.isfinite(value):
-            return ""
-        code = f"{value:.12g}" if isinstance(value, float) else str(value)
-        spellings = [named.get(value, code), code, str(value)]
-        return next((s for s in spellings if card and card.tasks_of(s)), spellings[0])
-
-    texts = {value: text(value) for value in np.unique(present(labels.values)).tolist()}
-    return [texts.get(value, "") for value in labels.values.tolist()]
-
-
-def _class_names(part: Part, labels: Labels) -> dict[object, str]:
-    if not is_numeric(labels.values) or not is_whole(labels.values):
-        return {}
-    codes = set(present(labels.values).astype(int).tolist())
-    for name, array in part.named(names.CLASS_NAMES):
-        classes = array.ravel().tolist()
-        if not is_text(array) or array.squeeze().ndim != 1 or len(set(classes)) < len(classes):
-            continue
-        if is_channel_list(array) and names.is_named(name, "labels?"):
-            continue
-        count = len(classes)
-        if labels.one_hot:
-            numbers = range(part.first_index, part.first_index + count)
-        elif count == 2 and -1 in codes and codes <= {-1, 1}:
-            numbers = range(-1, 2, 2)
-        elif count in codes or (part.first_index and 0 not in codes):
-            numbers = range(1, count + 1)
-        elif 0 in codes:
-            numbers = range(count)
-        else:
-            continue  # they may count from 0 or from 1
-        if codes and codes <= {0, *numbers} and not all(map(str.isdecimal, classes)):
-            pairs = dict(zip(numbers, classes, strict=True))
-            shown = listed((f"{number} is {text}" for number, text in pairs.items()), 12)
-            part.notes.append(f"The classes are named by '{name}': {shown}.")
-            return dict(pairs.items())
-    return {}
 
 
 def flags(part: Part, count: int) -> list[bool]:

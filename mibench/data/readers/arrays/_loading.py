@@ -16,13 +16,15 @@ from mibench._delimited import is_number
 from mibench._errors import InputError
 from mibench._labels import natural_key
 from mibench._text import check_unzipped_size, decode
+from mibench.data._channels import is_standard
 from mibench.data.readers._matlab import load_mat
 from mibench.data.readers._reading import cut_short
+from mibench.data.readers.arrays import _names as names
 from mibench.data.readers.arrays._values import UNREAD, Array, Cells, Value, is_text, is_unread
 
 #: The name of the one array of a ``.npy`` file.
 ONLY_ARRAY = "X"
-#: Of text files that may list a recording's labels.
+#: Of text files that may list a recording's labels or channels.
 LIST_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _LONGEST_HEADER = 2**16
@@ -55,7 +57,7 @@ def load_arrays(path: Path, only: str = ONLY_ARRAY) -> dict[str, Value]:
     if is_matlab(path):
         return dict(_flattened(load_mat(path), ""))
     if path.suffix.lower() in LIST_SUFFIXES:
-        return {only: _load_list(path)}
+        return {only: _load_list(path, only)}
     with path.open("rb") as file:
         first = file.read(2)
     if first.startswith(_PICKLE):
@@ -80,18 +82,32 @@ def npy_header(file: IO[bytes], path: Path, size: int) -> tuple[tuple[int, ...],
     return shape, dtype
 
 
-def _load_list(path: Path) -> Array:
+def _load_list(path: Path, name: str) -> Array:
     """One value to a line, under any heading and after pandas' index. Other tables give nothing."""
     lines = decode(path.read_bytes()).strip().splitlines()
     rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines]
     if len(rows) == 1:
-        rows = [[cell] for cell in rows[0]]
+        rows = [[cell] for cell in (rows[0] if rows[0][1:] else rows[0][0].split())]
     elif rows and rows[0][0] == "" and all(len(row) == 2 for row in rows):
         rows = [row[1:] for row in rows[1:]]
-    elif rows and rows[0] not in rows[1:] and not is_number(rows[0][0]):
-        rows = rows[1:]
+    elif rows:
+        if names.is_named(name, names.CHANNEL_LISTS):  # they may come with types or positions
+            column = max(zip(*rows, strict=False), key=lambda cells: sum(map(is_standard, cells)))
+            rows = [[cell] for cell in column]
+        if _is_heading(rows[0][0], [row[0] for row in rows[1:]]):
+            rows = rows[1:]
     values = np.array([row[0] for row in rows] if all(len(row) == 1 for row in rows) else [])
     return values.astype(float) if all(map(is_number, values)) else values
+
+
+def _is_heading(first: str, others: list[str]) -> bool:
+    """Labels recur, and their heading does not. In a list of names, only its word tells."""
+    if first in others:
+        return False
+    if is_number(first):  # pandas heads a nameless column with 0
+        return first == "0" and not any(map(is_number, others))
+    are_names = len(set(others)) == len(others) and not all(map(is_number, others))
+    return not are_names or bool(re.fullmatch(names.HEADINGS, "".join(names.words(first))))
 
 
 def _load_npz(path: Path) -> dict[str, Array]:
@@ -117,9 +133,6 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, Value]]:
         value = {field: [struct.get(field, []) for struct in structs] for field in fields}
     if not isinstance(value, dict):
         yield name, _as_value(value)
-        return
-    if {"s0", "s1", "s2", "arr"} <= set(value) or "_TypeSystem" in value:  # SciPy's for an object
-        yield name, UNREAD
         return
     for field in sorted(value, key=natural_key):  # those of a v7.3 file come in any order
         if field not in _HISTORY and not field.startswith("#"):

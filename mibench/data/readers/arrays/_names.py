@@ -7,10 +7,12 @@ from functools import lru_cache
 SIGNAL = r"x|s|cnt|dat|samples|trials?|epo(chs?)?|(raw|eeg)*(data|eeg|signals?|raw)"
 RATE = r"sfreq|fs|srate|sr|fsamp(le)?|rate|samp(le|ling)?(rate|freq(uency)?)(hz)?"
 CHANNELS = r"(eeg)?(ch|chan|channel|electrode)s?(names?|labels?|list)?|clab"
+#: Of files beside a recording. Within a file, names are known by their look.
+CHANNEL_LISTS = rf"{CHANNELS}|montage|columns|header|(sensor|elec)s?(names?|labels?)?"
 CHANNEL_TYPES = r"(ch|chan|channel)s?types?"
 CLASS_NAMES = r"(class|label|target|condition)(es|s)?(names?)?"
 TIMES = r"t|times?|(sample)?time(s|stamps?|vec|vector|axis|points)?(s|ms)?"
-START = r"tmin|t0"
+START = r"[tx]min|t0"
 GROUPS = r"groups?"
 FLAGS = r"art[ie]facts?(selection)?|(is)?(bad|rejected)(trials?)?"
 PEOPLE_OR_DAYS = r"(subj(ect)?|participant|session)s?(ids?)?"
@@ -24,6 +26,10 @@ LABELS = (
     r"(event|marker|mrk|stim|stimulus|trig|trigger|cue)s?(types?|codes?|ids?|values?)?"
     r"|e?typ|types?|codes?|values?|desc(ription)?|toe",
 )
+#: A classifier's output, which is never taken for the labels by its name.
+PREDICTIONS = r".*(pred|estimat|decoded|classified|guess|output).*"
+#: The first line of a list of names.
+HEADINGS = rf"{CHANNEL_LISTS}|{CLASS_NAMES}|{LABELS[0]}|names?"
 #: Where trials start, which may be before their cues.
 TRIAL_STARTS = r"trials?|trig"
 #: Onsets whose name says that they count samples.
@@ -36,6 +42,7 @@ ONSETS = (
     r".*(onsets?|starts?|times?|timestamps?)(s|sec|seconds|ms)?|t",
     r"(event|marker|mrk|stim|trigger|cue)s?",
 )
+ENDS = r".*(end|stop|offset)s?(times?|samples?|idx|pos)?"
 #: What has a value for each trial or channel, and is no class.
 NO_LABELS = rf"{GROUPS}|{FLAGS}|{PEOPLE_OR_DAYS}|(ch|elec|run|block|fold|split|dur).*"
 

@@ -6,40 +6,34 @@ from typing import NamedTuple
 import numpy as np
 
 from mibench.data._markers import Marker
+from mibench.data.readers._table_stamps import LONGEST_JITTER
 from mibench.data.readers.arrays import _names as names
+from mibench.data.readers.arrays._classes import marker_texts
+from mibench.data.readers.arrays._clock import Timing
 from mibench.data.readers.arrays._labels import (
     Labels,
     find_labels,
     flags,
     is_mne_events,
-    marker_texts,
     refuse_misfit,
 )
 from mibench.data.readers.arrays._part import Part
+from mibench.data.readers.arrays._stretches import at_changes
 from mibench.data.readers.arrays._values import (
     Array,
     as_vector,
     columns,
     is_numeric,
-    is_text,
     is_whole,
     present,
     rises,
 )
 
 _WIDEST_TABLE = 16
-_SHORTEST_STRETCH = 10  # samples of one label, on average
+_PER_SECOND = {"s": 1, "ms": 1000}
 _UNIT_WORDS = {"s": "s", "sec": "s", "seconds": "s", "ms": "ms"}
 _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "samples": "samples"}
 _GDF_TRIAL, _GDF_REJECTED = 768, 1023
-
-
-class Timing(NamedTuple):
-    """How a signal's samples lie in time."""
-
-    length: int
-    sfreq: float
-    clock: Array | None  # each sample's time in seconds, if the file has it
 
 
 class _Onsets(NamedTuple):
@@ -72,7 +66,7 @@ def find_markers(part: Part, timing: Timing) -> list[Marker] | None:
         if labels := find_labels(part, counts, near=onsets.name):
             return _at_onsets(part, onsets, labels, timing)
     if labels := find_labels(part, {timing.length}):
-        return _at_changes(part, labels, timing)
+        return at_changes(part, labels, timing.sfreq)
     for onsets in candidates:
         if onsets.named and (labels := find_labels(part, {len(onsets.values)}, near=onsets.name)):
             return _at_onsets(part, onsets, labels, timing)
@@ -101,7 +95,6 @@ def _candidates(part: Part, length: int) -> Iterator[_Onsets]:
                     from_mne = is_mne_events(table) and np.median(np.diff(column)) > 30
                     unit = "samples" if from_mne else None
                     yield _Onsets(f"{name}.{number + 1}", column, unit, named)
-                    break
 
 
 def _are_onsets(vector: Array, length: int, rank: int) -> bool:
@@ -122,11 +115,7 @@ def _samples(part: Part, values: Array, unit: str, timing: Timing) -> Array:
     if unit == "samples":
         cropped = (a.item() for _, a in part.named("firstsamp") if a.size == 1 and is_numeric(a))
         return values - next(cropped, 0 if 0 in values else part.first_index)
-    seconds, clock = values / (1000 if unit == "ms" else 1), timing.clock
-    if clock is None or np.mean((seconds >= clock[0]) & (seconds <= clock[-1])) < 0.9:
-        return seconds * timing.sfreq
-    beyond = seconds - np.clip(seconds, clock[0], clock[-1])
-    return np.interp(seconds, clock, np.arange(len(clock))) + beyond * timing.sfreq
+    return timing.places(values / _PER_SECOND[unit])
 
 
 def _spans(part: Part, onsets: _Onsets, timing: Timing) -> dict[str, float]:
@@ -183,58 +172,45 @@ def _at_onsets(part: Part, onsets: _Onsets, labels: Labels, timing: Timing) -> l
             "in BCI Competition IV 2a, and 3 s in 2b. The card's 'window' counts from the start."
         )
     places = np.round(_samples(part, onsets.values, unit, timing))
-    known = np.isfinite(places)
+    _say_rivals(part, onsets, places, timing)
+    if unit != "samples":
+        places = timing.rows(part, onsets.name, onsets.values / _PER_SECOND[unit])
+    known, at = np.isfinite(places), np.arange(len(places))
     if len(labels.values) != len(places):  # each sample has one
         at = np.clip(np.nan_to_num(places), 0, timing.length - 1).astype(int)
-        labels = labels._replace(values=labels.values[at])
-    flagged = np.array(flags(part, len(places))) | _rejected_in_gdf(places, labels.values)
-    events = zip(places.tolist(), marker_texts(part, labels), known, flagged, strict=True)
+    flagged = np.array(flags(part, len(places))) | _rejected_trials(part, places, labels.values[at])
+    events = zip(places.tolist(), marker_texts(part, labels, at), known, flagged, strict=True)
     return [
         Marker(place / timing.sfreq, text, flagged=bool(flag)) if timed else Marker(0.0, "")
         for place, text, timed, flag in events
     ]
 
 
-def _rejected_in_gdf(places: Array, codes: Array) -> Array:
-    """BioSig keeps GDF's codes, of which one rejects the trial that it lies in."""
-    if is_text(codes):
-        return np.zeros(len(codes), bool)
-    trials = np.searchsorted(np.sort(places[codes == _GDF_TRIAL]), places, side="right")
-    return np.isin(trials, trials[codes == _GDF_REJECTED]) & (trials > 0)
+def _say_rivals(part: Part, onsets: _Onsets, places: Array, timing: Timing) -> None:
+    """A trial's start, its cue and its end all rise alike."""
+    spacing = np.median(np.diff(np.sort(present(places)))) if len(places) > 2 else 0
+    for other in _candidates(part, timing.length):
+        if other.name == onsets.name or len(other.values) != len(places):
+            continue
+        if names.is_named(other.name, names.ENDS) or not (spans := _spans(part, other, timing)):
+            continue
+        unit = max(spans, key=lambda unit: spans[unit])
+        lag = np.nanmedian(_samples(part, other.values, unit, timing) - places)
+        if LONGEST_JITTER * timing.sfreq < abs(lag) < spacing:
+            part.doubts.append(
+                f"The onsets were taken from '{onsets.name}', but '{other.name}', "
+                f"{abs(lag) / timing.sfreq:.2g} s {'later' if lag > 0 else 'earlier'}, could hold "
+                f"them too. To use it, write 'onsets: {other.name}, onset_unit: {unit}' in the "
+                "card's 'arrays'."
+            )
 
 
-def _at_changes(part: Part, labels: Labels, timing: Timing) -> list[Marker]:
-    """A trial starts wherever the label changes."""
-    values, card = labels.values, part.contents.card
-    levels = np.unique(values, return_inverse=True)[1]
-    firsts = np.flatnonzero(np.diff(levels, prepend=-1))
-    if len(firsts) > len(values) / _SHORTEST_STRETCH:
-        raise part.contents.refusal(
-            f"'{labels.name}' has a label for each row or column of '{part.name}', but changes too "
-            "often to be that of a sample.",
-            "If each is a trial, save them as (trials, channels, samples).",
-        )
-    own = values[firsts]
-    lengths = np.diff(firsts, append=len(values))
-    starts = np.isin(own, present(own))
-    if not is_text(own):
-        # 0 is the time between trials, unless something else is, or it would leave one class.
-        others = set(own[starts].tolist()) - {0}
-        pulses = np.median(lengths[own != 0]) < _SHORTEST_STRETCH if others else True
-        is_class = not starts.all() or min(others, default=0) < 0 or len(others) < 2
-        if not (labels.one_hot or (card and card.tasks_of("0")) or (is_class and not pulses)):
-            starts &= own != 0
-    texts = marker_texts(part, labels._replace(values=own[starts]))
-    part.notes.append(f"A trial starts wherever '{labels.name}' changes to another class.")
-    held = lengths[starts]
-    uses = np.bincount(levels[firsts])
-    paused = not starts.all() or (len(uses) > 2 and uses.max() >= len(firsts) // 2)
-    if not paused and held.max() > 1.8 * held[:-1].min(initial=held.max()):
-        part.doubts.append(
-            f"'{labels.name}' has no pause between trials, so those of one class that follow each "
-            "other count as one. If the file has their onsets, name them as 'onsets' in the "
-            "card's 'arrays'."
-        )
-    return [
-        Marker(at / timing.sfreq, t) for at, t in zip(firsts[starts].tolist(), texts, strict=True)
-    ]
+def _rejected_trials(part: Part, places: Array, codes: Array) -> Array:
+    """BioSig flags a whole trial of several events: in a list, or by one of GDF's codes."""
+    starts = np.sort(places[codes == _GDF_TRIAL])
+    if not starts.size:
+        stored = (array for _, array in part.named("trig", shared=False) if rises(array.ravel()))
+        starts = next(stored, starts).ravel() - part.first_index
+    trials = np.searchsorted(starts, places, side="right")
+    listed = np.array([False, *flags(part, len(starts))])[trials]
+    return listed | (np.isin(trials, trials[codes == _GDF_REJECTED]) & (trials > 0))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mibench._english import listed
 from mibench.data.readers.arrays import _names as names
 from mibench.data.readers.arrays._labels import has_labels
@@ -38,9 +40,13 @@ def find_parts(contents: Contents) -> tuple[list[Part], list[str]]:
     wholes = [name for name in runs if _is_all_of(contents, name, runs)]
     chosen = given or wholes or sorted(runs if labelled else alike, key=_split_order)
     parts = _as_parts(contents, chosen, list({*chosen, *runs}), by_class=not labelled)
+    pulsed = {part.name: with_pulses for part in parts if (with_pulses := _with_pulses(part))}
+    if len(pulsed) > 1:  # a signal without any, such as rest, holds no trials
+        chosen = given or list(pulsed)
+        parts = [pulsed.get(part.name, part) for part in parts if part.name in chosen]
     doubts, key = [], "signal" if contents.given.signal else "trials"
     missed = [name for name in runs if name not in chosen + wholes]
-    if missed and chosen != wholes:
+    if missed and given and chosen != wholes:
         doubts.append(f"Not read, as the card's '{key}' does not name it: {listed(missed, 6)}.")
     least = size_of(contents.arrays[leader]) / 10
     others = [n for n in signals if n not in chosen and size_of(contents.arrays[n]) > least]
@@ -50,6 +56,18 @@ def find_parts(contents: Contents) -> tuple[list[Part], list[str]]:
             "In the card's 'arrays', 'trials' or 'signal' can name another array, or several."
         )
     return [run for part in parts for run in _runs_of(part)], doubts
+
+
+def _with_pulses(part: Part) -> Part | None:
+    """A class's continuous signal, if an array as long has a pulse at each of its onsets."""
+    shape = shape_of(part.samples)
+    if not part.task or len(shape) != 2 or {"onsets", "trials"} & set(part.given):
+        return None
+    for name, array in part.named():
+        fits = array.squeeze().shape == (max(shape),) and not names.is_named(name, names.NO_LABELS)
+        if fits and not is_text(array) and len(np.unique(array)) == 2 and np.mean(array == 0) > 0.5:
+            return replace(part, given=part.given | {"onsets": name})
+    return None
 
 
 def _leader(contents: Contents, signals: Sequence[str]) -> str:

@@ -9,18 +9,19 @@ import numpy as np
 from mibench._labels import as_label
 from mibench.data._convert import Event, is_marker, with_events
 from mibench.data._markers import Marker
-from mibench.data._recording import Recording, Segment, with_markers
+from mibench.data._recording import BadSpan, Recording, Segment, with_markers
 from mibench.data.readers.arrays import _facts as facts
 from mibench.data.readers.arrays import _names as names
 from mibench.data.readers.arrays._arranging import Arranged, arrange, as_cube
+from mibench.data.readers.arrays._classes import marker_texts
+from mibench.data.readers.arrays._clock import Timing, time_lost
 from mibench.data.readers.arrays._labels import (
     Labels,
     find_labels,
     flags,
-    marker_texts,
     refuse_misfit,
 )
-from mibench.data.readers.arrays._onsets import Timing, find_markers
+from mibench.data.readers.arrays._onsets import find_markers
 from mibench.data.readers.arrays._part import Part, card_text
 from mibench.data.readers.arrays._parts import each_cell
 from mibench.data.readers.arrays._values import (
@@ -30,6 +31,7 @@ from mibench.data.readers.arrays._values import (
 )
 
 _LONGEST_TRIAL = 20  # seconds; a longer matrix without labels is a run
+_BREAK = "boundary"
 
 
 class Piece(NamedTuple):
@@ -38,6 +40,7 @@ class Piece(NamedTuple):
     part: Part
     recording: Recording
     n_unlabelled: int = 0  # trials or events that the labels leave without a class
+    n_gaps: int = 0
 
 
 def read_part(part: Part) -> list[Piece]:
@@ -98,13 +101,12 @@ def _read_matrix(part: Part, *, refuse: bool = True) -> Piece:
     arranged, card = arrange(part, None), part.contents.card
     data, sfreq = arranged.trials[0], arranged.sfreq
     if "onsets" in part.given or not (part.task or _is_said_cut(part)):
-        clock = None
-        if arranged.times:
-            clock = facts.in_seconds(part, arranged.times_name, arranged.times[0], sfreq)
+        timing = Timing(data.shape[1], sfreq, arranged.clock)
         elsewhere = bool(card and card.events)
-        markers = [] if elsewhere else find_markers(part, Timing(data.shape[1], sfreq, clock))
+        markers = [] if elsewhere else find_markers(part, timing)
         if markers and part.task:
             markers = [marker._replace(text=part.task) for marker in markers]
+            markers += _joins(markers, timing)
         if markers is not None or (card and card.marker_column) or has_trigger_row(data):
             return _continuous(part, arranged, markers or [])
     labels = None if part.task else _trial_labels(part)
@@ -119,6 +121,14 @@ def _read_matrix(part: Part, *, refuse: bool = True) -> Piece:
     if _is_said_continuous(part) or (long and not _is_said_cut(part)):
         return _continuous(part, arranged, [])
     return _cut(part, arranged, labels)
+
+
+def _joins(markers: Sequence[Marker], timing: Timing) -> list[Marker]:
+    """Evenly spaced onsets that fill a class's signal are those of trials laid end to end."""
+    spacing = timing.length / timing.sfreq / len(markers)
+    if not np.allclose(np.diff([marker.onset for marker in markers]), spacing):
+        return []
+    return [Marker(number * spacing, _BREAK) for number in range(1, len(markers))]
 
 
 def _labelled_by_file_name(part: Part) -> bool:
@@ -158,8 +168,21 @@ def _continuous(part: Part, arranged: Arranged, markers: Sequence[Marker]) -> Pi
     recording = _recording(part, arranged, [Segment(arranged.trials[0], run=part.run)])
     breaks = [Event(m.onset, 0.0, m.text) for m in markers if not is_marker(m.text)]
     cues = [marker for marker in markers if marker.text and is_marker(marker.text)]
+    gaps = _gaps(arranged)
+    breaks += [Event(gap, 0.0, _BREAK) for gap in gaps]
     recording = with_markers(with_events(recording, breaks), cues)
-    return Piece(part, recording, sum(not marker.text for marker in markers))
+    if clock := arranged.clock:
+        segments = [
+            replace(one, start=one.start + time_lost(clock, arranged.sfreq, one.start))
+            for one in recording.segments
+        ]
+        recording = replace(recording, segments=segments)
+    return Piece(part, recording, sum(not marker.text for marker in markers), len(gaps))
+
+
+def _gaps(arranged: Arranged) -> list[float]:
+    """The samples that follow a gap, in seconds of signal."""
+    return list(arranged.clock.breaks / arranged.sfreq) if arranged.clock else []
 
 
 def _cut(part: Part, arranged: Arranged, labels: Labels | None) -> Piece:
@@ -170,13 +193,14 @@ def _cut(part: Part, arranged: Arranged, labels: Labels | None) -> Piece:
     texts = marker_texts(part, labels) if labels else [part.task]
     texts = texts if len(texts) == count else texts * count
     facts_of_trials = _starts(part, arranged), texts, _groups(part, count), flags(part, count)
+    gaps = [BadSpan(gap - 1 / arranged.sfreq, gap, "gap") for gap in _gaps(arranged)]
     segments, elapsed = [], 0
     for trial, start, text, group, flagged in zip(arranged.trials, *facts_of_trials, strict=True):
         marker = Marker(-start, text, group, flagged)
-        segments.append(Segment(trial, [marker], start=elapsed / arranged.sfreq, run=part.run))
+        segments.append(Segment(trial, [marker], gaps, elapsed / arranged.sfreq, part.run))
         elapsed += trial.shape[1]
     recording = replace(_recording(part, arranged, segments), already_cut=True)
-    return Piece(part, recording, texts.count("") if labels else 0)
+    return Piece(part, recording, texts.count("") if labels else 0, len(gaps))
 
 
 def _starts(part: Part, arranged: Arranged) -> list[float]:
