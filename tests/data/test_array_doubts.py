@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from command_line import imported, inspected
-from test_array_layouts import (
+from array_files import (
     BASE,
     CLASSES,
     ONSETS,
@@ -21,6 +20,7 @@ from test_array_layouts import (
     save,
     structs,
 )
+from command_line import imported, inspected
 
 from mibench.data.readers._matlab import load_mat
 
@@ -144,7 +144,7 @@ def test_a_time_row_overrules_a_rate_that_is_passed(folder):
     save(folder, "S1.mat", {"y": np.vstack([SECONDS, SIGNAL, per_sample(Y, 5)])})
     card = imported(folder, "--sfreq", 128)
     assert assert_planted(card)[0].sfreq == RATE
-    assert any("sampled at 100 Hz" in w for w in inspected(edited(card, sfreq=50))["warnings"])
+    assert any("sampled at 100 Hz" in w for w in inspected(edited(card, sfreq=80))["warnings"])
 
 
 def test_times_that_contradict_the_stored_rate(folder):
