@@ -24,26 +24,43 @@ def held_samples(recording: Recording) -> dict[int, list[Mask]]:
     One that never moves beside others is not among them: it is flat, and spoils no trial.
     """
     shortest = max(round(_SHORTEST_SECONDS * recording.sfreq), _FEWEST_SAMPLES)
-    repeats = np.zeros(len(recording.channels), dtype=bool)
-    for segment in recording.segments:
-        sparse = segment.data[:, :: shortest // 3]  # three of these fall in any such stretch
-        same = sparse[:, 1:] == sparse[:, :-1]
-        repeats |= (same[:, 1:] & same[:, :-1]).any(axis=1)
-    rows = recording.rows("eeg")
-    some = rows[:: len(rows) // 8 + 1]
-    weights = np.sqrt(np.arange(2, len(some) + 2))[:, None]  # so that changes do not cancel
-    with np.errstate(invalid="ignore"):
-        sums = [(segment.data[some] * weights).sum(axis=0) for segment in recording.segments]
-    together = _held(sums, _FEWEST_TOGETHER)
-    if all((own == own[:1]).all() for own in sums) and all(
-        (segment.data[rows] == segment.data[rows, :1]).all() for segment in recording.segments
-    ):  # the amplifier was off throughout
-        together = [np.ones(len(own), dtype=bool) for own in sums]
-    found = dict.fromkeys(rows, together) if together else {}
-    for row in np.flatnonzero(repeats).tolist():
-        if own := _held([segment.data[row] for segment in recording.segments], shortest):
+    pieces, eeg = [segment.data for segment in recording.segments], recording.rows("eeg")
+    together = _held_together(pieces, eeg)
+    found = dict.fromkeys(eeg, together) if together else {}
+    for row in _may_be_held(pieces, shortest, together, eeg):
+        if own := _held([piece[row] for piece in pieces], shortest):
             found[row] = list(map(np.logical_or, own, found[row])) if row in found else own
     return found
+
+
+def _held_together(pieces: Sequence[Samples], eeg: Sequence[int]) -> list[Mask]:
+    some = eeg[:: len(eeg) // 8 + 1]
+    weights = np.sqrt(np.arange(2, len(some) + 2))  # so that changes do not cancel
+    with np.errstate(invalid="ignore"):
+        sums = [(piece[some] * weights[:, None]).sum(axis=0) for piece in pieces]
+    still = all((own == own[:1]).all() for own in sums)
+    if still and all((piece[eeg] == piece[eeg, :1]).all() for piece in pieces):
+        return [np.ones(len(own), dtype=bool) for own in sums]  # the amplifier was off
+    return _held(sums, _FEWEST_TOGETHER)
+
+
+def _may_be_held(
+    pieces: Sequence[Samples], shortest: int, known: Sequence[Mask], eeg: Sequence[int]
+) -> list[int]:
+    """A quick look for the rows that keep a value, beyond what is ``known`` of all the EEG."""
+    step, found = shortest // 3, set()  # three such samples fall in any stretch that counts
+    for number, piece in enumerate(pieces):
+        sparse = piece[:, ::step]
+        same = sparse[:, 1:] == sparse[:, :-1]
+        rows, places = np.nonzero(same[:, 1:] & same[:, :-1])
+        first = places * step
+        kept = (piece[rows, first] == piece[rows, first + 1]) & (
+            piece[rows, first] == piece[rows, first + step + 1]
+        )
+        if known:
+            kept &= ~(known[number][first + step] & np.isin(rows, eeg))
+        found.update(np.unique(rows[kept]).tolist())
+    return sorted(found)
 
 
 def _held(pieces: Sequence[Samples], shortest: int) -> list[Mask]:
@@ -104,11 +121,13 @@ def _spans(rows: Mask, sfreq: float, reason: str) -> list[BadSpan]:
 
 def _would_ring(values: Samples, held: Mask) -> bool:
     """Zeros at the end of a file without offsets stay, so its trials are still stock MOABB's."""
+    edges = np.flatnonzero(held[1:] != held[:-1])
+    others = np.arange(0, len(values) - 1, len(values) // 1000 + 1)
+    others = others[~held[others] & ~held[others + 1]]
     with np.errstate(invalid="ignore"):
-        steps = np.abs(np.diff(values))
-    usual = steps[~held[1:] & ~held[:-1] & np.isfinite(steps)]
-    edges = steps[held[1:] != held[:-1]]
-    return bool(usual.size and (edges > _RINGING_STEP * usual.mean()).any())
+        jumps, usual = (np.abs(values[at + 1] - values[at]) for at in (edges, others))
+    usual = usual[np.isfinite(usual)]
+    return bool(usual.size and (jumps > _RINGING_STEP * usual.mean()).any())
 
 
 def _bridged(data: Samples, missing: Mask) -> Samples:

@@ -24,6 +24,7 @@ _BOOKKEEPING = re.compile(
     r"|started|stopped|onset|offset|time|timestamp|latency|date)\b.*"
     r"|(trial|block|run|session|rep|repetition)s?( list)?|practice|procedure.*|running.*"
 )
+_HAS_WORD = re.compile(r"[^\W\d_eE]")
 _FRAME = re.compile(r"(?s)\*\*\* LogFrame Start \*\*\*(.*?)\*\*\* LogFrame End")
 
 
@@ -37,6 +38,8 @@ def read_event_rows(file: Path, onset_column: str | None = None) -> Rows:
     wanted = words(split_unit(onset_column)[0]) if onset_column else None
 
     def is_key(name: str) -> bool:
+        if not _HAS_WORD.search(name) and not wanted:  # most cells of a table of samples
+            return False
         # A name with spaces may be a whole line, split by the wrong separator.
         return is_onset(name) or words(name) == wanted or (" " not in name and may_be_onset(name))
 
