@@ -34,6 +34,7 @@ def write_trials(folder, name, subjects=(1,), effect=3, extra_row=False):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "subjects", "pattern"),
     [

@@ -62,7 +62,9 @@ def read_layout(path: Path, card: Card | None) -> Layout:
     pieces, left_out = _with_labels(pieces)
     first = pieces[0]
     units = [
-        [] if card and card.unit else find_units(piece.part, piece.recording.segments[0].data)
+        [card.unit] * len(piece.recording.channels)
+        if card and card.unit
+        else find_units(piece.part, piece.recording.segments[0].data)
         for piece in pieces
     ]
     units = units if all(units) else [[]] * len(pieces)
@@ -131,8 +133,8 @@ def _joined(pieces: Sequence[Piece], units: Sequence[Sequence[str]]) -> list[Seg
                 )
         scales = np.array([[volts_per(unit)] for unit in own_units])
         for segment in own.segments:
-            data = np.ascontiguousarray(segment.data, dtype=float)
-            data = data * scales if own_units else data
+            data = segment.data * scales if own_units else segment.data
+            data = np.ascontiguousarray(data, dtype=float)
             segments.append(replace(segment, data=data, start=elapsed + segment.start))
         elapsed = segments[-1].start + segments[-1].data.shape[1] / own.sfreq
     return segments

@@ -187,7 +187,7 @@ def _header(above: _Lines, body: _Lines) -> tuple[list[str], list[str], str]:
     if "OpenBCI" in title and len(header) < width and count:  # before version 5, it had no header
         header = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count[1])))]
         header += [f"Aux {n}" for n in range(width - len(header) - 1)] + ["Timestamp"]
-    elif len(header) < width and (len(header) == 1 or last[0].startswith(_REMARKS)):
+    elif not any(header[1:]) or (len(header) < width and last[0].startswith(_REMARKS)):
         # NumPy writes a header as it is given, so perhaps with another separator.
         words = re.split(r"[\s,;|]+", " ".join(header))
         names_all = len(words) == width and any(map(is_standard, words))
