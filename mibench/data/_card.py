@@ -196,8 +196,7 @@ class Card(Settings):
             if absent := [run for run in task.runs or () if run not in present]:
                 raise InputError(
                     f"{self.name}: no recording fits the 'runs' of task '{name}'. "
-                    f"{unknown('run', ','.join(absent[:25]), present)} Runs go by the files' "
-                    "names here, and those inside one file cannot be chosen."
+                    f"{unknown('run', ','.join(absent[:25]), present)}"
                 )
 
     @property

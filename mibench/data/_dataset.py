@@ -77,6 +77,7 @@ class Dataset(BaseDataset):
 
     def _as_raw(self, recording: Recording) -> mne.io.BaseRaw:
         card, sfreq = self._source.card, recording.sfreq
+        recording = recording.relying_on(recording.names("eeg"))  # MOABB may take any of them
         starts = _starts(recording)
         # An event stands where MOABB, counting `interval` from it, finds the epoch.
         epochs = find_epochs(recording, card, card.tasks, card.window).kept

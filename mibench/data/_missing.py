@@ -84,16 +84,21 @@ def shares_held(held: dict[int, list[Mask]], eeg: Sequence[int]) -> dict[int, fl
     return {row: float(mask[running].mean()) for row, mask in masks.items() if mask[running].any()}
 
 
-def with_gaps(recording: Recording, held: dict[int, list[Mask]]) -> Recording:
-    """Mark what is missing or ``held`` as bad, and bridge it so that filters cannot spread it."""
+def with_gaps(recording: Recording, held: dict[int, list[Mask]], used: Sequence[int]) -> Recording:
+    """Bridge what is missing or ``held``, so that filters cannot spread it.
+
+    No trial may touch the gaps of the rows that are ``used``.
+    """
     segments = [
-        _with_gaps(segment, recording, {row: masks[number] for row, masks in held.items()})
+        _with_gaps(segment, recording, {row: own[number] for row, own in held.items()}, used)
         for number, segment in enumerate(recording.segments)
     ]
     return replace(recording, segments=segments)
 
 
-def _with_gaps(segment: Segment, recording: Recording, held: dict[int, Mask]) -> Segment:
+def _with_gaps(
+    segment: Segment, recording: Recording, held: dict[int, Mask], used: Sequence[int]
+) -> Segment:
     missing = ~np.isfinite(segment.data)
     held = {row: mask for row, mask in held.items() if mask.any()}
     if not held and not missing.any():
@@ -104,10 +109,9 @@ def _with_gaps(segment: Segment, recording: Recording, held: dict[int, Mask]) ->
         masks = [held[row] for row in rows if row in held]
         return gaps + (_spans(np.array(masks), recording.sfreq, of + _HELD) if masks else [])
 
-    eeg = recording.rows("eeg")
-    others = [(row, name) for row, name in enumerate(recording.channels) if row not in eeg]
+    others = [(row, name) for row, name in enumerate(recording.channels) if row not in used]
     lacking = {name: gaps_of([row], f"{name}: ") for row, name in others}
-    bad = [*segment.bad, *gaps_of(eeg)]
+    bad = [*segment.bad, *gaps_of(used)]
     for row, mask in held.items():
         if _would_ring(segment.data[row], mask):
             missing[row] |= mask

@@ -33,7 +33,7 @@ class Segment:
     markers: Sequence[Marker] = ()
     bad: Sequence[BadSpan] = ()
     start: float = 0.0  # seconds from the recording's first sample
-    #: What the channels that are no EEG lack. It counts as ``bad`` once a step uses them.
+    #: What the channels that are not in use lack. It counts as ``bad`` once they are.
     lacking: Mapping[str, Sequence[BadSpan]] = field(default_factory=dict, kw_only=True)
     run: str = ""  # which of its file's runs it belongs to, if the file holds several
 
@@ -87,9 +87,11 @@ class Recording:
         return replace(picked, channels=list(names), kinds=[self.kinds[row] for row in rows])
 
     def relying_on(self, names: Sequence[str]) -> Self:
-        """Let no trial touch the gaps of these channels, which are to be mixed into the EEG."""
+        """Let no trial touch the gaps of these channels, which are to reach the trials."""
         segments = [
             replace(s, bad=[*s.bad, *(span for name in names for span in s.lacking.get(name, ()))])
+            if s.lacking
+            else s
             for s in self.segments
         ]
         return replace(self, segments=segments)

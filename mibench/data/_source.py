@@ -9,13 +9,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 from mibench._labels import natural_key
 from mibench.data._card import Card
 from mibench.data._chronology import Chronology
 from mibench.data._fingerprint import files_mark
+from mibench.data._inner_runs import names_inner_runs, runs_in
 from mibench.data._markers import Marker, tasks_of_marker
 from mibench.data._pattern import FoundFile, find_files
 from mibench.data._recording import Recording, Segment
@@ -109,8 +109,10 @@ class FileSource(Source):
         for file in found:
             self._matched_of.setdefault(file.subject, []).append(file.path)
         named = found if found[0].run is not None else _number_runs(found, card)
-        card.require_task_runs(sorted({str(file.run) for file in named}, key=natural_key))
-        for field in ("subject", "session", "run"):
+        self._inner_runs = names_inner_runs(card, found)
+        if not self._inner_runs:
+            card.require_task_runs(sorted({str(file.run) for file in named}, key=natural_key))
+        for field in ("subject", "session", *(() if self._inner_runs else ("run",))):
             wanted = getattr(card, f"{field}s")
             present = list(dict.fromkeys(getattr(file, field) for file in found))
             if wanted is None:
@@ -153,7 +155,7 @@ class FileSource(Source):
                     recording = recording.warn(_COUNTED_APART)
             alone = len(runs) == 1 and "{run" not in str(self.card.files).lower()
             whole = replace(recording, session=file.session, run=file.run or "0")
-            yield from _runs_in(whole, self.card, alone=alone)
+            yield from runs_in(whole, self.card, alone=alone, named=self._inner_runs)
 
     def sessions(self, subject: str) -> list[str]:
         return list(dict.fromkeys(file.session for file in self._files[subject]))
@@ -169,7 +171,8 @@ class FileSource(Source):
                 [
                     (file[1:], [file_digest(path) for path in files_read(file.path, self.card)])
                     for file in self._needed(subject, tasks)
-                ]
+                ],
+                *([self.card.runs] if self._inner_runs else []),
             )
         except OSError:
             return None  # reading the file will say what is wrong with it
@@ -201,7 +204,8 @@ class FileSource(Source):
 
         def can_hold(file: FoundFile, task: str) -> bool:
             named = tasks_of_marker(file.task, markers) if file.task else ()
-            return self.card.tasks[task].occurs_in(file.run or "0") and task in (named or [task])
+            in_run = self._inner_runs or self.card.tasks[task].occurs_in(file.run or "0")
+            return in_run and task in (named or [task])
 
         return [f for f in self._files[subject] if any(can_hold(f, task) for task in tasks)]
 
@@ -281,31 +285,6 @@ def _number_runs(found: list[FoundFile], card: Card) -> list[FoundFile]:
             )
         numbered[*place, run, file.task] = file._replace(run=run)
     return sorted(numbered.values(), key=lambda file: [*map(natural_key, file[1:4])])
-
-
-def _runs_in(recording: Recording, card: Card, *, alone: bool) -> list[Recording]:
-    """Part a file into the runs that it holds. ``alone`` says that it is all of its session."""
-    parts: dict[str, list[Segment]] = {}
-    for segment in recording.segments:
-        parts.setdefault(segment.run, []).append(segment)
-    with_trials = [
-        part
-        for part, segments in parts.items()
-        if any(card.tasks_of(marker.text) for segment in segments for marker in segment.markers)
-    ]
-    if len(parts) == 1 or not with_trials:
-        return [recording]
-    if idle := [part for part in parts if part not in with_trials]:
-        recording = recording.note(f"Runs of a file that hold no task's marker: {listed(idle)}.")
-    # A task's own 'runs' are those of the pattern, so they have to stay in the label.
-    plain = alone and not any(task.runs for task in card.tasks.values())
-    runs = []
-    for part in with_trials:
-        lead = parts[part][0].start if recording.joined_runs else 0.0
-        segments = [replace(segment, start=segment.start - lead) for segment in parts[part]]
-        label = part if plain else f"{recording.run}/{part}"
-        runs.append(replace(recording, segments=segments, run=label))
-    return runs
 
 
 def _mark_with_task(recording: Recording, file: FoundFile) -> Recording:

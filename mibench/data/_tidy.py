@@ -30,7 +30,8 @@ def tidy(recording: Recording, card: Card | None = None) -> Recording:
     held = held_samples(recording)
     eeg = recording.rows("eeg")
     shares = {recording.channels[row]: share for row, share in shares_held(held, eeg).items()}
-    if costly := [name for name, share in shares.items() if _COSTLY < share <= 0.5]:
+    used = [recording.channels[row] for row in _rows_used(recording, card)]
+    if costly := [name for name in used if _COSTLY < shares.get(name, 0) <= 0.5]:
         recording = recording.warn(
             f"Often flat or at the rail: {listed(costly, 12)}. To lose a channel and keep the "
             "trials, give it the type 'misc' in the card's 'channel_types'."
@@ -42,7 +43,16 @@ def tidy(recording: Recording, card: Card | None = None) -> Recording:
             left_out=recording.left_out | dict.fromkeys(stuck, "mostly flat or at the rail"),
         ).warn(f"Left out, as they are flat or at the rail for most of a run: {listed(stuck)}.")
         held = held_samples(recording)
-    return with_gaps(recording, held)
+    return with_gaps(recording, held, _rows_used(recording, card))
+
+
+def _rows_used(recording: Recording, card: Card | None) -> list[int]:
+    """The EEG that reaches the trials: the card's choice, unless a step may mix the rest in."""
+    eeg = recording.rows("eeg")
+    if not card or not card.channels or card.steps:
+        return eeg
+    chosen = {find_channel(name, recording.channels) for name in card.channels}
+    return [row for row in eeg if recording.channels[row] in chosen] or eeg
 
 
 def _renamed(recording: Recording) -> Recording:

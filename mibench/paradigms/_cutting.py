@@ -100,7 +100,9 @@ class Cutter:
         for task in self.tasks:
             if self.card.tasks[task].occurs_in(processed.run):
                 self.outcomes.setdefault((session, task), Counter())
-        found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
+        found = find_epochs(
+            processed.relying_on(self.channels), self.card, self.tasks, self.recipe.window
+        )
         self.overlaps += overlaps(found.kept)
         self.n_flagged += sum(epoch.flagged for epoch in found.kept)
         self.has_flags |= any(m.flagged for segment in processed.segments for m in segment.markers)

@@ -142,7 +142,9 @@ class Paradigm(BaseMotorImagery):
                 stacklevel=2,
             )
         table["group"] = table.groupby(["subject", "group"], sort=False).ngroup()
-        if table["group"].duplicated().any():
+        # With a file for each task, the files' first trials share a fold but no cue, and so on.
+        apart = "{task" in str(source.card.files).lower()
+        if table[["group"]].assign(task=y if apart else "").duplicated().any():
             warnings.warn(
                 f"{source.card.name}: several epochs come from one cue, and MOABB's default folds "
                 "would put them in both training and test. Pass cv_class=mibench.CueKFold and "

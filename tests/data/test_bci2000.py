@@ -170,3 +170,12 @@ def test_other_files_named_dat(tmp_path, content, message):
     (path := tmp_path / "a.dat").write_bytes(content)
     assert not is_recording(path)
     assert message in " ".join(mibench("inspect", path).stderr.split())
+
+
+def test_its_folders_are_sessions_of_one_person(tmp_path):
+    for name in ("AB001/ABS001R01", "AB002/ABS002R01", "JS001/JSS001R01"):
+        (path := tmp_path / f"set/{name}.dat").parent.mkdir(parents=True)
+        write_dat(path)
+    trials = inspected(imported(tmp_path / "set"))["trials"]
+    sessions = {(row["subject"], row["session"]) for row in trials}
+    assert sessions == {("AB", "1"), ("AB", "2"), ("JS", "1")}

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from recordings import get_data, write_card
 from scipy.io import savemat
 
+from mibench import load_results
 from mibench.data._card import read_card
 from mibench.data.readers._dispatch import files_read, is_recording, read_recording
 
@@ -170,3 +171,24 @@ def test_only_unknown_cues_give_the_line_to_add(tmp_path):
         ("run", "--dataset", card_for(tmp_path), "--pipeline", "ts-lr", "--out", tmp_path / "out"),
     ):
         assert f'labels: "{LABELS}"' in " ".join(mibench(*words).stderr.split())
+
+
+def test_runs_inside_a_file_can_be_chosen(folder):
+    assert_allclose(
+        get_data(card_for(folder, files="A01T.gdf", runs=[3]))[0],
+        get_data(card_for(folder, files="A01T.gdf"))[0][6:],
+    )
+    tasks = {"early": {"marker": 769, "runs": [2]}, "late": {"marker": 769, "runs": [3]}}
+    assert kept_trials(card_for(folder, files="A01T.gdf", tasks=tasks)) == {"early": 4, "late": 2}
+    refused = mibench("inspect", card_for(folder, files="A01T.gdf", runs=[7]))
+    assert "1, 2, 3" in refused.stderr
+
+
+@pytest.mark.slow
+def test_stored_scores_follow_the_choice_of_runs(folder):
+    tested = []
+    for runs in ([2], [2, 3]):
+        card = card_for(folder, files="A01T.gdf", runs=runs)
+        mibench("run", "--dataset", card, "--pipeline=dummy", "--folds=2", "--out", folder / "out")
+        tested += load_results(folder / "out").scores["n_trials"].tolist()
+    assert tested == [6, 12]

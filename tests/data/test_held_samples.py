@@ -101,3 +101,13 @@ def test_coarse_or_repeated_samples_are_not_missing(tmp_path, seed):
         smooth = np.convolve(values, np.hanning(6), "same")
         channels[name] = np.repeat((smooth / step).round() * step, repeats)[:SIZE]
     assert dropped(study(tmp_path, channels)) == []
+
+
+def test_a_channel_that_is_not_chosen_costs_no_trial(tmp_path):
+    channels = recording()
+    channels["Cz"][ONSETS[5] : ONSETS[5] + RATE] = 0
+    path = write(tmp_path / "S1.fif", channels | {"Trigger": pulses()})
+    card = card_for(path, channels=["C3", "C4"])
+    assert (len(get_data(card)[0]), len(get_data(card, channels=["C3", "Cz"])[0])) == (24, 23)
+    mixing = card_for(path, channels=["C3", "C4"], steps=[{"reference": "average"}, "band"])
+    assert len(get_data(mixing)[0]) == 23

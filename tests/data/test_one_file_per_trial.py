@@ -1,5 +1,7 @@
 """Folders in which each file is one trial, or the labels have a file of their own."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,3 +104,14 @@ def test_labels_as_text_beside_the_trials(tmp_path, write):
     y = get_data(card)[1]
     assert list(y == max(y)) == list(CLASSES)
     assert "S1_labels" not in card.read_text()
+
+
+def test_a_file_for_each_class_is_no_repeated_cue(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    for seed, word in enumerate(("left", "right")):
+        np.save(folder / f"S1_{word}.npy", np.random.default_rng(seed).normal(0, 10, (9, 3, 200)))
+    card = imported(folder, "--sfreq", 100)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert len(get_data(card)[0]) == 18
+    assert not [warning for warning in caught if "one cue" in str(warning.message)]

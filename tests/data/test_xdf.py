@@ -115,6 +115,13 @@ def test_streams_that_started_again(write, number):
     assert_trials(path, np.delete(range(12), [4, 5]), marker_stream="cues")
 
 
+def test_a_restart_under_another_unit(write):
+    path = write(
+        eeg(TIMES[:1500], SIGNAL[:1500]), eeg(TIMES[1900:], SIGNAL[1900:] / 1e6, 2), cues()
+    )
+    assert "the unit may have changed" in " ".join(inspected(path)["warnings"])
+
+
 def test_two_senders_of_one_name(write):
     path = write(eeg(values=-SIGNAL), eeg(number=2), cues(), cues(number=8))
     assert 'eeg_stream: "amp#1"' in " ".join(mibench("inspect", path).stderr.split())

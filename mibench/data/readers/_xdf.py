@@ -33,6 +33,7 @@ from mibench.data.readers._xdf_streams import (
 )
 
 _RATE_TOLERANCE = 0.01
+_WIDEST_RATIO = 30  # units lie a factor of 1000 apart
 _AFTER_RESET = 60.0  # seconds that stand in for a pause whose length no clock has kept
 
 
@@ -54,6 +55,13 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
     if eeg.restarts:
         times = counted(len(eeg.restarts), "time")
         faults.append(f"the EEG's stream started again {times}. No trial crosses a restart.")
+        steps = (np.abs(np.diff(part)) for part in np.split(data, eeg.restarts, axis=1))
+        sizes = [size for part in steps if part.size and (size := np.nanmedian(part)) > 0]
+        if sizes and max(sizes) > _WIDEST_RATIO * min(sizes):
+            faults.append(
+                f"its parts differ {max(sizes) / min(sizes):.0f}-fold in size, so the unit may "
+                "have changed at a restart. Save them apart, or scores may be wrong."
+            )
     if gaps := len(stretches) - 1 - len(eeg.restarts):
         faults.append(f"samples were dropped in {counted(gaps, 'place')}. No trial crosses one.")
     warnings = []

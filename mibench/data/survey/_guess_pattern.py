@@ -16,6 +16,7 @@ from mibench.data.survey._slots import Slot, line_up, name_lone_subject, outline
 _TABLES = (".csv", ".tsv", ".txt", ".zip")
 _OCCASIONS = re.compile(r"(?i)pre|post|before|after|train(ing)?|test(ing)?|eval\w*|calib\w*|t|e")
 _COPY = re.compile(r"(?i)(.+?)[-_ (]+(?:copy|copie|kopie|copia)[ (\d)]*")
+_BCI2000, _BCI2000_PATTERN = re.compile(r".+S\d{3}R\d\d\.dat"), "{subject}S{session:3}R{run:2}.dat"
 Markers = Mapping[Path, Counter[str]]
 
 
@@ -37,6 +38,11 @@ def guess_pattern(
     Without ``markers``, the files hold none that tell classes apart, so their names have to.
     """
     alike = _alike(paths)
+    if all(_BCI2000.fullmatch(path.name) for path in alike):
+        found = find_files(root, pattern := "*/" * (len(alike[0].parts) - 1) + _BCI2000_PATTERN)
+        places = {file[1:4] for file in found}
+        if {file.path for file in found} == {root / p for p in alike} and len(places) == len(found):
+            return PatternGuess(pattern, found, [])
     guess = _fit(root, alike, markers, one_trial_each)
     if len({path.suffix.lower() for path in alike}) > 1 and (guess is None or guess.strays):
         usual = _commonest(alike, lambda path: path.suffix.lower())
