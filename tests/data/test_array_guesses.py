@@ -141,3 +141,11 @@ def test_labels_and_events_are_no_recordings(tmp_path):
         assert not holds_signal(tmp_path / "a.mat")
     np.save(tmp_path / "label_1.npy", np.random.default_rng(0).normal(size=(3, 50)))
     assert holds_signal(tmp_path / "label_1.npy")
+
+
+@pytest.mark.parametrize("labels", [{"y": np.arange(40) % 2}, {}])
+def test_noise_in_the_usual_order_raises_no_doubt(tmp_path, labels):
+    X = np.random.default_rng(0).normal(0, 10, (40, 64, 480))
+    found = written(tmp_path, {"X": X, "fs": 160} | labels, matlab=False)
+    assert np.array_equal([segment.data for segment in found.segments], X)
+    assert not found.warnings

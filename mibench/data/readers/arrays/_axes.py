@@ -10,6 +10,7 @@ from mibench.data.readers.arrays._part import Part, card_text
 from mibench.data.readers.arrays._values import FEWEST_SAMPLES, Array
 
 _MOST_CHANNELS = 400
+_LARGEST_USUAL_CAP = 129
 _FEWEST_TRIALS = 5
 _SHORTEST_TRIAL = 0.2  # seconds
 _SMOOTHER_BY = 0.3  # in the correlation of neighbouring values
@@ -111,7 +112,8 @@ def _time_axis(
             return smoothest, shape[smoothest] == shape[longest]
         return (smoothest if smoothness[longest] > -_SMOOTHER_BY else longest), False
     if others_too_short or shape[longest] >= 2 * shape[second]:
-        return longest, others_too_short
+        as_usual = longest == possible[0] and shape[longest] > _LARGEST_USUAL_CAP
+        return longest, others_too_short or as_usual
     return possible[0], False
 
 
