@@ -62,6 +62,10 @@ Debug = Annotated[
     bool, typer.Option("--debug", help="Work in this process, and let exceptions through.")
 ]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The results folder.")]
+Sfreq = Annotated[
+    float | None,
+    typer.Option("--sfreq", metavar="HZ", help="The sampling rate of files that store none."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 DEFAULT_OUT = Path("mibench-results")
@@ -73,9 +77,3 @@ def as_keywords(flags: dict[str, Any], but: tuple[str, ...] = ()) -> dict[str, A
     if "channels" in keywords:
         keywords["channels"] = [names.split(",") for names in keywords["channels"] or ()] or None
     return keywords | {"isolate": True}
-
-
-Sfreq = Annotated[
-    float | None,
-    typer.Option("--sfreq", metavar="HZ", help="The sampling rate of files that store none."),
-]

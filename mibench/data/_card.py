@@ -1,7 +1,7 @@
 """The card: what a YAML file may say about a dataset."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,7 +17,16 @@ from pydantic import (
 
 from mibench._errors import InputError, unknown
 from mibench._keys import Contrast
-from mibench._yaml import BandValue, Labels, Names, Settings, WindowValue, as_list, read_model
+from mibench._yaml import (
+    BandValue,
+    Labels,
+    Names,
+    Settings,
+    WindowValue,
+    as_list,
+    read_model,
+    validate,
+)
 from mibench.data._array_card import Arrays
 from mibench.data._markers import marker_key, tasks_of_marker
 from mibench.data._units import volts_per
@@ -39,7 +48,7 @@ ChannelType = Annotated[
 ]
 
 #: The one task of a card that only says how to read a file.
-NO_TASK = "(any)"
+_NO_TASK = "(any)"
 
 
 class Task(Settings):
@@ -184,7 +193,7 @@ class Card(Settings):
     @property
     def names_tasks(self) -> bool:
         """Whether the card knows its markers. One that is made to look into a file does not."""
-        return NO_TASK not in self.tasks
+        return _NO_TASK not in self.tasks
 
     def tasks_of(self, marker: str) -> tuple[str, ...]:
         """The tasks that a marker can stand for, in any run."""
@@ -218,6 +227,16 @@ class Card(Settings):
                 'In a card or plan, add quotes around each contrast, as in ["left,right"].'
             )
         return contrast
+
+
+def card_without_tasks(name: str, keys: Mapping[str, Any], origin: str = "") -> Card:
+    """The keys that say how to read, for a reading that has to find the markers first."""
+    return validate(Card, {"name": name, "tasks": [_NO_TASK], **keys}, origin)
+
+
+def has_task_field(card: Card) -> bool:
+    """Whether each file's name gives its task."""
+    return "{task" in str(card.files).lower()
 
 
 def read_card(path: Path) -> Card:

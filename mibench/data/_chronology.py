@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Protocol, runtime_checkable
 
 _BY_CLASS = "The trials are stored class by class, so the order of recording is unknown."
 #: Words for the parts of a study, the earliest first.
@@ -38,16 +37,6 @@ class Chronology:
         """The places of a session's trials from the earliest to the latest, given their runs."""
         rank = {run: number for number, run in enumerate(self.runs)}
         return sorted(range(len(runs)), key=lambda place: rank.get(runs[place], 0))
-
-
-@runtime_checkable
-class _Reordering(Protocol):
-    chronology: Chronology
-
-
-def chronology_of(source: object) -> Chronology:
-    """A source that changes the order of recording has a ``chronology``."""
-    return source.chronology if isinstance(source, _Reordering) else Chronology()
 
 
 def names_show_time(names: Sequence[str]) -> bool:

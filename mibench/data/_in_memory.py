@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mibench._errors import InputError
 from mibench._labels import as_label, natural_key
 from mibench._yaml import validate
-from mibench.data._card import NO_TASK, Card
+from mibench.data._card import Card, card_without_tasks
 from mibench.data._channel_kinds import sort_channels
 from mibench.data._convert import from_epochs, from_trials
 from mibench.data._recording import Recording
@@ -97,7 +97,7 @@ def source_from_epochs(epochs: Mapping[Any, object], card: Mapping[str, Any]) ->
 def _reading_keys(keys: Mapping[str, Any]) -> Card:
     """The part of the card that is needed before its tasks are known."""
     given = {key: value for key, value in keys.items() if value is not None}
-    return validate(Card, {"name": "arrays", "tasks": [NO_TASK], **given})
+    return card_without_tasks("arrays", given)
 
 
 def _one_per_trial(name: str, values: Any, n_trials: int) -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import ceil, log
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mibench.data._masks import Mask, true_stretches
 from mibench.data._recording import BadSpan, Recording, Samples, Segment
 
 _HELD = "flat or at the rail"
@@ -14,8 +14,6 @@ _SHORTEST_SECONDS, _FEWEST_SAMPLES = 0.1, 8  # for one channel; briefer clipping
 _FEWEST_TOGETHER = 4  # samples, where all channels stand still at once
 _BY_CHANCE = 1e-10  # that a coarse channel repeats itself for so long, from any one sample on
 _RINGING_STEP = 20  # of a channel's usual step; a smaller one is left to the filters
-
-Mask = NDArray[np.bool_]
 
 
 def held_samples(recording: Recording) -> dict[int, list[Mask]]:
@@ -119,8 +117,8 @@ def _with_gaps(
 
 
 def _spans(rows: Mask, sfreq: float, reason: str) -> list[BadSpan]:
-    edges = np.flatnonzero(np.diff(rows.any(axis=0), prepend=False, append=False)) / sfreq
-    return [BadSpan(start, end, reason) for start, end in edges.reshape(-1, 2).tolist()]
+    edges = true_stretches(np.any(rows, axis=0)) / sfreq
+    return [BadSpan(start, end, reason) for start, end in edges.tolist()]
 
 
 def _would_ring(values: Samples, held: Mask) -> bool:

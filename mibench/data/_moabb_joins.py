@@ -11,6 +11,7 @@ import numpy as np
 from moabb.datasets.base import BaseDataset
 
 from mibench.data._convert import shifted
+from mibench.data._masks import true_stretches
 from mibench.data._recording import BadSpan, Recording, Segment
 
 _LEAVES = "window leaves the trial"
@@ -31,7 +32,7 @@ def zeros_in(raw: mne.io.BaseRaw) -> list[Join]:
     for row in rows:
         if zero.any():
             zero &= raw.get_data([row])[0] == 0
-    edges = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_stretches(zero)
     return [Join(start, end) for start, end in edges.tolist() if end - start >= _FEWEST_ZEROS]
 
 

@@ -15,7 +15,7 @@ _WORD_END = r"(?:(?<=[0-9])(?![0-9])|(?!(?<=[^\W_])[^\W_]))"
 #: The recordings that are folders.
 FOLDER_SUFFIXES = (".mff", ".mefd", ".ds")
 #: The endings of the files that are read through a main file of the same name.
-_COMPANIONS = {
+COMPANIONS = {
     ".vhdr": (".eeg", ".dat", ".vmrk"),
     ".ahdr": (".eeg", ".dat", ".amrk"),
     ".set": (".fdt",),
@@ -79,7 +79,7 @@ def main_files(path: Path) -> list[Path]:
     """The files through which this one would be read, if they were there."""
     return [
         path.with_name(path.name[: -len(ending)] + spelling)
-        for main, endings in _COMPANIONS.items()
+        for main, endings in COMPANIONS.items()
         for ending in endings
         if path.name.lower().endswith(ending)
         for spelling in (main, main.upper())

@@ -15,6 +15,8 @@ Samples = NDArray[np.float64]
 
 #: Cleaning steps and the audit read these; only EEG reaches a pipeline.
 KEPT_KINDS = ("eeg", "eog", "emg", "misc")
+#: Two sampling rates that differ by a smaller share count as the same.
+RATE_TOLERANCE = 0.01
 
 
 class BadSpan(NamedTuple):

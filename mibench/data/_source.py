@@ -42,6 +42,7 @@ class Source(ABC):
     card: Card
     subjects: list[str]
     simulated = False
+    chronology = Chronology()
 
     @abstractmethod
     def recordings(self, subject: str, tasks: Collection[str]) -> Iterator[Recording]:
@@ -255,6 +256,7 @@ def _only_labels(path: Path) -> bool:
 
 
 def _cues(segment: Segment) -> list[tuple[float, str, str | None]]:
+    """Just these fields: another would change the dataset's code, by which MOABB keeps results."""
     return [(marker.onset, marker.text, marker.group) for marker in segment.markers]
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mibench._errors import InputError
 
 INFERRED_UNIT = "The unit was inferred from the amplitude: {}."
+WIDEST_RATIO = 30  # units lie a factor of 1000 apart: beyond its root, one unit fits both better
 
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9}
 _SPELLINGS = {

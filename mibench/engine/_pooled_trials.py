@@ -10,7 +10,6 @@ from sklearn.base import clone
 
 from mibench._files import digest
 from mibench._keys import Contrast
-from mibench.data._chronology import chronology_of
 from mibench.engine._activity import Journal
 from mibench.engine._subject_trials import SubjectTrials
 from mibench.paradigms._loading import Layout
@@ -70,7 +69,7 @@ class PooledTrials:
     def split(self, scheme: Scheme, subject: SubjectTrials, sessions: Sequence[str]) -> list[Split]:
         """The folds of those of the subject's sessions that the scheme tests."""
         place = (self.table, self.classes, subject.dataset, subject.name)
-        chronology = chronology_of(subject.source)
+        chronology = subject.source.chronology
         splits = (split_session(scheme, Session(*place, name, chronology)) for name in sessions)
         return [split for split in splits if split]
 

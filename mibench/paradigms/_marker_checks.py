@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mibench.data._card import Card
+from mibench.data._card import Card, has_task_field
 from mibench.data._epochs import Epoch
 from mibench.data._recording import Recording
 
@@ -19,7 +19,7 @@ def marker_warnings(recording: Recording, card: Card) -> list[str]:
     place = f"Session {recording.session}, run {recording.run}"
     warnings = []
     # Where the name gives the task, other tasks' files are meant to give nothing.
-    by_markers = card.files and "{task" not in card.files.lower()
+    by_markers = card.files and not has_task_field(card)
     if by_markers and here and not any(here.intersection(card.tasks_of(text)) for text in found):
         shown = ", ".join(f"'{text}' ({n})" for text, n in found.most_common(_MOST_MARKERS_SHOWN))
         warnings.append(

@@ -20,6 +20,7 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._files import digest
 from mibench._labels import as_label
 from mibench._yaml import BandValue, Names, Settings, WindowValue, validate
+from mibench.data._card import has_task_field
 from mibench.data._channels import make_info, standard_names
 from mibench.data._dataset import moabb_keys, source_of
 from mibench.data._recording import Samples
@@ -143,7 +144,7 @@ class Paradigm(BaseMotorImagery):
             )
         table["group"] = table.groupby(["subject", "group"], sort=False).ngroup()
         # With a file for each task, the files' first trials share a fold but no cue, and so on.
-        apart = "{task" in str(source.card.files).lower()
+        apart = has_task_field(source.card)
         if table[["group"]].assign(task=y if apart else "").duplicated().any():
             warnings.warn(
                 f"{source.card.name}: several epochs come from one cue, and MOABB's default folds "

@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 
 from mibench._errors import InputError
+from mibench.data._masks import true_stretches
 from mibench.data._recording import Recording, Samples, Segment
 
 #: Of the largest channel's size; below it lies rounding error.
@@ -17,8 +18,7 @@ def good_slices(segment: Segment, sfreq: float) -> list[slice]:
     good = np.ones(segment.data.shape[1], dtype=bool)
     for span in segment.bad:
         good[max(floor(span.start * sfreq), 0) : max(ceil(span.end * sfreq), 0)] = False
-    edges = np.flatnonzero(np.diff(good, prepend=False, append=False))
-    return [slice(first, last) for first, last in edges.reshape(-1, 2).tolist()]
+    return [slice(first, last) for first, last in true_stretches(good).tolist()]
 
 
 def good_stretches(recording: Recording, step: str, shortest: int = 2) -> list[Samples]:

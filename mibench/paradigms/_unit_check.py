@@ -6,9 +6,8 @@ from statistics import median
 from mibench._errors import InputError
 from mibench.data._quality import typical_amplitude
 from mibench.data._recording import Recording
+from mibench.data._units import WIDEST_RATIO
 from mibench.paradigms._joint_fit import is_mixed
-
-_WIDEST_RATIO = 30  # units lie a factor of 1000 apart: beyond its root, one unit fits both better
 
 
 class UnitCheck:
@@ -29,7 +28,7 @@ class UnitCheck:
     def check(self) -> list[str]:
         """Warn of units that cannot all be right, and refuse them if they go with the tasks."""
         sizes = {unit: median(own) for unit, own in self._amplitudes.items()}
-        if not sizes or max(sizes.values()) <= _WIDEST_RATIO * min(sizes.values()):
+        if not sizes or max(sizes.values()) <= WIDEST_RATIO * min(sizes.values()):
             return []
         small, *_, large = sorted(sizes, key=lambda unit: sizes[unit])
         cause = (

@@ -15,7 +15,7 @@ from mibench._failure import Failure
 from mibench.analyses.audit._check import Evidence, SubjectCheck
 from mibench.analyses.audit._finding import Finding
 from mibench.analyses.audit._scorer import Scorer
-from mibench.data._chronology import Chronology, chronology_of
+from mibench.data._chronology import Chronology
 from mibench.paradigms._trials import TrialIndex
 from mibench.schemes._blockwise import Blockwise
 from mibench.schemes._within_session import WithinSession
@@ -157,7 +157,7 @@ def _in_runs_of_their_own(cues: Sequence[tuple[Any, ...]]) -> bool:
 
 
 def _by_labels(evidence: Evidence) -> Finding:
-    chronology = chronology_of(evidence.subject.source)
+    chronology = evidence.subject.source.chronology
     return check_order(evidence.index, evidence.condition.contrast.classes, chronology)
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 from mibench._keys import Contrast
 from mibench._notes import Note
 from mibench.analyses.audit._order import IN_ORDER, check_order, why_unordered
-from mibench.data._chronology import chronology_of
 from mibench.engine._loaded_dataset import LoadedDataset
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trial_warnings import unused_file_warnings, warnings_about
@@ -40,7 +39,7 @@ def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
     conditions = dataset.planned.conditions
     asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
     causes: dict[str, dict[tuple[Contrast, Recipe], list[str]]] = {}
-    chronology = chronology_of(dataset.planned.source)
+    chronology = dataset.planned.source.chronology
     for contrast, recipe, subject in asked:
         if isinstance(index := dataset.indexes.get((subject, recipe)), TrialIndex):
             if reason := why_unordered(index, chronology):

@@ -40,7 +40,7 @@ def event_times(column: OnsetColumn, values: Samples, sfreq: float, clock: Clock
     if clock:
         on_clock = seconds if unit else values * clock.scale
         first, last = clock.seconds[0], clock.seconds.max()
-        fits_clock = _within(on_clock, first - 1, last + 1) > 0.5
+        fits_clock = share_within(on_clock, first - 1, last + 1) > 0.5
         fits_start = np.mean(seconds <= last - first + 1) > 0.5
         named = (stamped or name == words(clock.name)) and not column.from_first_sample
         if fits_clock and (named or (not fits_start and (unit or first > last - first))):
@@ -90,15 +90,16 @@ def _shared_stamps(clock: Clock) -> str | None:
     )
 
 
-def _within(times: Samples, first: float, last: float) -> float:
+def share_within(times: Samples, first: float, last: float) -> float:
+    """The share of the times that lie from ``first`` to ``last``."""
     return float(np.mean((times >= first) & (times <= last)))
 
 
 def _are_on_clock(column: OnsetColumn, seconds: Samples, clock: Clock, sfreq: float) -> bool:
     """Choose between the clock and the first sample, if only one of them holds every event."""
     first, last, slack = clock.seconds[0], clock.seconds.max(), 1.5 / sfreq
-    on_clock = _within(seconds, first - slack, last + slack)
-    from_start = _within(seconds, -slack, last - first + slack)
+    on_clock = share_within(seconds, first - slack, last + slack)
+    from_start = share_within(seconds, -slack, last - first + slack)
     if abs(first) <= slack or on_clock <= min(from_start, 0.5) or on_clock < from_start == 1:
         return False
     if from_start < on_clock == 1:

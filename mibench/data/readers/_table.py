@@ -12,12 +12,13 @@ from mibench._text import TABLE_SUFFIXES
 from mibench.data._card import Card
 from mibench.data._convert import shifted
 from mibench.data._markers import Marker
-from mibench.data._recording import BadSpan, Recording, Samples, Segment
+from mibench.data._recording import RATE_TOLERANCE, BadSpan, Recording, Samples, Segment
 from mibench.data._tidy import tidy
 from mibench.data._units import INFERRED_UNIT, infer_unit, is_unit, volts_per
 from mibench.data.readers._events import events_file, read_events
 from mibench.data.readers._logs import is_trial_log
 from mibench.data.readers._table_clock import (
+    TIME_JUMPS,
     USUAL_RATES,
     Clock,
     counted_clock,
@@ -34,8 +35,6 @@ from mibench.data.readers._table_stamps import LONGEST_JITTER
 
 #: The endings of the names of tables, in lower case.
 SUFFIXES = (*TABLE_SUFFIXES, ".zip", ".csv.gz", ".tsv.gz", ".txt.gz")
-
-_RATE_TOLERANCE = 0.01
 
 
 def read_table(path: Path, card: Card | None = None) -> Recording:
@@ -104,7 +103,7 @@ def read_table(path: Path, card: Card | None = None) -> Recording:
 
 
 def _gaps_warning(count: int, losses: Losses | None) -> str:
-    jumps = f"Time jumps in {count} place(s). No filter or trial crosses a jump."
+    jumps = TIME_JUMPS.format(count)
     if losses is None:
         return jumps
     return f"{jumps} The counter '{losses.column}' shows {counted(len(losses.rows), 'gap')}."
@@ -137,12 +136,12 @@ def _rate(
     if stated:
         rate = stated
         notes.append(f"The sampling rate was read from the header: {rate:g} Hz.")
-        if clock and abs(clock.rate / rate - 1) > _RATE_TOLERANCE:
+        if clock and abs(clock.rate / rate - 1) > RATE_TOLERANCE:
             warnings.append(
                 f"The header says {rate:g} Hz, which was used, but the column '{clock.name}' runs "
                 f"at {clock.rate:g} Hz. Samples may have been lost."
             )
-    elif clock and not (given and abs(clock.rate / given - 1) < _RATE_TOLERANCE):
+    elif clock and not (given and abs(clock.rate / given - 1) < RATE_TOLERANCE):
         rate = clock.rate
         notes.append(f"The sampling rate was inferred from the column '{clock.name}': {rate:g} Hz.")
         if clock.delay > LONGEST_JITTER and rate not in USUAL_RATES:

@@ -24,6 +24,7 @@ _SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns"
 _SCALES = (1, 1e-3, 1e-6, 1e-9)
 USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
 _LOWEST_RATE = 32  # up to 1000 times this, only one unit of time fits
+TIME_JUMPS = "Time jumps in {} place(s). No filter or trial crosses a jump."
 
 
 @dataclass(frozen=True)

@@ -83,12 +83,11 @@ def find_marker_column(table: Table, card: Card | None) -> tuple[str | None, lis
         )
     if (last := _after_the_time(table)) in likely:
         return last, []
-    sure = bool(card and card.names_tasks)
     likely = without_echoes(lines, {column: cues[column] for column in likely}, lag=0.5)
     if len(likely) < 2:
         return next(iter(likely), None), warnings
     doubt = f"The columns {listed(likely)} could each hold the markers."
-    if sure:
+    if card and card.names_tasks:
         fix = f"Name one in the card, as in 'marker_column: {likely[0]}'."
         raise InputError(f"{table.path}: {doubt} {fix}")
     return likely[0], [f"{doubt} '{likely[0]}' was used; 'marker_column' in a card picks another."]

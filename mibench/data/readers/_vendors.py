@@ -11,14 +11,11 @@ from mibench._errors import InputError
 from mibench._text import decode
 from mibench.data._card import Card
 from mibench.data._channels import is_standard
+from mibench.data._pattern import COMPANIONS
 from mibench.data._recording import Recording
 from mibench.data.readers._mne import in_microvolts, read_parts, require_package
 from mibench.data.readers._reading import Format, Reading, beside, companion, cut_short, first_bytes
 
-_CURRY_ENDINGS = {
-    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo", ".cdt.hpi"),
-    ".dat": (".dap", ".rs3", ".cef", ".ceo"),
-}
 _NIHON_ENDINGS = (".21E", ".LOG", ".PNT")
 
 
@@ -38,7 +35,7 @@ def _as_eeg(recording: Recording, mistyped: Callable[[str, str], bool]) -> Recor
 
 
 def _curry_parts(path: Path) -> dict[str, Path]:
-    return _parts(path, *_CURRY_ENDINGS[path.suffix.lower()])
+    return _parts(path, *COMPANIONS[path.suffix.lower()])
 
 
 def _read_curry(path: Path, card: Card | None) -> Reading:

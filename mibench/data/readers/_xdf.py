@@ -12,8 +12,8 @@ from mibench.data._card import Card
 from mibench.data._channels import find_channel
 from mibench.data._marker_lines import ANNOTATIONS
 from mibench.data._markers import Marker
-from mibench.data._recording import Recording, Segment
-from mibench.data._units import is_unit, volts_per
+from mibench.data._recording import RATE_TOLERANCE, Recording, Segment
+from mibench.data._units import WIDEST_RATIO, is_unit, volts_per
 from mibench.data.readers._reading import Reading
 from mibench.data.readers._xdf_clock import (
     Stretch,
@@ -32,8 +32,6 @@ from mibench.data.readers._xdf_streams import (
     with_restarts_joined,
 )
 
-_RATE_TOLERANCE = 0.01
-_WIDEST_RATIO = 30  # units lie a factor of 1000 apart
 _AFTER_RESET = 60.0  # seconds that stand in for a pause whose length no clock has kept
 
 
@@ -57,7 +55,7 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
         faults.append(f"the EEG's stream started again {times}. No trial crosses a restart.")
         steps = (np.abs(np.diff(part)) for part in np.split(data, eeg.restarts, axis=1))
         sizes = [size for part in steps if part.size and (size := np.nanmedian(part)) > 0]
-        if sizes and max(sizes) > _WIDEST_RATIO * min(sizes):
+        if sizes and max(sizes) > WIDEST_RATIO * min(sizes):
             faults.append(
                 f"its parts differ {max(sizes) / min(sizes):.0f}-fold in size, so the unit may "
                 "have changed at a restart. Save them apart, or scores may be wrong."
@@ -66,7 +64,7 @@ def read_xdf(path: Path, card: Card | None) -> Reading:
         faults.append(f"samples were dropped in {counted(gaps, 'place')}. No trial crosses one.")
     warnings = []
     rate = 1 / max(stretches, key=lambda own: own.last - own.first).period
-    if abs(rate / eeg.sfreq - 1) > _RATE_TOLERANCE:
+    if abs(rate / eeg.sfreq - 1) > RATE_TOLERANCE:
         warnings.append(
             f"{path.name} states {eeg.sfreq:g} Hz, but its samples came at {rate:.4g} Hz."
         )

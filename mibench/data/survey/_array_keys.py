@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mibench._yaml import validate
-from mibench.data._card import NO_TASK, Card
+from mibench.data._card import card_without_tasks
 from mibench.data.readers._arrays import read_layout
 from mibench.data.readers._reading import damage_explained
 from mibench.data.readers.arrays._loading import load_arrays
@@ -32,9 +31,9 @@ def array_keys(path: Path, sfreq: float | None) -> dict[str, Any]:
 
     A stored rate and stored channel names stay out of the card, as files may differ in them.
     """
-    content = {"name": path.name, "tasks": [NO_TASK], "sfreq": sfreq} | event_keys(path)
+    known = {"sfreq": sfreq} | event_keys(path)
     with damage_explained(path):
-        layout = read_layout(path, validate(Card, content, str(path)))
+        layout = read_layout(path, card_without_tasks(path.name, known, str(path)))
     keys = {"arrays": layout.arrays, "unit": layout.unit}
     found: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
     if sfreq and not np.isclose(sfreq, layout.reading.recording.sfreq):

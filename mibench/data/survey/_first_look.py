@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mibench._errors import InputError
-from mibench._yaml import validate
-from mibench.data._card import NO_TASK, Card
-from mibench.data._recording import Recording
+from mibench.data._card import card_without_tasks
+from mibench.data._recording import RATE_TOLERANCE, Recording
 from mibench.data.readers._arrays import ARRAY_SUFFIXES
 from mibench.data.readers._dispatch import read_file
 from mibench.data.readers._formats import suffix_of
@@ -26,7 +25,7 @@ def first_look(path: Path, sfreq: float | None = None) -> tuple[Recording, dict[
         return _look(path, sfreq)
     if sfreq is None:
         return recording, keys
-    if math.isclose(recording.sfreq, sfreq, rel_tol=0.01):
+    if math.isclose(recording.sfreq, sfreq, rel_tol=RATE_TOLERANCE):
         return _look(path, sfreq)
     unused = f"The rate given, {sfreq:g} Hz, was not used: the file's is {recording.sfreq:g} Hz."
     return recording.warn(unused), keys
@@ -49,5 +48,4 @@ def _look(path: Path, sfreq: float | None) -> tuple[Recording, dict[str, Any]]:
 
 
 def _read(path: Path, keys: dict[str, Any]) -> Recording:
-    content = {"name": path.name, "tasks": [NO_TASK]} | keys
-    return read_file(path, validate(Card, content, str(path)) if keys else None)
+    return read_file(path, card_without_tasks(path.name, keys, str(path)) if keys else None)

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from mibench.data._channel_signals import COUNTER, SignalSample
-from mibench.data.readers._event_times import rows_at
+from mibench.data._recording import RATE_TOLERANCE
+from mibench.data.readers._event_times import rows_at, share_within
 from mibench.data.readers._table_clock import Clock, counted_clock, is_time, read_clock
 from mibench.data.readers._table_counter import find_losses
 from mibench.data.readers._table_parsing import Table
 from mibench.data.readers._table_stamps import LONGEST_JITTER
 from mibench.data.readers.arrays import _names as names
 from mibench.data.readers.arrays._part import Part
-from mibench.data.readers.arrays._values import Array, is_numeric
+from mibench.data.readers.arrays._values import Array, as_wide, is_numeric
 
-RATE_TOLERANCE = 0.01
 _USABLE_WITHIN = 0.05
 
 
@@ -57,7 +57,7 @@ class Timing(NamedTuple):
 
 
 def _inside(seconds: Array, clock: Clock) -> float:
-    return float(np.mean((seconds >= clock.seconds[0]) & (seconds <= clock.seconds[-1])))
+    return share_within(seconds, clock.seconds[0], clock.seconds[-1])
 
 
 def _on_clock(seconds: Array, clock: Clock) -> Array:
@@ -71,7 +71,7 @@ def find_clock(
     part: Part, matrix: Array, channels: list[str] | None, expected_rate: float | None
 ) -> Clock | None:
     """The time of each sample, by a row of the matrix or by an array as long as one."""
-    rows = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    rows = as_wide(matrix)
     if not channels or len(channels) != len(rows):
         channels = [f"ch{row + 1}" for row in range(len(rows))]
     lines = {

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mibench._english import listed
+from mibench.data._card import has_task_field
+from mibench.data.readers._table_clock import TIME_JUMPS
 from mibench.data.readers.arrays._part import card_text
 from mibench.data.readers.arrays._pieces import Piece
 from mibench.data.readers.arrays._values import has_trigger_row, is_text, is_whole, rises
@@ -21,7 +23,7 @@ def unlabelled_count(pieces: Sequence[Piece]) -> list[str]:
 def gap_count(pieces: Sequence[Piece]) -> list[str]:
     """Count the places at which the clock or the counter shows that samples are missing."""
     count, card = sum(piece.n_gaps for piece in pieces), pieces[0].part.contents.card
-    message = f"Time jumps in {count} place(s). No filter or trial crosses a jump."
+    message = TIME_JUMPS.format(count)
     if card and card.events:
         message += " The onsets of 'events' have to be times: in samples, they slip at each jump."
     return [message] if count else []
@@ -51,7 +53,7 @@ def _unused_vectors(pieces: Sequence[Piece]) -> list[str]:
     card = part.contents.card
     if any(piece.recording.marker_counts() for piece in pieces) or has_trigger_row(part.samples):
         return []
-    if card and (card.events or card.marker_column or "{task" in str(card.files).lower()):
+    if card and (card.events or card.marker_column or has_task_field(card)):
         return []
     lengths = (1, *recording.segments[0].data.shape)
     count = len(recording.segments) if recording.already_cut else None

@@ -9,10 +9,10 @@ import numpy as np
 from mibench._errors import InputError
 from mibench.data._channel_names import Likeness, kind_in_name, likeness
 from mibench.data._channels import standard_name
+from mibench.data._recording import RATE_TOLERANCE
 from mibench.data._units import infer_unit, is_unit
 from mibench.data.readers._table_clock import USUAL_RATES, Clock
 from mibench.data.readers.arrays import _names as names
-from mibench.data.readers.arrays._clock import RATE_TOLERANCE
 from mibench.data.readers.arrays._labels import is_channel_list
 from mibench.data.readers.arrays._loading import how_to_save
 from mibench.data.readers.arrays._part import Part

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mibench._labels import as_label
+from mibench.data._card import has_task_field
 from mibench.data._convert import Event, is_marker, with_events
 from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Recording, Segment, with_markers
@@ -133,7 +134,7 @@ def _joins(markers: Sequence[Marker], timing: Timing) -> list[Marker]:
 
 def _labelled_by_file_name(part: Part) -> bool:
     card = part.contents.card
-    return bool(card and "{task" in str(card.files).lower() and "labels" not in part.given)
+    return bool(card and has_task_field(card) and "labels" not in part.given)
 
 
 def _refuse_misfit(part: Part, need: str) -> None:

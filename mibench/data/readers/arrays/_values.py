@@ -64,6 +64,11 @@ def as_vector(array: Array) -> Array | None:
     return array.ravel() if array.squeeze().ndim < 2 else None
 
 
+def as_wide(matrix: Array) -> Array:
+    """A matrix with its longer axis last, as samples are."""
+    return matrix if len(matrix) <= matrix.shape[1] else matrix.T
+
+
 def columns(array: Array) -> list[Array]:
     """The columns of a table, whichever way round it is stored."""
     if array.ndim != 2 or min(array.shape) < 2:
@@ -99,7 +104,7 @@ def has_trigger_row(value: Value) -> bool:
     """Whether a matrix of samples has a channel that only steps or pulses."""
     if isinstance(value, Cells) or value.ndim != 2 or not is_numeric(value):
         return False
-    lines = value if len(value) <= value.shape[1] else value.T
+    lines = as_wide(value)
     sample = SignalSample([lines.astype(float, copy=False)])
     return any(sample.fault(row) == STEPS for row in range(len(lines)))
 
@@ -112,8 +117,7 @@ def is_signal(value: Value) -> bool:
         return False
     if value.squeeze().ndim > 2:
         return True
-    matrix = np.atleast_2d(value.squeeze())
-    lines = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    lines = as_wide(np.atleast_2d(value.squeeze()))
     length = lines.shape[1]
     some = lines[:64, :: max(length // 500, 1)]
     moving = sum(len(np.unique(line)) > _MOST_LEVELS and not rises(line) for line in some)
