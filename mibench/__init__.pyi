@@ -23,6 +23,7 @@ from .api import plot as plot
 from .api import reproduce as reproduce
 from .api import run as run
 from .api import simulate as simulate
+from .api import verify as verify
 from .estimators._splitter import CueKFold as CueKFold
 from .results._results import Results as Results
 

@@ -2,10 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from moabb.datasets.base import BaseDataset
 from sklearn.base import BaseEstimator
+
+
+class Splitter(Protocol):
+    """One of scikit-learn's or MOABB's, or any object that splits as they do."""
+
+    @property
+    def split(self) -> Callable[..., Any]: ...
+
 
 #: A built-in or MOABB dataset's name, a card's path, or a dataset.
 DatasetLike: TypeAlias = str | Path | BaseDataset
@@ -15,8 +23,9 @@ Datasets: TypeAlias = DatasetLike | Sequence[DatasetLike | Mapping[str, object]]
 PipelineLike: TypeAlias = str | Path | BaseEstimator | Callable[..., BaseEstimator]
 NamedPipelines: TypeAlias = Mapping[str, PipelineLike | Mapping[str, object]]
 Pipelines: TypeAlias = PipelineLike | NamedPipelines | Sequence[PipelineLike | NamedPipelines]
-#: A mapping has a scheme's ``name`` and settings.
-Schemes: TypeAlias = str | Mapping[str, object] | Sequence[str | Mapping[str, object]]
+#: A name, a splitter or ``FILE.py:OBJECT``. A mapping has a scheme's ``name`` and settings.
+SchemeLike: TypeAlias = str | Mapping[str, object] | Splitter
+Schemes: TypeAlias = SchemeLike | Sequence[SchemeLike]
 #: As in ``"1-5,9"`` or ``[1, "anna"]``.
 Subjects: TypeAlias = str | int | Iterable[str | int]
 #: As in ``"8-30"``, ``(8, 30)``, ``(1, None)`` or ``"broad"``.

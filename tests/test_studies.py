@@ -10,8 +10,8 @@ from moabb.evaluations import CrossSessionEvaluation, WithinSessionEvaluation
 
 import mibench
 from mibench._shipped import shipped
-from mibench.plans._conditions import resolve
 from mibench.plans._plan import make_plan
+from mibench.plans._resolving import resolve
 
 STUDIES = [name for name in shipped("datasets") if name != "Demo"]
 

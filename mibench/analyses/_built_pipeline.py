@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from mibench._errors import NotApplicableError
 from mibench._files import digest
-from mibench.data._channels import make_info
+from mibench.data._channels import make_info, state_band
 from mibench.engine._activity import Journal
 from mibench.engine._pooled_trials import PooledTrials, Steps
+from mibench.pipelines._chosen import parameters_of
 from mibench.pipelines._fingerprint import fingerprint, named_values
 from mibench.pipelines._fitting import Fitter, is_adaptive, with_seed
 from mibench.pipelines._per_trial import split_per_trial
-from mibench.pipelines._registry import Entry
+from mibench.pipelines._registry import Entry, require_usable
 
 
 class BuiltPipeline(NamedTuple):
@@ -49,14 +50,21 @@ class Builder:
         return self._built
 
     @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """Those of the pipeline as it was built, for the manifest."""
+        return parameters_of(self.build().estimator)
+
+    @cached_property
     def _built(self) -> BuiltPipeline | BaseException:
         name, trials = self.entry.name, self.trials
         try:
             if not trials.layout.channels:
                 raise NotApplicableError("The subjects have no channel in common.")
             info = make_info(trials.layout.channels, trials.layout.sfreq)
+            state_band(info, trials.band)
             with self._journal.doing("building", f"building {name}", name):
                 estimator = with_seed(self.entry.build(info, trials.classes), self._seed)
+            require_usable(estimator, has_bank=bool(trials.recipe.bank))
             leading, rest = split_per_trial(estimator)
             steps = Steps(digest(fingerprint(leading), named_values(leading)), leading, name)
             adaptive = is_adaptive(estimator)

@@ -3,7 +3,7 @@
 Each imports its parts when called, since MOABB and matplotlib take seconds to load.
 """
 
-from mibench.api._analysis import compare, load_results, make_report, plot
+from mibench.api._analysis import compare, load_results, make_report, plot, verify
 from mibench.api._datasets import (
     dataset_from_arrays,
     dataset_from_epochs,
@@ -33,4 +33,5 @@ __all__ = [
     "reproduce",
     "run",
     "simulate",
+    "verify",
 ]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mibench._errors import InputError
 
@@ -34,7 +35,61 @@ def load_results(folder: str | Path) -> Results:
     """
     from mibench.results._folder import load
 
-    return load(Path(folder).expanduser())
+    results = load(path := Path(folder).expanduser())
+    results._refit = partial(_refit, path.resolve())
+    return results
+
+
+def _refit(folder: Path, *arguments: Any) -> Any:
+    from mibench.analyses.decoding._refit import Refit
+
+    return Refit(folder)(*arguments)
+
+
+def verify(
+    results: str | Path,
+    *,
+    root: str | Path | Mapping[str, object] | None = None,
+    run_code: bool = False,
+    jobs: int = 1,
+    isolate: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> pd.DataFrame:
+    """Compute a results folder again, and say which cells differ and what changed.
+
+    Parameters
+    ----------
+    results : path-like
+        The folder. It stays as it is, and none of its stored work is used.
+    root : path-like or mapping, optional
+        Your copy of the recordings. With several datasets, or one that was given in memory, map
+        each name to its folder or to the dataset. By default, where the run found them.
+    run_code : bool, default=False
+        Run the pipelines and splitters in the folder's ``provenance/code``. They can do
+        whatever you can, so read them first.
+    jobs, isolate, progress : optional
+        As in :func:`run`.
+
+    Returns
+    -------
+    DataFrame
+        A row per scored cell, with its ``score`` and the one ``recomputed``. The ``verdict`` is
+        ``agrees`` if all metrics and predicted labels are the same, else ``differs`` or
+        ``unchecked``, with a ``cause``. ``changed`` names ``data``, ``code`` or ``versions``.
+
+    Examples
+    --------
+    >>> import mibench
+    >>> _ = mibench.run(datasets="Demo", subjects=1, pipelines="csp-lda", out="results")
+    >>> mibench.verify("results")["verdict"].unique().tolist()
+    ['agrees']
+    """
+    from mibench.analyses._verification import verify as compute_again
+    from mibench.engine._engine import Execution
+
+    how = Execution(jobs=jobs, isolate=isolate, progress=progress)
+    folder = Path(results).expanduser().resolve()
+    return compute_again(load_results(results), folder, root, run_code, how)
 
 
 def compare(
@@ -116,10 +171,11 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
     Parameters
     ----------
     *results : path-like
-        Results folders. Those whose cells cannot be paired are refused.
+        Results folders, or CSV files of scores such as MOABB's. Those whose cells cannot be
+        paired are refused.
     out : path-like, optional
         A folder for the merged results, which leaves the others as they are. By default a
-        single folder is its own, and several go to ``mibench-report``.
+        single folder is its own, and all else goes to ``mibench-report``.
 
     Examples
     --------

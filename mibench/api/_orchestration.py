@@ -11,12 +11,15 @@ from typing import Any
 import pandas as pd
 
 from mibench._errors import InputError, MibenchWarning
+from mibench.analyses._reopening import remember_roots
 from mibench.analyses.decoding._analysis import Decoding
 from mibench.analyses.decoding._assembly import assemble
+from mibench.analyses.decoding._refit import Refit
 from mibench.engine._engine import Engine, Execution, open_workers
 from mibench.engine._store import Store
-from mibench.plans._conditions import PlannedDataset, has_user_code, resolve
+from mibench.plans._conditions import PlannedDataset, has_user_code
 from mibench.plans._plan import Plan, make_plan
+from mibench.plans._resolving import resolve
 from mibench.results import _folder, _run_inputs
 from mibench.results._merge import appended
 from mibench.results._results import Results, note_inputs, warnings_of
@@ -51,6 +54,7 @@ def carry_out_run(
             if earlier:
                 results = appended(earlier, results, [dataset.source for dataset in datasets])
             _folder.save(results, folder)
+            remember_roots(folder, datasets)
             if inputs:
                 note_inputs(results, inputs.having_written(folder))
             study = None
@@ -60,6 +64,7 @@ def carry_out_run(
                 study = study_section(datasets[0].source, asked.study, results, engine)
             page = folder / "index.html"
             write_page(page, results.scores, results.predictions, results.manifest, study)
+    results._refit = Refit(folder, datasets)
     for message in warnings_of(results):
         warnings.warn(message, MibenchWarning, stacklevel=3)
     return results

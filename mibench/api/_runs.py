@@ -61,14 +61,17 @@ def run(
         What :func:`get_pipeline` takes (a name, ``FILE.py:OBJECT``, ``package.module:object``, a
         MOABB pipeline's YAML file, or a variant such as ``"csp3=multi-csp(n_pairs=3)"``),
         estimators, or functions of ``info`` and ``tasks`` that make one. A mapping gives them
-        their names. By default, the built-in ones but ``eegnet``.
-    schemes : list of str, default=["within-session"]
-        How trials are split.
+        their names, and may give each a ``base`` with ``params``, a ``band`` or a ``sweep``. By
+        default, the built-in ones but the networks and those for transfer.
+    schemes : list, default=["within-session"]
+        How trials are split: names, or splitters of scikit-learn's or MOABB's kind, as objects
+        or as ``FILE.py:OBJECT``.
     subjects : str or list, optional
         The subjects to use, as in ``"1-5,9"``.
     train, test : str, optional
-        The sides of ``holdout``, as in ``"session=1-3"``. For ``learning-curve``, ``train``
-        is the numbers of training trials per class, as in ``"5,10,20"``.
+        The sides of ``holdout``, as in ``"session=1-3"``, or of ``cross-dataset``, as in
+        ``"dataset=A"``. For ``learning-curve``, ``transfer`` and ``calibration``, ``train`` is
+        the numbers of trials per class, as in ``"5,10,20"``.
     folds, repeats, seed : int, default=5, 1, 42
         For the schemes that have them.
     metric : str, optional

@@ -18,6 +18,7 @@ from mibench.cli._report import report
 from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
 from mibench.cli._simulate import simulate
+from mibench.cli._verify import verify
 
 app = typer.Typer(
     add_completion=False,
@@ -33,6 +34,7 @@ app.command()(check)
 app.command()(compare)
 app.command()(audit)
 app.command()(report)
+app.command()(verify)
 app.command()(reproduce)
 app.command()(simulate)
 

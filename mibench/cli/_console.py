@@ -55,14 +55,14 @@ def reporting() -> Iterator[None]:
 
 
 @contextmanager
-def _resumable() -> Iterator[None]:
+def _stoppable(advice: str) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt as stop:
-        say(sentences("Stopped.", *getattr(stop, "__notes__", ()), _RESUME))
+        say(sentences("Stopped.", *getattr(stop, "__notes__", ()), advice))
         raise typer.Exit(INTERRUPTED) from None
     except InterruptedRunError as error:
-        say(f"Error: {error} {_RESUME}")
+        say(sentences(f"Error: {error}", advice))
         raise typer.Exit(FAILED) from None
 
 
@@ -78,7 +78,7 @@ class _Bar(NamingProgress):
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[NamingProgress]:
+def progress_bar(label: str, resumable: bool = True) -> Iterator[NamingProgress]:
     """Nothing is drawn into a file or a pipe."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -95,5 +95,5 @@ def progress_bar(label: str) -> Iterator[NamingProgress]:
         under_way,
     )
     bar = Progress(*columns, console=console, transient=True, expand=True)
-    with _resumable(), bar if console.is_terminal else nullcontext():
+    with _stoppable(_RESUME if resumable else ""), bar if console.is_terminal else nullcontext():
         yield _Bar(bar, label)

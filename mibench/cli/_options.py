@@ -27,10 +27,18 @@ Pipelines = Annotated[
         "PIPELINE",
         "A name from 'mibench list pipelines', FILE.py:OBJECT, package.module:object or a MOABB "
         "pipeline's YAML file. For a variant, 'csp3=multi-csp(n_pairs=3)'. Repeatable. "
-        "Default for run: the built-in ones but eegnet.",
+        "Default for run: the built-in ones but networks and those for transfer.",
     ),
 ]
-Schemes = Annotated[Texts, _option("--scheme", "NAME", "Repeatable. Default: within-session.")]
+Schemes = Annotated[
+    Texts,
+    _option(
+        "--scheme",
+        "NAME",
+        "A name from 'mibench list schemes', or a splitter as FILE.py:OBJECT. Repeatable. "
+        "Default: within-session.",
+    ),
+]
 Subjects = Annotated[Texts, _option("--subjects", "1-5,9", "Repeatable. Default: all.")]
 Bands = Annotated[Texts, _option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
 Windows = Annotated[Texts, _option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
@@ -41,10 +49,13 @@ Train = Annotated[
         "--train",
         "session=1-3",
         "For holdout: by session, run or task. "
-        "For learning-curve: trials per class, as in 5,10,20.",
+        "For cross-dataset: dataset=NAME. For learning-curve, transfer and calibration: trials "
+        "per class, as in 5,10,20.",
     ),
 ]
-Test = Annotated[Texts, _option("--test", "session=4-5", "For holdout. Default: the rest.")]
+Test = Annotated[
+    Texts, _option("--test", "session=4-5", "For holdout and cross-dataset. Default: the rest.")
+]
 Folds = Annotated[int | None, _option("--folds", "K", "Default: 5.")]
 Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1, or the protocol's.")]
 Seed = Annotated[int | None, _option("--seed", "N", "Default: 42.")]

@@ -9,10 +9,12 @@ from mibench.cli._console import reporting
 
 
 def report(
-    results: Annotated[list[Path], typer.Argument(help="Results folders.")],
+    results: Annotated[
+        list[Path], typer.Argument(help="Results folders, or CSV files of MOABB's scores.")
+    ],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Default: the one folder, or mibench-report for several."),
+        typer.Option(metavar="DIR", help="Default: the one folder, else mibench-report."),
     ] = None,
 ) -> None:
     """Merge results into one page, and export its tables, figures and methods."""

@@ -74,7 +74,7 @@ def show(results: "Results") -> None:
 
     for pipeline, traceback in results.tracebacks.items():
         say(f"\n{pipeline} failed:\n{traceback}")
-    print_leaderboard(results.scores)
+    print_leaderboard(results.scores, results.manifest["pipelines"])
     with reporting():
         if not (planned := results.planned_comparisons()).empty:
             print()

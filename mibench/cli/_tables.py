@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -10,27 +11,36 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mibench._english import counted
+from mibench._keys import CONDITION_COLUMNS
 from mibench.results import _wording as wording
+from mibench.results._curve_sentences import best_point, how_to_read, savings, transfer_overview
 from mibench.results._ranking_sentences import findings
 from mibench.results._wording import number
 from mibench.stats._across_datasets import META_COLUMNS
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._learning_curve import Curves, curves
-from mibench.stats._scheme_traits import in_curve
+from mibench.stats._scheme_traits import in_transfer, on_leaderboards
 from mibench.stats._scores import describe, tidy
+from mibench.stats._sweeps import sweeps
+from mibench.stats._transfer import Transfer, transfers
 
 _MOST_CAUSES = 12
+_MOST_CELLS = 25
 _MOST_FULL_FIGURES = 7  # sizes of a curve that leave room for names at 80 columns
 
 
-def print_leaderboard(scores: pd.DataFrame) -> None:
-    """Print a ranked table for each condition, and one for each learning curve, to stdout."""
+def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]] = ()) -> None:
+    """Print a ranked table for each condition, and one for each curve, to stdout.
+
+    ``definitions`` are the manifest's pipelines, which tell the points of a sweep.
+    """
     console = Console()
     cells = tidy(scores)
     # Why a cell has no score is said once, below all the tables.
     quiet = cells.assign(reason=cells["reason"].where(cells["status"] == "ok", ""))
-    found, learning = rankings(quiet[~in_curve(quiet)]), curves(cells)
+    found, learning = rankings(quiet[on_leaderboards(quiet)]), curves(cells[~in_transfer(cells)])
     for ranking in found:
         _say(console, describe(ranking.condition), "bold")
         if ranking.simulated:
@@ -48,13 +58,19 @@ def print_leaderboard(scores: pd.DataFrame) -> None:
         console.print()
     for each in learning:
         _print_curves(console, each)
+    for transfer in (calibrated := transfers(cells)):
+        _print_transfer(console, transfer)
+    for sweep in sweeps(cells, definitions):
+        _say(console, f"Sweep of {sweep.name} · {describe(sweep.ranking.condition)}", "bold")
+        _say(console, wording.SIMULATED if sweep.ranking.simulated else "", "bold yellow")
+        _say(console, f"{best_point(sweep)}\n")
     for cause in _causes(cells):
         _say(console, cause)
     if any(ranking.table["tied_with_best"].any() for ranking in found):
         _say(console, f"*: {wording.COULD_BE_BEST}", "dim")
     if any(ranking.table["p_chance"].notna().any() for ranking in found):
         _say(console, wording.AGAINST_CHANCE, "dim")
-    if found or not learning:
+    if found or not (learning or calibrated):
         _say(console, wording.CHANCE if found else "There are no scores.", "dim")
 
 
@@ -70,6 +86,29 @@ def print_meta_analysis(frame: pd.DataFrame) -> None:
     """Print what ``meta_analysis`` returned to stdout."""
     method = "Random effects over k datasets (Paule-Mandel tau², Hartung-Knapp interval)."
     _print_tests(frame, META_COLUMNS, _meta_table, method)
+
+
+def print_verification(rows: pd.DataFrame) -> None:
+    """Print what ``verify`` returned to stdout: the cells that differ, each cause, and a count."""
+    console, differing = Console(), rows[rows["verdict"] == "differs"]
+    if not differing.empty:
+        varying = [name for name in CONDITION_COLUMNS if rows[name].nunique() > 1]
+        table = _table(["cell", "changed"], ["stored", "now"])
+        for row in differing[:_MOST_CELLS].to_dict("records"):
+            cell = describe({c: row[c] for c in (*varying, "pipeline", "subject", "session")})
+            figures = [number(row[name], ".4f") for name in ("score", "recomputed")]
+            table.add_row(*map(_plain, [cell, row["changed"], *figures]))
+        console.print(table)
+        _say(console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow")
+        if more := len(differing[_MOST_CELLS:]):
+            _say(console, f"And {more} more: --json lists them all.")
+    for (verdict, cause), own in rows[rows["verdict"] != "agrees"].groupby(["verdict", "cause"]):
+        which = f"{counted(len(own), 'cell')} of {wording.names(own['pipeline'].unique())}"
+        _say(console, f"{verdict.capitalize()}, {which}: {cause}")
+    agree, differ, unchecked = (
+        int(rows["verdict"].eq(name).sum()) for name in ("agrees", "differs", "unchecked")
+    )
+    _say(console, f"Cells: {agree} agree, {differ} differ, {unchecked} unchecked.", "bold")
 
 
 def comparisons_json(frame: pd.DataFrame) -> str:
@@ -99,6 +138,22 @@ def _print_curves(console: Console, found: Curves) -> None:
         console.print(table)
         _say(console, wording.curve(found.table, found.two_classes))
     _say(console, found.note, "yellow")
+    console.print()
+
+
+def _print_transfer(console: Console, found: Transfer) -> None:
+    _say(console, describe(found.condition), "bold")
+    if found.simulated:
+        _say(console, wording.SIMULATED, "bold yellow")
+    if not (overview := transfer_overview(found)).empty:
+        table = _table(list(overview)[:2], list(overview)[2:])
+        for name, trained, *figures in overview.itertuples(index=False, name=None):
+            table.add_row(*map(_plain, [name, trained, *map(number, figures)]))
+        console.print(table)
+        _say(console, how_to_read(found))
+        _say(console, savings(found))
+    for scheme, own in found.curves.items():
+        _say(console, own.note and f"In {scheme}: {own.note}", "yellow")
     console.print()
 
 
@@ -172,7 +227,8 @@ def _ranking_table(ranking: Ranking) -> Table:
                 wording.seconds(row.time),
             ]
         mark = "*" if pd.notna(row.tied_with_best) and row.tied_with_best else ""
-        cells = [mark + number(row.rank, "d"), row.pipeline, *figures]
+        band = f" [{wording.own_band(row.own_band)}]" if row.own_band else ""
+        cells = [mark + number(row.rank, "d"), row.pipeline + band, *figures]
         table.add_row(*map(_plain, cells), style=None if row.status == "ok" else "dim")
     return table
 

@@ -94,6 +94,14 @@ def make_info(
     return info.set_montage(montage, on_missing="ignore", verbose="error")
 
 
+def state_band(info: mne.Info, band: tuple[float | None, float | None] | None) -> None:
+    """Note in ``info`` the filter that the trials went through."""
+    low, high = band or (None, None)
+    with info._unlock():  # MNE lets only its own filters set these
+        info["highpass"] = float(low or 0)
+        info["lowpass"] = float(min(high or np.inf, info["sfreq"] / 2))
+
+
 def positions_in(info: mne.Info) -> dict[str, Sequence[float]]:
     """Each channel's x, y and z, where MNE has them."""
     places = {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}

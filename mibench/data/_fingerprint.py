@@ -12,6 +12,7 @@ import numpy as np
 from mibench._files import digest
 from mibench.data._recording import Recording
 
+FEWEST_SHARED = 2  # one mark may be a counter or a test signal that is typed as EEG
 _MOST_MARKS = 128
 _SAMPLES = 256  # of a channel, spread over its segment
 _FEWEST_VALUES = 8  # a flat or railed channel is nobody's
@@ -39,6 +40,11 @@ def signal_marks(recording: Recording, earlier: Iterable[str] = ()) -> list[str]
         found.append(shapes.view(np.uint32).astype(np.uint64) @ _WEIGHTS[:count])
     lowest = np.unique(np.concatenate(found))[:_MOST_MARKS].tolist() if found else []
     return sorted({*earlier, *(f"{mark:016x}"[:12] for mark in lowest)})[:_MOST_MARKS]
+
+
+def share_recordings(first: set[str], second: set[str]) -> bool:
+    """Whether two subjects' ``signal_marks`` show recordings in common."""
+    return len(first & second) >= FEWEST_SHARED or (bool(first) and first == second)
 
 
 def files_mark(paths: Iterable[Path]) -> str | None:

@@ -36,6 +36,8 @@ _JOINS_UNKNOWN = (
 class MoabbSource(Source):
     """Trials are those of MOABB's ``MotorImagery`` or ``SpeechImagery``, over its interval."""
 
+    kind = "moabb"
+
     def __init__(
         self, dataset: BaseDataset, root: Path | None = None, name: str | None = None
     ) -> None:

@@ -19,6 +19,7 @@ from mibench.simulation._recorder import simulate_run
 class SimulatedSource(Source):
     """Recordings that are made when they are asked for, one run at a time."""
 
+    kind = "simulation"
     simulated = True
 
     def __init__(self, card: Card) -> None:

@@ -42,6 +42,8 @@ class Source(ABC):
     card: Card
     subjects: list[str]
     simulated = False
+    #: Where its recordings come from, which results keep so that it can be opened again.
+    kind = "memory"
     chronology = Chronology()
 
     @abstractmethod
@@ -96,6 +98,8 @@ class Source(ABC):
 
 class FileSource(Source):
     """The files that a card's pattern finds."""
+
+    kind = "files"
 
     def __init__(self, card: Card) -> None:
         if card.files is None or card.root is None:

@@ -70,6 +70,7 @@ class Engine:
         rates = {name: rate for name, own in loaded.items() if (rate := own.rate_to_agree_on())}
         if rates:
             for name in rates:
+                loaded[name].common_rate = rates[name]
                 loaded[name].warnings += loaded[name].layout_warnings()
             jobs = [replace(job, recordings=_at(rates, job.recordings)) for job in jobs]
             again = [job for job in jobs if any(part.sfreq for part in job.recordings)]

@@ -19,6 +19,7 @@ class LoadedDataset:
     planned: PlannedDataset
     indexes: Indexes = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    common_rate: float | None = None  # if its subjects had to be brought to one
 
     def by_recipe(self) -> dict[Recipe, dict[str, TrialIndex]]:
         """The subjects that loaded under each recipe, in the plan's order."""

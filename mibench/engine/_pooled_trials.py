@@ -1,6 +1,7 @@
 """The trials that folds draw on, and what pipelines' per-trial steps make of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import clone
 
+from mibench._english import counted, listed
 from mibench._files import digest
 from mibench._keys import Contrast
+from mibench._labels import Band
+from mibench.data._fingerprint import share_recordings
 from mibench.engine._activity import Journal
 from mibench.engine._subject_trials import SubjectTrials
 from mibench.paradigms._loading import Layout
@@ -20,6 +24,8 @@ from mibench.schemes._folds import Fold, Session
 from mibench.schemes._scheme import Scheme
 from mibench.schemes._usable_folds import Split, split_session
 
+_MOST_CHANNELS_NAMED = 16
+
 
 class Steps(NamedTuple):
     """A pipeline's per-trial steps. Pipelines with the same ``key`` share their work."""
@@ -29,57 +35,79 @@ class Steps(NamedTuple):
     pipeline: str
 
 
+class Member(NamedTuple):
+    """A subject's trials under a recipe. Each dataset in a pool has its own."""
+
+    subject: SubjectTrials
+    recipe: Recipe
+    listing: TrialIndex
+
+
 class PooledTrials:
     """One contrast's trials, of all the subjects in a scheme's scope."""
 
-    def __init__(
-        self,
-        members: Sequence[tuple[SubjectTrials, TrialIndex]],
-        recipe: Recipe,
-        contrast: Contrast,
-        journal: Journal,
-    ) -> None:
-        self.recipe, self.classes, self._journal = recipe, list(contrast.classes), journal
+    def __init__(self, members: Sequence[Member], contrast: Contrast, journal: Journal) -> None:
+        self.classes, self._journal = list(contrast.classes), journal
         tables = [
-            index.table(contrast.classes).assign(dataset=member.dataset, subject=member.name)
-            for member, index in members
+            index.table(contrast.classes).assign(dataset=subject.dataset, subject=subject.name)
+            for subject, _, index in members
         ]
         self._parts = [
-            (member, index, table["row"].to_numpy())
-            for (member, index), table in zip(members, tables, strict=True)
+            (member, table["row"].to_numpy())
+            for member, table in zip(members, tables, strict=True)
             if len(table)
         ]
-        layouts = [Layout(tuple(index.channels), index.sfreq) for _, index, _ in self._parts]
+        indexes = [member.listing for member, _ in self._parts]
+        layouts = [Layout(tuple(index.channels), index.sfreq) for index in indexes]
         self.layout = Layout.common(layouts) if layouts else Layout((), 0.0)
+        self._length = min((index.n_samples for index in indexes), default=0)
         table = pd.concat([t for t in tables if len(t)] or tables).reset_index(names="trial")
-        table["cue"] = table.groupby(["dataset", "subject", "group"], sort=False).ngroup()
-        sessions = table.groupby(["dataset", "subject", "session"], sort=False).ngroup()
-        self.table = table
+
+        def numbered(*columns: str) -> NDArray[np.int64]:
+            return table.groupby(["dataset", "subject", *columns], sort=False).ngroup().to_numpy()
+
+        self.context = {"groups": numbered("group"), "sessions": numbered("session")}
+        self.context |= {"subjects": numbered(), "runs": numbered("session", "run")}
+        people = np.array(_people([member for member, _ in self._parts]), dtype=int)
+        self.table = table.assign(cue=self.context["groups"], person=people[numbered()])
         self.labels: NDArray[np.int64] = table["label"].to_numpy()
-        self.context = {"groups": table["cue"].to_numpy(), "sessions": sessions.to_numpy()}
         self.opened = OpenedFiles()  # by the per-trial steps
         self._hashes, self._signatures = (
             np.array([int(text[:16], 16) for text in table[column]], dtype=np.uint64)
             for column in ("hash", "signature")
         )
-        self._cleaning = recipe.steps(members[0][0].source.card)
+        self._of_dataset = {member.subject.dataset: member for member in members}
+        subject, self.recipe, _ = members[0]
+        self.band = self.recipe.applied_band(subject.source.card)
+        self._shared: dict[Any, Any] = {}
         self._wanted: dict[str, Steps] = {}
         self._features: dict[str, Any] = {}
 
     def split(self, scheme: Scheme, subject: SubjectTrials, sessions: Sequence[str]) -> list[Split]:
         """The folds of those of the subject's sessions that the scheme tests."""
         place = (self.table, self.classes, subject.dataset, subject.name)
-        chronology = subject.source.chronology
-        splits = (split_session(scheme, Session(*place, name, chronology)) for name in sessions)
+        chronology, remarks = subject.source.chronology, self._remarks(subject)
+        splits = (
+            split_session(scheme, Session(*place, name, chronology, [*remarks], self._shared))
+            for name in sessions
+        )
         return [split for split in splits if split]
 
-    def split_hash(self, folds: Sequence[Fold]) -> str:
-        """Name the recorded trials, their preprocessing and the folds, alike on any machine."""
-        return digest(self._cleaning, self._hash_of(folds, self._signatures))
+    def split_hash(self, folds: Sequence[Fold], band: Band | None) -> str:
+        """Name the recorded trials, their preprocessing and the folds, alike on any machine.
+
+        ``band`` is the run's, which a pipeline with one of its own is ranked under.
+        """
+        cleaning = [
+            replace(member.recipe, band=band).steps(member.subject.source.card)
+            for member in self._of_dataset.values()
+        ]
+        return digest(*cleaning, self._hash_of(folds, self._signatures, ("groups", "sessions")))
 
     def content_hash(self, folds: Sequence[Fold]) -> str:
         """Name the very samples that the folds give a pipeline, down to their rounding."""
-        return self._hash_of(folds, self._hashes)
+        kinds = [fold.aside_is_labelled for fold in folds]
+        return digest(self._hash_of(folds, self._hashes, self.context), kinds, self._length)
 
     def want(self, steps: Steps) -> None:
         """Say that ``features`` will be asked for these."""
@@ -101,31 +129,55 @@ class PooledTrials:
 
     def first_samples(self, count: int) -> NDArray[np.float64]:
         """The first trials, as the per-trial steps get them."""
-        member, index, rows = self._parts[0]
-        return self._samples(member, index, rows[:count])
+        member, rows = self._parts[0]
+        return self._samples(member, rows[:count])
 
-    def _hash_of(self, folds: Sequence[Fold], names: NDArray[np.uint64]) -> str:
+    def _remarks(self, tested: SubjectTrials) -> list[str]:
+        """What pooling several datasets did to the trials."""
+        if len(self._of_dataset) < 2 or not self.layout.channels:
+            return []
+        channels, sfreq = self.layout.channels, self.layout.sfreq
+        remarks = []
+        own = tested.index(self._of_dataset[tested.dataset].recipe)
+        if isinstance(own, TrialIndex) and (len(own.channels), own.sfreq) != (len(channels), sfreq):
+            remarks.append(
+                f"On the {counted(len(channels), 'channel')} that the datasets share "
+                f"({listed(channels, _MOST_CHANNELS_NAMED)}), at {sfreq:g} Hz."
+            )
+        if max(member.listing.n_samples for member, _ in self._parts) > self._length + 1:
+            remarks.append(
+                f"The datasets' windows differ in length, so all trials were cut to their first "
+                f"{self._length / sfreq:.2f} s."
+            )
+        others = [name for name, its in self._of_dataset.items() if its.subject.source.simulated]
+        if others and not tested.source.simulated:
+            remarks.append(f"Pooled with SIMULATED data ({listed(others)}).")
+        return remarks
+
+    def _hash_of(
+        self, folds: Sequence[Fold], names: NDArray[np.uint64], context: Iterable[str]
+    ) -> str:
         if not folds:
             return ""
-        rows = np.concatenate([side for fold in folds for side in (fold.train, fold.test)])
-        sizes = [(len(fold.train), len(fold.test)) for fold in folds]
+        sides = [(f.train, f.test, f.aside) if f.aside.size else (f.train, f.test) for f in folds]
+        rows = np.concatenate([side for own in sides for side in own])
+        sizes = [tuple(map(len, own)) for own in sides]
         columns = [names[rows], self.labels[rows]]
-        columns += [pd.factorize(values[rows])[0] for values in self.context.values()]
+        columns += [pd.factorize(self.context[key][rows])[0] for key in context]
         return digest(self.layout.channels, float(self.layout.sfreq), sizes, *columns)
 
-    def _samples(self, member: SubjectTrials, index: TrialIndex, rows: Any) -> NDArray[np.float64]:
-        samples = member.samples(self.recipe)
-        if len(rows) < len(samples) or list(self.layout.channels) != index.channels:
-            channels = [index.channels.index(name) for name in self.layout.channels]
-            samples = samples[np.ix_(rows, channels)]
+    def _samples(self, member: Member, rows: Any) -> NDArray[np.float64]:
+        samples, own = member.subject.samples(member.recipe), member.listing.channels
+        if len(rows) < len(samples) or list(self.layout.channels) != own:
+            samples = samples[np.ix_(rows, [own.index(name) for name in self.layout.channels])]
             samples.flags.writeable = False
-        return samples
+        return samples[:, :, : self._length]
 
     def _compute(self, wanted: Mapping[str, Steps]) -> dict[str, Any]:
         features: dict[str, Any] = {}
         first = 0
-        for member, index, rows in self._parts:
-            samples = self._samples(member, index, rows)
+        for member, rows in self._parts:
+            samples = self._samples(member, rows)
             for key, steps in wanted.items():
                 if isinstance(features.get(key), Exception):
                     continue
@@ -148,3 +200,14 @@ class PooledTrials:
             for step in steps.steps:
                 values = np.asarray(clone(step).fit_transform(values))
         return values
+
+
+def _people(members: Sequence[Member]) -> list[int]:
+    """Number the subjects. Those of two datasets that hold the same recordings get one number."""
+    marks = [set(member.listing.marks) for member in members]
+
+    def are_one(a: int, b: int) -> bool:
+        apart = members[a].subject.dataset != members[b].subject.dataset
+        return a == b or (apart and share_recordings(marks[a], marks[b]))
+
+    return [next(a for a in range(b + 1) if are_one(a, b)) for b in range(len(members))]

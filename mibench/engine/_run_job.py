@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 from mibench._determinism import isolated
@@ -25,16 +25,16 @@ class _Pending(NamedTuple):
 def run_job(job: Job, write: Callable[[Activity], None]) -> Outcome:
     """Do the job, and ``write`` each of its activities as it begins."""
     journal = Journal(write, job.timeout, job.given_up)
-    with isolated():
-        outcome = _Attempt(job, journal).run()
+    with isolated(), closing(Workspace(job, journal)) as workspace:
+        outcome = _Attempt(job, journal, workspace).run()
     journal.finish()
     return outcome
 
 
 class _Attempt:
-    def __init__(self, job: Job, journal: Journal) -> None:
+    def __init__(self, job: Job, journal: Journal, workspace: Workspace) -> None:
         self._job, self._journal, self._outcome = job, journal, Outcome()
-        self._workspace = Workspace(job, journal)
+        self._workspace = workspace
         self._turns: dict[str, dict[Hashable, int]] = defaultdict(dict)
 
     def run(self) -> Outcome:

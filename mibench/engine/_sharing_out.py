@@ -48,13 +48,13 @@ def share_out(jobs: list[Job], workers: int) -> list[Job]:
 
 
 def _shares(job: Job, shares: int) -> list[Job]:
-    recipes = list(dict.fromkeys(condition.recipe for condition in job.conditions))
-    if not recipes:
+    cuts = list(dict.fromkeys(condition.cut for condition in job.conditions))
+    if not cuts:
         return [job]
-    if len(recipes) % shares:
+    if len(cuts) % shares:
         return [replace(job, share=share, shares=shares) for share in range(shares)]
     # Then no share repeats another's filtering.
     return [
-        replace(job, conditions=[c for c in job.conditions if c.recipe in recipes[share::shares]])
+        replace(job, conditions=[c for c in job.conditions if c.cut in cuts[share::shares]])
         for share in range(shares)
     ]

@@ -15,6 +15,7 @@ from mibench._files import digest
 from mibench.data._source import Source
 from mibench.engine._activity import Journal
 from mibench.engine._job import Recordings
+from mibench.engine._set_aside import Place, SetAside
 from mibench.engine._store import Store
 from mibench.paradigms._loading import Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
@@ -27,7 +28,7 @@ Extract = TypeVar("Extract")
 class SubjectTrials:
     """The trials under each of ``recipes``, which are all cut at one reading of the files.
 
-    As ``one_of_many`` in its job, it keeps no samples.
+    As one of many in its job, it has a place to ``set_aside`` its samples, and keeps none.
     """
 
     def __init__(
@@ -37,13 +38,14 @@ class SubjectTrials:
         recipes: Sequence[Recipe],
         store: Store,
         journal: Journal,
-        one_of_many: bool,
+        set_aside: SetAside | None,
     ) -> None:
         self.recordings, self.source, self.name = recordings, recordings.source, name
         self.dataset, self.recipes = self.source.card.name, recipes
-        self._store, self._journal, self._one_of_many = store, journal, one_of_many
+        self._store, self._journal, self._set_aside = store, journal, set_aside
         self._indexes: dict[Recipe, TrialIndex | Refusal] = {}
         self._loaded: dict[Recipe, Trials | Refusal] = {}
+        self._places: dict[Recipe, Place] = {}
         self._extracts: dict[Any, Any] = {}
 
     def index(self, recipe: Recipe) -> TrialIndex | Refusal:
@@ -54,12 +56,13 @@ class SubjectTrials:
                 self._indexes[recipe] = TrialIndex(**stored)
             else:
                 self._load()
-                if self._one_of_many:
-                    self._loaded = {}
+                self._let_go()
         return self._indexes[recipe]
 
     def samples(self, recipe: Recipe) -> NDArray[np.float64]:
         """The samples that ``index`` describes."""
+        if self._set_aside and recipe in self._places:
+            return self._set_aside.get(self._places[recipe])
         if not self._loaded:
             self._load()
         trials, index = self._loaded[recipe], self._indexes[recipe]
@@ -68,8 +71,7 @@ class SubjectTrials:
         if trials.index != index:
             # Folds and keys were made from the earlier index; loading has stored the new one.
             raise InputError(f"The trials of subject {self.name} changed while in use. Run again.")
-        if self._one_of_many:
-            self._loaded = {}
+        self._let_go()
         return trials.samples
 
     def sessions(self, condition: Condition) -> list[str]:
@@ -121,6 +123,19 @@ class SubjectTrials:
             self._indexes.setdefault(recipe, trials.index if isinstance(trials, Trials) else trials)
             if isinstance(trials, Trials) and (key := keys[recipe]):
                 self._store.put("trials", key, asdict(trials.index))
+
+    def _let_go(self) -> None:
+        if self._set_aside is None:
+            return
+        places: dict[int, Place | None] = {}  # recipes may share their trials
+        for recipe, trials in self._loaded.items():
+            is_new = recipe not in self._places
+            if is_new and isinstance(trials, Trials) and trials.index == self._indexes[recipe]:
+                if id(trials) not in places:
+                    places[id(trials)] = self._set_aside.put(trials.samples)
+                if place := places[id(trials)]:
+                    self._places[recipe] = place
+        self._loaded = {}
 
     @cached_property
     def _content(self) -> str | None:

@@ -5,6 +5,7 @@ from ._covariance import TrialCovariances as TrialCovariances
 from ._csp import CSPSeries as CSPSeries
 from ._csp import CSPVariances as CSPVariances
 from ._davies_bouldin import DaviesBouldinSelector as DaviesBouldinSelector
+from ._domains import WithDomains as WithDomains
 from ._evidence import EvidenceStack as EvidenceStack
 from ._gabor import GaborTransform as GaborTransform
 from ._lda import GramLDA as GramLDA

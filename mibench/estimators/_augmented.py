@@ -141,6 +141,8 @@ class AugmentedSVM(DecisionClassifier):
                 (self.order_, self.lag_), self.C_, self.kernel_ = embedding, C, kernel
         if len(rows) < len(packed):
             features = self.tangent_.fit_transform(_unpacked(packed, *self.place_))
+        chosen = ("order", "lag", "C", "kernel")
+        self.best_params_ = {name: getattr(self, f"{name}_") for name in chosen}
         self.svm_ = PrecomputedSVM(features, codes, self.C_, self.kernel_)
         return self
 

@@ -1,8 +1,6 @@
 """What the classifiers here share."""
 
-from collections.abc import Mapping
-from inspect import signature
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +10,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 
 from ._checks import Floats, Indices, encode_labels
+from ._context import PER_TRIAL, fit_steps, fit_with
 from ._trials import TrialsLike, as_array
 
 
@@ -30,6 +29,9 @@ class DecisionClassifier(ClassifierMixin, BaseEstimator):
 class ClassifierOfSubsets(DecisionClassifier):
     """Fits clones of ``classifier`` to subsets of the trials, and leaves the checks of X to it."""
 
+    _hands_on = PER_TRIAL
+    __metadata_request__fit: ClassVar = dict.fromkeys(PER_TRIAL)
+
     def _read(self, X: TrialsLike, y: ArrayLike) -> tuple[NDArray[Any], Indices]:
         if issparse(X):
             raise TypeError("X is sparse. Make it dense, with X.toarray().")
@@ -45,37 +47,21 @@ class ClassifierOfSubsets(DecisionClassifier):
         return tags
 
 
-def context_for(estimator: Any, context: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of ``context`` that the last step's ``fit`` names, as keywords for the whole."""
-    if not context:
-        return {}
-    prefix = ""
-    while type(estimator) is Pipeline:
-        name, estimator = estimator.steps[-1]
-        prefix += f"{name}__"
-    named = signature(estimator.fit).parameters
-    return {prefix + key: values for key, values in context.items() if key in named}
-
-
 def fitted_clone(estimator: Any, X: Any, y: Any, **context: Any) -> Any:
-    """Return ``clone(estimator).fit(X, y)``, with what of ``context`` its last step names.
+    """Return ``clone(estimator).fit(X, y)``, with ``context`` for the steps that ask for it.
 
     A pipeline of our own steps skips its bookkeeping.
     """
     if not _is_own_pipeline(estimator):
-        model = clone(estimator)
-        model.fit(X, y, **context_for(model, context))
-        return model
-    *leading, (last_name, last) = estimator.steps
-    steps = [(name, clone(step)) for name, step in leading]
-    for _, step in steps:
-        X = step.fit_transform(X, y)
-    return Pipeline([*steps, (last_name, fitted_clone(last, X, y, **context))])
+        return fit_with(clone(estimator), X, y, context)
+    steps = [(name, clone(step)) for name, step in estimator.steps]
+    fit_steps([step for _, step in steps], X, y, context)
+    return Pipeline(steps)
 
 
-def groups_of(groups: ArrayLike | None, rows: Any) -> dict[str, Any]:
+def context_of(rows: Any, **context: ArrayLike | None) -> dict[str, Any]:
     """The context of some of the trials, for :func:`fitted_clone`."""
-    return {} if groups is None else {"groups": np.asarray(groups)[rows]}
+    return {key: np.asarray(values)[rows] for key, values in context.items() if values is not None}
 
 
 def _is_own_pipeline(estimator: Any) -> bool:

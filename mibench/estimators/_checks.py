@@ -16,6 +16,10 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
+class MissingTrialsError(ValueError):
+    """The method needs trials that this split does not give it. A run shows that as ``n/a``."""
+
+
 def check_finite(values: Floats) -> Floats:
     """Return ``values``, unless they hold NaN or infinity."""
     if not np.isfinite(values).all():

@@ -1,6 +1,6 @@
 """MOABB's grid search, with folds that keep the epochs of one cue together."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from ._context import KEYS, fit_with
 from ._splitter import CueKFold
 
 
@@ -33,6 +34,8 @@ class CueGridSearch(ClassifierMixin, BaseEstimator):
         Shuffles the folds.
     """
 
+    __metadata_request__fit: ClassVar = dict.fromkeys(KEYS)
+
     def __init__(
         self, estimator: Any, param_grid: Any, n_folds: int = 3, random_state: int | None = None
     ) -> None:
@@ -41,7 +44,7 @@ class CueGridSearch(ClassifierMixin, BaseEstimator):
         self.n_folds = n_folds
         self.random_state = random_state
 
-    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None, **context: Any) -> Self:
         """Search and refit. Trials with the same value in ``groups`` share a fold."""
         self.classes_ = np.unique(y)
         search = GridSearchCV(
@@ -49,7 +52,10 @@ class CueGridSearch(ClassifierMixin, BaseEstimator):
             self.param_grid,
             scoring="roc_auc" if len(self.classes_) == 2 else "accuracy",
             cv=CueKFold(self.n_folds, shuffle=True, random_state=self.random_state),
-        ).fit(X, y, groups=np.arange(len(X)) if groups is None else groups)
+        )
+        fit_with(
+            search, X, y, context | {"groups": np.arange(len(X)) if groups is None else groups}
+        )
         self.best_estimator_, self.best_params_ = search.best_estimator_, search.best_params_
         self.best_score_ = search.best_score_
         return self

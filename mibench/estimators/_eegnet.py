@@ -1,7 +1,9 @@
-"""Braindecode's EEGNet (Lawhern et al., 2018). PyTorch is loaded only when it is used."""
+"""Braindecode's networks, with EEGNet first among them. PyTorch is loaded only when it is used."""
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Self
+from inspect import signature
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,6 +46,8 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
     learning_rate : float, default=0.0009
         Of Adam.
     batch_size : int, default=64
+    device : str, default="cpu"
+        Where PyTorch trains it, such as ``"cuda"``.
     random_state : int, optional
         Seeds the validation split, the first weights, the batches and the dropout. None is 0.
 
@@ -68,19 +72,20 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
         patience: int = 50,
         learning_rate: float = 0.0009,
         batch_size: int = 64,
+        device: str = "cpu",
         random_state: int | None = None,
     ) -> None:
         self.max_epochs = max_epochs
         self.patience = patience
         self.learning_rate = learning_rate
         self.batch_size = batch_size
+        self.device = device
         self.random_state = random_state
 
     def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Train on (n_trials, n_channels, n_times). A group is held back whole or not at all."""
         import torch
         from braindecode import EEGClassifier
-        from braindecode.models import EEGNet
         from skorch.callbacks import EarlyStopping
         from skorch.dataset import Dataset
         from skorch.helper import predefined_split
@@ -88,8 +93,6 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
         for name in ("max_epochs", "patience", "batch_size"):
             check_count(name, getattr(self, name))
         trials = as_trials(X)
-        if trials.shape[2] < _FEWEST_SAMPLES:
-            raise ValueError("EEGNet needs trials of at least 0.25 s. Choose a longer window.")
         self.classes_, codes = encode_labels(y, len(trials))
         seed = self.random_state or 0
         held = _held_back(codes, groups, seed)
@@ -99,14 +102,9 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
         inputs, targets = self._standardised(trials), codes.astype(np.int64)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            n_channels, n_times = self.shape_
             self.net_ = EEGClassifier(
-                EEGNet(
-                    n_chans=n_channels,
-                    n_outputs=len(self.classes_),
-                    n_times=n_times,
-                    batch_norm_momentum=_MOMENTUM,
-                ),
+                self._network(trials.shape[1], trials.shape[2], len(self.classes_)),
+                device=self.device,
                 optimizer=torch.optim.Adam,
                 lr=self.learning_rate,
                 batch_size=self.batch_size,
@@ -127,8 +125,71 @@ class EEGNetClassifier(ThreeDInput, DecisionClassifier):
         check_width(trials.shape[2], self.shape_[1], "samples")
         return as_decision(self.net_.forward(self._standardised(trials)).double().numpy())
 
+    def _network(self, n_channels: int, n_times: int, n_classes: int) -> Any:
+        from braindecode.models import EEGNet
+
+        if n_times < _FEWEST_SAMPLES:
+            raise ValueError("EEGNet needs trials of at least 0.25 s. Choose a longer window.")
+        return EEGNet(
+            n_chans=n_channels, n_outputs=n_classes, n_times=n_times, batch_norm_momentum=_MOMENTUM
+        )
+
     def _standardised(self, trials: Floats) -> NDArray[np.float32]:
         return ((trials - self.mean_) / self.scale_).astype(np.float32)
+
+
+class BraindecodeClassifier(EEGNetClassifier):
+    """Any of Braindecode's models, trained as :class:`EEGNetClassifier` is.
+
+    Parameters
+    ----------
+    model : str
+        The name of its class.
+    sfreq : float, optional
+        The trials' rate in Hz, for the models that need it.
+    channels : sequence of dict, optional
+        Each one's ``ch_name`` and ``loc``, as MNE has them, for the models that need those.
+    settings : mapping, optional
+        Further arguments of the model's class.
+    max_epochs, patience, learning_rate, batch_size, device, random_state : optional
+        As in :class:`EEGNetClassifier`.
+    """
+
+    def __init__(
+        self,
+        model: str = "ShallowFBCSPNet",
+        sfreq: float | None = None,
+        channels: Sequence[Mapping[str, Any]] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        max_epochs: int = 300,
+        patience: int = 50,
+        learning_rate: float = 0.0009,
+        batch_size: int = 64,
+        device: str = "cpu",
+        random_state: int | None = None,
+    ) -> None:
+        self.model, self.sfreq, self.channels, self.settings = model, sfreq, channels, settings
+        super().__init__(
+            max_epochs=max_epochs,
+            patience=patience,
+            learning_rate=learning_rate,
+            batch_size=batch_size,
+            device=device,
+            random_state=random_state,
+        )
+
+    def _network(self, n_channels: int, n_times: int, n_classes: int) -> Any:
+        from braindecode import models
+
+        if not isinstance(kind := getattr(models, str(self.model), None), type):
+            raise ValueError(f"Braindecode has no model '{self.model}'.")
+        known = {"n_chans": n_channels, "n_outputs": n_classes, "n_times": n_times}
+        known_too = {"sfreq": self.sfreq, "chs_info": self.channels and list(self.channels)}
+        taken = {
+            name: value for name, value in known_too.items() if name in signature(kind).parameters
+        }
+        return kind(**known | taken | dict(self.settings or {}))
 
 
 def _held_back(codes: Indices, groups: ArrayLike | None, seed: int) -> NDArray[np.bool_]:
@@ -140,5 +201,5 @@ def _held_back(codes: Indices, groups: ArrayLike | None, seed: int) -> NDArray[n
             _, chosen = train_test_split(own, test_size=_VALIDATION_SHARE, random_state=seed)
             held |= np.isin(cues, chosen)
     if not held.any() or not np.isin(codes, codes[~held]).all():
-        raise ValueError("EEGNet has too few training cues to hold some back for validation.")
+        raise ValueError("There are too few training cues to hold some back for validation.")
     return held

@@ -70,6 +70,7 @@ class ElasticNetSearch(DecisionClassifier):
                 predicted = values[:, 0] > 0 if len(coef) == 1 else values.argmax(axis=1)
                 scores[index] += np.mean(predicted == codes[test])
         self.l1_ratio_ = float(ratios[scores.argmax()])
+        self.best_params_ = {"l1_ratio": self.l1_ratio_}
         self.coef_, self.intercept_ = _solve(features, codes, self.l1_ratio_)
         return self
 

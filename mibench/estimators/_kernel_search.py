@@ -51,6 +51,7 @@ class KernelSearchSVM(DecisionClassifier):
         self.classes_, codes = encode_labels(y, len(features))
         rows, splits = inner_folds(codes, groups, self.n_folds, self.max_search_trials)
         _, self.C_, self.kernel_ = self.search(features[rows], codes[rows], splits)
+        self.best_params_ = {"C": self.C_, "kernel": self.kernel_}
         self.svm_ = PrecomputedSVM(features, codes, self.C_, self.kernel_)
         return self
 

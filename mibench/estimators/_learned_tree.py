@@ -1,7 +1,7 @@
 """A hierarchy of tasks found in the training data."""
 
 from itertools import combinations
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 
 from ._base import DecisionClassifier
 from ._checks import Floats, as_covariances, check_finite, check_fitted, encode_labels
+from ._context import PER_TRIAL
 from ._tree import TaskTree
 from ._trials import ThreeDInput
 
@@ -41,10 +42,15 @@ class LearnedTree(ThreeDInput, DecisionClassifier):
     ('speech', ('left', 'right'))
     """
 
+    _hands_on = PER_TRIAL
+    __metadata_request__fit: ClassVar = dict.fromkeys(PER_TRIAL)
+
     def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
-    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None, **context: ArrayLike
+    ) -> Self:
         """Find the tree and fit its nodes, on (n_trials, n_channels, n_channels)."""
         covariances = check_finite(as_covariances(X))
         self.classes_, codes = encode_labels(y, len(covariances))
@@ -55,7 +61,7 @@ class LearnedTree(ThreeDInput, DecisionClassifier):
         for first, second in linkage(distances, "average")[:, :2].astype(int):
             branches.append((branches[first], branches[second]))
         self.tree_ = branches[-1]
-        self.model_ = TaskTree(self.tree_, self.classifier).fit(covariances, y, groups)
+        self.model_ = TaskTree(self.tree_, self.classifier).fit(covariances, y, groups, **context)
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
-from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
+from ._base import ClassifierOfSubsets, context_of, decision_values, fitted_clone
 from ._checks import Floats, check_fitted
 from ._trials import TrialsLike, as_array
 
@@ -39,15 +39,17 @@ class OneVsOne(ClassifierOfSubsets):
     def __init__(self, classifier: BaseEstimator) -> None:
         self.classifier = classifier
 
-    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Fit each pair's classifier on that pair's trials, with ``groups`` if it takes them."""
+    def fit(
+        self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None, **context: ArrayLike
+    ) -> Self:
+        """Fit each pair's classifier on that pair's trials, with what it asks to know of them."""
         X, codes = self._read(X, y)
         self.classifiers_ = {}
         for i, j in combinations(range(len(self.classes_)), 2):
             rows = slice(None) if len(self.classes_) == 2 else (codes == i) | (codes == j)
             is_second = (codes[rows] == j).astype(int)
             self.classifiers_[i, j] = fitted_clone(
-                self.classifier, X[rows], is_second, **groups_of(groups, rows)
+                self.classifier, X[rows], is_second, **context_of(rows, groups=groups, **context)
             )
         return self
 

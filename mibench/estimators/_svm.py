@@ -87,6 +87,7 @@ class GridSVM(RbfSVM):
             self.cv_scores_ = np.full((len(Cs), len(gammas)), np.nan)
             best_C, best_gamma = len(Cs) // 2, len(gammas) // 2
         self.C_, self.gamma_ = Cs[best_C], gammas[best_gamma]
+        self.best_params_ = {"C": self.C_, "gamma": self.gamma_}
 
 
 def _grid_scores(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ._base import ClassifierOfSubsets, decision_values, fitted_clone, groups_of
+from ._base import ClassifierOfSubsets, context_of, decision_values, fitted_clone
 from ._checks import Floats, check_fitted
 from ._trials import TrialsLike, as_array
 
@@ -64,8 +64,10 @@ class TaskTree(ClassifierOfSubsets):
         self.classifier = classifier
         self.tasks = tasks
 
-    def fit(self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """Fit each node on the trials below it, with ``groups`` if it takes them."""
+    def fit(
+        self, X: TrialsLike, y: ArrayLike, groups: ArrayLike | None = None, **context: ArrayLike
+    ) -> Self:
+        """Fit each node on the trials below it, with what it asks to know of them."""
         X, codes = self._read(X, y)
         splits = [[[0], [1]]] if len(self.classes_) == 2 else _splits(self.tree, self._positions())
         self.nodes_ = []
@@ -75,7 +77,8 @@ class TaskTree(ClassifierOfSubsets):
                 branch_of_class[members] = index
             branch = branch_of_class[codes]
             rows = slice(None) if branch.min() >= 0 else branch >= 0
-            node = fitted_clone(self.classifier, X[rows], branch[rows], **groups_of(groups, rows))
+            known = context_of(rows, groups=groups, **context)
+            node = fitted_clone(self.classifier, X[rows], branch[rows], **known)
             self.nodes_.append((branches, node))
         return self
 

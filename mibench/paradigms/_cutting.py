@@ -173,6 +173,7 @@ class Cutter:
             notes=list(dict.fromkeys(self.notes)),
             fitted_together=self.fitted_together,
             marks=marks,
+            n_samples=self.trials[0].shape[1] if self.trials else 0,
         )
         samples = np.stack(self.trials) if self.trials else np.empty((0, len(index.channels), 0))
         samples.flags.writeable = False

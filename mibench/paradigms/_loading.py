@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from mibench._errors import InputError
+from mibench._files import digest
 from mibench._labels import natural_key
 from mibench.data._card import Card
 from mibench.data._fingerprint import signal_marks
@@ -68,6 +71,35 @@ def load_trials(
     Where a step that learns needs several recordings at once, the recipe gets just the tasks of
     its own contrasts, so that no other contrast has a say in the fit.
     """
+    bands = {r: [replace(r, band=band, bank=()) for band in r.bank] or [r] for r in recipes}
+    each = list(dict.fromkeys(single for own in bands.values() for single in own))
+    loaded = _load(source, subject, tasks, each, sfreq)
+    return {
+        r: _stacked([loaded[s] for s in own]) if r.bank else loaded[r] for r, own in bands.items()
+    }
+
+
+def _stacked(bands: Sequence[Trials | Refusal]) -> Trials | Refusal:
+    """The same trials in several bands, as MOABB's filter-bank paradigms give them."""
+    parts = [band for band in bands if isinstance(band, Trials)]
+    if len(parts) < len(bands):
+        return next(band for band in bands if not isinstance(band, Trials))
+    indexes = [part.index for part in parts]
+    hashes = [digest(own) for own in zip(*(i.columns["hash"] for i in indexes), strict=True)]
+    warnings = list(dict.fromkeys(text for index in indexes for text in index.warnings))
+    samples = np.stack([part.samples for part in parts], axis=-1)
+    samples.flags.writeable = False
+    columns = indexes[0].columns | {"hash": [text[:16] for text in hashes]}
+    return Trials(replace(indexes[0], columns=columns, warnings=warnings), samples)
+
+
+def _load(
+    source: Source,
+    subject: str,
+    tasks: Collection[str],
+    recipes: Sequence[Recipe],
+    sfreq: float | None,
+) -> dict[Recipe, Trials | Refusal]:
     card = source.card
     plain = {recipe: replace(recipe, contrasts=()) for recipe in recipes}
     loaded: dict[Recipe, Trials | Refusal] = {}

@@ -20,6 +20,8 @@ class Recipe:
     channels: tuple[str, ...] | None = None
     #: Those whose classes no fitted step may tell apart. Without any, each task is a class.
     contrasts: tuple[Contrast, ...] = ()
+    #: With these, each is applied in turn, and the trials get a last axis. ``band`` spans them.
+    bank: tuple[Band, ...] = ()
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -43,11 +45,18 @@ class Recipe:
         except InputError as error:
             raise InputError(f"{card.name}: {error}") from None
 
+    def applied_band(self, card: Card) -> Band:
+        """What passes all of its filters."""
+        bands = [own["edges"] for name, own in self.steps(card) if name == "band" and own["edges"]]
+        lows, highs = ([band[side] for band in bands if band[side]] for side in (0, 1))
+        return max(lows, default=None), min(highs, default=None)
+
     @property
     def key(self) -> RecipeKey:
         """The recipe's columns in the results."""
         channels = ",".join(self.channels) if self.channels else "all"
-        return RecipeKey(band_label(self.band), window_label(self.window), channels)
+        bands = ",".join(map(band_label, self.bank or [self.band]))
+        return RecipeKey(bands, window_label(self.window), channels)
 
     def describe(self, card: Card) -> list[Any]:
         """All that shapes the trials, and nothing else of the card, for content keys."""

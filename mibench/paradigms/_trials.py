@@ -30,6 +30,7 @@ class TrialIndex:
     #: Groups of sessions whose recordings the steps that learn were fitted on as one.
     fitted_together: list[list[str]] = field(default_factory=list)
     marks: list[str] = field(default_factory=list)  # of the signal, whatever card read it
+    n_samples: int = 0  # of each trial
 
     def hash(self) -> str:
         """Name the samples and their tasks."""

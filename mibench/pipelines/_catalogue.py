@@ -25,6 +25,7 @@ _WANG = Origin("{} (Wang 2013)", card="Wang2013Mixed")
 _JAHANGIRI = Origin("{} (Jahangiri 2018)", card="Jahangiri2018")
 _TONG = Origin("{} (Tong 2023)", card="Tong2023")
 _REFERENCE = Origin("Reference: {}")  # with MOABB's published settings, where they are affordable
+_TRANSFER = Origin("For transfer, when named: {}")
 _OURS = Origin("{}")
 
 _SPEECH_PAIRS = (("F3", "CP3"), ("F5", "CP5"), ("F3", "F5"), ("CP3", "CP5"))
@@ -275,14 +276,87 @@ def _eegnet(request: Request) -> Steps:
     from mibench.estimators._eegnet import EEGNetClassifier, NetworkRate
 
     sfreq = request.sfreq()
-    try:
-        import_module("braindecode")
-    except (ImportError, OSError) as error:  # OSError: a torchaudio built for another torch
-        raise NotApplicableError(
-            f"eegnet needs Braindecode, which did not load ({error}). "
-            "In mibench's folder, run pip install '.[deep]'."
-        ) from error
+    _require_braindecode(request)
     return [("resample", NetworkRate(sfreq)), ("net", EEGNetClassifier())]
+
+
+@_built_in(
+    "braindecode",
+    _REFERENCE,
+    "any Braindecode model, such as Deep4Net, which also runs by that name; as eegnet",
+    "braindecode",
+    wording="a Braindecode model, by default ShallowFBCSPNet, stopped early on a fifth of the "
+    "training trials",
+    libraries=("braindecode", "skorch", "torch"),
+    is_default=False,
+)
+def _braindecode(request: Request) -> Steps:
+    from mibench.estimators._eegnet import BraindecodeClassifier
+
+    sfreq, names = request.sfreq(), request.channels()
+    _require_braindecode(request)
+    described = request.info["chs"] if request.info else ()
+    channels = [
+        {key: channel[key] for key in ("ch_name", "loc")} | {"kind": "eeg"}
+        for channel in described
+        if channel["ch_name"] in names
+    ]
+    return [("net", BraindecodeClassifier(sfreq=sfreq, channels=channels))]
+
+
+@_built_in(
+    "rct-ts-lr",
+    _TRANSFER,
+    "ts-lr after re-centring each subject on its training trials",
+    "recentring",
+    "tangent",
+    "oas",
+    is_default=False,
+)
+def _rct_ts_lr(request: Request) -> Steps:
+    from mibench.estimators._alignment import Recentring
+
+    return [_oas_covariances(), ("recentre", Recentring()), *_tangent_logistic()]
+
+
+@_built_in(
+    "ea-csp-lda",
+    _TRANSFER,
+    "csp-lda after Euclidean alignment of each session and tested batch",
+    "alignment",
+    "csp",
+    "oas",
+    is_default=False,
+)
+def _ea_csp_lda(request: Request) -> Steps:
+    return _aligned(_csp_lda(request))
+
+
+@_built_in(
+    "ea-ts-lr",
+    _TRANSFER,
+    "ts-lr after Euclidean alignment of each session and tested batch",
+    "alignment",
+    "tangent",
+    "oas",
+    is_default=False,
+)
+def _ea_ts_lr(request: Request) -> Steps:
+    return _aligned(_ts_lr(request))
+
+
+@_built_in(
+    "mdwm",
+    _TRANSFER,
+    "OAS covariances, pyRiemann's minimum distance to means of subject and others",
+    "mdwm",
+    "oas",
+    is_default=False,
+)
+def _mdwm(request: Request) -> Steps:
+    from pyriemann.transfer import MDWM
+
+    return [_oas_covariances(), ("mdwm", est.WithDomains(MDWM(0.5, "target")))]
 
 
 @_built_in("dummy", _OURS, "Baseline: always the commonest training class")
@@ -300,6 +374,22 @@ def _raw_covariances() -> Step:
 
 def _oas_covariances() -> Step:
     return "covariances", est.TrialCovariances("oas")
+
+
+def _aligned(steps: Steps) -> Steps:
+    from mibench.estimators._alignment import EuclideanAlignment
+
+    return [steps[0], ("align", EuclideanAlignment()), *steps[1:]]
+
+
+def _require_braindecode(request: Request) -> None:
+    try:
+        import_module("braindecode")
+    except (ImportError, OSError) as error:  # OSError: a torchaudio built for another torch
+        raise NotApplicableError(
+            f"{request.name} needs Braindecode, which did not load ({error}). "
+            "In mibench's folder, run pip install '.[deep]'."
+        ) from error
 
 
 def _pairwise(*steps: Step) -> Step:

@@ -3,19 +3,23 @@
 import random
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy, deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from sklearn.pipeline import Pipeline
 
 from mibench._determinism import torch_generator
+from mibench._errors import NotApplicableError
 from mibench._notes import Note
-from mibench.estimators._base import context_for, fitted_clone
+from mibench.estimators._base import fitted_clone
+from mibench.estimators._checks import MissingTrialsError
+from mibench.pipelines._chosen import chosen_parameters
+from mibench.pipelines._fold_context import FoldContext
 from mibench.schemes._folds import Fold
 
 _NO_DECISIONS = Note(
@@ -64,6 +68,12 @@ class Fitted:
     seconds: float
     notes: list[Note]
 
+    def copied(self) -> "Fitted | None":
+        """A model that adapts as it predicts must start each batch from its training."""
+        with suppress(Exception):
+            return replace(self, model=deepcopy(self.model))
+        return None
+
 
 @dataclass(frozen=True)
 class Tested:
@@ -73,6 +83,7 @@ class Tested:
     decision: NDArray[np.float64]
     seconds: float
     notes: list[Note]
+    chosen: dict[str, Any]  # by the searches of its fit
 
     @property
     def outputs(self) -> NDArray[np.float64]:
@@ -83,8 +94,8 @@ class Tested:
 class Fitter:
     """Cross-validates one estimator. Sessions tested after the same training share its fit.
 
-    An ``adaptive`` one is fitted anew, or its predictions would depend on what was tested before.
-    ``context`` has a value per trial, for the last step's ``fit`` if that names the key.
+    An ``adaptive`` one is copied for each, or its predictions would depend on what was tested
+    before. ``context`` has a value per trial under each key, for the steps that ask.
     """
 
     def __init__(
@@ -95,7 +106,7 @@ class Fitter:
         adaptive: bool = False,
         context: Mapping[str, NDArray[Any]] | None = None,
     ) -> None:
-        self._context = {k: v for k, v in (context or {}).items() if context_for(estimator, {k: v})}
+        self.context = FoldContext(estimator, context or {})
         self.estimator, self.adaptive = estimator, adaptive
         self._n_classes, self._seed = n_classes, seed
         self._latest: tuple[bytes, Fitted] | None = None
@@ -120,6 +131,7 @@ class Fitter:
             "predicted": np.concatenate([fold.predicted for fold in tested]).tolist(),
             "decision": np.concatenate([fold.decision for fold in tested]).tolist(),
             "time": float(np.mean([fold.seconds for fold in tested])),
+            "fits": [[fold.seconds, fold.chosen] for fold in tested],
             "notes": [note.to_json() for note in notes.values()][:3],
         }
 
@@ -136,15 +148,17 @@ class Fitter:
     def fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Fitted:
         """Fit a clone on the fold's training trials."""
         self._latest = None  # its model may share parts with the new one
-        trials = X[fold.train]
+        rows, context, notes = self.context.given(X, y, fold)
+        trials = X[rows]
         seed_globally(self._seed)
-        # Numbered afresh, so that they tell nothing of the trials outside the fold.
-        context = {key: pd.factorize(v[fold.train])[0] for key, v in self._context.items()}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             start = perf_counter()
-            model = fitted_clone(self.estimator, trials, y[fold.train], **context)
-            return Fitted(model, perf_counter() - start, _as_notes(caught))
+            try:
+                model = fitted_clone(self.estimator, trials, y[rows], **context)
+            except MissingTrialsError as error:
+                raise NotApplicableError(str(error)) from None
+            return Fitted(model, perf_counter() - start, notes + _as_notes(caught))
 
     def test(self, fitted: Fitted, trials: NDArray[Any]) -> Tested:
         """Predict the trials, which stay as they are."""
@@ -159,13 +173,20 @@ class Fitter:
         if decision is None:
             decision = np.eye(self._n_classes)[predicted]
             notes.append(_NO_DECISIONS)
-        return Tested(predicted, decision, fitted.seconds, notes + fitted.notes + _as_notes(caught))
+        notes += fitted.notes + _as_notes(caught)
+        return Tested(predicted, decision, fitted.seconds, notes, chosen_parameters(fitted.model))
 
     def _shared_fit(self, X: NDArray[Any], y: NDArray[Any], fold: Fold) -> Fitted:
-        rows = fold.train.tobytes()
-        if self.adaptive or self._latest is None or self._latest[0] != rows:
-            self._latest = rows, self.fit(X, y, fold)
-        return self._latest[1]
+        training = self.context.name(fold)
+        if self._latest is None or self._latest[0] != training:
+            self._latest = training, self.fit(X, y, fold)
+        fitted = self._latest[1]
+        if not self.adaptive:
+            return fitted
+        if copied := fitted.copied():
+            return copied
+        self._latest = None  # it cannot be copied, so the next session gets a fit of its own
+        return fitted
 
     def _labels(self, model: Any, trials: Any, count: int) -> NDArray[np.int64]:
         labels = np.asarray(model.predict(trials)).ravel()

@@ -43,6 +43,15 @@ class MoabbPipeline:
         """The name that the file gives, or else the file's."""
         return str(self._content().get("name") or self.path.name)
 
+    @property
+    def paradigms(self) -> Any:
+        """The names of MOABB's paradigms that it is written for."""
+        return self._content().get("paradigms")
+
+    def modules(self) -> list[str]:
+        """Those that its steps come from."""
+        return [str(step["from"]) for step in self._content()["pipeline"]]
+
     def __call__(self) -> Pipeline:
         """Make the unfitted pipeline, with its search if it has a grid."""
         try:

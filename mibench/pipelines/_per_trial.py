@@ -4,13 +4,16 @@ from typing import Any
 
 from sklearn.pipeline import FeatureUnion, Pipeline
 
+from mibench.estimators._context import ASIDE, requests
+
 # Their tags do not tell which of pyRiemann's steps learn, so these are known by name.
 _KNOWN_TO_LEARN_NOTHING = {"pyriemann.estimation.Covariances"}
 
 
 def split_per_trial(estimator: Any) -> tuple[list[Any], Any]:
     """Return the leading steps that may be computed once per trial, and the estimator to fit."""
-    if type(estimator) is not Pipeline:
+    # Calibration trials that are asked for apart come raw, so X has to as well.
+    if type(estimator) is not Pipeline or any(r.key in ASIDE for r in requests(estimator)):
         return [], estimator
     steps = estimator.steps
     count = next((n for n, (_, step) in enumerate(steps[:-1]) if not _is_per_trial(step)), None)
@@ -25,5 +28,5 @@ def _is_per_trial(step: Any) -> bool:
         parts = step.steps if kind is Pipeline else step.transformer_list
         return all(_is_per_trial(part) for _, part in parts)
     # The promise is not inherited: a subclass may well learn something.
-    declared = vars(kind).get("per_trial") is True
+    declared = vars(kind).get("per_trial") is True and not requests(step)
     return declared or f"{kind.__module__}.{kind.__name__}" in _KNOWN_TO_LEARN_NOTHING

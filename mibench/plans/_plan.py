@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from mibench._errors import InputError, unknown
 from mibench._keys import METRICS
@@ -22,19 +22,26 @@ from mibench._yaml import (
 from mibench.data._card import Contrasts, Repeats
 from mibench.pipelines._variants import parse_variant
 from mibench.plans._comparisons import Comparison, StudyNotes
+from mibench.plans._meeting import named_in
+from mibench.schemes._cross_dataset import names_datasets
 from mibench.schemes._registry import SCHEMES
 
 _DEMO = "demo"
 
 
-def _one_of(kind: str, choices: Any, separator: str) -> AfterValidator:
-    def check(name: str) -> str:
-        spelled = name.strip().lower().replace("-", separator).replace("_", separator)
-        if spelled not in choices:
-            raise ValueError(unknown(kind, name, choices))
-        return spelled
+def _one_of(kind: str, choices: Any, separator: str, name: str) -> str:
+    spelled = name.strip().lower().replace("-", separator).replace("_", separator)
+    if spelled not in choices:
+        raise ValueError(unknown(kind, name, choices))
+    return spelled
 
-    return AfterValidator(check)
+
+def _scheme_name(name: str | None, given: ValidationInfo) -> str | None:
+    if given.data.get("splitter") is not None:
+        return name
+    if name is None:
+        raise ValueError("a scheme needs its 'name', or a 'splitter'.")
+    return _one_of("scheme", SCHEMES, "-", name)
 
 
 def _is_number(value: Any) -> bool:
@@ -72,21 +79,36 @@ class Splitting(Settings):
 
 
 class SchemeEntry(Splitting):
-    """A scheme's name, or a mapping with its ``name`` and settings."""
+    """A scheme's name or a user's splitter, or a mapping with its ``name`` and settings."""
 
-    name: Annotated[str, _one_of("scheme", SCHEMES, "-")]
+    splitter: Any = None
+    name: Annotated[str | None, AfterValidator(_scheme_name)] = Field(None, validate_default=True)
 
     @classmethod
     def _expand(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
+        if isinstance(value, SchemeEntry):
+            return value
+        fields = dict(value) if isinstance(value, dict) else {"name": value}
+        name = fields.get("name")
+        if "splitter" not in fields and (
+            ":" in name if isinstance(name, str) else hasattr(name, "split") or callable(name)
+        ):
+            label, splitter, _ = parse_variant(name) if isinstance(name, str) else (None, name, {})
+            fields |= {"name": label, "splitter": splitter}
+        return fields
+
+    @property
+    def takes(self) -> tuple[str, ...]:
+        """The settings that it can be given."""
+        return SCHEMES[str(self.name)].load().takes if self.splitter is None else ()
 
     @model_validator(mode="after")
     def _takes_its_settings(self) -> Self:
-        takes = SCHEMES[self.name].load().takes
         for setting in self.given():
-            if setting not in takes:
-                others = f"only {', '.join(takes)}" if takes else "no settings"
-                raise ValueError(f"{self.name} takes {others}. Remove its '{setting}'.")
+            if setting not in self.takes:
+                others = f"only {', '.join(self.takes)}" if self.takes else "no settings"
+                name = self.name or "A splitter"
+                raise ValueError(f"{name} takes {others}. Remove its '{setting}'.")
         return self
 
 
@@ -121,7 +143,9 @@ class Plan(Sweep):
     description: str | None = None
     datasets: Annotated[list[DatasetEntry], BeforeValidator(as_list)] = Field(default=[])
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 42
-    metric: Annotated[str, _one_of("metric", METRICS, "_")] | None = None
+    metric: (
+        Annotated[str, AfterValidator(lambda name: _one_of("metric", METRICS, "_", name))] | None
+    ) = None
     comparisons: Annotated[list[Comparison], BeforeValidator(as_list)] = Field(default=[])
     study: StudyNotes | None = None
 
@@ -134,9 +158,13 @@ def make_plan(plan: str | Path | None, flags: dict[str, Any]) -> Plan:
     given = validate(Plan, {key: value for key, value in flags.items() if value is not None})
     if plan is None and ("datasets" in given.model_fields_set or given.root):
         return given
+    sides = [side for side in (given.train, given.test) if side and names_datasets(side)]
+    if plan is None and sides:
+        names = dict.fromkeys(name for side in sides for name in named_in(side))
+        return given.model_copy(update={"datasets": [DatasetEntry(name=name) for name in names]})
     base = _read_plan(plan or _DEMO)
     overrides = {key: getattr(given, key) for key in given.model_fields_set}
-    if given.schemes and all("test" not in SCHEMES[s.name].load().takes for s in given.schemes):
+    if given.schemes and all("test" not in scheme.takes for scheme in given.schemes):
         overrides = {"train": None, "test": None} | overrides  # they go with the plan's holdout
 
     def overridden(part: Any) -> Any:
@@ -177,8 +205,8 @@ def _read_plan(name: str | Path) -> Plan:
 
     def anchor_pipelines(value: Any) -> Any:
         if isinstance(value, dict):
-            kept = "params" if "base" in value else None
-            return {k: item if k == kept else anchor_pipelines(item) for k, item in value.items()}
+            kept = ("params", "sweep", "band") if "base" in value else ()
+            return {k: item if k in kept else anchor_pipelines(item) for k, item in value.items()}
         if isinstance(value, list):
             return [anchor_pipelines(item) for item in value]
         if not isinstance(value, str):
@@ -189,6 +217,9 @@ def _read_plan(name: str | Path) -> Plan:
 
     def anchored(part: Any, *keys: str) -> Any:
         changes = {key: anchor(getattr(part, key)) for key in keys}
+        changes["schemes"] = part.schemes and [
+            own.model_copy(update={"splitter": anchor(own.splitter)}) for own in part.schemes
+        ]
         return part.model_copy(update=changes | {"pipelines": anchor_pipelines(part.pipelines)})
 
     datasets = [anchored(entry, "name", "root") for entry in plan.datasets]

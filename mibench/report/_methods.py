@@ -51,6 +51,10 @@ def _datasets(
         about = manifest.get("datasets", {}).get(name, {})
         cited, count = references.cite(about.get("citation")), rows["subject"].nunique()
         subjects = counted(count, "subject")
+        if table := about.get("table"):
+            mark = ", SIMULATED" if rows["simulated"].any() else ""
+            yield f"The scores of {name} ({subjects}{mark}) were read from {table}."
+            continue
         if rows["simulated"].any():
             model = f" modelled on{cited}" if cited else ""
             yield (
@@ -157,9 +161,10 @@ def _schemes(content: Content) -> Iterator[str]:
     for row in rows.drop_duplicates().to_dict("records"):
         name, scheme = row.pop("dataset"), row.pop("scheme")
         settings = ", ".join(f"{k} {v}" for k, v in row.items() if pd.notna(v) and v != "")
-        described = SCHEMES[scheme].description if scheme in SCHEMES else scheme
-        text = f"{scheme} ({described[:1].lower()}{described[1:]}; {settings})"
-        used.setdefault(text, []).append(name)
+        described = SCHEMES[scheme].description if scheme in SCHEMES else "Not built in"
+        about = "; ".join(filter(None, [described[:1].lower() + described[1:], settings]))
+        if scheme:
+            used.setdefault(f"{scheme} ({about})", []).append(name)
     for text, names in used.items():
         yield f"{_listed(names)}: trials were split by the scheme {text}."
 
@@ -181,7 +186,9 @@ def _pipelines(
         cited = references.cite(*dict.fromkeys(work for works in found.values() for work in works))
         described.append(f"{name} ({text}){cited}" if any(found) else name)
     if described:
-        yield f"The pipelines, each fitted inside the training fold, were: {'; '.join(described)}."
+        is_unknown = any("table" in about for about in manifest.get("datasets", {}).values())
+        how = "" if is_unknown else ", each fitted inside the training fold,"
+        yield f"The pipelines{how} were: {'; '.join(described)}."
     if content.adaptive:
         yield (
             f"Adaptive, in that they read the unlabelled test trials: {_listed(content.adaptive)}. "

@@ -8,6 +8,7 @@ from mibench._shipped import shipped
 from mibench._yaml import read_yaml
 from mibench.pipelines._catalogue import BUILT_IN
 from mibench.report._references import WORKS
+from mibench.results._wording import own_band
 
 
 def describe_pipeline(definition: Mapping[str, Any]) -> tuple[str, list[str]]:
@@ -27,6 +28,8 @@ def describe_pipeline(definition: Mapping[str, Any]) -> tuple[str, list[str]]:
             text += ", not the built-in of that name"
     if changes := ", ".join(f"{key}={value}" for key, value in definition["params"].items()):
         text += f"; changed to {changes}"
+    if band := definition.get("band"):
+        text += f"; with a pass band of its own, {own_band(band)}"
     return text, works
 
 

@@ -35,6 +35,13 @@ WORKS = {
     "xdawn": "Rivet, Souloumiac, Attina, Gibert (2009). xDAWN algorithm to enhance evoked "
     "potentials: application to brain-computer interface. IEEE Transactions on Biomedical "
     "Engineering 56(8), 2035-2043.",
+    "recentring": "Zanini, Congedo, Jutten, Said, Berthoumieu (2018). Transfer learning: a "
+    "Riemannian geometry framework with applications to brain-computer interfaces. IEEE "
+    "Transactions on Biomedical Engineering 65(5), 1107-1116.",
+    "alignment": "He, Wu (2020). Transfer learning for brain-computer interfaces: a Euclidean "
+    "space data alignment approach. IEEE Transactions on Biomedical Engineering 67(2), 399-410.",
+    "mdwm": "Kalunga, Chevallier, Barthélemy (2018). Transfer learning for SSVEP-based BCI using "
+    "Riemannian similarities between users. European Signal Processing Conference, 1685-1689.",
     "eegnet": "Lawhern et al. (2018). EEGNet: a compact convolutional neural network for EEG-based "
     "brain-computer interfaces. Journal of Neural Engineering 15(5), 056013.",
     "braindecode": "Schirrmeister et al. (2017). Deep learning with convolutional neural networks "

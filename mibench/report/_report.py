@@ -18,7 +18,9 @@ from mibench.report._export import export
 from mibench.report._page import render
 from mibench.report._stored_study import keep_study, read_study
 from mibench.results import _folder
+from mibench.results._apart import APART, why_apart
 from mibench.results._earlier_versions import KEPT_APART, UNVERIFIED
+from mibench.results._foreign_scores import FOREIGN, read_foreign
 from mibench.results._manifest import read_manifest
 from mibench.results._merge import merge
 from mibench.results._results import Results
@@ -38,14 +40,17 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Report:
     sources = list(dict.fromkeys(folder.expanduser().resolve() for folder in folders))
     if not sources:
         raise InputError("Give at least one results folder: the --out of a run.")
-    target = (out or (DEFAULT_OUT if len(sources) > 1 else sources[0])).expanduser().resolve()
+    is_own = len(sources) == 1 and not sources[0].is_file()
+    target = (out or (sources[0] if is_own else DEFAULT_OUT)).expanduser().resolve()
     if sources == [target] and _folder.has_results(target):
         with _folder.holding(target):
             return Report(_publish(_folder.load(target), target), pd.DataFrame())
-    parts = {source: _folder.load(source) for source in sources}
-    if target in sources:
+    parts = {source: _read(source) for source in sources}
+    if target in sources or target / "scores.csv" in sources:
         raise InputError(f"{target} is being merged, and would be changed. Use another --out.")
     results = merge(parts)
+    if reason := why_apart(parts):
+        results.manifest["warnings"].append(Note(APART, reason).to_json())
     if _folder.has_results(target) and "merged_from" not in read_manifest(target):
         raise InputError(f"{target} holds a run's results, which would be lost. Use another --out.")
     audit = [row for folder, part in parts.items() for row in read_audit(folder, part)]
@@ -58,11 +63,21 @@ def make_report(folders: Sequence[Path], out: Path | None) -> Report:
             keep_study(target, results.scores, study)
         page = _publish(results, target)
     for note in map(Note.from_json, results.manifest["warnings"]):
-        if note.code in (KEPT_APART, UNVERIFIED):
-            warnings.warn(f"{note.dataset}: {note.message}", MibenchWarning, stacklevel=3)
+        if note.code in (KEPT_APART, UNVERIFIED, FOREIGN, APART):
+            message = f"{note.dataset}: {note.message}".removeprefix(": ")
+            warnings.warn(message, MibenchWarning, stacklevel=3)
     key = list(CONDITION_COLUMNS)
     conditions = pd.concat(part.scores[key].drop_duplicates() for part in parts.values())
     return Report(page, results.scores.merge(conditions[conditions.duplicated()].drop_duplicates()))
+
+
+def _read(source: Path) -> Results:
+    if not source.is_file():
+        if source.suffix.lower() == ".csv":
+            raise InputError(f"{source}: no such file. Give a table of scores, or a run's --out.")
+        return _folder.load(source)
+    is_ours = source.name == "scores.csv" and _folder.has_results(source.parent)
+    return _folder.load(source.parent) if is_ours else read_foreign(source)
 
 
 def _publish(results: Results, folder: Path) -> Path:

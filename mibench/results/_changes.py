@@ -63,6 +63,8 @@ def _between_definitions(a: Entry, b: Entry) -> Change | None:
         return unknown
     if (a["built_in"], a["params"]) != (b["built_in"], b["params"]):
         return Change("its base or its parameters differ")
+    if a.get("band") != b.get("band"):
+        return Change("its own band differs")
     if a["built_in"]:
         return None
     edited = Change("its code or its parameters differ")

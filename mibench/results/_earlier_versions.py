@@ -1,6 +1,7 @@
 """Older rows beside newer ones: in a folder, a dataset's or a pipeline's name is one version."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -33,8 +34,8 @@ def beside_newer(
     ``untouched`` names the datasets' subjects whose files are known to be as they were.
     """
     manifest = manifest_of_rows(old.manifest, old.scores, kept)
-    predictions = old.predictions[cells_of(old.predictions).isin(cells_of(kept))]
-    result = Results(kept, predictions, manifest)
+    predictions, fits = (t[cells_of(t).isin(cells_of(kept))] for t in (old.predictions, old._fits))
+    result = Results(kept, predictions, manifest, _fits=fits, _sources=old._sources)
 
     def changes(column: str, rows: pd.DataFrame, name: str) -> Iterator[Change]:
         for new in (part for part in newer if part.scores[column].eq(name).any()):
@@ -118,4 +119,6 @@ def _renamed(results: Results, column: str, name: str, label: str, original: str
             if definition["name"] == name:
                 definition.update(name=label, version_of=original)
     swap = {column: {name: label}}
-    return Results(results.scores.replace(swap), results.predictions.replace(swap), manifest)
+    scores, predictions = results.scores.replace(swap), results.predictions.replace(swap)
+    fits = results._fits.replace(swap)
+    return replace(results, scores=scores, predictions=predictions, manifest=manifest, _fits=fits)

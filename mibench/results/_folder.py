@@ -13,15 +13,25 @@ from mibench._files import all_or_none, replacing, require_readable
 from mibench._keys import KEY_COLUMNS
 from mibench.engine._store import is_disk_full
 from mibench.results._manifest import read_manifest, write_manifest
+from mibench.results._provenance import write_provenance
 from mibench.results._results import (
+    FIT_TYPES,
     PREDICTION_TYPES,
     SCORE_TYPES,
     Results,
     telling_of_shared_people,
 )
+from mibench.results._stored_code import PROVENANCE, read_sources
 from mibench.stats._scores_csv import read_scores, write_scores
 
-_FILES = ("scores.csv", "predictions.parquet", "manifest.json", "index.html")
+_FILES = (
+    "scores.csv",
+    "predictions.parquet",
+    "manifest.json",
+    "index.html",
+    "fits.parquet",
+    f"{PROVENANCE}/plan.yaml",
+)
 
 
 @contextmanager
@@ -74,15 +84,18 @@ def has_results(folder: Path) -> bool:
 def save(results: Results, folder: Path) -> None:
     """Write the tables and the manifest."""
     rows = {"scores": len(results.scores), "predictions": len(results.predictions)}
-    results.manifest["rows"] = rows
+    results.manifest["rows"] = rows | {"fits": len(results._fits)}
     # All are written before any takes its place, so that a full disk cannot mix two runs.
     with (
         replacing(folder / "manifest.json") as manifest,
         replacing(folder / "predictions.parquet") as predictions,
+        replacing(folder / "fits.parquet") as fits,
     ):
         write_manifest(manifest, results.manifest)
         results.predictions.to_parquet(predictions, index=False)
+        results._fits.to_parquet(fits, index=False)
         write_scores(results.scores, folder / "scores.csv")
+    write_provenance(folder, results.manifest, results.scores, results._sources)
 
 
 def load(folder: Path) -> Results:
@@ -92,13 +105,19 @@ def load(folder: Path) -> Results:
             f"{folder}: no results there (no manifest.json). Give a run's --out folder."
         )
     manifest = read_manifest(folder)
-    require_readable(folder / "scores.csv", folder / "predictions.parquet")
+    require_readable(
+        *(folder / name for name in ("scores.csv", "predictions.parquet", "fits.parquet"))
+    )
     try:
         scores = _typed(read_scores(folder / "scores.csv"))
         predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
         if has_predictions := (folder / "predictions.parquet").exists():
             predictions = pd.read_parquet(folder / "predictions.parquet")
         results = Results(scores, predictions.astype(PREDICTION_TYPES), manifest)
+        # An older version that wrote here since has left the file as it was.
+        if manifest.get("rows", {}).get("fits") and (folder / "fits.parquet").exists():
+            results._fits = pd.read_parquet(folder / "fits.parquet").astype(FIT_TYPES)
+        results._sources = read_sources(folder, manifest)
         _require_whole(results, has_predictions)
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
@@ -139,4 +158,5 @@ def _typed(scores: pd.DataFrame) -> pd.DataFrame:
         if optional and (name not in scores or scores[name].eq("").all()):
             scores[name] = float("nan")
     types = {name: kind for name, kind in SCORE_TYPES.items() if name != "notes" or name in scores}
-    return scores.assign(split_hash=scores.get("split_hash", "")).astype(types)
+    unsaid = {"split_hash": "", "own_band": "", "shares_subjects": False}
+    return scores.assign(**{n: fill for n, fill in unsaid.items() if n not in scores}).astype(types)

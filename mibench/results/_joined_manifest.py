@@ -50,6 +50,10 @@ def manifest_of_rows(manifest: Entry, scores: pd.DataFrame, kept: pd.DataFrame) 
         about = manifest["datasets"][name]
         together = [each for each in about.get("fitted_together", ()) if each in set(contrasts)]
         datasets[name] = about | {"fitted_together": together}
+    splits = set(kept[["scheme", "train", "test"]].itertuples(index=False, name=None))
+    for each in manifest["plan"]["conditions"]:
+        if each.get("across_datasets") and (each["scheme"], each["train"], each["test"]) in splits:
+            datasets.setdefault(each["dataset"], manifest["datasets"][each["dataset"]])
     # Shared people and remarks on scores are worked out again once the rows are joined.
     notes = [Note.from_json(each) for each in manifest["warnings"] if "same_as" not in each]
     remarks = tuple(f": {reason}" for reason in _remarked(scores)["reason"].unique())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -45,9 +46,10 @@ def merge(parts: Mapping[Path, Results]) -> Results:
             kept.append(worth > best.get(cell, -1))
             best[cell] = max(worth, best.get(cell, -1))
         settled[folder] = beside_newer(part, part.scores.loc[kept], list(settled.values()))
-    scores, predictions = _tables([settled[folder] for folder in parts])
+    joined = _joined([settled[folder] for folder in parts])
+    scores = joined.scores
     statuses = {name: int(scores["status"].eq(name).sum()) for name in ("ok", "skipped", "failed")}
-    manifest = {
+    joined.manifest = {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "merged_from": [
@@ -57,7 +59,7 @@ def merge(parts: Mapping[Path, Results]) -> Results:
         **joined_manifest([settled[folder].manifest for folder in by_age], scores),
         "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
     }
-    return telling_of_shared_people(Results(scores, predictions, manifest))
+    return telling_of_shared_people(joined)
 
 
 def appended(old: Results, new: Results, sources: Iterable[Source]) -> Results:
@@ -67,13 +69,13 @@ def appended(old: Results, new: Results, sources: Iterable[Source]) -> Results:
     if kept.empty:
         return new
     old = beside_newer(old, kept, [new], _untouched(old.manifest, sources))
-    scores, predictions = _tables([old, new])
-    manifest = new.manifest | joined_manifest([old.manifest, new.manifest], scores)
+    joined = _joined([old, new])
+    manifest = new.manifest | joined_manifest([old.manifest, new.manifest], joined.scores)
     # The run's own plan says which comparisons are made, and its cards who the people are.
     manifest["plan"] = new.manifest["plan"] | {"conditions": manifest["plan"]["conditions"]}
     for name, about in new.manifest["datasets"].items():
         manifest["datasets"][name]["cohort"] = about["cohort"]
-    return telling_of_shared_people(Results(scores, predictions, manifest, new.tracebacks))
+    return telling_of_shared_people(replace(joined, manifest=manifest, tracebacks=new.tracebacks))
 
 
 def unequal_splits(scores: pd.DataFrame) -> pd.DataFrame:
@@ -94,18 +96,24 @@ def _untouched(manifest: Mapping[str, Any], sources: Iterable[Source]) -> set[tu
     return found
 
 
-def _tables(parts: Sequence[Results]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _joined(parts: Sequence[Results]) -> Results:
+    """All but the manifest."""
     rows = pd.concat([part.scores for part in parts], ignore_index=True)
     rows["notes"] = rows["notes"].fillna("").astype(str) if "notes" in rows else ""
     # A cell that failed in one part gives way to its score from another.
     scored_first = rows.sort_values("status", key=lambda status: status != "ok", kind="stable")
     scores = scored_first.drop_duplicates(list(KEY_COLUMNS)).sort_index()
-    return scores.reset_index(drop=True), _predictions(parts)
+    return Results(
+        scores.reset_index(drop=True),
+        _first_of_each_cell([part.predictions for part in parts]),
+        {},
+        _fits=_first_of_each_cell([part._fits for part in parts]),
+        _sources={name: files for part in parts for name, files in part._sources.items()},
+    )
 
 
-def _predictions(parts: Sequence[Results]) -> pd.DataFrame:
-    """Each cell's predictions, from the first part that has them."""
-    tables = [part.predictions for part in parts]
+def _first_of_each_cell(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Each cell's rows, from the first table that has any."""
     rows = pd.concat(tables, ignore_index=True)
     origin = pd.Series(np.repeat(range(len(tables)), [len(table) for table in tables]))
     cell = rows.groupby(list(KEY_COLUMNS), dropna=False).ngroup()

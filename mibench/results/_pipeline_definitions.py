@@ -1,22 +1,25 @@
 """The manifest's record of what each pipeline's name stood for."""
 
-import math
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from platform import python_version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mibench._code_hash import code_hash
 from mibench._files import digest
+from mibench.pipelines._as_source import code_of
 from mibench.pipelines._catalogue import BUILT_IN
+from mibench.pipelines._chosen import storable
 from mibench.pipelines._fingerprint import fingerprint
 from mibench.pipelines._moabb_yaml import MoabbPipeline
 from mibench.pipelines._registry import Entry
 from mibench.pipelines._user_code import load_object
+from mibench.pipelines._variants import parse_value
+from mibench.results._stored_code import Sources, record
 
 
 def definition(
@@ -32,16 +35,34 @@ def definition(
         "name": entry.name,
         "built_in": entry.spec if entry.is_built_in else None,
         "source": None if entry.is_built_in else _source(entry.spec),
-        "params": {key: _storable(value) for key, value in entry.params},
+        "params": {key: storable(value) for key, value in entry.params},
+        **({"band": str(entry.own_band)} if entry.own_band else {}),
+        **({"sweep": entry.sweep[0], "swept": list(entry.sweep[1])} if entry.sweep else {}),
         "code": None,
         **_code(entry),
         "reads": dict(reads),
     }
 
 
+def kept_code(entry: Entry, sources: Sources) -> dict[str, Any]:
+    """Add its source to ``sources``, and that of any parameters which text cannot spell."""
+    kept = {}
+    if not entry.is_built_in:
+        kept["files"] = record(code_of(entry.spec, entry.files, entry.folder), sources)
+    if not all(_is_spelled(value) for _, value in entry.params):
+        kept["params_files"] = record(code_of(dict(entry.params)), sources)
+    return kept
+
+
+def _is_spelled(value: Any) -> bool:
+    read = parse_value(storable(value))
+    return isinstance(value, np.generic) or (type(read), repr(read)) == (type(value), repr(value))
+
+
 def pipeline_hash(definition: Mapping[str, Any]) -> str:
     """Equal for one pipeline under any name. Older definitions have no ``code``."""
-    return digest(definition["built_in"], definition.get("code"), definition["params"])
+    band = [definition["band"]] if "band" in definition else []
+    return digest(definition["built_in"], definition.get("code"), definition["params"], *band)
 
 
 def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[dict[str, Any]]:
@@ -65,7 +86,8 @@ def _code(entry: Entry) -> dict[str, str]:
     if entry.is_built_in:
         return {}
     if isinstance(entry.spec, MoabbPipeline):
-        return {"code": digest(entry.spec.text)}
+        start, files = code_of(entry.spec)
+        return {"code": digest(entry.spec.text, *(text for name, text in files if name != start))}
     if entry.files:
         texts = (content.replace(b"\r\n", b"\n") for _, content in entry.files)
         return {"code": digest(_source(entry.spec), *texts)}
@@ -74,7 +96,7 @@ def _code(entry: Entry) -> dict[str, str]:
     libraries = digest(python_version(), code_hash("estimators"))
     hashes = {"code": fingerprint(made), "libraries": libraries}
     with suppress(Exception):  # a faulty estimator has failed its cells already
-        hashes["repr"] = digest(_storable(made))
+        hashes["repr"] = digest(storable(made))
     return hashes
 
 
@@ -85,9 +107,3 @@ def _source(spec: Any) -> str:
     if isinstance(spec, str):
         return Path(spec).name
     return str(getattr(spec, "__name__", type(spec).__name__))
-
-
-def _storable(value: Any) -> Any:
-    if isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value)):
-        return value
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(value).split()))

@@ -1,9 +1,11 @@
 """Results: two tables and a manifest, and what can be asked of them."""
 
+import json
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,18 +15,25 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS, METRICS
 from mibench._notes import Note, read_warnings
 from mibench.results import _wording as wording
+from mibench.results._curve_sentences import best_point, savings
 from mibench.results._ranking_sentences import findings
 from mibench.results._same_people import People
+from mibench.results._stored_code import Sources
 from mibench.results._unchanged_run import Inputs
 from mibench.stats._across_datasets import friedman_ranks, meta_analysis
 from mibench.stats._compare import RESULT_COLUMNS, compare
 from mibench.stats._leaderboard import leaderboard, rankings
 from mibench.stats._learning_curve import curves, learning_curve
-from mibench.stats._scheme_traits import in_curve
+from mibench.stats._scheme_traits import on_leaderboards
 from mibench.stats._scores import Label, describe, select
 from mibench.stats._subjects import per_class, per_subject
+from mibench.stats._sweeps import sweep_table, sweeps
 from mibench.stats._tests import holm
+from mibench.stats._transfer import transfers, trials_saved
 from mibench.stats._within_subject import compare_within_subject
+
+#: The folder of the recordings, or for each dataset's name a folder or the dataset itself.
+Roots = str | Path | Mapping[str, object] | None
 
 _MOABB_TYPES: dict[str, Any] = {
     **dict.fromkeys(("score", "time"), "float64"),
@@ -43,16 +52,28 @@ SCORE_TYPES: dict[str, Any] = {
     "trial_seconds": "float64",
     **dict.fromkeys(("simulated", "adaptive"), bool),
     **dict.fromkeys(("status", "reason", "split_hash", "notes"), str),
+    "own_band": str,
+    "shares_subjects": bool,
 }
 PREDICTION_TYPES: dict[str, Any] = {
     **{column: SCORE_TYPES[column] for column in KEY_COLUMNS},
     **{"run": str, "trial": "int64", "onset": "float64", "repeat": "int64", "fold": "int64"},
     **{"true": str, "predicted": str, "decision": object},
 }
+#: As they are stored, with ``params`` as JSON.
+FIT_TYPES: dict[str, Any] = {
+    **{column: SCORE_TYPES[column] for column in KEY_COLUMNS},
+    **{"repeat": "int64", "fold": "int64", "time": "float64", "params": str},
+}
 _NOTEBOOK_COLUMNS = (
     *("rank", "pipeline", "mean", "ci_low", "ci_high", "n"),
     *("tied_with_best", "above_chance", "p_chance"),
 )
+
+
+def no_fits() -> pd.DataFrame:
+    """What results have that were stored before fits were."""
+    return pd.DataFrame(columns=list(FIT_TYPES)).astype(FIT_TYPES)
 
 
 @dataclass(repr=False, eq=False)
@@ -75,14 +96,97 @@ class Results:
     predictions: pd.DataFrame
     manifest: dict[str, Any]
     tracebacks: dict[str, str] = field(default_factory=dict)
+    _: KW_ONLY
+    _fits: pd.DataFrame = field(default_factory=no_fits)
+    _sources: Sources = field(default_factory=dict)
     _inputs: Inputs | None = field(default=None, init=False)
+    #: Fits a fold again. It is handed in, since fitting is the work of the layers above.
+    _refit: Callable[..., Any] | None = field(default=None, init=False)
+
+    @property
+    def fits(self) -> pd.DataFrame:
+        """A row per cell and fold: the ``time`` of its fit, and what its searches chose.
+
+        ``params`` holds the choices, and each also has a column, as in ``param_svc__C``.
+        """
+        chosen = [json.loads(text) for text in self._fits["params"]]
+        columns = pd.DataFrame(chosen, self._fits.index).add_prefix("param_")
+        return self._fits.assign(params=pd.Series(chosen, self._fits.index, object)).join(columns)
+
+    def model(
+        self,
+        pipeline: str,
+        subject: Label,
+        session: Label | None = None,
+        fold: int = 0,
+        *,
+        repeat: int = 0,
+        root: Roots = None,
+        run_code: bool = False,
+        **where: object,
+    ) -> Any:
+        """Fit one fold's model again, and return it.
+
+        It takes trials as the dataset's paradigm gives them, and predicts the number of a class
+        in sorted order. If it does not give the stored predictions, a warning says so.
+
+        Parameters
+        ----------
+        pipeline, subject, session : str or int
+            The cell. A subject's only session need not be named.
+        fold, repeat : int, default=0
+            As in ``fits`` and ``predictions``.
+        root, run_code : optional
+            For results that were read from a folder, as in :func:`mibench.verify`.
+        **where
+            Further columns that single out the cell, as in ``train="10 per class"``.
+        """
+        named = {"pipeline": pipeline, "subject": subject, "session": session}
+        rows = select(self.scores, {k: v for k, v in named.items() if v is not None} | where)
+        for column in KEY_COLUMNS:
+            if len(values := rows[column].unique().tolist()) > 1:
+                raise InputError(
+                    f"Several cells fit, which differ in '{column}' ({listed(map(str, values))}). "
+                    f"Choose one, as in {column}={values[0]!r}."
+                )
+        if rows["status"].iloc[0] != "ok":
+            raise InputError(f"That cell has no model. {rows['reason'].iloc[0]}")
+        if self._refit is None:
+            raise InputError("Only the results of mibench.run or load_results can fit a model.")
+        return self._refit(self, rows, repeat, fold, root, run_code)
+
+    def sweeps(self) -> pd.DataFrame:
+        """Give each ``sweep`` of the plan as its score against the swept values.
+
+        Returns
+        -------
+        DataFrame
+            A row per condition and point, with its ``mean`` and 95% interval. The ``best`` point
+            was chosen by its own score, which is therefore optimistic. ``held_out`` is not: there,
+            each subject gets the point that is best for the others.
+        """
+        return sweep_table(self.scores, self.manifest.get("pipelines", ()))
+
+    def trials_saved(self) -> pd.DataFrame:
+        """Set ``transfer`` against ``calibration``, at each number of calibration trials.
+
+        Returns
+        -------
+        DataFrame
+            A row per condition, pipeline and ``size``. ``gain`` is its accuracy less that of the
+            ``baseline``, the best pipeline without other subjects, with a paired test
+            (``p_adjusted``). ``needed`` is the trials per class at which the baseline's curve
+            reaches that accuracy, and ``saved`` is how many more that is. Where the curve ends
+            before, they are lower bounds, and ``at_least`` is true.
+        """
+        return trials_saved(self.scores)
 
     def leaderboard(self) -> pd.DataFrame:
         """Rank the pipelines in each condition."""
         return leaderboard(self.scores)
 
     def learning_curve(self) -> pd.DataFrame:
-        """Give accuracy against training trials per class, from the ``learning-curve`` scheme.
+        """Give accuracy against training trials per class, from the schemes with sizes.
 
         Returns
         -------
@@ -198,8 +302,9 @@ class Results:
             return [f"<p>{escape(text)}</p>" for text in texts if text]
 
         parts = paragraphs(*(f"Warning: {text}" for text in warnings_of(self)))
-        for ranking in rankings(self.scores[~in_curve(self.scores)]):
-            table = ranking.table[list(_NOTEBOOK_COLUMNS)].rename(columns={"mean": ranking.metric})
+        for ranking in rankings(self.scores[on_leaderboards(self.scores)]):
+            columns = [*_NOTEBOOK_COLUMNS, *["own_band"] * ranking.has_own_bands]
+            table = ranking.table[columns].rename(columns={"mean": ranking.metric})
             shown = table.round(3).astype(object).where(table.notna(), "–")
             parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
             parts += paragraphs(wording.SIMULATED if ranking.simulated else "")
@@ -215,6 +320,10 @@ class Results:
                 parts.append(found.overview().round(3).to_html(na_rep="–", escape=True))
                 parts += paragraphs(wording.curve(found.table, found.two_classes))
             parts += paragraphs(found.note, *(f"{who}: {why}" for who, why in found.reasons))
+        parts += paragraphs(*map(savings, transfers(self.scores)))
+        parts += paragraphs(
+            *map(best_point, sweeps(self.scores, self.manifest.get("pipelines", ())))
+        )
         return "\n".join([*paragraphs(repr(self)), *parts])
 
     def __repr__(self) -> str:

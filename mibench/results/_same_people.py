@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mibench._labels import natural_key
+from mibench.data._fingerprint import FEWEST_SHARED
 
-_FEWEST_SHARED = 2  # one mark may be a counter or a test signal that is typed as EEG
 _SAME = "{} and {} hold the same recordings, so were recognised as the same people."
 
 
@@ -132,7 +132,7 @@ def _same_recordings(manifest: Mapping[str, Any], scores: pd.DataFrame) -> Itera
         if entry["signal"] and entry["source"]:
             whole.setdefault(subject, set()).add(entry["source"])
     yield from _links(whole, 1)
-    yield from _links(signal, _FEWEST_SHARED)
+    yield from _links(signal, FEWEST_SHARED)
     if set(map(Subject, scores["dataset"], scores["subject"])) - signal.keys():
         older = _links(_hashes_of_trials(manifest, scores), 1)
         yield from (link for link in older if not set(link) <= signal.keys())

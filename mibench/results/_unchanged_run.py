@@ -21,7 +21,7 @@ from mibench.results._manifest import read_manifest, write_manifest
 
 _PACKAGE = Path(__file__).parents[1]
 _MOST_NAMES = 20_000
-_TABLES = ("scores.csv", "predictions.parquet", "manifest.json")
+_TABLES = ("scores.csv", "predictions.parquet", "fits.parquet", "manifest.json")
 _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000  # how finely file systems tell the time
 
 
@@ -109,6 +109,7 @@ def _outputs(out: Path) -> str:
     )
     # The page also shows what an audit or a reproduction left in the folder.
     shown = {out / name for name in (*_TABLES, "index.html")} | set(out.glob("*.json"))
+    shown |= set(out.glob("provenance/**/*.yaml"))
     return digest([_state(path) for path in (*sorted(shown), *stored)])
 
 

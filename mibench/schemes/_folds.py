@@ -1,6 +1,7 @@
 """Folds, the session that they test, and the ways of making them that schemes share."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,24 +11,29 @@ from numpy.typing import NDArray
 
 from mibench._english import counted
 from mibench._errors import NotApplicableError
-from mibench.data._chronology import Chronology
+from mibench.data._chronology import Chronology, by_stage, names_show_time
 
 Rows = NDArray[np.intp]
 DEFAULT_FOLDS = 5
 
 
 class Fold(NamedTuple):
-    """Rows of the table to train on and to test."""
+    """Rows of the table to train on and to test.
+
+    ``aside`` has calibration trials that are not trained on, and go only to a step that asks.
+    """
 
     train: Rows
     test: Rows
     repeat: int = 0
     fold: int = 0
+    aside: Rows = np.empty(0, np.intp)
+    aside_is_labelled: bool = False
 
     @property
     def name(self) -> bytes:
         """Equal for folds of the same rows."""
-        return self.train.tobytes() + b"|" + self.test.tobytes()
+        return b"|".join(rows.tobytes() for rows in (self.train, self.test, self.aside))
 
 
 @dataclass
@@ -47,6 +53,8 @@ class Session:
     name: str
     chronology: Chronology = field(default_factory=Chronology)
     remarks: list[str] = field(default_factory=list)
+    #: What a scheme has worked out for the whole table, and keeps for its other sessions.
+    shared: dict[Any, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         table = self.table
@@ -62,6 +70,29 @@ class Session:
         if reason := self.chronology.why_unknown(list(own["session"]), list(own["task"])):
             raise NotApplicableError(reason)
         return self.rows[self.chronology.in_time(list(own["run"]))]
+
+    def subjects_rows_in_time(self) -> Rows:
+        """Those of all the subject's sessions, as they were recorded."""
+        sessions = self.in_order("session", np.flatnonzero(self.in_subject))
+        return np.concatenate([self.of_rows(rows).rows_in_time() for rows in sessions.values()])
+
+    def in_order(self, column: str, rows: Rows) -> dict[str, Rows]:
+        """The rows of each session or run, the earliest first."""
+        labels = self.table[column].iloc[rows].to_numpy()
+        names = list(pd.unique(labels))
+        if len(names) > 1 and not names_show_time(list(map(str, names))):
+            names = by_stage(names)
+            self.remarks.append(
+                f"The {column}s were taken to be recorded in the order {', '.join(names)}. "
+                "If they were not, number them in the order of time."
+            )
+        return {name: rows[labels == name] for name in names}
+
+    def of_rows(self, rows: Rows) -> "Session":
+        """Some trials, to be split as if they were the session."""
+        other = copy(self)
+        other.rows = rows
+        return other
 
     def runs(self) -> list[Rows]:
         """The rows of each run."""
@@ -84,11 +115,18 @@ class Session:
 
 def stratified_folds(session: Session, folds: int, repeats: int, seed: int) -> list[Fold]:
     """``RepeatedStratifiedKFold``'s, with each cue's epochs kept together."""
+    return drawn_folds(session, folds, repeats, np.random.RandomState(seed))
+
+
+def drawn_folds(
+    session: Session, folds: int, repeats: int, random: np.random.RandomState
+) -> list[Fold]:
+    """As :func:`stratified_folds`, from a generator that may have been used."""
     from mibench.estimators._splitter import CueKFold  # statistics need schemes, and no estimator
 
     rows = session.rows
     session.require_per_class(folds, f"the {folds} folds")
-    splitter = CueKFold(folds, shuffle=True, random_state=np.random.RandomState(seed))
+    splitter = CueKFold(folds, shuffle=True, random_state=random)
     return [
         Fold(rows[train], rows[test], repeat, number)
         for repeat in range(repeats)
@@ -96,6 +134,12 @@ def stratified_folds(session: Session, folds: int, repeats: int, seed: int) -> l
             splitter.split(rows, session.labels[rows], session.cues[rows])
         )
     ]
+
+
+def testing(session: Session, folds: Sequence[Fold]) -> list[Fold]:
+    """Those of the folds that test the session, with just its trials to test."""
+    own = (fold._replace(test=fold.test[session.in_session[fold.test]]) for fold in folds)
+    return [fold for fold in own if fold.test.size]
 
 
 def leave_each_out(rows: Rows, parts: Sequence[Rows]) -> list[Fold]:

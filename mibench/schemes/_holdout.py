@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._keys import SplitKey
 from mibench._labels import natural_key, parse_labels
+from mibench.schemes._cross_dataset import names_datasets
 from mibench.schemes._folds import Fold, Session
 from mibench.schemes._scheme import Scheme, Scope
 
@@ -92,6 +93,10 @@ class Holdout(Scheme):
                 cause = unknown("session", asked[0], known)
                 raise InputError(f"{source.card.name}: '{side}': {cause}")
         return [cls(name, seed, **sides)]
+
+    @classmethod
+    def understands(cls, setting: str, value: Any) -> bool:
+        return setting in cls.takes and "=" in str(value) and not names_datasets(value)
 
     @property
     def key(self) -> SplitKey:

@@ -31,7 +31,7 @@ class LearningCurve(Scheme):
     ) -> list[Self]:
         others = dict(settings)
         text = others.pop("train", None)
-        sizes = _sizes(text) if text else _DEFAULT_SIZES
+        sizes = parse_sizes(text, name, least=1) if text else _DEFAULT_SIZES
         return [cls(name, seed, size, bool(text), **others) for size in sizes]
 
     @classmethod
@@ -67,11 +67,12 @@ class LearningCurve(Scheme):
         return folds
 
 
-def _sizes(text: str) -> list[int]:
+def parse_sizes(text: str, scheme: str, least: int) -> list[int]:
+    """Read numbers of trials per class, and sort them."""
     sizes = [part.strip().removesuffix(" per class") for part in re.split("[,;]", text)]
-    if not all(re.fullmatch("[1-9][0-9]{0,8}", size) for size in sizes):
+    if not all(re.fullmatch("0|[1-9][0-9]{0,8}", size) and int(size) >= least for size in sizes):
         raise InputError(
-            f"learning-curve cannot train on '{text}'. Give numbers of trials per class, "
+            f"{scheme} cannot train on '{text}'. Give numbers of trials per class, "
             "as in --train 5,10,20."
         )
     return sorted(set(map(int, sizes)))

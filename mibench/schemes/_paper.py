@@ -1,7 +1,6 @@
 """The split that a dataset's card gives as its study's ``protocol``."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -49,8 +48,7 @@ class Paper(Scheme):
             return self._split_whole(session)
         folds = []
         for number, rows in enumerate(session.runs()):
-            run, earlier = copy(session), number * (self.folds or 1)
-            run.rows = rows
+            run, earlier = session.of_rows(rows), number * (self.folds or 1)
             folds += [fold._replace(fold=earlier + fold.fold) for fold in self._split_whole(run)]
         return folds
 

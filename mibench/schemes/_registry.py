@@ -39,6 +39,20 @@ SCHEMES = {
         "_cross_session:CrossSession", "Leave one session out, for each subject, as in MOABB"
     ),
     "cross-subject": Listed("_cross_subject:CrossSubject", "Leave one subject out, as in MOABB"),
+    "within-subject": Listed(
+        "_within_subject:WithinSubject", "Shuffled folds over a subject's sessions, as in MOABB"
+    ),
+    "transfer": Listed(
+        "_transfer:Transfer",
+        "Train on the other subjects and the subject's first trials, and test on its later ones",
+    ),
+    "calibration": Listed(
+        "_transfer:Calibration", "Train on the subject's first trials alone, and test as transfer"
+    ),
+    "cross-dataset": Listed(
+        "_cross_dataset:CrossDataset",
+        "Train and test on other datasets, with the channels and classes that they share",
+    ),
     "learning-curve": Listed(
         "_learning_curve:LearningCurve",
         "Within-session folds, trained on growing numbers of trials per class",

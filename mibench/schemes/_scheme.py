@@ -38,6 +38,10 @@ class Scheme(ABC):
     is_point_of_curve: ClassVar[bool] = False
     #: Whether later folds train on more trials than earlier ones.
     training_grows: ClassVar[bool] = False
+    #: Whether it trains on no other subject, although its scope is the dataset.
+    keeps_to_subject: ClassVar[bool] = False
+    #: Whether a user wrote its folds. They are then refused if they leak, and not mended.
+    is_users: ClassVar[bool] = False
 
     @abstractmethod
     def split(self, session: Session) -> list[Fold]:
@@ -57,6 +61,11 @@ class Scheme(ABC):
     def understands(cls, setting: str, value: Any) -> bool:
         """Whether a setting that was given for all of a plan's schemes can be meant for this."""
         return setting in cls.takes
+
+    @classmethod
+    def settings_of(cls, key: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings that give a scheme these columns in the results."""
+        return {setting: key[setting] for setting in cls.takes if key[setting]}
 
     @property
     def key(self) -> SplitKey:

@@ -25,7 +25,7 @@ _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold"
 _COLUMNS = (
     *("rank", "pipeline", "mean", "ci_low", "ci_high", "n", "tied_with_best", *_AVERAGED),
     *("status", "n_skipped", "n_failed", "reason"),
-    *("above_chance", "p_chance", "ci_low_plain", "ci_high_plain"),
+    *("above_chance", "p_chance", "ci_low_plain", "ci_high_plain", "own_band"),
 )
 _STATUS_ORDER = ("ok", "incomplete", "failed", "skipped")
 _MOST_REASONS = 2
@@ -62,6 +62,11 @@ class Ranking:
         return self.table[self.table["status"] == "ok"]
 
     @property
+    def has_own_bands(self) -> bool:
+        """Whether some pipeline got another band than the condition's."""
+        return bool(self.table["own_band"].ne("").any())
+
+    @property
     def rivals(self) -> list[str]:
         """The pipelines below the first rank that could be the best."""
         behind = self.ranked[self.ranked["rank"] > 1]
@@ -90,7 +95,8 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
         the time. All three are NA where there is no test. Where folds share subjects, they and
         the interval are corrected, and ``ci_low_plain`` to ``ci_high_plain`` is the plain one.
         ``status`` is ``ok``, or for a pipeline with no rank ``incomplete`` (it lacks too many
-        cells, or had other folds), ``failed`` or ``skipped``, with a ``reason``.
+        cells, or had other folds), ``failed`` or ``skipped``, with a ``reason``. ``own_band`` is
+        the band that a pipeline got in place of the condition's.
 
     References
     ----------
@@ -167,7 +173,7 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
             if shared:
                 low, high = bounded_interval(subjects[VALUE], metric)
                 entry |= {"ci_low_plain": low, "ci_high_plain": high}
-        entries.append({"pipeline": name, "n": 0} | entry)
+        entries.append({"pipeline": name, "n": 0, "own_band": own["own_band"].max()} | entry)
     table = pd.DataFrame(entries).reindex(columns=_COLUMNS)
     eligible = table["mean"].where(table["status"] == "ok").round(12)
     table["rank"] = eligible.rank(method="min", ascending=False).astype("Int64")

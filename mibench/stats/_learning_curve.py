@@ -37,6 +37,7 @@ class Curves:
     table: pd.DataFrame
     note: str
     reasons: list[tuple[str, str]]  # pipelines, and why cells of theirs have no score
+    cells: pd.DataFrame  # those behind the points
 
     def wide(self) -> pd.DataFrame:
         """Accuracy, with a row per pipeline and a column per size."""
@@ -113,7 +114,8 @@ def _curves(rows: pd.DataFrame, condition: dict[str, object]) -> Curves:
     unscored = rows[rows[VALUE].isna() & rows["reason"].ne("")].groupby("reason", sort=False)
     reasons = [(", ".join(own["pipeline"].unique()), str(reason)) for reason, own in unscored]
     simulated, note = bool(rows["simulated"].iloc[0]), _left_out(rows, points, common)
-    return Curves(condition, simulated, two_classes, table[list(_TYPES)], note, reasons)
+    shown = used[pd.MultiIndex.from_frame(used[["pipeline", "size"]]).isin(points)]
+    return Curves(condition, simulated, two_classes, table[list(_TYPES)], note, reasons, shown)
 
 
 def _sessions(rows: pd.DataFrame) -> set[SubjectSession]:

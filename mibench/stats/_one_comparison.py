@@ -142,6 +142,7 @@ def _row(
     caveats += _remarks.of_sides((row["a"], row["b"]), remarks)
     if row["adaptive_differs"]:
         caveats.append(_scores.ONE_ADAPTIVE)
+    caveats += dict.fromkeys([*_scores.own_bands(a.rows), *_scores.own_bands(b.rows)])
     if any(len(side.rows) > len(side.values) for side in (a, b)):
         caveats.append("Several rows of one subject and session were averaged.")
     return row | {"note": sentences(*caveats)}

@@ -30,14 +30,31 @@ def curve_sizes(scores: pd.DataFrame) -> pd.Series:
 
 
 def in_curve(scores: pd.DataFrame) -> pd.Series:
-    """Mark the points of a learning curve. They share their test trials, and are not ranked."""
+    """Mark the points of a learning curve. They share their test trials."""
     return curve_sizes(scores).notna()
+
+
+def in_transfer(scores: pd.DataFrame) -> pd.Series:
+    """Mark the points of ``transfer`` and of ``calibration``."""
+    schemes = scores.reindex(columns=["scheme"])["scheme"]
+    return in_curve(scores) & schemes.isin(["transfer", "calibration"])
+
+
+def on_leaderboards(scores: pd.DataFrame) -> pd.Series:
+    """Mark the rows that a report ranks: of the curves, only the largest size of ``transfer``."""
+    named = scores.reindex(columns=["scheme", "train", "test"]).astype(str)
+    is_largest = named["scheme"].eq("transfer") & named["test"].eq("after " + named["train"])
+    return ~in_curve(scores) | is_largest
 
 
 def folds_share_subjects(rows: pd.DataFrame) -> bool:
     """Tell whether these scores come from models that were trained on each other's subjects."""
     names = rows["scheme"].unique() if "scheme" in rows else ()
-    return any(scheme_class(name).scope == Scope.DATASET for name in names)
+    kinds = map(scheme_class, names)
+    if any(kind.scope == Scope.DATASET and not kind.keeps_to_subject for kind in kinds):
+        return True
+    # The name of a user's splitter does not tell, so a run notes what its folds did.
+    return "shares_subjects" in rows and bool(rows["shares_subjects"].eq(True).any())
 
 
 def inflation(n_subjects: int, shared: bool) -> float:

@@ -11,7 +11,7 @@ from scipy.special import xlogy
 from mibench import _labels as labels
 from mibench._errors import InputError, unknown
 from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS, Contrast
-from mibench.stats._scores_csv import FLAGS, MEASURES
+from mibench.stats._scores_csv import FLAGS, MEASURES, WORDS
 
 #: Columns added by :func:`with_metric`: the number to analyse, and what kind of number it is.
 VALUE, KIND = "_value", "_kind"
@@ -27,9 +27,9 @@ Label = str | float | Sequence[str | float | None]
 _USUAL_TRIALS, _MOST_TRIALS = 50, 100
 _NOT_CONDITIONS = (
     *(*MEASURES, *REPLICATES, *FLAGS),
-    *("trial_seconds", "bits_per_trial", "metric", "status", "reason", "split_hash", "notes"),
+    *("trial_seconds", "bits_per_trial", *WORDS),
 )
-_DEFAULTS = dict.fromkeys(("session", "status", "reason", "notes", *FLAGS), "")
+_DEFAULTS = dict.fromkeys(("session", "status", "reason", "notes", "own_band", *FLAGS), "")
 
 
 def tidy(scores: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +38,7 @@ def tidy(scores: pd.DataFrame) -> pd.DataFrame:
         raise InputError("The scores have no 'subject' column. Add one: the subject is the unit.")
     cells = scores.reset_index(drop=True)
     cells = cells.assign(**{name: fill for name, fill in _DEFAULTS.items() if name not in cells})
-    for name in cells.columns.intersection([*KEY_COLUMNS, "metric", "status", "reason", "notes"]):
+    for name in cells.columns.intersection([*KEY_COLUMNS, *WORDS]):
         numbered = name in ("subject", "session", *INTEGER_COLUMNS)
         cells[name] = identities(cells, name) if numbered else cells[name].astype(object).map(_text)
     if (cells["subject"].eq("") & cells["status"].isin(["ok", ""])).any():
@@ -245,6 +245,14 @@ def describe(condition: Mapping[str, object]) -> str:
         for name, text in parts.items()
         if text
     )
+
+
+def own_bands(rows: pd.DataFrame) -> list[str]:
+    """Say which pipelines got a band of their own, as they then differ in more than the method."""
+    if "own_band" not in rows or "pipeline" not in rows:
+        return []
+    own = rows.loc[rows["own_band"].map(_text) != "", ["pipeline", "own_band"]].drop_duplicates()
+    return [f"{name} has a band of its own ({band})." for name, band in own.to_numpy()]
 
 
 def _text(value: object) -> str:

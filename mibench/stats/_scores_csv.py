@@ -22,10 +22,12 @@ MEASURES = (
     *("sd", "time", "trial_seconds", "chance_level", "chance_threshold"),
     *("samples", "samples_test", "n_classes", "channels", "n_sessions", "n_trials"),
 )
-FLAGS = ("simulated", "adaptive")
+FLAGS = ("simulated", "adaptive", "shares_subjects")
 
 _COUNTS = ("samples", "samples_test", "n_classes", "channels", "n_sessions", "n_trials")
-_TEXTS = {*KEY_COLUMNS, "metric", "status", "reason", "split_hash", "notes"} - set(INTEGER_COLUMNS)
+#: Text that describes a cell's result.
+WORDS = ("metric", "status", "reason", "split_hash", "notes", "own_band")
+_TEXTS = {*KEY_COLUMNS, *WORDS} - set(INTEGER_COLUMNS)
 _KNOWN = {*KEY_COLUMNS, *MEASURES, *FLAGS, *_TEXTS}
 _SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|std)\b\W*(sd\W*)?")
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}

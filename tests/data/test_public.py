@@ -22,8 +22,8 @@ import mibench
 from mibench.cli._app import app
 from mibench.data._catalogue import open_source
 from mibench.data._moabb_source import MoabbSource
-from mibench.plans._conditions import resolve
 from mibench.plans._plan import make_plan
+from mibench.plans._resolving import resolve
 
 MOTOR = {"PhysionetMI": 160, "BNCI2014_001": 250, "BNCI2014_004": 250}
 SPEECH = {f"Nguyen2017_{kind}": 256 for kind in ("V", "S", "L", "SL")}

@@ -34,9 +34,9 @@ def _rows(
 ) -> Iterator[dict[str, Any]]:
     planned = dataset.planned
     conditions = {
-        (condition.trials, condition.scheme.key): condition for condition in planned.conditions
+        (c.trials, c.scheme.key, entry.name): c for c in planned.conditions for entry in c.pipelines
     }
-    sets = list(dict.fromkeys(trials for trials, _ in conditions))
+    sets = list(dict.fromkeys(trials for trials, *_ in conditions))
     own = [item for item in checked if item.key.trials in sets]
     own += _across_subjects(audit, dataset)
     in_order = {
@@ -56,7 +56,7 @@ def _rows(
         )
 
     for name, key, finding in sorted(own, key=place):
-        check, condition = CHECKS[name], conditions[key.trials, key.split]
+        check, condition = CHECKS[name], conditions[key.trials, key.split, key.pipeline]
         # A pipeline's test is flagged where it finds nothing.
         decoded = (
             finding.flagged if check.is_control else check.per_pipeline and not finding.flagged

@@ -46,7 +46,8 @@ class Decoding(Analysis[Cell]):
                     yield from self._impossible(condition, subject, session, Failure.of(index))
             for subject, split in splits:
                 if not split.folds:
-                    failure = Failure("skipped", " ".join(split.remarks))
+                    status = "failed" if split.is_refused else "skipped"
+                    failure = Failure(status, " ".join(split.remarks))
                     yield from self._impossible(condition, subject, split.session, failure)
             if trials:
                 usable = [(subject, split) for subject, split in splits if split.folds]
@@ -60,7 +61,10 @@ class Decoding(Analysis[Cell]):
         splits: list[tuple[SubjectTrials, Split]],
     ) -> Iterator[Work[Cell]]:
         scheme, folds = condition.scheme, [fold for _, split in splits for fold in split.folds]
-        hashes = [(trials.split_hash(s.folds), trials.content_hash(s.folds)) for _, s in splits]
+        band = condition.listed.band
+        hashes = [
+            (trials.split_hash(s.folds, band), trials.content_hash(s.folds)) for _, s in splits
+        ]
         for entry in condition.pipelines:
             builder, probe = Builder(entry, trials, scheme.seed, workspace.journal), None
             if not entry.is_built_in:
@@ -71,7 +75,7 @@ class Decoding(Analysis[Cell]):
                 # A subject's sessions stay together where they share one fit.
                 session = None if scheme.scope >= Scope.DATASET else split.session
                 bundle = (key.trials, key.split, subject.name, session)
-                row = self._row(key, subject)
+                row = self._row(key, condition, subject)
                 yield _CellUnit(
                     key,
                     f"fitting {key.title}",
@@ -92,15 +96,16 @@ class Decoding(Analysis[Cell]):
     ) -> Iterator[Work[Cell]]:
         for entry in condition.pipelines:
             key = condition.cell(entry.name, subject.name, session)
-            yield Impossible(unscored(key, self._row(key, subject), failure))
+            yield Impossible(unscored(key, self._row(key, condition, subject), failure))
 
-    def _row(self, key: CellKey, subject: SubjectTrials) -> dict[str, Any]:
+    def _row(self, key: CellKey, condition: Condition, subject: SubjectTrials) -> dict[str, Any]:
         """What is known of a cell before it is computed."""
         return key.as_row() | {
             "n_sessions": len(subject.source.sessions(subject.name)),
             "metric": self.metric or default_metric(key.trials.contrast),
             "n_classes": len(key.trials.contrast.classes),
             "simulated": subject.source.simulated,
+            "own_band": condition.own_band,
         }
 
 
@@ -119,7 +124,8 @@ class _CellUnit(Unit[Cell]):
 
     def store_key(self) -> str:
         pipeline = self.builder.build()
-        self.row |= {"split_hash": self.split_hash, "adaptive": pipeline.adaptive}
+        sees_test = any(map(pipeline.fitter.context.shows_test_trials, self.split.folds))
+        self.row |= {"split_hash": self.split_hash, "adaptive": pipeline.adaptive or sees_test}
         return cell_store_key(self.content_hash, pipeline, self.key.split.seed, bool(self.probe))
 
     def trusts(self, stored: Any) -> bool:
@@ -145,6 +151,7 @@ class _CellUnit(Unit[Cell]):
         cell.computed = not earlier or any(content[part] != earlier[part] for part in parts)
         if self.probe:
             cell.habits, cell.reads = self.probe.habits(content), self.probe.reads(content)
+            cell.parameters = self.builder.parameters
         return cell
 
     def failed(self, failure: Failure) -> Cell:

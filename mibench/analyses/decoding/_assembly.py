@@ -1,5 +1,6 @@
 """From the finished cells to the results' two tables and their manifest."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -23,16 +24,21 @@ from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._catalogue import BUILT_IN
+from mibench.plans._conditions import Condition
 from mibench.plans._plan import Plan
 from mibench.results._joined_manifest import counted_once
 from mibench.results._manifest import FORMAT, distinct
-from mibench.results._pipeline_definitions import definition
+from mibench.results._pipeline_definitions import definition, kept_code
 from mibench.results._results import (
+    FIT_TYPES,
     PREDICTION_TYPES,
     SCORE_TYPES,
     Results,
     telling_of_shared_people,
 )
+from mibench.results._stored_code import Sources, record
+from mibench.schemes._scheme import Scope
+from mibench.schemes._splitters import Splitter
 
 _PACKAGES = ("mibench", "moabb", "mne", "pyriemann", "scikit-learn", "numpy", "scipy", "pandas")
 
@@ -45,13 +51,14 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
     scores = _scores(cells)
     statuses = Counter(cell.row["status"] for cell in cells)
     computed = sum(cell.computed for cell in cells)
-    pipelines = distinct(entry for dataset, own in parts for entry in _definitions(dataset, own))
+    sources: Sources = {}
+    pipelines = distinct(entry for part in parts for entry in _definitions(*part, sources))
     built_ins = [BUILT_IN[entry["built_in"]] for entry in pipelines if entry["built_in"]]
     extras = [name for spec in built_ins for name in spec.libraries]
     manifest = {
         "format": FORMAT,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "plan": _describe_plan(plan, datasets),
+        "plan": _describe_plan(plan, datasets, sources),
         "seed": plan.seed,
         "versions": {"python": python_version(), **versions(*_PACKAGES, *extras)},
         "pipelines": pipelines,
@@ -65,7 +72,7 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
             **{status: statuses[status] for status in ("ok", "skipped", "failed")},
         },
     }
-    results = Results(scores, _predictions(cells), manifest)
+    results = Results(scores, _predictions(cells), manifest, _fits=_fits(cells), _sources=sources)
     for cell in cells:
         if cell.traceback:
             results.tracebacks.setdefault(cell.key.pipeline, cell.traceback)
@@ -86,7 +93,7 @@ def _in_order(cells: Sequence[Cell], dataset: LoadedDataset) -> list[Cell]:
 
 
 def _scores(cells: Sequence[Cell]) -> pd.DataFrame:
-    defaults = {"adaptive": False, "split_hash": ""}
+    defaults = {"adaptive": False, "shares_subjects": False, "split_hash": ""}
     rows = [defaults | c.row | {"reason": c.reason, "notes": write_notes(c.notes)} for c in cells]
     return pd.DataFrame(rows, columns=list(SCORE_TYPES)).astype(SCORE_TYPES)
 
@@ -107,21 +114,52 @@ def _predictions(cells: Sequence[Cell]) -> pd.DataFrame:
     return frame.astype(PREDICTION_TYPES)
 
 
-def _definitions(dataset: LoadedDataset, cells: Sequence[Cell]) -> list[dict[str, Any]]:
-    reads: dict[str, dict[str, str]] = {}
+def _fits(cells: Sequence[Cell]) -> pd.DataFrame:
+    rows = [
+        (*map(cell.row.get, KEY_COLUMNS), repeat, fold, seconds, json.dumps(chosen))
+        for cell in cells
+        for repeat, fold, seconds, chosen in cell.fits
+    ]
+    return pd.DataFrame(rows, columns=list(FIT_TYPES)).astype(FIT_TYPES)
+
+
+def _definitions(
+    dataset: LoadedDataset, cells: Sequence[Cell], sources: Sources
+) -> list[dict[str, Any]]:
+    conditions = dataset.planned.conditions
+    entries = {entry.name: entry for condition in conditions for entry in condition.pipelines}
+    kept = {name: kept_code(entry, sources) for name, entry in entries.items()}
+    reads: dict[str, dict[str, str]] = {name: {} for name in entries}
     for cell in cells:
-        reads.setdefault(cell.key.pipeline, {}).update(cell.reads)
+        reads[cell.key.pipeline].update(cell.reads)
+        if cell.parameters:
+            kept[cell.key.pipeline].setdefault("parameters", cell.parameters)
     return [
-        definition(condition.dataset, condition.subjects, entry, reads.get(entry.name, {}))
-        for condition in dataset.planned.conditions
-        for entry in condition.pipelines
+        definition(dataset.planned.name, subjects, entries[name], reads[name]) | kept[name]
+        for subjects, name in dict.fromkeys(
+            (condition.subjects, e.name) for condition in conditions for e in condition.pipelines
+        )
     ]
 
 
-def _describe_plan(plan: Plan, datasets: Sequence[LoadedDataset]) -> dict[str, Any]:
+def _describe_condition(condition: Condition, sources: Sources) -> dict[str, Any]:
+    scheme, subjects = condition.scheme, list(condition.subjects)
+    row = condition.as_row()
+    row |= {"subjects": subjects, "pipelines": [entry.name for entry in condition.pipelines]}
+    if scheme.scope >= Scope.DATASET:
+        row["pool"] = subjects  # it stays whole where a merge drops a subject's rows
+    if scheme.scope is Scope.DATASETS:
+        row["across_datasets"] = True
+    if isinstance(scheme, Splitter):
+        row["splitter"] = record(scheme.code, sources)
+    return row
+
+
+def _describe_plan(
+    plan: Plan, datasets: Sequence[LoadedDataset], sources: Sources
+) -> dict[str, Any]:
     conditions = [
-        condition.as_row()
-        | {"subjects": list(condition.subjects), "pipelines": [e.name for e in condition.pipelines]}
+        _describe_condition(condition, sources)
         for dataset in datasets
         for condition in dataset.planned.conditions
     ]
@@ -140,6 +178,8 @@ def _describe(dataset: LoadedDataset) -> dict[str, Any]:
     return {
         "code": source.code,
         "simulated": source.simulated,
+        "read_from": source.kind,
+        **({"common_sfreq": dataset.common_rate} if dataset.common_rate else {}),
         **card.model_dump(include={"citation", "licence", "cohort", "description"}),
         "whole_run_steps": Recipe.of(card).learning_steps(card),
         "fitted_together": distinct(together),

@@ -14,6 +14,7 @@ from mibench._notes import Note
 from mibench.analyses._metrics import fold_scores
 from mibench.analyses.probe._habits import ADAPTIVE, SENTENCES, Habit
 from mibench.engine._pooled_trials import PooledTrials
+from mibench.schemes._folds import Fold
 from mibench.schemes._scheme import Scheme
 from mibench.schemes._usable_folds import Split
 from mibench.stats._chance import chance_threshold
@@ -29,6 +30,8 @@ class Cell:
     row: dict[str, Any]
     notes: list[Note]
     tested: dict[str, NDArray[Any]] | None = None
+    fits: Sequence[tuple[Any, ...]] = ()  # each fold's repeat, number, seconds and choices
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # of a user's pipeline
     computed: bool = False  # in this run, rather than found in the store
     traceback: str = ""
     habits: set[str] = field(default_factory=set)  # that the probe found
@@ -107,6 +110,7 @@ def scored(
         "trial_seconds": _cue_spacing(table, key),
         "chance_level": majority,
         "chance_threshold": chance_threshold(len(distinct), majority),
+        "shares_subjects": _trains_on_others(pool, folds),
         "status": "ok" if defined[metric].size else "skipped",
     }
     names = np.array(pool.classes, dtype=object)
@@ -118,7 +122,16 @@ def scored(
         "predicted": names[predicted],
         "decision": decision,
     }
-    return Cell(key, row, notes, trials)
+    fits = [(f.repeat, f.fold, *fit) for f, fit in zip(folds, stored["fits"], strict=True)]
+    return Cell(key, row, notes, trials, fits)
+
+
+def _trains_on_others(pool: PooledTrials, folds: Sequence[Fold]) -> bool:
+    """Whether a fold trains on other subjects of the dataset that it tests."""
+    subjects, tested = pool.context["subjects"], folds[0].test[0]
+    datasets = pool.table["dataset"]
+    others = (subjects != subjects[tested]) & datasets.eq(datasets.iloc[tested]).to_numpy()
+    return any(others[fold.train].any() for fold in folds)
 
 
 def _cue_spacing(table: pd.DataFrame, key: CellKey) -> float:

@@ -13,6 +13,7 @@ from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trial_warnings import unused_file_warnings, warnings_about
 from mibench.paradigms._trials import TrialIndex
 from mibench.results._joined_manifest import each_once, remarks_on
+from mibench.results._manifest import distinct
 
 _LONGEST_LIST = 100  # characters
 
@@ -29,19 +30,21 @@ def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
         yield Note("layout", message)
     for message, subjects in unused_file_warnings(dataset.planned.source).items():
         yield Note("unused-files", message, subjects=subjects)
+    conditions = dataset.planned.conditions
     for recipe, indexes in dataset.by_recipe().items():
+        places = distinct(c.listed.key.as_row() for c in conditions if c.recipe == recipe)
         for message, subjects in warnings_about(indexes).items():
-            yield Note("trials", message, subjects=subjects, concerns=[recipe.key.as_row()])
+            yield Note("trials", message, subjects=subjects, concerns=places)
 
 
 def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
     """One warning for each cause, however many contrasts and subjects it concerns."""
     conditions = dataset.planned.conditions
-    asked = dict.fromkeys((c.contrast, c.recipe, s) for c in conditions for s in c.subjects)
+    asked = {(c.contrast, c.listed, s): c.recipe for c in conditions for s in c.subjects}
     causes: dict[str, dict[tuple[Contrast, Recipe], list[str]]] = {}
     chronology = dataset.planned.source.chronology
-    for contrast, recipe, subject in asked:
-        if isinstance(index := dataset.indexes.get((subject, recipe)), TrialIndex):
+    for (contrast, recipe, subject), applied in asked.items():
+        if isinstance(index := dataset.indexes.get((subject, applied)), TrialIndex):
             if reason := why_unordered(index, chronology):
                 message = f"{reason} Whether slow drift passes for the class cannot be checked."
                 yield Note("unknown-order", message, subjects=[subject])

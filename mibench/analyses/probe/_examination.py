@@ -4,8 +4,6 @@ import pickle
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +16,7 @@ from mibench.analyses.probe._habits import Habit
 from mibench.analyses.probe._other_trials import Floats, depends_on_other_trials, differ
 from mibench.analyses.probe._remembering import differs_when_alone, follows_earlier_fits
 from mibench.pipelines._fingerprint import named_values
-from mibench.pipelines._fitting import Fitted, Fitter, Tested
+from mibench.pipelines._fitting import Fitter, Tested
 from mibench.pipelines._opened_files import OpenedFiles, noting_files
 from mibench.pipelines._user_code import ByValue
 from mibench.schemes._folds import Fold
@@ -70,7 +68,7 @@ def _fit_again(pipeline: BuiltPipeline, folds: Sequence[Fold], opened: OpenedFil
     at_end = named_values(fitter.estimator)
 
     def predict(trials: NDArray[Any]) -> Floats:
-        return fitter.test(_copied(fitted), trials).outputs
+        return fitter.test(fitted.copied() or fitted, trials).outputs
 
     repeats = not differ(expected.outputs, predict(X[first.test]))
     if not repeats and follows_earlier_fits(fitter, X, y, first, has_state=at_end != at_start):
@@ -127,13 +125,6 @@ def _steps_mix_trials(pipeline: BuiltPipeline) -> bool:
     with suppress(Exception):  # as for an output that is no array of numbers
         return depends_on_other_trials(transform, pipeline.trials.first_samples(_TRIALS_FOR_STEPS))
     return False
-
-
-def _copied(fitted: Fitted) -> Fitted:
-    """A model that adapts as it predicts must start each batch from its training."""
-    with suppress(Exception):
-        return replace(fitted, model=deepcopy(fitted.model))
-    return fitted
 
 
 def _pickled(value: Any) -> bytes:

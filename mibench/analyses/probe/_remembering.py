@@ -28,9 +28,9 @@ def follows_earlier_fits(
     was seen to change, which is worth one more test.
     """
     by_class = fold.train[np.argsort(y[fold.train], kind="stable")]
-    planted = np.union1d(fold.test, by_class[1::4])  # more trials need fewer rounds
-    honest = Fold(np.setdiff1d(fold.train, planted), planted)
-    decoy = Fold(np.union1d(fold.train, fold.test), planted)
+    planted = np.r_[fold.test, np.sort(by_class[1::4])]  # more trials need fewer rounds
+    honest = fold._replace(train=np.setdiff1d(fold.train, planted), test=planted)
+    decoy = fold._replace(train=np.union1d(fold.train, fold.test), test=planted)
     random, evidence, noise = np.random.default_rng(0), 0.0, 0.0
     with suppress(Exception):  # that it refuses made-up input shows nothing
         fitted = fitter.fit(X, y, honest)

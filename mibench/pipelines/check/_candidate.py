@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench.data._channels import make_info
-from mibench.estimators._base import context_for
+from mibench.estimators._context import ASIDE, PER_TRIAL, fit_with
 from mibench.pipelines._fitting import seed_globally, with_seed
 from mibench.pipelines._registry import Entry
 from mibench.pipelines.check._trials import CHANNELS, SFREQ, TASKS, Trials, make_trials
@@ -61,11 +61,13 @@ class Candidate:
 
 
 def fit(model: Any, X: NDArray[Any], y: NDArray[Any]) -> Any:
-    """Fit in place, with ``groups`` and ``sessions`` for a last step that names them."""
-    offered = {"groups": np.arange(len(y)), "sessions": np.zeros(len(y), dtype=int)}
+    """Fit in place, with all that a step may ask for. The second half is the target subject's."""
+    is_target = np.arange(len(y)) >= len(y) // 2
+    offered = dict.fromkeys(PER_TRIAL, is_target.astype(int))
+    offered |= {"groups": np.arange(len(y)), "is_target": is_target}
+    offered |= dict(zip(ASIDE, (X[is_target], y[is_target], X[is_target]), strict=True))
     seed_globally(_SEED)
-    model.fit(X, y, **context_for(model, offered))
-    return model
+    return fit_with(model, X, y, offered)
 
 
 def outputs(model: Any, X: NDArray[Any], n_classes: int = 2, copy: bool = True) -> Outputs:

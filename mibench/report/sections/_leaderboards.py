@@ -22,7 +22,7 @@ from mibench.results._ranking_sentences import against_chance, findings, optimis
 from mibench.results._results import Results
 from mibench.stats._confusion import confusions
 from mibench.stats._leaderboard import Ranking, rankings
-from mibench.stats._scheme_traits import in_curve, inflation
+from mibench.stats._scheme_traits import inflation, on_leaderboards
 from mibench.stats._scores import describe, identity, shown
 from mibench.stats._subjects import per_subject
 from mibench.stats._tests import MOST_FOR_NO_EXACT_TEST, Inference, holm, paired_t
@@ -122,6 +122,7 @@ class Board:
             plain, correction = ["ci_low_plain", "ci_high_plain"], wording.SHARED_SUBJECTS
         columns = ["rank", "pipeline", *figures, "chance_level", "time", "tied_with_best"]
         columns += ["above_chance", "p_chance", *plain, "status"]
+        columns[2:2] = ["own_band"] * ranking.has_own_bands
         leaders = ranking.table[columns].rename(columns={"mean": ranking.metric})
         condition = describe(ranking.condition) + (" · adaptive" if ranking.adaptive else "")
         scored = ranking.table[ranking.table["n"] > 0]
@@ -215,7 +216,7 @@ class Leaderboards(Section):
 
 
 def _boards(results: Results) -> list[Board]:
-    found = rankings(results.scores[~in_curve(results.scores)])
+    found = rankings(results.scores[on_leaderboards(results.scores)])
     if not found:
         return []
     subjects = per_subject(
@@ -225,6 +226,8 @@ def _boards(results: Results) -> list[Board]:
     subjects_of, predictions_of = _by_condition(subjects), _by_condition(results.predictions)
     boards, headings = [], titles([each.condition | {"metric": each.metric} for each in found])
     for number, (ranking, heading) in enumerate(zip(found, headings, strict=True), 1):
+        if ranking.condition.get("scheme") == "transfer" and " · train " not in heading:
+            heading += f" · train {ranking.condition['train']}"
         title = f"{heading} · adaptive" if ranking.adaptive else heading
         key, names = _key(ranking.condition), list(ranking.by_subject.columns)
         own = subjects_of.get(key, subjects[:0])

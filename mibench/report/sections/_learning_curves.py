@@ -9,6 +9,7 @@ from mibench.report._table import Table, slug
 from mibench.report.sections._section import Plot, Section
 from mibench.results import _wording as wording
 from mibench.stats._learning_curve import Curves, curves
+from mibench.stats._scheme_traits import in_transfer
 from mibench.stats._scores import describe
 
 
@@ -54,7 +55,8 @@ class Chart:
 class LearningCurves(Section):
     @cached_property
     def charts(self) -> list[Chart]:
-        found, heading = curves(self.results.scores), ("dataset", "contrast")
+        scores, heading = self.results.scores, ("dataset", "contrast")
+        found = curves(scores[~in_transfer(scores)])
         named = zip(found, titles([each.condition for each in found], heading), strict=True)
         return [
             Chart(slug("learning-curve", number, *map(each.condition.get, heading)), title, each)

@@ -13,6 +13,7 @@ from mibench.report.sections._comparisons import Comparisons
 from mibench.report.sections._leaderboards import Board, Leaderboards
 from mibench.report.sections._learning_curves import LearningCurves
 from mibench.report.sections._section import Section
+from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
 from mibench.results._ranking_sentences import findings, optimism
 from mibench.results._wording import p_value
@@ -24,6 +25,7 @@ class OpeningAnswer(Section):
         super().__init__(content)
         self.boards = content.section(Leaderboards).boards
         self.charts = content.section(LearningCurves).charts
+        self.transfers = content.section(Transfers).charts
         self.audit = content.section(AuditFindings)
         comparisons = content.section(Comparisons)
         self.planned = comparisons.planned

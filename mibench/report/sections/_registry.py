@@ -3,7 +3,9 @@
 SECTIONS = (
     "_opening_answer:OpeningAnswer",
     "_study:Study",
+    "_transfer:Transfers",
     "_leaderboards:Leaderboards",
+    "_sweeps:Sweeps",
     "_learning_curves:LearningCurves",
     "_across_datasets:AcrossDatasets",
     "_comparisons:Comparisons",

@@ -1,0 +1,182 @@
+"""A results folder computed again, cell by cell, with what changed where they differ."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mibench._english import listed
+from mibench._errors import InputError, MibenchWarning
+from mibench._keys import CONDITION_COLUMNS, KEY_COLUMNS, METRICS
+from mibench.analyses._reopening import Reopened, with_partners
+from mibench.analyses.decoding._analysis import Decoding
+from mibench.analyses.decoding._assembly import assemble
+from mibench.engine._engine import Engine, Execution, open_workers
+from mibench.engine._store import Store
+from mibench.plans._conditions import has_user_code
+from mibench.results._changes import dataset_changes
+from mibench.results._recordings import conflicts
+from mibench.results._results import Results, Roots
+from mibench.results._stored_code import edited_files
+from mibench.results._stored_plans import Part, in_plans, parts_of
+from mibench.stats._scores import identity
+
+Row = dict[Any, Any]
+Key = tuple[str, ...]
+
+_TOLERANCE = 1e-9
+_NO_PLAN = "The manifest does not say how it was computed."
+
+
+def verify(
+    stored: Results, folder: Path, roots: Roots, run_code: bool, how: Execution
+) -> pd.DataFrame:
+    """Give a row for each cell that has a score. Nothing is taken from the store, or written."""
+    reopened, parts = (
+        Reopened(stored, folder, roots, run_code),
+        parts_of(stored.manifest, stored.scores),
+    )
+    cells = {
+        _key(row): row for row in stored.scores[stored.scores["status"] == "ok"].to_dict("records")
+    }
+    if not cells:
+        raise InputError(f"{folder} has no score to verify. See the 'reason' in its scores.csv.")
+    verdicts = {key: _verdict("unchecked", _NO_PLAN) for key in cells}
+    possible = []
+    for part in parts:
+        reasons = {own["name"]: reopened.why_not(part, own, parts) for own in part.pipelines}
+        for key in _claimed(part, cells):
+            verdicts[key] = _verdict("unchecked", reasons[cells[key]["pipeline"]])
+        if allowed := [own for own in part.pipelines if not reasons[own["name"]]]:
+            possible.append(part._replace(pipelines=allowed))
+    for together in in_plans(possible):
+        for own, again in _computed(reopened, together, how):
+            for key, verdict in _compared(stored, cells, own, again):
+                if verdicts[key]["verdict"] != "agrees":  # an appended run may list a cell twice
+                    verdicts[key] = verdict
+    shown = (*KEY_COLUMNS, "simulated", "metric", "score")
+    rows = [{column: cells[key][column] for column in shown} | verdicts[key] for key in cells]
+    return pd.DataFrame(rows).astype({column: stored.scores[column].dtype for column in shown})
+
+
+def _verdict(verdict: str, cause: str = "", changed: str = "", again: float = np.nan) -> Row:
+    return {"recomputed": again, "verdict": verdict, "changed": changed, "cause": cause}
+
+
+def _key(row: Mapping[str, Any], columns: Sequence[str] = KEY_COLUMNS) -> Key:
+    return tuple("" if pd.isna(row[c]) else identity(c, row[c]) for c in columns)
+
+
+def _claimed(part: Part, cells: Mapping[Key, Row]) -> list[Key]:
+    condition, names = _key(part.condition, CONDITION_COLUMNS), {p["name"] for p in part.pipelines}
+    return [
+        key
+        for key, row in cells.items()
+        if key[: len(condition)] == condition
+        and row["pipeline"] in names
+        and row["subject"] in part.condition["subjects"]
+    ]
+
+
+def _computed(
+    reopened: Reopened, parts: Sequence[Part], how: Execution
+) -> Iterator[tuple[Sequence[Part], Results | InputError]]:
+    """Run the parts. If that is refused, each dataset and pipeline is tried on its own."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MibenchWarning)  # the folder has them already
+            plan, datasets = reopened.planned(parts)
+            with open_workers(how, has_user_code(datasets)) as workers:
+                found = Engine(workers, Store(), how).run(Decoding(None, probe=True), datasets)
+            again = assemble(plan, *found)
+    except InputError as error:
+        alone: dict[tuple[str, str], list[Part]] = {}
+        for part in parts:
+            dataset = "" if part.condition.get("across_datasets") else part.condition["dataset"]
+            for own in part.pipelines:
+                alone.setdefault((own["name"], dataset), []).append(part._replace(pipelines=[own]))
+        if len(alone) == 1:
+            yield parts, error
+        for fewer in alone.values() if len(alone) > 1 else ():
+            yield from _computed(reopened, fewer, how)
+    else:
+        yield parts, again
+
+
+def _compared(
+    stored: Results, cells: Mapping[Key, Row], parts: Sequence[Part], again: Results | InputError
+) -> Iterator[tuple[Key, Row]]:
+    if isinstance(again, InputError):
+        for key in (key for part in parts for key in _claimed(part, cells)):
+            yield key, _verdict("unchecked", str(again))
+        return
+    rows = {_key(row): row for row in again.scores.to_dict("records")}
+    before, after = _predicted(stored), _predicted(again)
+    for part in parts:
+        causes: dict[str, dict[str, str]] = {}
+        for key in _claimed(part, cells):
+            old, new = cells[key], rows.get(key)
+            if new and _same_figures(old, new) and before.get(key, after[key]) == after[key]:
+                yield key, _verdict("agrees", again=new[old["metric"]])
+                continue
+            if (name := old["pipeline"]) not in causes:
+                causes[name] = _changes(stored, again, part, name, parts)
+            found = dict(causes[name])
+            if not new or (old["split_hash"] and new["split_hash"] not in ("", old["split_hash"])):
+                found = {"data": "its trials or folds are not the same"} | found
+            elif new["split_hash"] == old["split_hash"] and not old["simulated"]:
+                found.pop("data", None)  # it concerns other cells
+            said = "; ".join(found.values()) or (
+                "nothing that the folder records has changed, so its tables were edited, the "
+                "pipeline is not repeatable, or this machine rounds otherwise"
+            )
+            failure = f" It has no score now: {new['reason']}" if new and key not in after else ""
+            score = new[old["metric"]] if new else np.nan
+            cause = f"{said[0].upper()}{said[1:]}.{failure}"
+            yield key, _verdict("differs", cause, ", ".join(found), score)
+
+
+def _same_figures(old: Row, new: Row) -> bool:
+    pairs = [(old["score"], new[old["metric"]])]
+    pairs += [(old[name], new[name]) for name in (*METRICS, "n_trials") if pd.notna(old[name])]
+    return all(pd.notna(b) and abs(a - b) <= _TOLERANCE for a, b in pairs)
+
+
+def _predicted(results: Results) -> dict[Key, list[str]]:
+    cells = results.predictions.groupby(list(KEY_COLUMNS), dropna=False)["predicted"].agg(list)
+    return {_key(dict(zip(KEY_COLUMNS, key, strict=True))): own for key, own in cells.items()}
+
+
+def _changes(
+    stored: Results, again: Results, part: Part, name: str, parts: Sequence[Part]
+) -> dict[str, str]:
+    """What differs between the two runs of a pipeline, as ``data``, ``code`` and ``versions``."""
+    own = next(entry for entry in part.pipelines if entry["name"] == name)
+    data = []
+    for dataset in dict.fromkeys(p.condition["dataset"] for p in with_partners(part, parts)):
+        rows = pd.DataFrame([{**part.condition, "dataset": dataset, "subject": ""}])
+        changes = dataset_changes(stored, rows, again, dataset, ())
+        data += [f"{dataset}: {change.cause}" for change in changes if change.certain]
+    records = filter(
+        None, [own.get("files"), own.get("params_files"), part.condition.get("splitter")]
+    )
+    code = [
+        f"{file} was edited" for entry in records for file in edited_files(entry, stored._sources)
+    ]
+    if any(
+        conflicts(own.get("reads", {}), p["reads"])
+        for p in again.manifest["pipelines"]
+        if p["name"] == name
+    ):
+        code.append("a value or a file that the pipeline reads differs")
+    now = again.manifest["versions"]
+    versions = [
+        f"{package} was {version} and is {now[package]}"
+        for package, version in stored.manifest.get("versions", {}).items()
+        if now.get(package, version) != version
+    ]
+    found = {"data": data, "code": code, "versions": versions}
+    return {kind: listed(said) for kind, said in found.items() if said}
