@@ -28,7 +28,7 @@ def invented(means, n_subjects=6, name="Study", simulated=False, seed=0, **condi
                 | {"kappa": 2 * right.mean() - 1, "n_trials": 40, "n_classes": 2}
                 | {"chance_level": 0.5, "chance_threshold": 0.65, "time": 2 * mean**8}
                 | {"simulated": simulated, "adaptive": False, "status": "ok", "reason": ""}
-                | {"split_hash": f"hash{subject}"}
+                | {"split_hash": f"hash{subject}", "own_band": "", "shares_subjects": False}
             )
     scores = pd.DataFrame(cells).reindex(columns=list(SCORE_TYPES)).astype(SCORE_TYPES)
     predictions = scores.loc[scores.index.repeat(40), list(KEY_COLUMNS)].reset_index(drop=True)

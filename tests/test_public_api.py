@@ -59,6 +59,7 @@ SIGNATURES = {
         "out=None, append=False, probe=True, progress=None"
     ),
     "simulate": "name, out, *, format='edf', subjects=None, sessions=None, effect=None, seed=None",
+    "verify": "results, *, root=None, run_code=False, jobs=1, isolate=False, progress=None",
     "stats": "",
     "stats.chance_threshold": "n_trials, rate, alpha=0.05",
     "stats.compare": (
@@ -102,6 +103,7 @@ SIGNATURES = {
     "estimators.TrialArray": "*, flatten=False",
     "estimators.TrialCovariances": "estimator='raw', *, flatten=False",
     "estimators.TrialViews": "sfreq",
+    "estimators.WithDomains": "estimator",
     "datasets.DaSalla2009": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "datasets.Demo": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "datasets.Gurkok2010": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
@@ -129,6 +131,12 @@ SIGNATURES = {
     "Results.per_class": "",
     "Results.planned_comparisons": "",
     "Results.to_moabb": "**where",
+    "Results.fits": "",
+    "Results.model": (
+        "pipeline, subject, session=None, fold=0, *, repeat=0, root=None, run_code=False, **where"
+    ),
+    "Results.sweeps": "",
+    "Results.trials_saved": "",
 }
 FLAGS = {
     "": "--version",
@@ -152,6 +160,7 @@ FLAGS = {
         "--out --permutations --json"
     ),
     "report": "results --out",
+    "verify": "results --root --run-code --jobs --json",
     "reproduce": (
         "study --root --subjects --repeats --sessions --effect --jobs --dask --timeout --debug "
         "--out"
@@ -173,9 +182,9 @@ def public():
 
 
 def parameters(thing):
-    """Users make neither modules, errors nor Results, so those have none."""
+    """Users call neither modules, properties, errors nor Results, so those have none."""
     is_error = inspect.isclass(thing) and issubclass(thing, BaseException)
-    if inspect.ismodule(thing) or is_error or thing is mibench.Results:
+    if not callable(thing) or is_error or thing is mibench.Results:
         return []
     found = inspect.signature(thing.__init__ if inspect.isclass(thing) else thing).parameters
     if getattr(thing, "__init__", None) is object.__init__:

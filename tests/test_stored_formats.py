@@ -68,7 +68,8 @@ def test_the_folder_opens_whole():
 def test_plain_pandas_reads_the_same_scores():
     plain = pd.read_csv("results/scores.csv")
     ours = mibench.load_results("results").scores
-    assert list(plain) == list(ours)
+    assert list(ours) == [*plain, "own_band", "shares_subjects"]
+    ours = ours[list(plain)]
     assert not plain.duplicated(list(KEY_COLUMNS)).any()
     assert plain["simulated"].dtype == plain["adaptive"].dtype == bool
     numbers = list(ours.select_dtypes("number"))

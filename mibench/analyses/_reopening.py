@@ -80,7 +80,7 @@ class Reopened:
         """Resolve parts that fit in one plan, and that ``why_not`` has passed."""
         plan = as_plan(parts, self._manifest, self._place)
         names = {p.condition["dataset"] for p in parts}
-        given_as = {str(self._place / card_file(name)): name for name in names}
+        given_as = {str(self._place / card_file(name, self._manifest)): name for name in names}
         objects = {
             (part.condition["dataset"], own["name"]): str(self._place / str(start_of(entry)))
             for part in parts
@@ -123,7 +123,7 @@ class Reopened:
                     f"root={{{name!r}: dataset}}."
                 )
             return open_source(name, root=Path(root) if root else None)
-        path = self._place / card_file(name)
+        path = self._place / card_file(name, self._manifest)
         card = read_card(path) if path.is_file() else validate(Card, card_of(name, self._manifest))
         if kind == "simulation":
             return SimulatedSource(card.model_copy(update={"name": name}))

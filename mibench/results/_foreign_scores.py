@@ -37,8 +37,8 @@ def read_foreign(path: Path) -> Results:
     cells = tidy(table.assign(dataset=table.get("dataset", path.stem)).drop_duplicates())
     if own := [name for name in condition_columns(cells, "pipeline") if name not in KEY_COLUMNS]:
         raise InputError(
-            f"{path}: rows of one subject and pipeline differ in '{own[0]}', and would be averaged. "
-            "Keep one of its values, or make it part of the pipeline's name."
+            f"{path}: rows of one subject and pipeline differ in '{own[0]}', and would be "
+            "averaged. Keep one of its values, or make it part of the pipeline's name."
         )
     cells = cells.assign(
         **{n: _UNSAID.get(kind, float("nan")) for n, kind in SCORE_TYPES.items() if n not in cells}
@@ -93,8 +93,8 @@ def _doubts(path: Path, rows: pd.DataFrame) -> list[str]:
         )
     if rows["scheme"].eq("").any():
         doubts.append(
-            f"{path.name} does not name its evaluation. If that is cross-subject, the intervals and "
-            "tests overstate the evidence: add a column 'evaluation' that says CrossSubject."
+            f"{path.name} does not name its evaluation. If that is cross-subject, the intervals "
+            "and tests overstate the evidence: add a column 'evaluation' that says CrossSubject."
         )
     if repeated := int(rows.duplicated(list(KEY_COLUMNS)).sum()):
         doubts.append(

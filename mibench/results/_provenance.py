@@ -29,7 +29,7 @@ def write_provenance(
         files["plan.yaml" if number == 1 else f"plan-{number}.yaml"] = _as_yaml(plan)
     for name in manifest["datasets"]:
         if kind_of(name, manifest) not in ("moabb", "table"):
-            files[card_file(name)] = _as_yaml(card_of(name, manifest))
+            files[card_file(name, manifest)] = _as_yaml(card_of(name, manifest))
     for entry in records_in(manifest):
         own = sources.get(entry["folder"], ())
         files |= {f"code/{entry['folder']}/{name}": content for name, content in own}

@@ -16,6 +16,7 @@ from mibench.schemes._registry import SCHEMES
 Entry = Mapping[str, Any]
 
 _CROSSED = ("schemes", "contrasts", "channels", "windows", "bands")
+_PLAIN_NAME = r"(?ai)(?!(con|prn|aux|nul|com\d|lpt\d)$)\w[\w-]{0,60}"  # Windows reserves those
 _NO_ROOT = "recordings"  # without a root, a card with a simulation would be simulated
 
 
@@ -82,9 +83,10 @@ def card_of(name: str, manifest: Entry) -> dict[str, Any]:
     return card | {"root": _NO_ROOT} if kind_of(name, manifest) == "files" else card
 
 
-def card_file(name: str) -> str:
+def card_file(name: str, manifest: Entry) -> str:
     """Its place in the folder of provenance. Names that differ get files that do, anywhere."""
-    is_plain = re.fullmatch(r"[a-z0-9][a-z0-9_-]{4,60}", name)
+    twins = [other for other in manifest["datasets"] if other.lower() == name.lower()]
+    is_plain = len(twins) == 1 and re.fullmatch(_PLAIN_NAME, name)
     stem = re.sub(r"[^A-Za-z0-9_]+", "-", name).strip("-")[:60] or "card"
     return f"cards/{name if is_plain else f'{stem}-{digest(name)[:4]}'}.yaml"
 
@@ -106,7 +108,7 @@ def _entry(part: Part, manifest: Entry, folder: Path | None) -> dict[str, Any]:
     condition = part.condition
     name, has_card = condition["dataset"], kind_of(condition["dataset"], manifest) != "moabb"
     return {
-        "name": located(card_file(name), folder) if has_card else name,
+        "name": located(card_file(name, manifest), folder) if has_card else name,
         "subjects": list(condition.get("pool", condition["subjects"])),
         "contrasts": [condition["contrast"]],
         "bands": [condition["band"]],

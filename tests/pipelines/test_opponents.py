@@ -193,7 +193,8 @@ def test_eegnets_results_and_cells_record_the_same_libraries():
 
 
 def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
-    assert set(BUILT_IN) - set(DEFAULTS) == {"eegnet"}
+    for_transfer = {"rct-ts-lr", "ea-csp-lda", "ea-ts-lr", "mdwm"}
+    assert set(BUILT_IN) - set(DEFAULTS) == {"eegnet", "braindecode", *for_transfer}
     monkeypatch.setitem(sys.modules, "braindecode", None)
     with pytest.raises(NotApplicableError, match=r"\[deep\]"):
         ours("eegnet", trials()[0])
