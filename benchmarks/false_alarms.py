@@ -1,9 +1,10 @@
-"""How often the tests within a subject, and the audit's checks, find something in pure noise.
+"""How often the tests within a subject, the audit's checks and transfer find something in noise.
 
-    python benchmarks/false_alarms.py [within] [audit] [--sets 1000] [--jobs 1]
+    python benchmarks/false_alarms.py [within] [audit] [transfer] [--sets 1000] [--jobs 1]
 
 Each set is a simulated subject: 60 trials of two classes in random order, on 8 channels.
 The audit's test of a group gets a study for every four sets: four subjects of 20 trials.
+Transfer gets a study for every five sets: eight subjects of 40 trials.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import mibench
 
 LEFT, RIGHT = ("Fp1", "F7", "T7", "C3"), ("Fp2", "F8", "T8", "C4")
 TRIALS, SFREQ, GROUP = 60, 128, 4
+FOR_TRANSFER = ("ts-lr", "rct-ts-lr", "mdwm", "ea-csp-lda", "ea-ts-lr")
 
 
 def noise(sets: int, seed: int = 0, trials: int = TRIALS):
@@ -91,8 +93,39 @@ def groups(count: int, jobs: int) -> None:
     report("the verdict says above chance", studies["p_group_adjusted"].min() <= 0.05)
 
 
+def transfer(dataset, jobs: int) -> None:
+    """What the page says of whole studies of noise, with the opponents for transfer."""
+    claims, accuracies = [], []
+    for seed in range(1, len(dataset.subject_list) // 5 + 1):
+        results = mibench.run(
+            datasets=[noise(8, seed, trials=40)],
+            pipelines=list(FOR_TRANSFER),
+            schemes=["transfer", "calibration"],
+            train="0,4,8",
+            jobs=jobs,
+        )
+        gains, board = results.trials_saved(), results.leaderboard()
+        largest = {"scheme": "transfer", "train": "8 per class"}
+        board = board.query("scheme == 'transfer' and train == '8 per class' and not adaptive")
+        pairs = results.compare(where=largest | {"pipeline": list(board["pipeline"])})
+        claims.append(
+            {
+                "transfer helps": (gains["p_adjusted"].lt(0.05) & gains["gain"].gt(0)).any(),
+                "transfer, some pipeline is above chance": board["above_chance"].any(),
+                "transfer, some pair differs": pairs["p_adjusted"].lt(0.05).any(),
+            }
+        )
+        accuracies.append(
+            results.scores.groupby(["scheme", "pipeline"])["balanced_accuracy"].mean()
+        )
+    for claim, made in pd.DataFrame(claims).items():
+        report(claim, made)
+    for (scheme, pipeline), own in pd.DataFrame(accuracies).dropna(axis="columns").items():
+        print(f"{scheme}, {pipeline}: balanced accuracy {own.mean():.3f} ± {own.sem():.3f}")
+
+
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (within, audit)}
+    cases = {case.__name__: case for case in (within, audit, transfer)}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"{', '.join(cases)}; or all")
     parser.add_argument("--sets", type=int, default=1000)

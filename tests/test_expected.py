@@ -39,3 +39,23 @@ def test_every_reference_accuracy(real_data, tmp_path, data):
     reference = expected.set_index(key)["accuracy"].astype(float).to_dict()
     found = scores.set_index(key)["accuracy"][list(reference)].to_dict()
     assert found == pytest.approx(reference, abs=6e-5)
+
+
+@pytest.mark.slow
+def test_every_reference_accuracy_of_transfer(real_data, tmp_path):
+    expected = pd.read_csv(real_data.parent / "expected" / "transfer.csv", dtype=str)
+    expected["train"] += " per class"
+    card = tmp_path / "card.yaml"
+    card.write_text(yaml.safe_dump({"name": "Reference", **CARDS["bciciv2b_epochs"]}))
+    results = mibench.run(
+        datasets=card,
+        root=real_data / "bciciv2b_epochs",
+        schemes=["transfer", "calibration"],
+        train="0,5,20",
+        pipelines=["ts-lr", "rct-ts-lr"],
+    )
+    key = ["scheme", "train", "pipeline", "subject", "session"]
+    reference = expected.set_index(key)["accuracy"].astype(float).to_dict()
+    found = results.scores.set_index(key)["accuracy"][list(reference)].to_dict()
+    assert len(found) == 175
+    assert found == pytest.approx(reference, abs=6e-5)

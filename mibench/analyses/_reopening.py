@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mibench._english import listed, plural
 from mibench._errors import InputError, unknown
 from mibench._files import digest
 from mibench._keys import SPLIT_COLUMNS
@@ -39,7 +40,7 @@ class Reopened:
 
     def __init__(self, results: Results, folder: Path, roots: Roots, run_code: bool) -> None:
         self._manifest, self._folder, self._run_code = results.manifest, folder, run_code
-        self._place = folder / PROVENANCE
+        self._place, self._code = folder / PROVENANCE, results._sources
         names = self._manifest["datasets"]
         if isinstance(roots, Mapping):
             for name in roots.keys() - names.keys():
@@ -71,10 +72,21 @@ class Reopened:
             return (
                 f"It runs code from the folder. Read {self._place / 'code'}, then add --run-code."
             )
+        for entry in filter(None, code):
+            if gone := entry["sha256"].keys() - dict(self._code.get(entry["folder"], ())).keys():
+                return f"{self._place / 'code' / entry['folder']} lacks {listed(sorted(gone))}."
         for other in with_partners(part, parts):
             if isinstance(source := self._source(other.condition["dataset"]), InputError):
                 return str(source)
+            if "pool" in other.condition and (lacking := self.lacking(other)):
+                return lacks(other, lacking)
         return ""
+
+    def lacking(self, part: Part) -> list[str]:
+        """The part's subjects that this copy of the recordings does not have."""
+        source = self._source(part.condition["dataset"])
+        subjects = part.condition.get("pool", part.condition["subjects"])
+        return [s for s in subjects if isinstance(source, Source) and s not in source.subjects]
 
     def planned(self, parts: Sequence[Part]) -> tuple[Plan, list[PlannedDataset]]:
         """Resolve parts that fit in one plan, and that ``why_not`` has passed."""
@@ -132,6 +144,12 @@ class Reopened:
             raise InputError(f"Give the folder of the recordings of {name} with --root.")
         root = Path(root).expanduser().resolve()
         return FileSource(card.model_copy(update={"name": name, "root": root}))
+
+
+def lacks(part: Part, subjects: Sequence[str]) -> str:
+    """Say that they are missing."""
+    who = f"{plural('subject', len(subjects))} {listed(subjects, 12)}"
+    return f"This copy of {part.condition['dataset']} lacks {who}. Check the root."
 
 
 def with_partners(part: Part, parts: Sequence[Part]) -> Iterator[Part]:

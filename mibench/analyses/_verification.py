@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,17 @@ import pandas as pd
 from mibench._english import listed
 from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CONDITION_COLUMNS, KEY_COLUMNS, METRICS
-from mibench.analyses._reopening import Reopened, with_partners
+from mibench.analyses._reopening import Reopened, lacks, with_partners
 from mibench.analyses.decoding._analysis import Decoding
 from mibench.analyses.decoding._assembly import assemble
 from mibench.engine._engine import Engine, Execution, open_workers
 from mibench.engine._store import Store
 from mibench.plans._conditions import has_user_code
 from mibench.results._changes import dataset_changes
+from mibench.results._manifest import distinct
 from mibench.results._recordings import conflicts
 from mibench.results._results import Results, Roots
-from mibench.results._stored_code import edited_files
+from mibench.results._stored_code import edited_files, records_in
 from mibench.results._stored_plans import Part, in_plans, parts_of
 from mibench.stats._scores import identity
 
@@ -28,6 +30,10 @@ Row = dict[Any, Any]
 Key = tuple[str, ...]
 
 _TOLERANCE = 1e-9
+_NOTHING_CHANGED = (
+    "Nothing that the folder records has changed. So its tables were edited, the pipeline is not "
+    "repeatable, or this machine rounds otherwise."
+)
 _NO_PLAN = "The manifest does not say how it was computed."
 
 
@@ -48,10 +54,18 @@ def verify(
     possible = []
     for part in parts:
         reasons = {own["name"]: reopened.why_not(part, own, parts) for own in part.pipelines}
+        lacking = reopened.lacking(part)
         for key in _claimed(part, cells):
-            verdicts[key] = _verdict("unchecked", reasons[cells[key]["pipeline"]])
-        if allowed := [own for own in part.pipelines if not reasons[own["name"]]]:
-            possible.append(part._replace(pipelines=allowed))
+            reason = reasons[cells[key]["pipeline"]] or lacks(part, lacking)
+            verdicts[key] = _verdict("unchecked", reason)  # unless it is computed below
+        allowed = [own for own in part.pipelines if not reasons[own["name"]]]
+        subjects = [subject for subject in part.condition["subjects"] if subject not in lacking]
+        if allowed and subjects:
+            possible.append(Part({**part.condition, "subjects": subjects}, allowed))
+    for entry in distinct(records_in(stored.manifest)):
+        if edited := edited_files(entry, stored._sources):
+            message = f"Not as the manifest has it: {listed(edited)} in code/{entry['folder']}."
+            warnings.warn(message, MibenchWarning, stacklevel=3)
     for together in in_plans(possible):
         for own, again in _computed(reopened, together, how):
             for key, verdict in _compared(stored, cells, own, again):
@@ -116,26 +130,25 @@ def _compared(
     rows = {_key(row): row for row in again.scores.to_dict("records")}
     before, after = _predicted(stored), _predicted(again)
     for part in parts:
-        causes: dict[str, dict[str, str]] = {}
+        changes = cache(partial(_changes, stored, again, part, parts=parts))
         for key in _claimed(part, cells):
             old, new = cells[key], rows.get(key)
-            if new and _same_figures(old, new) and before.get(key, after[key]) == after[key]:
-                yield key, _verdict("agrees", again=new[old["metric"]])
-                continue
-            if (name := old["pipeline"]) not in causes:
-                causes[name] = _changes(stored, again, part, name, parts)
-            found = dict(causes[name])
-            if not new or (old["split_hash"] and new["split_hash"] not in ("", old["split_hash"])):
-                found = {"data": "its trials or folds are not the same"} | found
-            elif new["split_hash"] == old["split_hash"] and not old["simulated"]:
+            labels = after.get(key)
+            agrees = new and _same_figures(old, new) and before.get(key, labels) == labels
+            hashes = {old["split_hash"], new["split_hash"]} if new else {"", "absent"}
+            found = {} if agrees and len(hashes) == 1 else dict(changes(old["pipeline"]))
+            if len(hashes) == 1:
                 found.pop("data", None)  # it concerns other cells
-            said = "; ".join(found.values()) or (
-                "nothing that the folder records has changed, so its tables were edited, the "
-                "pipeline is not repeatable, or this machine rounds otherwise"
-            )
-            failure = f" It has no score now: {new['reason']}" if new and key not in after else ""
             score = new[old["metric"]] if new else np.nan
-            cause = f"{said[0].upper()}{said[1:]}.{failure}"
+            # Other recordings can give the same score, as they do to a pipeline that guesses.
+            if agrees and "data" not in found:
+                yield key, _verdict("agrees", again=score)
+                continue
+            if not new or len(hashes - {""}) > 1:
+                found = {"data": "its trials or folds are not the same"} | found
+            cause = f"What changed: {'; '.join(found.values())}." if found else _NOTHING_CHANGED
+            if new and labels is None:
+                cause += f" It has no score now: {new['reason']}"
             yield key, _verdict("differs", cause, ", ".join(found), score)
 
 

@@ -57,11 +57,17 @@ def _sweeps(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> l
         rows = scores[scores["dataset"].eq(dataset) & scores["pipeline"].isin(values)]
         for ranking in (each for each in rankings(rows) if not each.ranked.empty):
             swept = [{"pipeline": point, **own} for point, own in values.items()]
-            table = pd.DataFrame(swept).merge(ranking.ranked[[*_FIGURES, "rank"]], on="pipeline")
+            table = _as_typed(swept).merge(ranking.ranked[[*_FIGURES, "rank"]], on="pipeline")
             table["best"] = table.pop("rank").eq(1).astype(bool)
             held_out = _held_out(ranking.by_subject[table["pipeline"]].dropna().to_numpy(float))
             found.append(Sweep(name, keys, ranking, table, held_out))
     return found
+
+
+def _as_typed(points: list[dict[str, Any]]) -> pd.DataFrame:
+    """None is a value here, and must not become NaN."""
+    table = pd.DataFrame(points, dtype=object)
+    return table.apply(lambda column: column if column.isna().any() else column.infer_objects())
 
 
 def _held_out(scores: Any) -> float:

@@ -85,7 +85,9 @@ def test_holdout(train, test, expected):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in SCHEMES if name != "paper"])
+@pytest.mark.parametrize(
+    "name", [name for name in SCHEMES if name not in ("paper", "cross-dataset")]
+)
 def test_epochs_of_one_cue_never_straddle_a_split(name):
     for seed in range(8):
         rng = np.random.default_rng(seed)
@@ -94,7 +96,8 @@ def test_epochs_of_one_cue_never_straddle_a_split(name):
         if seed % 2:  # a cue's epochs may be of different tasks, as a rest before it is
             task = rng.integers(0, 4, len(table))
             table = table.assign(task=np.array(TASKS)[task], label=task % 2)
-        found = folds(table, name, seed=seed, folds=3, train="task=a,b")
+        train = "3" if name in ("transfer", "calibration") else "task=a,b"
+        found = folds(table, name, seed=seed, folds=3, train=train)
         assert found
         for train, test in found:
             assert not set(table["cue"][train]) & set(table["cue"][test])
