@@ -200,7 +200,8 @@ def _read_plan(name: str | Path) -> Plan:
             value.lower().endswith((".yaml", ".yml")) or ".py:" in value
         )
         if is_path or isinstance(value, Path):
-            return str(path.parent / Path(str(value).replace("\\", "/")).expanduser())
+            place = path.parent / Path(str(value).replace("\\", "/")).expanduser()
+            return str(place) if is_path else place
         return value
 
     def anchor_pipelines(value: Any) -> Any:

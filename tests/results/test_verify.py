@@ -267,3 +267,9 @@ def test_a_folder_of_the_first_release():
     shutil.copytree(Path(__file__).parents[1] / "stored" / "format-1", "old")
     rows = mibench.verify(next(Path("old").rglob("manifest.json")).parent)
     assert set(rows["verdict"]) == {"agrees"}
+
+
+def test_a_plan_may_name_the_root(card):
+    Path("plan.yaml").write_text(f"datasets: [{card}]\nroot: data\npipelines: [mdm]\n")
+    assert set(run(None, None, plan="plan.yaml", out="a").scores["status"]) == {"ok"}
+    assert set(mibench.verify("a")["verdict"]) == {"agrees"}
