@@ -88,6 +88,15 @@ def band_label(band: Band | None) -> str:
     return "-".join("" if edge is None else f"{edge:.10g}" for edge in band)
 
 
+def own_band(label: str) -> str:
+    """Write a pipeline's band for a reader, or the span of its bank."""
+    first, *others = label.split(",")
+    if others:
+        low, high = first.partition("-")[0], others[-1].partition("-")[2]
+        return f"{low}-{high} Hz in {len(others) + 1} bands"
+    return "no band-pass" if label == "broad" else f"{label} Hz"
+
+
 def window_label(window: Window | None) -> str:
     """Write a window as the results do."""
     return "whole" if window is None else f"{window[0]:.10g},{window[1]:.10g}"

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from mibench._english import counted
 from mibench._keys import CONDITION_COLUMNS
+from mibench._labels import own_band
 from mibench.results import _wording as wording
 from mibench.results._curve_sentences import best_point, how_to_read, savings, transfer_overview
 from mibench.results._ranking_sentences import findings
@@ -227,7 +228,7 @@ def _ranking_table(ranking: Ranking) -> Table:
                 wording.seconds(row.time),
             ]
         mark = "*" if pd.notna(row.tied_with_best) and row.tied_with_best else ""
-        band = f" [{wording.own_band(row.own_band)}]" if row.own_band else ""
+        band = f" [{own_band(row.own_band)}]" if row.own_band else ""
         cells = [mark + number(row.rank, "d"), row.pipeline + band, *figures]
         table.add_row(*map(_plain, cells), style=None if row.status == "ok" else "dim")
     return table

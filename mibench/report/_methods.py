@@ -26,6 +26,7 @@ def methods(content: Content) -> tuple[str, list[str]]:
     sections = sorted(content.sections, key=lambda section: section.methods_order)
     said = [
         *_datasets(content, manifest, references),
+        *_only_trained_on(content, manifest, references),
         *_schemes(content),
         *_pipelines(content, manifest, references),
         *_remarks(content),
@@ -98,6 +99,24 @@ def _datasets(
                 f"Where runs did not each hold the classes in like shares ({'; '.join(together)}), "
                 "these steps were fitted on a session's runs together, or on all of a subject's "
                 "if its sessions did not either."
+            )
+
+
+def _only_trained_on(
+    content: Content, manifest: Mapping[str, Any], references: References
+) -> Iterator[str]:
+    tested, conditions = (
+        set(content.results.scores["dataset"]),
+        (manifest.get("plan") or {}).get("conditions", ()),
+    )
+    for name, own in {each["dataset"]: each for each in conditions if "pool" in each}.items():
+        if name not in tested:
+            about, subjects = manifest["datasets"][name], counted(len(own["pool"]), "subject")
+            mark = ", SIMULATED" if about["simulated"] else ""
+            window = "the whole trial" if own["window"] == "whole" else f"{own['window']} s"
+            yield (
+                f"{name}{references.cite(about.get('citation'))} ({subjects}{mark}; window: "
+                f"{window.replace(',', ' to ')}) was only trained on."
             )
 
 

@@ -12,6 +12,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, Template
 from mibench._english import listed, plural
 from mibench._errors import FileInUseError, InputError
 from mibench._files import write_text
+from mibench._labels import own_band
 from mibench.analyses.audit._audit_file import AUDIT
 from mibench.analyses.audit._out_of_date import read_audit
 from mibench.report._content import Content
@@ -92,7 +93,7 @@ def _environment() -> Environment:
     )
     environment.globals.update(wording=wording, describe=describe, listed=listed, plural=plural)
     environment.globals.update(p_value=p_value, alpha=ALPHA, most_figures=MOST_FIGURES)
-    environment.globals.update(findings=findings, template_of=_template_of)
+    environment.globals.update(findings=findings, template_of=_template_of, own_band=own_band)
     return environment
 
 

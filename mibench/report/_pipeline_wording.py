@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from mibench._labels import own_band
 from mibench._shipped import shipped
 from mibench._yaml import read_yaml
 from mibench.pipelines._catalogue import BUILT_IN
 from mibench.report._references import WORKS
-from mibench.results._wording import own_band
 
 
 def describe_pipeline(definition: Mapping[str, Any]) -> tuple[str, list[str]]:

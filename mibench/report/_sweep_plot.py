@@ -40,6 +40,7 @@ def sweep_figure(found: Sweep, title: str) -> Figure:
             legend.append((held_out, "chosen on other subjects"))
         if pd.notna(ranking.chance):
             legend.append((axes.axhline(ranking.chance, color="#D55E00", ls=":", lw=1), "chance"))
+            axes.set_ylim(bottom=min(axes.get_ylim()[0], ranking.chance - 0.02))
         if is_number and values.min() > 0 and values.max() >= _SPAN_FOR_LOG * values.min():
             axes.set_xscale("log")
         if len(ticks := table.drop_duplicates("at")) <= _MOST_TICKS or not is_number:

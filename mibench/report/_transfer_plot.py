@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mibench.report import _plot_style as style
+from mibench.results._curve_sentences import labels_of
 from mibench.stats._transfer import Transfer
 
 _LINES = {"transfer": ("-", "with other subjects"), "calibration": ("--", "calibration only")}
@@ -37,21 +38,18 @@ def transfer_figure(found: Transfer, title: str) -> Figure:
                 "ms": 4.5,
             }
             axes.plot(at, line["accuracy"], dashes, mfc="white" if alone else None, **look)
-        chance = axes.axhline(table["chance_level"].mean(), color="#D55E00", ls=":", lw=1)
+        level = table["chance_level"].mean()
+        chance = axes.axhline(level, color="#D55E00", ls=":", lw=1)
+        axes.set_ylim(bottom=min(axes.get_ylim()[0], level - 0.02))
         axes.set_xticks(sizes)
         axes.set_xlabel("calibration trials per class")
         axes.set_ylabel(style.marked("accuracy", found.simulated))
         sns.despine(ax=axes)
         figure.suptitle(style.fitted_title(title, found.simulated), fontsize=9)
-        adaptive = set(table.loc[table["adaptive"], "pipeline"])
+        labels = labels_of(found)
         legend = [
-            (
-                Line2D([], [], color=style.COLOURS[n], marker=style.MARKERS[n], ls=""),
-                f"{short} (adaptive)" if name in adaptive else short,
-            )
-            for n, (name, short) in enumerate(
-                zip(coloured, style.short_labels(coloured), strict=True)
-            )
+            (Line2D([], [], color=style.COLOURS[n], marker=style.MARKERS[n], ls=""), label)
+            for n, label in enumerate(style.short_labels(labels[name] for name in coloured))
         ]
         legend += [
             (Line2D([], [], color="0.3", ls=_LINES[name][0]), _LINES[name][1])

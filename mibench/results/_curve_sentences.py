@@ -14,7 +14,7 @@ SCHEME_LABELS = {"transfer": "with other subjects", "calibration": "without"}
 GAINS = (
     "Each gain is over the best pipeline without other subjects at that size, or over chance at "
     "0. Two-tailed paired t-tests, corrected for folds that share subjects, with Holm's "
-    "correction over this table. Trials needed are read off the curve without other subjects, "
+    "correction over this table. The trials saved are read off the curve without other subjects, "
     "between sizes on a log scale, and are an estimate."
 )
 
@@ -30,6 +30,23 @@ def transfer_overview(found: Transfer) -> pd.DataFrame:
         return pd.DataFrame()
     wide = pd.concat(parts).sort_index(axis="columns").rename(columns=str)
     return wide.reset_index(names=["pipeline", "trained"])
+
+
+def labels_of(found: Transfer) -> dict[str, str]:
+    """Each pipeline's name, with its marks."""
+    shown = (own for own in found.curves.values() if not own.table.empty)
+    return {
+        n: label for own in shown for n, label in zip(own.wide().index, own.labels(), strict=True)
+    }
+
+
+def gains_for_a_reader(found: Transfer) -> pd.DataFrame:
+    """The gains, with the trials saved in words."""
+    gains = found.gains
+    shown = gains[["pipeline", "size", "accuracy", "baseline", "gain", "ci_low", "ci_high"]]
+    saved = [_about(point, "saved") for point in gains.to_dict("records")]
+    labels = gains["pipeline"].map(labels_of(found))
+    return shown.assign(pipeline=labels, p_adjusted=gains["p_adjusted"], saved=saved)
 
 
 def how_to_read(found: Transfer) -> str:
@@ -51,7 +68,7 @@ def savings(found: Transfer) -> str:
     shown = gains[gains["p_adjusted"].lt(ALPHA) & gains["gain"].gt(0) & gains["saved"].ge(0)]
     among = gains if shown.empty else shown
     best = among.sort_values(["saved", "gain"], ascending=False).iloc[0]
-    who = f"{best['pipeline']}{' (adaptive)' if best['adaptive'] else ''}"
+    who = labels_of(found)[best["pipeline"]]
     test = "one subject, no test" if best["n"] < 2 else f"Holm p {p_value(best['p_adjusted'])}"
     evidence = f"{best['gain']:+.3f} over {best['baseline']} at that size, {test}"
     reach = (
@@ -59,7 +76,9 @@ def savings(found: Transfer) -> str:
         f"{number(best['accuracy'])} ({evidence}). "
         f"Without them, that takes {_about(best, 'needed')}."
     )
-    picked = f"It is the best of {len(gains)} points, and so optimistic." if len(gains) > 1 else ""
+    picked = (
+        f"That point was picked from {len(gains)}, so it is optimistic." if len(gains) > 1 else ""
+    )
     if not shown.empty and best["saved"] >= 0.5:
         saved = _about(best, "saved")
         return sentences(f"Transfer saves {saved} trials per class.", reach, picked)
@@ -74,7 +93,7 @@ def savings(found: Transfer) -> str:
 
 
 def _about(point: Any, column: str) -> str:
-    return f"{'more than' if point['at_least'] else 'about'} {point[column]:.0f}"
+    return f"{'more than' if point['at_least'] else 'about'} {round(point[column])}"
 
 
 def best_point(found: Sweep) -> str:

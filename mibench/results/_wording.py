@@ -53,15 +53,6 @@ def seconds(value: float) -> str:
     return f"{value * 1000:.0f} ms" if value < 0.9995 else f"{value:.1f} s"
 
 
-def own_band(label: str) -> str:
-    """Write a pipeline's band, or the span of its bank."""
-    first, *others = label.split(",")
-    if others:
-        low, high = first.partition("-")[0], others[-1].partition("-")[2]
-        return f"{low}-{high} Hz in {len(others) + 1} bands"
-    return "no band-pass" if label == "broad" else f"{label} Hz"
-
-
 def beside(metric: str) -> list[str]:
     """Name the scores shown beside the one that is ranked."""
     return [name for name in ("accuracy", "balanced_accuracy") if name != metric]

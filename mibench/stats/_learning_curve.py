@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._labels import natural_key
+from mibench._labels import natural_key, own_band
 from mibench.stats import _scores
 from mibench.stats._leaderboard import bounded_interval, common_parts, on_same_folds
 from mibench.stats._scheme_traits import curve_sizes, folds_share_subjects, in_curve
@@ -45,9 +45,12 @@ class Curves:
         return wide.loc[self.table["pipeline"].unique()]
 
     def labels(self) -> list[str]:
-        """The rows' names in :meth:`wide`, with adaptive pipelines marked."""
-        adaptive = self.table.groupby("pipeline", sort=False)["adaptive"].first()
-        return [f"{name} (adaptive)" if reads else str(name) for name, reads in adaptive.items()]
+        """The rows' names in :meth:`wide`, with adaptive pipelines and own bands marked."""
+        marks = self.cells.groupby("pipeline")[["own_band", "adaptive"]].max()
+        return [
+            f"{name}{f' [{own_band(band)}]' if band else ''}{' (adaptive)' if reads else ''}"
+            for name, band, reads in marks.loc[self.table["pipeline"].unique()].itertuples()
+        ]
 
     def overview(self) -> pd.DataFrame:
         """:meth:`wide` under its labels, and for two classes the first size that is usable."""

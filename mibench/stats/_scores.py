@@ -252,7 +252,9 @@ def own_bands(rows: pd.DataFrame) -> list[str]:
     if "own_band" not in rows or "pipeline" not in rows:
         return []
     own = rows.loc[rows["own_band"].map(_text) != "", ["pipeline", "own_band"]].drop_duplicates()
-    return [f"{name} has a band of its own ({band})." for name, band in own.to_numpy()]
+    return [
+        f"{name} has a band of its own ({labels.own_band(band)})." for name, band in own.to_numpy()
+    ]
 
 
 def _text(value: object) -> str:

@@ -11,7 +11,14 @@ from mibench.report._places import titles
 from mibench.report._references import References
 from mibench.report._table import Table, slug
 from mibench.report.sections._section import Plot, Section
-from mibench.results._curve_sentences import GAINS, how_to_read, savings, transfer_overview
+from mibench.results._curve_sentences import (
+    GAINS,
+    gains_for_a_reader,
+    how_to_read,
+    savings,
+    transfer_overview,
+)
+from mibench.stats._scheme_traits import in_transfer, on_leaderboards
 from mibench.stats._scores import describe
 from mibench.stats._transfer import Transfer, transfers
 
@@ -52,7 +59,7 @@ class TransferChart:
         parts = {
             "overview": ("Accuracy against calibration trials", overview, read),
             "points": ("Each point, with its interval", points, read),
-            "saved": ("Trials saved", found.gains.drop(columns="p"), GAINS),
+            "saved": ("Trials saved", gains_for_a_reader(found), GAINS),
         }
         where = describe(found.condition)
         return {
@@ -89,6 +96,10 @@ class Transfers(Section):
                 yield Plot(chart.name, chart.transfer.simulated, draw)
 
     def methods(self, references: References) -> Iterator[str]:
+        scored = self.content.scored
+        if len(ranked := scored[in_transfer(scored) & on_leaderboards(scored)]):
+            metrics = " or ".join(ranked["metric"].unique())
+            yield f"At the largest size of transfer, pipelines were also ranked by {metrics}."
         if any(not chart.transfer.gains.empty for chart in self.charts):
             yield (
                 "At each number of calibration trials, transfer was set against the best pipeline "
