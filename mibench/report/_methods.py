@@ -81,7 +81,7 @@ def _datasets(
         if (rows["band"] != "broad").any():
             yield "The pass band was applied by a zero-phase 4th-order Butterworth filter."
         trials = [t for t in manifest.get("trials", ()) if t["dataset"] == name]
-        yield from _amounts(rows, trials)
+        yield from _amounts(rows, _rates(str(name), set(rows["subject"]), manifest))
         if left_out := {n: why for t in trials for n, why in t.get("left_out", {}).items()}:
             shown = listed((f"{n} ({why})" for n, why in left_out.items()), _MOST_CHANNELS_NAMED)
             yield f"Channels that reached no pipeline: {shown}."
@@ -120,9 +120,22 @@ def _only_trained_on(
             )
 
 
-def _amounts(rows: pd.DataFrame, trials: Iterable[Mapping[str, Any]]) -> Iterator[str]:
-    subjects = set(rows["subject"])
-    rates = pd.Series([t.get("sfreq") for t in trials if t["subject"] in subjects], dtype=float)
+def _rates(name: str, subjects: set[str], manifest: Mapping[str, Any]) -> pd.Series:
+    """A dataset's own, and the lowest of those that a scheme pools it with."""
+    trials = pd.DataFrame(manifest.get("trials", ()), columns=["dataset", "subject", "sfreq"])
+    conditions = (manifest.get("plan") or {}).get("conditions", ())
+    pools: dict[tuple[str, ...], set[str]] = {}
+    for each in (each for each in conditions if each.get("across_datasets")):
+        pools.setdefault((each["scheme"], each["train"], each["test"]), set()).add(each["dataset"])
+    rates = [trials["sfreq"][trials["dataset"].isin(p)].min() for p in pools.values() if name in p]
+    if not rates or any(c["dataset"] == name and not c.get("across_datasets") for c in conditions):
+        rates += list(
+            trials["sfreq"][trials["dataset"].eq(name) & trials["subject"].isin(subjects)]
+        )
+    return pd.Series(rates, dtype=float)
+
+
+def _amounts(rows: pd.DataFrame, rates: pd.Series) -> Iterator[str]:
     channels, rate = span(rows["channels"]), span(rates)
     parts = []
     if channels:

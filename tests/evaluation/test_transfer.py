@@ -15,6 +15,8 @@ from sklearn.pipeline import make_pipeline
 
 import mibench
 from mibench.data import _source
+from mibench.report._content import Content
+from mibench.report._methods import methods
 
 BOTH = ["transfer", "calibration"]
 OPPONENTS = ["ts-lr", "rct-ts-lr", "ea-csp-lda", "ea-ts-lr", "mdwm"]
@@ -144,7 +146,10 @@ def test_cross_dataset_trains_on_the_channels_that_both_have():
 def test_cross_dataset_works_at_the_lower_rate_and_says_so():
     slow = people("Slow", n_subjects=2, effect=1)
     fast = as_dataset(*arrays(2, 1, effect=1, seed=1, n_times=128), name="Fast", sfreq=128)
-    scores = run([slow, fast], "ea-ts-lr", train="dataset=Slow").scores
+    results = run([slow, fast], "ea-ts-lr", train="dataset=Slow")
+    scores, (paragraph, _) = results.scores, methods(Content(results))
+    assert "a sampling rate of 64 Hz" in paragraph
+    assert "Slow (2 subjects, SIMULATED; window: the whole trial) was only trained on" in paragraph
     assert set(scores["dataset"]) == {"Fast"}
     assert scores["reason"].str.contains("at 64 Hz").all()
     assert scores["accuracy"].min() > 0.9
