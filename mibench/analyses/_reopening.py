@@ -59,7 +59,7 @@ class Reopened:
     def why_not(self, part: Part, pipeline: Entry, parts: Sequence[Part]) -> str:
         """What keeps a pipeline's cells from being computed again, if anything."""
         scheme = part.condition["scheme"]
-        if scheme not in SCHEMES and "splitter" not in part.condition:
+        if scheme not in SCHEMES and not part.condition.get("splitter"):
             return f"This version of mibench has no scheme '{scheme}'."
         if (base := pipeline["built_in"]) and base not in BUILT_IN:
             return f"This version of mibench has no pipeline '{base}'."

@@ -273,3 +273,15 @@ def test_a_plan_may_name_the_root(card):
     Path("plan.yaml").write_text(f"datasets: [{card}]\nroot: data\npipelines: [mdm]\n")
     assert set(run(None, None, plan="plan.yaml", out="a").scores["status"]) == {"ok"}
     assert set(mibench.verify("a")["verdict"]) == {"agrees"}
+
+
+@pytest.mark.parametrize("place", ["scheme", "built_in"])
+def test_a_manifest_cannot_name_code_in_place_of_a_built_in(card, place):
+    run(card, "mdm", subjects=1, out="a")
+    Path("planted.py").write_text("open('imported', 'w').close()")
+    manifest = json.loads(Path("a/manifest.json").read_text())
+    entry = manifest["plan"]["conditions"][0] if place == "scheme" else manifest["pipelines"][0]
+    entry |= {place: "planted.py:thing", "splitter": {}}
+    Path("a/manifest.json").write_text(json.dumps(manifest))
+    assert set(mibench.verify("a")["verdict"]) == {"unchecked"}
+    assert not Path("imported").exists()
