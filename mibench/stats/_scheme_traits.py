@@ -24,7 +24,9 @@ def curve_sizes(scores: pd.DataFrame) -> pd.Series:
     sizes = {}
     for scheme, train in set(labels):
         size = re.fullmatch("([0-9]+) per class", str(train))
-        if size and scheme_class(scheme).is_point_of_curve:
+        kind = scheme_class(scheme)
+        # Of users' splitters, only MOABB's learning curve has such a label.
+        if size and (kind.is_point_of_curve or kind is Scheme):
             sizes[scheme, train] = int(size[1])
     return pd.Series([sizes.get(label) for label in labels], scores.index, float)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mibench._english import sentences
 from mibench.stats._learning_curve import Curves, curves
-from mibench.stats._scheme_traits import in_transfer, inflation
+from mibench.stats._scheme_traits import in_transfer, inflation, on_leaderboards
 from mibench.stats._scores import VALUE, tidy
 from mibench.stats._tests import holm, paired_t
 
@@ -51,6 +51,9 @@ def transfers(scores: pd.DataFrame) -> list[Transfer]:
         alike.setdefault(key, {})[str(found.condition["scheme"])] = found
     paired = []
     for key, both in alike.items():
+        cells = both["transfer"].cells if list(both) == ["transfer"] else pd.DataFrame()
+        if len(cells) and on_leaderboards(cells).all() and not both["transfer"].note:
+            continue  # one size is no curve, and its leaderboard says it all
         both, gains = _on_same_sessions(both), pd.DataFrame(columns=_COLUMNS)
         if (
             len(both) == 2

@@ -79,6 +79,17 @@ def test_one_scheme_alone_names_the_other():
     assert "<b>new" not in page(results)
 
 
+def test_one_size_has_a_leaderboard_and_no_curve():
+    text = page(study(transfer={"new": {15: 0.65}}))
+    assert "train 15 per class" in text
+    assert 'id="transfer"' not in text
+
+
+def test_the_sizes_of_moabbs_learning_curve_make_a_curve():
+    results = study(WithinSessionSplitter={"new": {3: 0.6, 15: 0.65}})
+    assert results.learning_curve()["accuracy"].tolist() == pytest.approx([0.6, 0.65])
+
+
 def swept(means, seed=0, key="order"):
     results = invented({f"lag({value})": mean for value, mean in means.items()}, seed=seed)
     results.manifest["pipelines"] = [
