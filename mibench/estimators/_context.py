@@ -40,13 +40,20 @@ def requests(estimator: Any) -> list[Request]:
     inner = [request for part in parts(estimator) for request in requests(part)]
     if not inner or _is_plain_pipeline(estimator):
         return own + inner
-    if _is_router(estimator):
+    if _is_stack(estimator):
+        passed = [False] * len(inner)
+    elif _is_router(estimator):
         passed = _routed(estimator, inner)
+    elif _cannot_route(estimator):  # a search still gives its splitter the groups
+        splitter = estimator.cv if hasattr(estimator, "refit") else None
+        passed = [request.step is splitter and request.parameter == "groups" for request in inner]
     else:
         named = {*(request.key for request in own), *_handed_on(estimator)}
         passed = [request.key in named or request.key not in KEYS for request in inner]
     return own + [
-        request if goes_on else request._replace(stopped_by=estimator)
+        request
+        if goes_on or request.stopped_by is not None
+        else request._replace(stopped_by=estimator)
         for request, goes_on in zip(inner, passed, strict=True)
     ]
 
@@ -92,7 +99,7 @@ def _fit(model: Any, X: Any, y: Any, context: Mapping[str, Any], transforms: boo
     if context and _is_plain_pipeline(model):
         return fit_steps([step for _, step in model.steps], X, y, context, transforms)
     keywords, routing = _keywords(model, context) if context else ({}, nullcontext())
-    with routing:
+    with routing, _routing() if _transforms_metadata(model) else nullcontext():
         if transforms and hasattr(model, "fit_transform"):
             named = keywords.keys() <= _parameters(model, "fit_transform").keys()
             if named or _takes_any_keyword(model, "fit_transform"):
@@ -110,6 +117,9 @@ def _keywords(
             return {}, nullcontext()
         consumed = get_routing_for_object(model).consumes("fit", context)
         return {key: context[key] for key in consumed}, _routing()
+    if _cannot_route(model):
+        met = {r.parameter: r.key for r in requests(model) if r.stopped_by is None}
+        return {name: context[key] for name, key in met.items() if key in context}, _routing(False)
     own = [request for request in _own_requests(model) if request.key in context]
     keywords = {request.parameter: context[request.key] for request in own}
     needs_routing = any(request.is_explicit for request in own)
@@ -135,21 +145,29 @@ def _handed_on(wrapper: Any) -> tuple[str, ...]:
 def _request_within(estimator: Any, context: Mapping[str, Any]) -> bool:
     """Say to the routing what each step names in its ``fit``. False if none wants anything."""
     wanted = False
+    stacks = filter(_is_stack, all_parts(estimator))
+    cut_off = {id(part) for stack in stacks for part in all_parts(stack)}
     for part in all_parts(estimator):
         keys = {own.parameter: own.key for own in _own_requests(part) if own.key in context}
         if not _is_router(part):
             keys = {key: key for key in _keys_within(part, context)} | keys
         for parameter, key in keys.items():
-            _set_request(part, parameter, key)
-        wanted = wanted or bool(keys)
+            _set_request(part, parameter, False if id(part) in cut_off else key)
+        wanted = wanted or (bool(keys) and id(part) not in cut_off)
     return wanted
 
 
-def _set_request(step: Any, parameter: str, key: str) -> None:
+def _set_request(step: Any, parameter: str, key: str | bool) -> None:
     # The routing wants `transform` to agree with `fit` on a name that both have.
     for method in ("fit", "transform", "split"):
         with _routing(), suppress(AttributeError, TypeError):
             getattr(step, f"set_{method}_request")(**{parameter: key})
+    # For a name that only **keywords take, scikit-learn has no setter.
+    if _takes_any_keyword(step) and not _is_router(step):
+        with suppress(AttributeError, NotImplementedError):
+            said = step.get_metadata_routing()
+            said.fit.add_request(param=parameter, alias=key)
+            step._metadata_request = said
 
 
 def _routed(router: Any, inner: list[Request]) -> list[bool]:
@@ -164,7 +182,8 @@ def _routed(router: Any, inner: list[Request]) -> list[bool]:
     taken = get_routing_for_object(copy).consumes("fit", names.values())
     found = [names.get((id(request.step), request.parameter)) for request in inner]
     # A candidate in a grid is unknown to the routing, and gets just what another step takes.
-    keys = {request.key for request, name in zip(inner, found, strict=True) if name in taken}
+    pairs = zip(inner, found, strict=True)
+    keys = {request.key for request, name in pairs if name in taken and request.stopped_by is None}
     return [
         name in taken if name else request.key in keys
         for request, name in zip(inner, found, strict=True)
@@ -255,6 +274,28 @@ def _is_router(step: Any) -> bool:
         return False
 
 
+def _cannot_route(step: Any) -> bool:
+    """Whether it is scikit-learn's, and is or holds an estimator that refuses all routing."""
+    if not type(step).__module__.startswith("sklearn."):
+        return False
+    try:
+        get_routing_for_object(step)
+    except NotImplementedError:
+        return True
+    return False
+
+
+def _is_stack(step: Any) -> bool:
+    """scikit-learn's stacks give their final estimator whatever another asked for, and so fail."""
+    return hasattr(step, "final_estimator") and _is_router(step)
+
+
+def _transforms_metadata(model: Any) -> bool:
+    """A pipeline with ``transform_input`` needs the routing, even with nothing to route."""
+    inside = () if _is_ours(model) else all_parts(model)
+    return any(getattr(part, "transform_input", None) for part in inside)
+
+
 def _is_plain_pipeline(step: Any) -> bool:
     return type(step) is Pipeline and not (step.memory or step.transform_input)
 
@@ -263,6 +304,6 @@ def _is_ours(step: Any) -> bool:
     return type(step).__module__.startswith(f"{__package__}.")
 
 
-def _routing() -> AbstractContextManager[Any]:
-    setting: AbstractContextManager[Any] = config_context(enable_metadata_routing=True)
+def _routing(on: bool = True) -> AbstractContextManager[Any]:
+    setting: AbstractContextManager[Any] = config_context(enable_metadata_routing=on)
     return setting

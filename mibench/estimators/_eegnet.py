@@ -180,6 +180,7 @@ class BraindecodeClassifier(EEGNetClassifier):
         )
 
     def _network(self, n_channels: int, n_times: int, n_classes: int) -> Any:
+        import torch
         from braindecode import models
 
         if not isinstance(kind := getattr(models, str(self.model), None), type):
@@ -189,7 +190,15 @@ class BraindecodeClassifier(EEGNetClassifier):
         taken = {
             name: value for name, value in known_too.items() if name in signature(kind).parameters
         }
-        return kind(**known | taken | dict(self.settings or {}))
+        network = kind(**known | taken | dict(self.settings or {}))
+        with torch.no_grad():
+            output = network.eval()(torch.randn(2, n_channels, n_times))
+        if isinstance(output, torch.Tensor) and output.shape != (2, n_classes):
+            raise ValueError(
+                f"{self.model} is no classifier of whole trials: for each it gives values of shape "
+                f"{tuple(output.shape[1:])}, and not one per class. Choose another model."
+            )
+        return network.train()
 
 
 def _held_back(codes: Indices, groups: ArrayLike | None, seed: int) -> NDArray[np.bool_]:

@@ -46,6 +46,17 @@ class FilterBankCovariances(StatelessTransformer):
         return np.stack([TrialCovariances("oas").transform(part) for part in filtered], axis=1)
 
 
+class CovariancesPerBand(StatelessTransformer):
+    """OAS covariances of trials that come in several bands already."""
+
+    per_trial = True
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Map (n_trials, n_channels, n_times, n_bands) as :class:`FilterBankCovariances` does."""
+        bands = np.moveaxis(np.asarray(X), -1, 0)
+        return np.stack([TrialCovariances("oas").transform(part) for part in bands], axis=1)
+
+
 class FilterBankCSP(TransformerMixin, ThreeDInput):
     """CSP log-variances in each band, of which those that tell most about the class are kept.
 

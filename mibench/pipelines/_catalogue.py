@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import mne
     from sklearn.pipeline import Pipeline
 
+    from mibench.pipelines._own_band import OwnBand
+
 BUILT_IN: dict[str, PipelineSpec] = {}
 
 _GURKOK = Origin("{} (Gürkök 2010)", card="Gurkok2010")
@@ -36,13 +38,18 @@ _AUTO_WORDING = (
 )
 
 
-def build(name: str, info: mne.Info | None = None, tasks: Sequence[str] | None = None) -> Pipeline:
+def build(
+    name: str,
+    info: mne.Info | None = None,
+    tasks: Sequence[str] | None = None,
+    own_band: OwnBand | None = None,
+) -> Pipeline:
     """Make a new, unfitted built-in pipeline, as :func:`mibench.get_pipeline` describes."""
     from sklearn.pipeline import Pipeline
 
     if name not in BUILT_IN:
         raise InputError(unknown("pipeline", name, BUILT_IN))
-    return Pipeline(BUILT_IN[name].builder(Request(name, info, tasks)))
+    return Pipeline(BUILT_IN[name].builder(Request(name, info, tasks, own_band)))
 
 
 def _built_in(name: str, origin: Origin, summary: str, *citations: str, **others: Any) -> Any:
@@ -213,22 +220,20 @@ def _acm_ts_svm(request: Request) -> Steps:
 @_built_in(
     "fbcsp",
     _REFERENCE,
-    "CSP in six bands, selection by mutual information, linear SVM",
+    "CSP in a bank of bands, selection by mutual information, linear SVM",
     "csp",
     "fbcsp",
+    has_bank=True,
 )
 def _fbcsp(request: Request) -> Steps:
     import numpy as np
 
-    from mibench.estimators._filter_bank import BANDS, FilterBankCovariances, FilterBankCSP
+    from mibench.estimators._filter_bank import FilterBankCSP
     from mibench.estimators._kernel_search import KernelSearchSVM
 
-    sfreq, needed = request.sfreq(), 2 * BANDS[0][1]
-    if sfreq <= needed:
-        raise NotApplicableError(f"fbcsp needs a sampling rate above {needed} Hz, not {sfreq:g}.")
     # The published grid goes on to 100, where libsvm is very slow on classes that overlap.
     svm = KernelSearchSVM(tuple(np.logspace(-2, 2, 10)[:7].tolist()), ("linear",), n_folds=5)
-    return [("bank", FilterBankCovariances(sfreq)), ("csp", FilterBankCSP()), ("svm", svm)]
+    return [("bank", _bank_covariances(request)), ("csp", FilterBankCSP()), ("svm", svm)]
 
 
 @_built_in("logvar-lda", _REFERENCE, "each channel's log-variance, LDA")
@@ -374,6 +379,21 @@ def _raw_covariances() -> Step:
 
 def _oas_covariances() -> Step:
     return "covariances", est.TrialCovariances("oas")
+
+
+def _bank_covariances(request: Request) -> Any:
+    """The bank is 8-32 Hz under any band of the run's, and spans one of the pipeline's own."""
+    from mibench.estimators._filter_bank import BANDS, CovariancesPerBand, FilterBankCovariances
+    from mibench.pipelines._own_band import as_bank
+
+    own = request.own_band
+    if own and own.bank:
+        return CovariancesPerBand()
+    bands: Any = as_bank(own).bank if own and own.band else BANDS
+    sfreq, needed = request.sfreq(), 2 * bands[0][1]
+    if sfreq <= needed:
+        raise NotApplicableError(f"fbcsp needs a sampling rate above {needed:g} Hz, not {sfreq:g}.")
+    return FilterBankCovariances(sfreq, bands)
 
 
 def _aligned(steps: Steps) -> Steps:

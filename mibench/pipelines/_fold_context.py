@@ -56,6 +56,12 @@ class FoldContext:
             context[UNLABELLED] = X[aside]
         return Given(rows, context, list(self._notes(context)))
 
+    def refuse_unmet(self) -> None:
+        """Refuse a step that requires what no fold can give it."""
+        for request, reason in self._unmet:
+            if request.is_required:
+                raise InputError(reason)
+
     def name(self, fold: Fold) -> bytes:
         """Equal for folds that give a fit the same."""
         rows, aside, _ = self._sides(fold)
@@ -89,9 +95,8 @@ class FoldContext:
         return np.asarray(subjects[rows] == subjects[fold.test[0]])
 
     def _notes(self, context: Mapping[str, Any]) -> Iterator[Note]:
-        for request, reason in self._unmet:
-            if request.is_required:
-                raise InputError(reason)
+        self.refuse_unmet()
+        for _, reason in self._unmet:
             yield Note("unmet-request", reason)
         served = {id(r.step) for r in self._met if r.key in ASIDE and r.key in context}
         told: set[int] = set()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 from sklearn.base import clone
 
 from mibench._errors import InputError, NotApplicableError, unknown
@@ -61,7 +62,7 @@ class Entry:
     def original(self, info: Any = None, tasks: Sequence[str] | None = None) -> Any:
         """The estimator as its author gives it: not cloned, and without ``params``."""
         if self.is_built_in:
-            return build(self.spec, info, tasks)
+            return build(self.spec, info, tasks, self.own_band)
         made = self.spec
         if isinstance(made, str):
             made = load_object(unpacked(made, self.files), self.folder)
@@ -69,7 +70,10 @@ class Entry:
             made = made["pipeline"]
         if isinstance(made, type) or not hasattr(made, "fit"):
             offered = {"info": info, "tasks": sorted(tasks) if tasks else tasks}
-            made = made(**{k: v for k, v in offered.items() if k in signature(made).parameters})
+            named = {k: v for k, v in offered.items() if k in signature(made).parameters}
+            # It may call set_fit_request, and a worker does not have the user's configuration.
+            with config_context(enable_metadata_routing=True):
+                made = made(**named)
         _require_classifier(made)
         return made
 
@@ -155,8 +159,7 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         base = find_entry(spec["base"])
         if "band" in spec:
             try:
-                own = parse_own_band(spec["band"])
-                base = replace(base, own_band=as_bank(own) if base.own_band else own)
+                base = _with_band(base, parse_own_band(spec["band"]))
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
         return _varied(base, name, params)
@@ -168,6 +171,15 @@ def find_entry(spec: Any, name: str | None = None) -> Entry:
         terms = ", ".join(f"{key}={value}" for key, value in variant.params.items())
         return _varied(entry, name or variant.name or f"{entry.name}({terms})", variant.params)
     return replace(entry, name=name) if name else entry
+
+
+def _with_band(base: Entry, own: OwnBand) -> Entry:
+    if base.is_built_in and BUILT_IN[base.spec].has_bank:
+        if own.band:
+            as_bank(own)  # refuses a band that it could not divide
+    elif base.is_built_in and own.bank:
+        raise InputError(f"{base.spec} takes one band, as in band: 8-30, and no list of them.")
+    return replace(base, own_band=as_bank(own) if base.own_band else own)
 
 
 def _varied(base: Entry, name: str, params: Mapping[Any, Any]) -> Entry:

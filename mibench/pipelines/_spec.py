@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import mne
     from sklearn.base import BaseEstimator
 
+    from mibench.pipelines._own_band import OwnBand
+
 Step = tuple[str, "BaseEstimator"]
 Steps = list[Step]
 
@@ -36,6 +38,7 @@ class PipelineSpec:
     wording: str | None = None  # for a methods paragraph, where the summary would not suit one
     libraries: tuple[str, ...] = ()  # optional ones, whose versions belong in its results
     is_default: bool = True  # whether a run that names no pipeline takes it
+    has_bank: bool = False  # whether it divides a band of its own into narrower ones
 
     @property
     def description(self) -> str:
@@ -50,6 +53,7 @@ class Request:
     name: str
     info: mne.Info | None
     tasks: Sequence[str] | None
+    own_band: OwnBand | None = None
 
     def sfreq(self) -> float:
         """The sampling rate in Hz."""

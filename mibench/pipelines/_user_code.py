@@ -4,6 +4,7 @@ import importlib
 import os
 import pickle
 import sys
+import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,6 +23,9 @@ from mibench.pipelines._imports import local_files
 from mibench.pipelines._opened_files import OpenedFiles, hash_of_file, noting_files
 
 Packed = tuple[tuple[str, bytes], ...]
+
+# Each worker's tasks are pickled in a thread of their own, and all share cloudpickle's registry.
+_registering = threading.RLock()
 
 
 class _Loaded(NamedTuple):
@@ -47,17 +51,21 @@ class ByValue:
         self._held = held
 
     def __reduce__(self) -> tuple[Any, ...]:
+        with _registering:
+            return pickle.loads, (self._pickled(),)
+
+    def _pickled(self) -> bytes:
         already = cloudpickle.list_registry_pickle_by_value()
         modules = [module for module in local_modules(self._held) if module.__name__ not in already]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
             with suppress(Exception):  # a module may hold what cannot be pickled, such as a lock
-                return pickle.loads, (cloudpickle.dumps(self._held),)
+                return bytes(cloudpickle.dumps(self._held))
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
-        return pickle.loads, (cloudpickle.dumps(self._held),)
+        return bytes(cloudpickle.dumps(self._held))
 
 
 _loaded: dict[Path, _Loaded] = {}

@@ -6,6 +6,7 @@ from functools import partial
 import mne
 import numpy as np
 import pytest
+from evaluation.toy import run
 from moabb.pipelines.features import AugmentedDataset, LogVariance
 from moabb.pipelines.utils import FilterBank
 from numpy.testing import assert_allclose, assert_array_equal
@@ -22,7 +23,7 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from mibench import NotApplicableError, get_pipeline
+from mibench import NotApplicableError, dataset_from_arrays, get_pipeline
 from mibench.estimators import MultiCSP, TaskTree, TrialCovariances
 from mibench.estimators._eegnet import EEGNetClassifier
 from mibench.estimators._inner_folds import inner_folds
@@ -223,3 +224,23 @@ def test_eegnet_learns_a_waveform_and_nothing_from_noise(n_classes):
     assert_array_equal(same, again)
     assert not np.allclose(same, other)
     assert runs[0].score(noise[30:], y[30:]) == pytest.approx(1 / n_classes, abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_braindecode_model_runs_by_name_with_its_settings():
+    pytest.importorskip("braindecode")
+    y = np.arange(40) % 2
+    X = np.random.default_rng(0).normal(size=(40, 3, 256))
+    X[y == 1, 0] *= 4
+    dataset = dataset_from_arrays(X, y, sfreq=128, channels=["C3", "Cz", "C4"])
+    names = ["shallowfbcspnet(max_epochs=15, device=cpu)", "SignalJEPA(max_epochs=1)"]
+    results = run(dataset, names, folds=2)
+    shallow, encoder = results.scores.itertuples()
+    assert shallow.score > 0.9
+    net = results.model(shallow.pipeline, 1).net_
+    assert (type(net.module_).__name__, net.device, len(net.history)) == (
+        "ShallowFBCSPNet",
+        "cpu",
+        15,
+    )
+    assert "SignalJEPA is no classifier of whole trials" in encoder.reason

@@ -5,18 +5,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
+from mibench._errors import InputError
 from mibench.data._channels import make_info
 from mibench.estimators._context import ASIDE, PER_TRIAL, fit_with
 from mibench.pipelines._fitting import seed_globally, with_seed
-from mibench.pipelines._registry import Entry
-from mibench.pipelines.check._trials import CHANNELS, SFREQ, TASKS, Trials, make_trials
+from mibench.pipelines._fold_context import FoldContext
+from mibench.pipelines._registry import Entry, require_usable
+from mibench.pipelines.check._trials import CHANNELS, SFREQ, TASKS, Trials, in_bands, make_trials
 
 _SEED = 42
 
 
 class FaultError(Exception):
     """What a check saw go wrong."""
+
+
+class RefusedError(Exception):
+    """A run would refuse the pipeline, in these words."""
 
 
 class Outputs(NamedTuple):
@@ -44,15 +52,25 @@ class Candidate:
 
     def __init__(self, entry: Entry) -> None:
         self.entry, self.info = entry, make_info(CHANNELS, SFREQ)
+        self._bank = entry.own_band.bank if entry.own_band else ()
         self.train, self.test = make_trials(0), make_trials(1)
 
     def new(self, n_classes: int = 2) -> Any:
         """An unfitted estimator."""
-        return with_seed(self.entry.build(self.info, TASKS[:n_classes]), _SEED)
+        made = with_seed(self.entry.build(self.info, TASKS[:n_classes]), _SEED)
+        if not self._bank:
+            return made
+        return make_pipeline(FunctionTransformer(in_bands, kw_args={"bank": self._bank}), made)
 
     def fitted(self, trials: Trials) -> Any:
         """A new estimator, fitted on a copy of the trials."""
-        return fit(self.new(len(set(trials.y))), trials.X.copy(), trials.y.copy())
+        model = self.new(len(set(trials.y)))
+        try:
+            require_usable(model, has_bank=bool(self._bank))
+            FoldContext(model, {}).refuse_unmet()
+        except InputError as error:
+            raise RefusedError(str(error)) from None
+        return fit(model, trials.X.copy(), trials.y.copy())
 
     @cached_property
     def expected(self) -> Outputs:
@@ -61,8 +79,9 @@ class Candidate:
 
 
 def fit(model: Any, X: NDArray[Any], y: NDArray[Any]) -> Any:
-    """Fit in place, with all that a step may ask for. The second half is the target subject's."""
-    is_target = np.arange(len(y)) >= len(y) // 2
+    """Fit in place, with all that a step may ask for. Half of each class is the target's."""
+    is_target = np.zeros(len(y), dtype=bool)
+    is_target[np.argsort(y, kind="stable")[1::2]] = True
     offered = dict.fromkeys(PER_TRIAL, is_target.astype(int))
     offered |= {"groups": np.arange(len(y)), "is_target": is_target}
     offered |= dict(zip(ASIDE, (X[is_target], y[is_target], X[is_target]), strict=True))

@@ -11,7 +11,7 @@ from mibench._errors import NotApplicableError
 from mibench._failure import trimmed_traceback
 from mibench.pipelines._registry import Entry
 from mibench.pipelines.check import _checks as checks
-from mibench.pipelines.check._candidate import Candidate, FaultError
+from mibench.pipelines.check._candidate import Candidate, FaultError, RefusedError
 
 
 class _Check(NamedTuple):
@@ -111,6 +111,8 @@ def _attempt(check: _Check, candidate: Candidate, may_decline: bool) -> tuple[st
     except NotApplicableError as error:
         status = "declared" if may_decline else "failed"
         return status, f"It does not apply to the check's trials: {error}", ""
+    except RefusedError as refusal:
+        return "failed", str(refusal), ""
     except FaultError as fault:
         return "failed", f"{fault} {check.fix}", ""
     except (Exception, SystemExit) as error:

@@ -1,10 +1,14 @@
 """Small seeded trials: noise, in which a difference between the classes can be planted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import butter, sosfiltfilt
+
+from mibench._errors import NotApplicableError
+from mibench._labels import Band
 
 CHANNELS = ("F3", "F5", "FCz", "C3", "Cz", "C4", "CP3", "CP5")
 SFREQ = 128.0
@@ -43,6 +47,20 @@ def make_trials(
             wave = np.sin(2 * np.pi * (9 * times + label / n_classes))
             channel["FCz"] += 2.5 * np.hanning(_SAMPLES) * wave
     return Trials(_NOISE_UV * X, y)
+
+
+def in_bands(X: NDArray[np.float64], bank: Sequence[Band]) -> NDArray[np.float64]:
+    """Give the trials a last axis of bands, as a run does for a pipeline with a bank."""
+    bands = []
+    for low, high in bank:
+        if max(low or 0, high or 0) >= SFREQ / 2:
+            raise NotApplicableError(f"They have nothing above {SFREQ / 2:g} Hz for its bank.")
+        part = X
+        for edge, kind in ((low, "highpass"), (high, "lowpass")):
+            if edge:
+                part = sosfiltfilt(butter(4, edge, kind, fs=SFREQ, output="sos"), part)
+        bands.append(part)
+    return np.stack(bands, axis=-1)
 
 
 def with_low_rank(trials: Trials) -> Trials:
