@@ -111,6 +111,7 @@ def transfer(dataset, jobs: int) -> None:
         claims.append(
             {
                 "transfer helps": (gains["p_adjusted"].lt(0.05) & gains["gain"].gt(0)).any(),
+                "transfer is shown to save trials": gains["saved_shown"].gt(0).any(),
                 "transfer, some pipeline is above chance": board["above_chance"].any(),
                 "transfer, some pair differs": pairs["p_adjusted"].lt(0.05).any(),
             }

@@ -12,15 +12,15 @@ import pandas as pd
 from mibench._english import listed
 from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CONDITION_COLUMNS, KEY_COLUMNS, METRICS
-from mibench.analyses._reopening import Reopened, lacks, with_partners
+from mibench.analyses._reopening import Reopened, lacks
+from mibench.analyses._what_changed import what_changed
 from mibench.analyses.decoding._analysis import Decoding
 from mibench.analyses.decoding._assembly import assemble
 from mibench.engine._engine import Engine, Execution, open_workers
 from mibench.engine._store import Store
 from mibench.plans._conditions import has_user_code
-from mibench.results._changes import dataset_changes
 from mibench.results._manifest import distinct
-from mibench.results._recordings import conflicts
+from mibench.results._provenance import edited_plans
 from mibench.results._results import Results, Roots
 from mibench.results._stored_code import edited_files, records_in
 from mibench.results._stored_plans import Part, in_plans, parts_of
@@ -41,10 +41,8 @@ def verify(
     stored: Results, folder: Path, roots: Roots, run_code: bool, how: Execution
 ) -> pd.DataFrame:
     """Give a row for each cell that has a score. Nothing is taken from the store, or written."""
-    reopened, parts = (
-        Reopened(stored, folder, roots, run_code),
-        parts_of(stored.manifest, stored.scores),
-    )
+    reopened = Reopened(stored, folder, roots, run_code)
+    parts = parts_of(stored.manifest, stored.scores)
     cells = {
         _key(row): row for row in stored.scores[stored.scores["status"] == "ok"].to_dict("records")
     }
@@ -66,6 +64,9 @@ def verify(
         if edited := edited_files(entry, stored._sources):
             message = f"Not as the manifest has it: {listed(edited)} in code/{entry['folder']}."
             warnings.warn(message, MibenchWarning, stacklevel=3)
+    if edited := edited_plans(folder, stored.manifest, stored.scores):
+        message = f"Not as the manifest has it: {listed(edited)}. The manifest's plan is verified."
+        warnings.warn(message, MibenchWarning, stacklevel=3)
     for together in in_plans(possible):
         for own, again in _computed(reopened, together, how):
             for key, verdict in _compared(stored, cells, own, again):
@@ -128,13 +129,15 @@ def _compared(
             yield key, _verdict("unchecked", str(again))
         return
     rows = {_key(row): row for row in again.scores.to_dict("records")}
-    before, after = _predicted(stored), _predicted(again)
+    before, after = (_by_cell(own.predictions, "predicted") for own in (stored, again))
+    chosen, chosen_now = (_by_cell(own._fits, "params") for own in (stored, again))
     for part in parts:
-        changes = cache(partial(_changes, stored, again, part, parts=parts))
+        changes = cache(partial(what_changed, stored, again, part, parts=parts))
         for key in _claimed(part, cells):
             old, new = cells[key], rows.get(key)
             labels = after.get(key)
             agrees = new and _same_figures(old, new) and before.get(key, labels) == labels
+            agrees = agrees and chosen.get(key, chosen_now.get(key)) == chosen_now.get(key)
             hashes = {old["split_hash"], new["split_hash"]} if new else {"", "absent"}
             found = {} if agrees and len(hashes) == 1 else dict(changes(old["pipeline"]))
             if len(hashes) == 1:
@@ -149,6 +152,9 @@ def _compared(
             cause = f"What changed: {'; '.join(found.values())}." if found else _NOTHING_CHANGED
             if new and labels is None:
                 cause += f" It has no score now: {new['reason']}"
+            if not new:
+                yield key, _verdict("unchecked", f"There is no such cell now. {cause}", "data")
+                continue
             yield key, _verdict("differs", cause, ", ".join(found), score)
 
 
@@ -158,38 +164,6 @@ def _same_figures(old: Row, new: Row) -> bool:
     return all(pd.notna(b) and abs(a - b) <= _TOLERANCE for a, b in pairs)
 
 
-def _predicted(results: Results) -> dict[Key, list[str]]:
-    cells = results.predictions.groupby(list(KEY_COLUMNS), dropna=False)["predicted"].agg(list)
+def _by_cell(table: pd.DataFrame, column: str) -> dict[Key, list[str]]:
+    cells = table.groupby(list(KEY_COLUMNS), dropna=False)[column].agg(list)
     return {_key(dict(zip(KEY_COLUMNS, key, strict=True))): own for key, own in cells.items()}
-
-
-def _changes(
-    stored: Results, again: Results, part: Part, name: str, parts: Sequence[Part]
-) -> dict[str, str]:
-    """What differs between the two runs of a pipeline, as ``data``, ``code`` and ``versions``."""
-    own = next(entry for entry in part.pipelines if entry["name"] == name)
-    data = []
-    for dataset in dict.fromkeys(p.condition["dataset"] for p in with_partners(part, parts)):
-        rows = pd.DataFrame([{**part.condition, "dataset": dataset, "subject": ""}])
-        changes = dataset_changes(stored, rows, again, dataset, ())
-        data += [f"{dataset}: {change.cause}" for change in changes if change.certain]
-    records = filter(
-        None, [own.get("files"), own.get("params_files"), part.condition.get("splitter")]
-    )
-    code = [
-        f"{file} was edited" for entry in records for file in edited_files(entry, stored._sources)
-    ]
-    if any(
-        conflicts(own.get("reads", {}), p["reads"])
-        for p in again.manifest["pipelines"]
-        if p["name"] == name
-    ):
-        code.append("a value or a file that the pipeline reads differs")
-    now = again.manifest["versions"]
-    versions = [
-        f"{package} was {version} and is {now[package]}"
-        for package, version in stored.manifest.get("versions", {}).items()
-        if now.get(package, version) != version
-    ]
-    found = {"data": data, "code": code, "versions": versions}
-    return {kind: listed(said) for kind, said in found.items() if said}

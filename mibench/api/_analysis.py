@@ -74,8 +74,9 @@ def verify(
     -------
     DataFrame
         A row per scored cell, with its ``score`` and the one ``recomputed``. The ``verdict`` is
-        ``agrees`` if all metrics and predicted labels are the same, else ``differs`` or
-        ``unchecked``, with a ``cause``. ``changed`` names ``data``, ``code`` or ``versions``.
+        ``agrees`` if all metrics, predicted labels and searches' choices are the same, else
+        ``differs`` or ``unchecked``, with a ``cause``.
+        ``changed`` names ``data``, ``code`` or ``versions``.
 
     Examples
     --------

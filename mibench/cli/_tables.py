@@ -101,6 +101,8 @@ def print_verification(rows: pd.DataFrame) -> None:
             table.add_row(*map(_plain, [cell, row["changed"], *figures]))
         console.print(table)
         _say(console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow")
+        if differing["score"].sub(differing["recomputed"]).abs().lt(5e-5).any():
+            _say(console, "Where the scores look alike, the trials, predictions or choices differ.")
         if more := len(differing[_MOST_CELLS:]):
             _say(console, f"And {more} more: --json lists them all.")
     for (verdict, cause), own in rows[rows["verdict"] != "agrees"].groupby(["verdict", "cause"]):

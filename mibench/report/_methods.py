@@ -10,6 +10,7 @@ from mibench._keys import SPLIT_COLUMNS, Contrast
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._references import WORKS, References
+from mibench.report._warnings import named
 from mibench.results._pipeline_definitions import definitions_in
 from mibench.schemes._paper import Paper
 from mibench.schemes._registry import SCHEMES
@@ -118,6 +119,9 @@ def _only_trained_on(
                 f"{name}{references.cite(about.get('citation'))} ({subjects}{mark}; window: "
                 f"{window.replace(',', ' to ')}) was only trained on."
             )
+            for note in content.warnings:
+                if note.dataset == name and note.code in ("trials", "order"):
+                    yield f"In its {named('subject', note.subjects)}: {note.message}"
 
 
 def _rates(name: str, subjects: set[str], manifest: Mapping[str, Any]) -> pd.Series:

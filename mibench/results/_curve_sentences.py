@@ -15,7 +15,8 @@ GAINS = (
     "Each gain is over the best pipeline without other subjects at that size, or over chance at "
     "0. Two-tailed paired t-tests, corrected for folds that share subjects, with Holm's "
     "correction over this table. The trials saved are read off the curve without other subjects, "
-    "between sizes on a log scale, and are an estimate."
+    "between sizes on a log scale, and are an untested estimate. The saving shown is up to the "
+    "largest size whose best pipeline without other subjects is significantly beaten."
 )
 
 
@@ -46,7 +47,12 @@ def gains_for_a_reader(found: Transfer) -> pd.DataFrame:
     shown = gains[["pipeline", "size", "accuracy", "baseline", "gain", "ci_low", "ci_high"]]
     saved = [_about(point, "saved") for point in gains.to_dict("records")]
     labels = gains["pipeline"].map(labels_of(found))
-    return shown.assign(pipeline=labels, p_adjusted=gains["p_adjusted"], saved=saved)
+    return shown.assign(
+        pipeline=labels,
+        p_adjusted=gains["p_adjusted"],
+        saved=saved,
+        saved_shown=gains["saved_shown"],
+    )
 
 
 def how_to_read(found: Transfer) -> str:
@@ -60,39 +66,52 @@ def how_to_read(found: Transfer) -> str:
 
 
 def savings(found: Transfer) -> str:
-    """Say how many calibration trials the other subjects save, if a test shows that they help."""
+    """Say how many calibration trials the other subjects save, and what tests show of that."""
     if lacking := [scheme for scheme in SCHEME_LABELS if scheme not in found.curves]:
         return f"To see how many trials the other subjects save, add --scheme {lacking[0]}."
     if (gains := found.gains).empty:
         return "The two schemes have no scores at the same size, so no saving can be given."
-    shown = gains[gains["p_adjusted"].lt(ALPHA) & gains["gain"].gt(0) & gains["saved"].ge(0)]
-    among = gains if shown.empty else shown
-    best = among.sort_values(["saved", "gain"], ascending=False).iloc[0]
-    who = labels_of(found)[best["pipeline"]]
-    test = "one subject, no test" if best["n"] < 2 else f"Holm p {p_value(best['p_adjusted'])}"
-    evidence = f"{best['gain']:+.3f} over {best['baseline']} at that size, {test}"
-    reach = (
-        f"With {best['size']} calibration trials per class and the other subjects, {who} reaches "
-        f"{number(best['accuracy'])} ({evidence}). "
-        f"Without them, that takes {_about(best, 'needed')}."
-    )
-    picked = (
-        f"That point was picked from {len(gains)}, so it is optimistic." if len(gains) > 1 else ""
-    )
-    if not shown.empty and best["saved"] >= 0.5:
-        saved = _about(best, "saved")
-        return sentences(f"Transfer saves {saved} trials per class.", reach, picked)
-    if not shown.empty:
-        return sentences(
-            "Transfer helps, by a number of trials that these sizes cannot tell.", reach
+    # Adaptive pipelines read the test trials, so they speak for transfer only if no other does.
+    points = gains[gains["adaptive"] == gains["adaptive"].min()]
+    best, labels = points.sort_values(["saved", "gain"]).iloc[-1], labels_of(found)
+    lead = "By the curves, transfer saves no trials."
+    if best["saved"] >= 0.5:
+        picked = f", and the best of {len(points)} points" if len(points) > 1 else ""
+        lead = (
+            f"By the curves, transfer saves {_about(best, 'saved')} trials per class. That is an "
+            f"untested estimate{picked}."
         )
-    if best["saved"] < 0.5:
-        return sentences("Transfer is not shown to save trials.", reach)
-    estimate = f"The largest estimate is {_about(best, 'saved')} per class."
-    return sentences("Transfer is not shown to save trials.", estimate, reach, picked)
+    reach = (
+        f"With the other subjects and {best['size']} calibration trials per class, "
+        f"{labels[best['pipeline']]} reaches {number(best['accuracy'])}; without them, that takes "
+        f"{_about(best, 'needed')}."
+    )
+    return sentences(lead, reach, _tested_saving(points, labels))
+
+
+def _tested_saving(points: pd.DataFrame, labels: dict[str, str]) -> str:
+    if points["n"].iloc[0] < 2:
+        return "With one subject, no test is possible."
+    if (most := points.sort_values(["saved_shown", "gain"]).iloc[-1])["saved_shown"]:
+        size, saved = most["size"], most["saved_shown"]
+        return (
+            f"Tests show a saving of at least {saved}: {labels[most['pipeline']]} with {size} "
+            f"beats the best pipeline that has {size + saved} and no other subjects "
+            f"(p < {ALPHA}, corrected)."
+        )
+    helping = points[points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0)]
+    if helping.empty:
+        return "No test shows that transfer helps."
+    best = helping.sort_values("size").iloc[-1]
+    return (
+        f"Tests show no saving, only that {labels[best['pipeline']]} beats {best['baseline']} at "
+        f"{best['size']} ({best['gain']:+.3f}, Holm p {p_value(best['p_adjusted'])})."
+    )
 
 
 def _about(point: Any, column: str) -> str:
+    if point["at_least"] and not point[column]:
+        return "–"
     return f"{'more than' if point['at_least'] else 'about'} {round(point[column])}"
 
 

@@ -20,13 +20,7 @@ def write_provenance(
     folder: Path, manifest: Mapping[str, Any], scores: pd.DataFrame, sources: Sources
 ) -> None:
     """Write them, and remove those of earlier results, but never a user's own file."""
-    place, files = folder / PROVENANCE, {}
-    metrics = scores["metric"].unique().tolist()
-    general = {key: manifest["plan"].get(key) for key in ("description", "comparisons")}
-    general["metric"] = metrics[0] if len(metrics) == 1 else None
-    for number, parts in enumerate(in_plans(parts_of(manifest, scores)), 1):
-        plan = as_plan(parts, manifest) | {key: own for key, own in general.items() if own}
-        files["plan.yaml" if number == 1 else f"plan-{number}.yaml"] = _as_yaml(plan)
+    place, files = folder / PROVENANCE, _plans(manifest, scores)
     for name in manifest["datasets"]:
         if kind_of(name, manifest) not in ("moabb", "table"):
             files[card_file(name, manifest)] = _as_yaml(card_of(name, manifest))
@@ -46,6 +40,28 @@ def write_provenance(
         elif path.is_dir():
             with suppress(OSError):  # unless it is empty
                 path.rmdir()
+
+
+def edited_plans(folder: Path, manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[str]:
+    """The plans whose words are not those that the manifest gives."""
+    return [
+        f"{PROVENANCE}/{name}"
+        for name, content in _plans(manifest, scores).items()
+        if (path := folder / PROVENANCE / name).is_file()
+        and path.read_bytes().split() != content.split()
+    ]
+
+
+def _plans(manifest: Mapping[str, Any], scores: pd.DataFrame) -> dict[str, bytes]:
+    metrics = scores["metric"].unique().tolist()
+    general = {key: manifest["plan"].get(key) for key in ("description", "comparisons")}
+    general["metric"] = metrics[0] if len(metrics) == 1 else None
+    return {
+        "plan.yaml" if number == 1 else f"plan-{number}.yaml": _as_yaml(
+            as_plan(parts, manifest) | {key: own for key, own in general.items() if own}
+        )
+        for number, parts in enumerate(in_plans(parts_of(manifest, scores)), 1)
+    }
 
 
 def _as_yaml(content: Mapping[str, Any]) -> bytes:

@@ -177,7 +177,8 @@ class Results:
             ``baseline``, the best pipeline without other subjects, with a paired test
             (``p_adjusted``). ``needed`` is the trials per class at which the baseline's curve
             reaches that accuracy, and ``saved`` is how many more that is. Where the curve ends
-            before, they are lower bounds, and ``at_least`` is true.
+            before, they are lower bounds, and ``at_least`` is true. That is an estimate:
+            ``saved_shown`` is the saving that tests show.
         """
         return trials_saved(self.scores)
 

@@ -151,11 +151,26 @@ def _left_out(rows: pd.DataFrame, points: list[Point], common: set[SubjectSessio
         notes.append(
             f"Sizes left out, as not all sessions have them: {', '.join(map(str, sizes))}."
         )
-    gaps = [
-        f"{name} at {', '.join(lacking)}"
-        for name in rows["pipeline"].unique()
-        if (lacking := [str(size) for size in shown if (name, size) not in points])
-    ]
-    if gaps:
-        notes.append(f"Not scored on all of these sessions and folds: {'; '.join(gaps)}.")
+    tried = set(
+        rows.loc[rows["status"] != "skipped", ["pipeline", "size"]].itertuples(
+            index=False, name=None
+        )
+    )
+    for said, was_tried in (
+        ("Not scored on all of these sessions and folds", True),
+        ("Not applicable or not run", False),
+    ):
+        gaps = [
+            f"{name} at {', '.join(lacking)}"
+            for name in rows["pipeline"].unique()
+            if (
+                lacking := [
+                    str(n)
+                    for n in shown
+                    if (name, n) not in points and ((name, n) in tried) == was_tried
+                ]
+            )
+        ]
+        if gaps:
+            notes.append(f"{said}: {'; '.join(gaps)}.")
     return " ".join(notes)

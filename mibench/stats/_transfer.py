@@ -10,12 +10,12 @@ from mibench._english import sentences
 from mibench.stats._learning_curve import Curves, curves
 from mibench.stats._scheme_traits import in_transfer, inflation, on_leaderboards
 from mibench.stats._scores import VALUE, tidy
-from mibench.stats._tests import holm, paired_t
+from mibench.stats._tests import ALPHA, Inference, holm, paired_t
 
 _COLUMNS = (
     *("pipeline", "size", "accuracy", "baseline", "baseline_accuracy"),
     *("gain", "ci_low", "ci_high", "n", "p", "p_adjusted", "needed", "saved", "at_least"),
-    "adaptive",
+    *("saved_shown", "adaptive"),
 )
 _CHANCE = "chance"
 
@@ -94,7 +94,7 @@ def _gains(with_others: Curves, alone: Curves) -> pd.DataFrame:
             continue
         name, baseline = baselines[point.size]
         scores = own.loc[point.pipeline, point.size].to_numpy(float)
-        test = paired_t(scores, baseline, inflation=inflation(len(scores), shared=True))
+        test = _tested(scores, baseline)
         curve = {size: values.mean() for size, (_, values) in baselines.items()}
         needed, at_least = _trials_needed(curve, point.accuracy)
         gain, interval = point.accuracy - baseline.mean(), test.ci or (np.nan, np.nan)
@@ -102,11 +102,34 @@ def _gains(with_others: Curves, alone: Curves) -> pd.DataFrame:
             (
                 *(point.pipeline, point.size, point.accuracy, name, baseline.mean()),
                 *(gain, *interval, len(scores), test.p, np.nan),
-                *(needed, needed - point.size, at_least, point.adaptive),
+                *(needed, needed - point.size, at_least),
+                *(
+                    _largest_beaten(scores, baselines, point.size, len(own)) - point.size,
+                    point.adaptive,
+                ),
             )
         )
     table = pd.DataFrame(rows, columns=_COLUMNS)
     return table.assign(p_adjusted=holm(table["p"].to_numpy(float)))
+
+
+def _tested(scores: Any, baseline: Any) -> Inference:
+    return paired_t(scores, baseline, inflation=inflation(len(scores), shared=True))
+
+
+def _largest_beaten(
+    scores: Any, baselines: dict[int, tuple[str, Any]], start: int, n_points: int
+) -> int:
+    """Go up the sizes until a test fails, which costs no correction. Trying all points does."""
+    largest = start
+    for size, (_, baseline) in baselines.items():
+        if size >= start:
+            if not (
+                scores.mean() > baseline.mean() and _tested(scores, baseline).p * n_points < ALPHA
+            ):
+                break
+            largest = size
+    return largest
 
 
 def _baselines(alone: Curves, adaptive: bool) -> dict[int, tuple[str, Any]]:

@@ -48,14 +48,20 @@ def test_trials_saved_are_read_off_the_best_curve_without_others():
     plain = stats.ttest_1samp(0.15 + TALENT + WOBBLE, 0).statistic
     assert table["p"][0] == pytest.approx(2 * stats.t.sf(plain / np.sqrt(1 + 6 / 5), 5))
     text = page(results)
-    assert "Transfer saves about 7 trials per class." in text
+    assert table["saved_shown"].tolist() == [3, 0, 0]
+    assert "transfer saves about 7 trials per class. That is an untested estimate" in text
+    assert "Tests show a saving of at least 3: new with 0 beats" in text
     assert "transfer · train 15 per class" in text
 
 
 def test_no_saving_is_claimed_without_a_gain():
     results = study(transfer={"new": {3: 0.6, 15: 0.62}}, calibration=ALONE)
-    assert "Transfer is not shown to save trials." in page(results)
-    assert "Transfer saves" not in page(results)
+    assert "No test shows that transfer helps." in page(results)
+
+
+def test_beating_chance_is_no_proof_of_a_saving():
+    text = page(study(transfer={"new": {0: 0.601, 3: 0.601}}, calibration=ALONE))
+    assert "Tests show no saving, only that new beats chance at 0" in text
 
 
 def test_an_adaptive_baseline_is_not_held_against_a_plain_pipeline():

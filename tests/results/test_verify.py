@@ -73,6 +73,9 @@ def passed_on(card):
     Path("imported").unlink()
 
 
+pytestmark = pytest.mark.filterwarnings("error::mibench.MibenchWarning")
+
+
 def verdicts(rows):
     return rows.groupby("pipeline")["verdict"].agg(lambda own: ",".join(sorted(set(own)))).to_dict()
 
@@ -120,7 +123,7 @@ def test_other_data_is_named_with_the_cells_that_it_reaches(passed_on):
     assert set(rows.loc[untouched, "verdict"]) == {"agrees"}
     assert set(rows.loc[~untouched, "verdict"]) == {"differs"}
     assert set(rows.loc[~untouched, "cause"]) == {
-        "What changed: Toy: the recordings differ for subject 2."
+        "What changed: in Toy, S2_1_1.npz is not the same."
     }
 
 
@@ -131,6 +134,25 @@ def test_a_missing_subject_costs_only_what_it_took_part_in(passed_on):
     agreeing = rows.loc[rows["verdict"] == "agrees", ["scheme", "subject"]]
     assert agreeing.to_numpy().tolist() == [["cross-session", "1"]] * 2
     assert set(rows["cause"]) == {"", "This copy of Toy lacks subject 2. Check the root."}
+
+
+def test_a_missing_file_is_named(passed_on):
+    for path in Path("copy").glob("S2_2*"):
+        path.unlink()
+    rows = mibench.verify("theirs", root="copy").query("pipeline == 'mdm' and verdict != 'agrees'")
+    assert rows["cause"].str.contains("S2_2_1.npz, S2_2_2.npz are missing").all()
+    assert set(rows.query("subject == '2' and session == '2'")["verdict"]) == {"unchecked"}
+
+
+def test_edited_choices_differ_and_an_edited_plan_is_named(card):
+    run(card, "csp-grid-svm", subjects=1, out="a")
+    fits = pd.read_parquet("a/fits.parquet")
+    fits.loc[0, "params"] = '{"C": 12345}'
+    fits.to_parquet("a/fits.parquet")
+    plan = Path("a/provenance/plan.yaml")
+    plan.write_text(plan.read_text().replace("seed: 42", "seed: 1"))
+    with pytest.warns(mibench.MibenchWarning, match="manifest has it: provenance/plan.yaml"):
+        assert mibench.verify("a")["verdict"].tolist() == ["differs", "agrees"]
 
 
 def test_edited_code_is_named(passed_on):
@@ -283,5 +305,6 @@ def test_a_manifest_cannot_name_code_in_place_of_a_built_in(card, place):
     entry = manifest["plan"]["conditions"][0] if place == "scheme" else manifest["pipelines"][0]
     entry |= {place: "planted.py:thing", "splitter": {}}
     Path("a/manifest.json").write_text(json.dumps(manifest))
-    assert set(mibench.verify("a")["verdict"]) == {"unchecked"}
+    with pytest.warns(mibench.MibenchWarning, match="plan.yaml"):
+        assert set(mibench.verify("a")["verdict"]) == {"unchecked"}
     assert not Path("imported").exists()

@@ -225,14 +225,23 @@ def _fingerprints(dataset: LoadedDataset) -> list[dict[str, Any]]:
             "dataset": source.card.name,
             "subject": subject,
             "source": source.mark(subject),
-            "files": " ".join(_file_marks(source.paths(subject))),
+            "files": " ".join(mark for _, mark in files),
+            "file_names": [name for name, _ in files],
             "signal": " ".join(marks[subject]),
         }
         for subject in source.subjects
         if subject in marks
+        for files in [_file_marks(source.paths(subject), source.card.root)]
     ]
 
 
-def _file_marks(paths: Sequence[Path]) -> list[str]:
-    marks = (files_mark(files_read(path)) for path in paths)
-    return [mark[:12] for mark in marks if mark]
+def _file_marks(paths: Sequence[Path], root: Path | None) -> list[tuple[str, str]]:
+    """Each file's name, with no folder above the root, and its mark."""
+    return [
+        (
+            path.relative_to(root).as_posix() if root and root in path.parents else path.name,
+            mark[:12],
+        )
+        for path in paths
+        if (mark := files_mark(files_read(path)))
+    ]

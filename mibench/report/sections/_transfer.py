@@ -99,10 +99,12 @@ class Transfers(Section):
         scored = self.content.scored
         if len(ranked := scored[in_transfer(scored) & on_leaderboards(scored)]):
             metrics = " or ".join(ranked["metric"].unique())
-            yield f"At the largest size of transfer, pipelines were also ranked by {metrics}."
+            yield f"At the largest size of transfer, pipelines were ranked by {metrics}."
         if any(not chart.transfer.gains.empty for chart in self.charts):
             yield (
                 "At each number of calibration trials, transfer was set against the best pipeline "
                 "without other subjects, by paired t-tests with Holm's correction. The trials "
-                "saved were read off the curve without other subjects, on a log scale."
+                "saved were read off the curve without other subjects, on a log scale. A saving "
+                "counted as shown up to the largest size whose baseline was beaten, in a fixed "
+                "sequence of such tests with Bonferroni's correction over the points."
             )
