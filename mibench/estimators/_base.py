@@ -61,6 +61,8 @@ def fitted_clone(estimator: Any, X: Any, y: Any, **context: Any) -> Any:
 
 def context_of(rows: Any, **context: ArrayLike | None) -> dict[str, Any]:
     """The context of some of the trials, for :func:`fitted_clone`."""
+    for key in context.keys() - set(PER_TRIAL):  # it would be dropped without a word
+        raise TypeError(f"fit got an unexpected keyword argument '{key}'.")
     return {key: np.asarray(values)[rows] for key, values in context.items() if values is not None}
 
 

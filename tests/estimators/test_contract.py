@@ -54,7 +54,9 @@ EXPECTED_FAILURES = {
         "check_dtype_object": "its four classes are not all leaves of the given tree",
     },
 }
-CASES = [(name, 2) for name in est.__all__] + [(name, n) for name in DEFAULTS for n in (2, 3)]
+# WithDomains cannot be fitted on one subject: see test_transfer_opponents.
+PLAIN = [name for name in est.__all__ if name != "WithDomains"]
+CASES = [(name, 2) for name in PLAIN] + [(name, n) for name in DEFAULTS for n in (2, 3)]
 
 
 def example(name, n_classes):
@@ -125,7 +127,7 @@ def test_contract(name, n_classes):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", est.__all__)
+@pytest.mark.parametrize("name", PLAIN)
 def test_scikit_learns_checks_pass_or_the_tags_say_why_not(name):
     model, kind = EXAMPLES[name]
     takes = get_tags(model).input_tags
