@@ -106,7 +106,7 @@ class PooledTrials:
 
     def content_hash(self, folds: Sequence[Fold]) -> str:
         """Name the very samples that the folds give a pipeline, down to their rounding."""
-        kinds = [fold.aside_is_labelled for fold in folds]
+        kinds = [(fold.aside_is_labelled, fold.calibrates) for fold in folds]
         return digest(self._hash_of(folds, self._hashes, self.context), kinds, self._length)
 
     def want(self, steps: Steps) -> None:

@@ -202,7 +202,9 @@ def _doors(router: Any) -> Iterator[Any]:
 
 def _own_requests(step: Any) -> list[Request]:
     if not hasattr(step, "fit"):  # a splitter
-        aliases = _aliases(step, "split")
+        # All splitters name `groups`, so that alone asks for nothing.
+        named = {key: True for key in _parameters(step, "split") if key in KEYS and key != "groups"}
+        aliases = named | {k: v for k, v in _aliases(step, "split").items() if v is not None}
         return [
             Request(step, name, name if alias is True else alias, True, True)
             for name, alias in aliases.items()

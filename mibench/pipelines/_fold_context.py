@@ -77,7 +77,7 @@ class FoldContext:
         if self._keys.isdisjoint(ASIDE):
             return fold.train, fold.train[:0], False
         own = self._is_target(fold.train, fold)
-        if fold.aside.size or own.all():
+        if not fold.calibrates or own.all():
             return fold.train, fold.aside, fold.aside_is_labelled
         # As in MOABB, they are then not in X, unless the pipeline can tell them there.
         return fold.train if "is_target" in self._keys else fold.train[~own], fold.train[own], True
@@ -117,6 +117,8 @@ def _why_never(request: Request) -> str:
     if request.key not in KEYS:
         return f"{_asks(request)}, and does not get it. {unknown('name', request.key, KEYS)}"
     wrapper = type(request.stopped_by).__name__
+    if not hasattr(request.step, "fit") and not hasattr(request.step, "set_split_request"):
+        return f"{_asks(request)}, and does not get it. Derive it from BaseCrossValidator."
     return (
         f"{_asks(request)}, and does not get it: {wrapper} does not pass it on. Move the step out "
         f"of {wrapper}, or have that name '{request.key}' in its own fit and hand it on."

@@ -29,6 +29,8 @@ class Fold(NamedTuple):
     fold: int = 0
     aside: Rows = np.empty(0, np.intp)
     aside_is_labelled: bool = False
+    #: Whether the tested subject's training trials are calibration trials, which may go apart.
+    calibrates: bool = False
 
     @property
     def name(self) -> bytes:

@@ -62,7 +62,9 @@ class Transfer(Scheme):
             raise NotApplicableError(f"There is one subject only, and {self.name} needs two.")
         calibration, later = self._divided(session)
         tested = np.intersect1d(later, session.rows)
-        return [Fold(np.union1d(others, calibration), tested)] if tested.size else []
+        return (
+            [Fold(np.union1d(others, calibration), tested, calibrates=True)] if tested.size else []
+        )
 
     def _divided(self, session: Session) -> tuple[Rows, Rows]:
         """The subject's trials to calibrate on, and those to test."""

@@ -3,6 +3,7 @@
 import tracemalloc
 from collections import Counter
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +11,12 @@ from evaluation.people import CHANNELS, arrays, as_dataset, people
 from evaluation.toy import run, write_card, write_run
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
+from sklearn import config_context
+from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import BaseCrossValidator, GridSearchCV, LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import mibench
 from mibench.data import _source
@@ -179,3 +184,63 @@ def test_workers_and_a_stored_run_give_the_same(tmp_path):
     assert again.manifest["cells"]["computed"] == 0
     for other in (shared, again):
         pd.testing.assert_frame_equal(plain.predictions, other.predictions)
+
+
+class OnCalibration:
+    """Validates on half of the calibration trials."""
+
+    def get_n_splits(self, X=None, y=None, groups=None, is_target=None):
+        return 1
+
+    def split(self, X, y=None, groups=None, is_target=None):
+        held = np.flatnonzero(is_target)[::2]
+        yield np.setdiff1d(np.arange(len(X)), held), held
+
+
+class RoutedOnCalibration(OnCalibration, BaseCrossValidator):
+    pass
+
+
+def searching(splitter):
+    def validated(model, X, y):
+        return len(y)
+
+    search = GridSearchCV(LogisticRegression(), {"C": [1]}, cv=splitter, scoring=validated)
+    return make_pipeline(Covariances("oas"), TangentSpace(), search)
+
+
+def test_an_inner_splitter_gets_what_it_names_or_is_told_why_not():
+    by_subject = LeaveOneGroupOut()
+    with config_context(enable_metadata_routing=True):
+        by_subject.set_split_request(groups="subjects")
+    splitters = {"named": RoutedOnCalibration(), "plain": OnCalibration(), "subjects": by_subject}
+    pipelines = {name: searching(splitter) for name, splitter in splitters.items()}
+    results = run(people(n_subjects=3, n_sessions=1), pipelines, schemes="transfer", train="4")
+    assert results.model("named", 1)[-1].best_score_ == 4
+    assert results.model("subjects", 1)[-1].best_score_ == (8 + 20 + 20) / 3
+    refused = results.scores.query("pipeline == 'plain'")
+    assert refused["reason"].str.contains("Derive it from BaseCrossValidator").all()
+
+
+def test_a_users_splitter_sets_no_calibration_trials_aside_unasked():
+    class Pooled:
+        def split(self, y, metadata):
+            yield np.arange(0, len(y), 2), np.arange(1, len(y), 2)
+
+    class Counting(DummyClassifier):
+        def fit(self, X, y, X_target_labeled=None, y_target_labeled=None):
+            self.seen_ = len(X), X_target_labeled
+            return super().fit(X, y)
+
+    results = run(people(n_subjects=2, n_sessions=1), {"m": Counting()}, schemes=Pooled())
+    assert results.model("m", 1).seen_ == (20, None)
+
+
+def test_a_pipeline_can_take_mnes_epochs():
+    def on_epochs(info):
+        as_epochs = FunctionTransformer(lambda X: mne.EpochsArray(X * 1e-6, info, verbose=False))
+        power = FunctionTransformer(lambda epochs: np.log(epochs.get_data(units="uV").var(axis=2)))
+        return make_pipeline(as_epochs, power, LogisticRegression())
+
+    scores = run(people(n_subjects=1, effect=1), on_epochs).scores
+    assert scores["accuracy"].min() > 0.9
