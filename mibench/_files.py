@@ -17,6 +17,7 @@ _PAUSES = (0.05, 0.15, 0.3)  # seconds; on Windows, a virus scanner holds a new 
 
 class _Undo(NamedTuple):
     folders: tuple[Path, ...]
+    trees: tuple[Path, ...]  # folders that count with all below them
     earlier: dict[Path, bytes | None]  # the content of each changed file, if it was there
 
 
@@ -42,9 +43,9 @@ def remove(path: Path) -> None:
 
 
 @contextmanager
-def all_or_none(*folders: Path) -> Iterator[None]:
+def all_or_none(*folders: Path, trees: tuple[Path, ...] = ()) -> Iterator[None]:
     """If a file proves to be in use, put back the others that the block changed in ``folders``."""
-    undo = _Undo(folders, {})
+    undo = _Undo(folders, trees, {})
     token = _undo.set(undo)
     try:
         yield
@@ -63,7 +64,8 @@ def all_or_none(*folders: Path) -> Iterator[None]:
 
 def _change(path: Path, change: Callable[[], object]) -> None:
     undo = _undo.get()
-    if undo and (path.parent not in undo.folders or path in undo.earlier):
+    is_covered = undo and (path.parent in undo.folders or any(map(path.is_relative_to, undo.trees)))
+    if undo and (not is_covered or path in undo.earlier):
         undo = None
     for pause in (*_PAUSES, 0):
         try:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from evaluation.toy import write_study
+from evaluation.toy import write_run, write_study
 
 import mibench
 
@@ -78,6 +78,8 @@ def test_a_scheme_can_train_on_other_datasets(copy):
     add(copy, "mibench/schemes/_others.py", ACROSS_DATASETS, "mibench/schemes/_registry.py", line)
     (copy / "other").mkdir()
     other = write_study(copy / "other", labels=(1, 0) * 4, name="Other")
+    for seed, path in enumerate(sorted(other.parent.glob("*.npz")), 100):  # of other people
+        write_run(path, seed, labels=(1, 0) * 4)
     command(copy, "run", "--scheme=others", f"--dataset={other}")
     scores = mibench.load_results(copy / "out").scores.groupby("dataset")
     assert scores["samples"].agg(set).to_dict() == {"Other": {48}, "Toy": {32}}

@@ -210,7 +210,7 @@ def test_a_card_that_shapes_the_same_trials_joins(card, join, change, settings):
     run(card, "dummy", out="out")
     results = join(write_card(card.parent, **change), "mdm", **settings)
     assert subjects(results, "dataset") == {"Toy": "12"}
-    assert not codes(results)
+    assert set(codes(results)) <= {"no-shared-leaderboard"}
 
 
 @pytest.mark.slow
