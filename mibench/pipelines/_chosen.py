@@ -12,6 +12,7 @@ from mibench._files import digest
 
 #: Where scikit-learn's ``LogisticRegressionCV``, ``RidgeClassifierCV`` and ``RFECV`` keep theirs.
 _OF_CV_MODELS = ("C_", "alpha_", "l1_ratio_", "n_features_")
+_HOLD_NO_SEARCH = (np.ndarray, int, float, str, type(None))
 _DEEPEST = 8
 
 
@@ -65,6 +66,8 @@ def _searches(
             own = {name[:-1]: np.squeeze(held[name])[()] for name in _OF_CV_MODELS if name in held}
             yield place, {name: its for name, its in own.items() if its is not None}
         for name, part in held.items():
+            if isinstance(part, _HOLD_NO_SEARCH):
+                continue
             named = () if name in ("steps", "transformer_list") else (name.strip("_"),)
             yield from _searches(part, (*place, *named), seen)
     elif isinstance(value, tuple) and len(value) > 1 and isinstance(value[0], str):
