@@ -12,6 +12,7 @@ from .api import check as check
 from .api import compare as compare
 from .api import dataset_from_arrays as dataset_from_arrays
 from .api import dataset_from_epochs as dataset_from_epochs
+from .api import design as design
 from .api import get_dataset as get_dataset
 from .api import get_paradigm as get_paradigm
 from .api import get_pipeline as get_pipeline

@@ -36,6 +36,10 @@ SIGNATURES = {
     ),
     "dataset_from_epochs": "epochs, *, name='Epochs', **card",
     "datasets": "",
+    "design": (
+        "difference=0.05, *, pilot=None, where=None, accuracy=None, spread=None, subjects=None, "
+        "trials=None, alpha=0.05, power=0.8, tasks=None, runs=None, seed=42, out=None"
+    ),
     "estimators": "",
     "get_dataset": "name, *, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "get_paradigm": "dataset, contrast=None, *, band='card', window=None, channels=None",
@@ -147,6 +151,10 @@ FLAGS = {
         "--out --append --probe"
     ),
     "list": "kind --all",
+    "design": (
+        "--difference --pilot --where --accuracy --spread --subjects --trials --alpha --power "
+        "--tasks --runs --seed --out --json"
+    ),
     "inspect": "path --root --subjects --json --sfreq",
     "import": "folder --out --overwrite --sfreq",
     "check": "pipeline",

@@ -12,6 +12,7 @@ from mibench.api._datasets import (
 )
 from mibench.api._listing import available
 from mibench.api._pipelines import check, get_pipeline
+from mibench.api._planning import design
 from mibench.api._recordings import import_folder, inspect, simulate
 from mibench.api._runs import audit, reproduce, run
 
@@ -22,6 +23,7 @@ __all__ = [
     "compare",
     "dataset_from_arrays",
     "dataset_from_epochs",
+    "design",
     "get_dataset",
     "get_paradigm",
     "get_pipeline",

@@ -93,6 +93,17 @@ def verify(
     return compute_again(load_results(results), folder, root, run_code, how)
 
 
+def read_any(results: Results | pd.DataFrame | str | Path) -> Results | pd.DataFrame:
+    """Read a results folder or a table of scores, unless it has been read."""
+    from mibench.results._folder import warn_if_damaged
+    from mibench.stats._scores_csv import read_scores
+
+    if not isinstance(results, str | Path):
+        return results
+    warn_if_damaged(path := Path(results))
+    return load_results(path) if path.is_dir() else read_scores(results)
+
+
 def compare(
     results: Results | pd.DataFrame | str | Path,
     by: str = "pipeline",
@@ -134,16 +145,11 @@ def compare(
     >>> mibench.compare(scores, "band", (8, 13), (13, 30))["difference"].round(3).tolist()
     [0.1]
     """
-    from mibench.results._folder import warn_if_damaged
     from mibench.results._results import Results
     from mibench.stats._across_datasets import meta_analysis
     from mibench.stats._compare import compare as compare_table
-    from mibench.stats._scores_csv import read_scores
 
-    if isinstance(results, str | Path):
-        path = Path(results)
-        warn_if_damaged(path)
-        results = load_results(path) if path.is_dir() else read_scores(results)
+    results = read_any(results)
     if isinstance(results, Results):
         return results.compare(
             by,

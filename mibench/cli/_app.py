@@ -11,6 +11,7 @@ from mibench._streams import print_any_character
 from mibench.cli._audit import audit
 from mibench.cli._check import check
 from mibench.cli._compare import compare
+from mibench.cli._design import design
 from mibench.cli._import import import_folder
 from mibench.cli._inspect import inspect
 from mibench.cli._list import list_names
@@ -28,6 +29,7 @@ app = typer.Typer(
 )
 app.command()(run)
 app.command("list")(list_names)
+app.command()(design)
 app.command()(inspect)
 app.command("import")(import_folder)
 app.command()(check)

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from mibench import api
-from mibench._errors import InputError
 from mibench.cli import _options as flag
 from mibench.cli._console import reporting
 
@@ -16,9 +15,7 @@ def compare(
     a: Annotated[str | None, typer.Argument(help="A value of the --by column.")] = None,
     b: Annotated[str | None, typer.Argument(help="The value to subtract.")] = None,
     by: Annotated[str, typer.Option(metavar="COLUMN", help="What to compare.")] = "pipeline",
-    where: Annotated[
-        flag.Texts, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows. Repeatable.")
-    ] = None,
+    where: flag.Where = None,
     metric: flag.Metric = None,
     margin: Annotated[
         float | None, typer.Option(help="Also test for equivalence within this much, as in 0.05.")
@@ -35,19 +32,12 @@ def compare(
     from mibench.cli._tables import comparisons_json, print_comparisons, print_meta_analysis
 
     with reporting():
-        kept: dict[str, list[str]] = {}
-        for term in where or ():
-            column, equals, value = term.partition("=")
-            if not equals:
-                raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
-            kept.setdefault(column.strip(), []).append(value)
-        narrowed = {column: own[0] if len(own) == 1 else own for column, own in kept.items()}
         comparisons = api.compare(
             results,
             by,
             a,
             b,
-            where=narrowed,
+            where=flag.as_filters(where),
             metric=metric,
             margin=margin,
             within_subject=within_subject,

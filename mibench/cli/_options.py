@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from mibench._errors import InputError
+
 
 def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
@@ -77,6 +79,7 @@ Sfreq = Annotated[
     float | None,
     typer.Option("--sfreq", metavar="HZ", help="The sampling rate of files that store none."),
 ]
+Where = Annotated[Texts, _option("--where", "COLUMN=VALUE", "Keep only these rows. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 DEFAULT_OUT = Path("mibench-results")
@@ -88,3 +91,14 @@ def as_keywords(flags: dict[str, Any], but: tuple[str, ...] = ()) -> dict[str, A
     if "channels" in keywords:
         keywords["channels"] = [names.split(",") for names in keywords["channels"] or ()] or None
     return keywords | {"isolate": True}
+
+
+def as_filters(terms: Texts) -> dict[str, object]:
+    """Read each ``--where``. A column that is given twice may have either value."""
+    kept: dict[str, list[str]] = {}
+    for term in terms or ():
+        column, equals, value = term.partition("=")
+        if not equals:
+            raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
+        kept.setdefault(column.strip(), []).append(value)
+    return {column: own[0] if len(own) == 1 else own for column, own in kept.items()}

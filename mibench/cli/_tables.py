@@ -114,6 +114,38 @@ def print_verification(rows: pd.DataFrame) -> None:
     _say(console, f"Cells: {agree} agree, {differ} differ, {unchecked} unchecked.", "bold")
 
 
+def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
+    """Print what ``design`` returned to stdout: the answer, the table, and what was assumed."""
+    console, chosen = Console(), designs[designs["chosen"]].iloc[0]
+    _say(
+        console,
+        f"To show {100 * chosen['difference']:g} points with {wanted:.0%} power takes "
+        f"{chosen['needed']} subjects at {chosen['trials']} trials per task.",
+        "bold",
+    )
+    wide = designs.pivot(index="subjects", columns="trials", values="power")
+    table = _table(["subjects"], [f"{count}\ntrials" for count in wide])
+    for n, *powers in wide.itertuples(name=None):
+        table.add_row(str(n), *(number(min(power, 0.99), ".0%") for power in powers))
+    table.add_section()
+    table.add_row(f"for {wanted:.0%}", *map(str, designs.groupby("trials")["needed"].first()))
+    console.print(table)
+    _say(
+        console,
+        f"Power of a two-tailed paired t-test at {alpha:g}, each person doing both paradigms. It "
+        f"assumes accuracy {chosen['accuracy']:.2f} and a spread of {chosen['spread']:.3f} in "
+        f"people's true differences, from {chosen['source']}, and adds the noise of "
+        "cross-validation.",
+    )
+    if pd.notna(chosen["power_low"]):
+        _say(
+            console,
+            f"A pilot's spread is uncertain. At its upper 80% limit, {chosen['subjects']} subjects "
+            f"give {chosen['power_low']:.0%} in place of {chosen['power']:.0%}.",
+        )
+    _say(console, wording.SIMULATED if chosen["simulated"] else "", "bold yellow")
+
+
 def comparisons_json(frame: pd.DataFrame) -> str:
     """Write what ``compare`` returned as a JSON list, with ``null`` for a missing figure."""
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")

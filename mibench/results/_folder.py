@@ -134,7 +134,7 @@ def warn_if_damaged(table: Path) -> None:
         try:
             load(table.parent)
         except InputError as error:
-            warnings.warn(str(error), MibenchWarning, stacklevel=3)
+            warnings.warn(str(error), MibenchWarning, stacklevel=4)
 
 
 def _require_whole(results: Results, has_predictions: bool) -> None:

@@ -59,13 +59,24 @@ def check_order(
     ]
     in_time = chronology.in_time([str(run) for _, run, *_ in epochs])
     cues = [cue for cue, _ in groupby(epochs[place] for place in in_time)]
+    return _of_cues(cues, are_sliced=len(epochs) > len(cues))
+
+
+def follows_order(runs: Sequence[Labels]) -> bool:
+    """Whether one session whose runs had these labels would be flagged."""
+    cues = [("", run, n, label) for run, own in enumerate(runs) for n, label in enumerate(own)]
+    return _of_cues(cues, are_sliced=False).flagged
+
+
+def _of_cues(cues: Sequence[tuple[Any, ...]], are_sliced: bool) -> Finding:
+    """Each cue has its session, run, group and label, and they are in the order of time."""
     labels = np.array([cue[-1] for cue in cues], dtype=np.intp)
     counts = np.unique(labels, return_counts=True)[1]
     if len(counts) < 2:
         return Finding.unchecked("There are trials of fewer than two classes.")
     repeats = float(np.mean(labels[1:] == labels[:-1]))
     if np.median(counts) < 2:
-        if len(epochs) == len(cues):
+        if not are_sliced:
             return Finding.unchecked("Most classes have one trial only.")
         return Finding(True, f"Classes were recorded as one stretch each. {_RISK}", repeats)
     names = np.array([cue[0] for cue in cues])
