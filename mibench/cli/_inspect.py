@@ -14,6 +14,8 @@ from mibench._labels import band_label, window_label
 from mibench.cli import _options as flag
 from mibench.cli._console import reporting
 
+_MOST_LARGE = 12
+
 
 def inspect(
     path: Annotated[str, typer.Argument(help="A recording, a card, or a dataset's name.")],
@@ -47,10 +49,28 @@ def inspect(
         for cells in _trial_rows(found["trials"]):
             trials.add_row(*cells)
         console.print("", trials)
+    if large := found.get("large_trials"):
+        table = Table(
+            "Subject", "Session", "Run", "At (s)", "Task", "µV", "Channel", "auto", box=None
+        )
+        for trial in sorted(large, key=lambda trial: -trial["peak_uv"])[:_MOST_LARGE]:
+            place = (trial["subject"], trial["session"], trial["run"], f"{trial['onset']:.1f}")
+            size = (f"{trial['peak_uv']:.0f}", trial["channel"], "drops" if trial["auto"] else "")
+            table.add_row(*place, trial["task"], *size)
+        console.print("", _large_counts(large), table)
     for note in found.get("notes", ()):
         console.print(f"Note: {note}", soft_wrap=True)
     for warning in found["warnings"]:
         console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+
+
+def _large_counts(large: list[dict[str, Any]]) -> str:
+    over = ", ".join(f"{sum(t['peak_uv'] > uv for t in large)} over {uv}" for uv in (100, 150, 300))
+    by_auto = Counter(trial["task"] for trial in large if trial["auto"])
+    return (
+        f"Large trials, which are kept: {over} µV peak to peak. 'reject: auto' would drop "
+        f"{_with_values(by_auto) or 'none'}. The largest:"
+    )
 
 
 def _with_values(values: dict[str, Any]) -> str:

@@ -29,6 +29,7 @@ from mibench._yaml import (
 )
 from mibench.data._array_card import Arrays
 from mibench.data._markers import marker_key, tasks_of_marker
+from mibench.data._quality_keys import AUTO, BadChannels, Limit, Reasons
 from mibench.data._units import volts_per
 from mibench.simulation._spec import Simulation
 
@@ -96,12 +97,16 @@ class Card(Settings):
     subjects: Labels | None = None
     sessions: Labels | None = None
     runs: Labels | None = None
+    exclude: Reasons = Field(default={})  # subjects
     tasks: Annotated[dict[str, Task], Field(min_length=1)]
     window: WindowValue | None = None
     include_end: bool = True
     slices: PositiveFloat | None = None
     band: BandValue = None
     steps: Annotated[list[str | dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
+    baseline: WindowValue | None = None
+    reject: Limit = None
+    bads: BadChannels = Field(default=[])
     channels: Names | None = None
     channel_types: dict[str, ChannelType] = Field(default={})
     contrasts: Contrasts | None = None
@@ -175,6 +180,14 @@ class Card(Settings):
                 )
         for contrast in self.contrasts or ():
             self.contrast(contrast)
+        return self
+
+    @model_validator(mode="after")
+    def _limit_has_a_scale(self) -> Self:
+        if self.reject not in (None, AUTO) and "zscore" in self.steps:
+            raise ValueError(
+                "after 'zscore', trials have no unit to reject by. Use 'reject: auto'."
+            )
         return self
 
     @model_validator(mode="after")

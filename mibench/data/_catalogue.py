@@ -31,6 +31,8 @@ def open_source(
     source = _open(dataset, root)
     if subjects is not None:
         source = source.only(parse_labels(subjects))
+    elif source.card.exclude:
+        source = source.only(source.subjects)
     given = {"sessions": sessions, "effect": effect, "seed": seed}
     changes = {key: value for key, value in given.items() if value is not None}
     if not changes:

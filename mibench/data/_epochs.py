@@ -23,6 +23,7 @@ class Epoch(NamedTuple):
     onset: float  # of the marker, in seconds from the recording's start; later for later slices
     group: str
     flagged: bool = False
+    baseline: tuple[int, int] | None = None  # its first sample and its size
 
 
 @dataclass
@@ -66,15 +67,21 @@ def find_epochs(
                 spans = _spans(card, card.tasks[task], window, sample, segment, recording)
                 if named[task] > 1:
                     found.dropped[task, "repeated marker"] += (named[task] - 1) * len(spans)
+                baseline = _baseline(card, window, sample, spans[0][0], sfreq)
                 for first, size in spans:
                     fault = "two tasks on one sample" if clash else None
                     if card.drop_flagged and flagged:
                         fault = "flagged in the file"
-                    if fault := fault or _fault(segment, first, size, sfreq):
+                    fault = fault or _fault(segment, first, size, sfreq)
+                    if not fault and baseline and (fault := _fault(segment, *baseline, sfreq)):
+                        fault = f"baseline: {fault.removeprefix('window ')}"
+                    if fault:
                         found.dropped[task, fault] += 1
                     else:
                         onset = segment.start + (sample + first - spans[0][0]) / sfreq
-                        found.kept.append(Epoch(task, number, first, size, onset, group, flagged))
+                        found.kept.append(
+                            Epoch(task, number, first, size, onset, group, flagged, baseline)
+                        )
     found.kept.sort(key=lambda epoch: (epoch.segment, epoch.first))
     return found
 
@@ -100,6 +107,17 @@ def _spans(
             "Correct 'window' or 'slices', which are in seconds."
         )
     return [(first + index * step, step) for index in range(max(size // step, 1))]
+
+
+def _baseline(
+    card: Card, window: Window | None, sample: int, first: int, sfreq: float
+) -> tuple[int, int] | None:
+    """It moves with a task's own window, or its distance from the trial would tell the class."""
+    if card.baseline is None:
+        return None
+    start, end = (round(edge * sfreq) for edge in card.baseline)
+    zero = sample if window is None else first - round(window[0] * sfreq)
+    return zero + start, end - start + 1
 
 
 def _fault(segment: Segment, first: int, size: int, sfreq: float) -> str | None:

@@ -142,4 +142,4 @@ def _as_source(recordings: dict[str, list[Recording]], card: Mapping[str, Any]) 
     whole = validate(Card, {"tasks": sorted(markers), **card})
     idle = fileless_warnings(whole, "data in memory")
     warned = {label: [run.warn(*idle) for run in runs] for label, runs in recordings.items()}
-    return MemorySource(whole, warned)
+    return MemorySource(whole, warned).only(list(warned))

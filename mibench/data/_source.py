@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._files import digest, file_digest
 from mibench._labels import natural_key
@@ -41,6 +42,7 @@ class Source(ABC):
 
     card: Card
     subjects: list[str]
+    _before_narrowing: Sequence[str] = ()
     simulated = False
     #: Where its recordings come from, which results keep so that it can be opened again.
     kind = "memory"
@@ -86,13 +88,25 @@ class Source(ABC):
         # MOABB's cache knows a dataset by its code alone, so two names must not share one.
         return code if code == name else f"{code or 'Dataset'}-{digest(name)[:6]}"
 
+    @property
+    def all_subjects(self) -> Sequence[str]:
+        """Those that it had before any was left out."""
+        return self._before_narrowing or self.subjects
+
     def only(self, subjects: Sequence[str]) -> Self:
-        """Keep some of the subjects."""
+        """Keep some of the subjects, and none that the card excludes."""
+        excluded = self.card.exclude
         for subject in subjects:
-            if subject not in self.subjects:
+            if subject not in self.subjects and subject not in excluded:
                 raise InputError(f"{self.card.name}: {unknown('subject', subject, self.subjects)}")
         narrowed = copy(self)
-        narrowed.subjects = [subject for subject in self.subjects if subject in subjects]
+        narrowed.subjects = [s for s in self.subjects if s in subjects and s not in excluded]
+        narrowed._before_narrowing = self.all_subjects
+        if subjects and not narrowed.subjects:
+            reasons = (f"subject {subject} ({excluded[subject]})" for subject in subjects)
+            raise InputError(
+                f"{self.card.name}: no subject is left, as the card excludes {listed(reasons, 6)}."
+            )
         return narrowed
 
 

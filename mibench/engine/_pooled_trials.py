@@ -102,7 +102,11 @@ class PooledTrials:
             replace(member.recipe, band=band).steps(member.subject.source.card)
             for member in self._of_dataset.values()
         ]
-        return digest(*cleaning, self._hash_of(folds, self._signatures, ("groups", "sessions")))
+        cards = (member.subject.source.card for member in self._of_dataset.values())
+        baselines = [card.baseline for card in cards if card.baseline]
+        return digest(
+            *cleaning, *baselines, self._hash_of(folds, self._signatures, ("groups", "sessions"))
+        )
 
     def content_hash(self, folds: Sequence[Fold]) -> str:
         """Name the very samples that the folds give a pipeline, down to their rounding."""

@@ -15,6 +15,7 @@ from mibench.data._recording import Recording, Samples
 from mibench.paradigms._joint_fit import CueCounts, apply_step
 from mibench.paradigms._marker_checks import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._rejection import peaks_of, usual_spans
 from mibench.paradigms._trials import TrialIndex, Trials
 from mibench.paradigms._unit_check import UnitCheck
 
@@ -71,6 +72,8 @@ class Cutter:
         self.cue_counts: list[CueCounts] = []
         self.units = UnitCheck()
         self.fitted_together: list[list[str]] = []
+        self.usual: dict[str, list[Samples]] = {}
+        self.interpolated: dict[str, dict[str, None]] = {}
 
     def count(self, recordings: Sequence[Recording]) -> None:
         """Note which tasks each recording holds, and what is fitted together."""
@@ -108,9 +111,17 @@ class Cutter:
         self.has_flags |= any(m.flagged for segment in processed.segments for m in segment.markers)
         for (task, reason), count in found.dropped.items():
             self.outcomes[session, task][reason] += count
+        for name in processed.interpolated:
+            self.interpolated.setdefault(name, {})[session] = None
+        if found.kept:
+            spans = usual_spans(processed, rows, found.kept[0].size)
+            self.usual.setdefault(session, []).append(spans)
         for epoch in found.kept:
             data = processed.segments[epoch.segment].data
             trial = data[rows, epoch.first : epoch.first + epoch.size] * 1e6
+            if epoch.baseline:
+                first, size = epoch.baseline
+                trial -= 1e6 * data[rows, first : first + size].mean(axis=1, keepdims=True)
             if self.trials and trial.shape != self.trials[0].shape:
                 raise InputError(
                     f"{processed.origin}: a trial has {epoch.size} samples, and earlier ones "
@@ -161,6 +172,9 @@ class Cutter:
             found, kept = outcomes.total(), outcomes.pop("kept", 0)
             row = {"session": session, "task": task, "found": found, "kept": kept}
             counts.append(row | {"dropped": dict(outcomes)})
+        samples = np.stack(self.trials) if self.trials else np.empty((0, len(self.channels), 0))
+        samples.flags.writeable = False
+        sessions = [row[0] for row in self.rows]
         index = TrialIndex(
             sfreq=self.sfreq,
             channels=self.channels,
@@ -174,9 +188,9 @@ class Cutter:
             fitted_together=self.fitted_together,
             marks=marks,
             n_samples=self.trials[0].shape[1] if self.trials else 0,
+            peaks=peaks_of(samples, sessions, self.usual, self.channels),
+            interpolated={name: list(own) for name, own in self.interpolated.items()},
         )
-        samples = np.stack(self.trials) if self.trials else np.empty((0, len(index.channels), 0))
-        samples.flags.writeable = False
         return Trials(index, samples)
 
 

@@ -8,11 +8,20 @@ import numpy as np
 from mibench._english import listed, plural
 from mibench._errors import InputError
 from mibench._labels import natural_key
+from mibench.data._quality_keys import AUTO
 from mibench.data._source import Source
 from mibench.paradigms._loading import Layout, Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
-from mibench.paradigms._trial_warnings import require_trials, unused_file_warnings, warnings_about
+from mibench.paradigms._rejection import too_large
+from mibench.paradigms._trial_warnings import (
+    require_trials,
+    unmatched_key_warnings,
+    unused_file_warnings,
+    warnings_about,
+)
 from mibench.paradigms._trials import TrialIndex, Trials
+
+_LARGE = "100 uV"
 
 
 def inspect_source(source: Source) -> dict[str, Any]:
@@ -48,6 +57,7 @@ def inspect_source(source: Source) -> dict[str, Any]:
         warnings.append(str(error))
     for message, concerned in (unused_file_warnings(source) | warnings_about(indexes)).items():
         warnings.append(f"{plural('Subject', len(concerned))} {listed(concerned)}: {message}")
+    warnings += unmatched_key_warnings(source, indexes)
     every = list(indexes.values())
     layouts = [Layout(tuple(index.channels), index.sfreq) for index in every]
     common = Layout.common(layouts)
@@ -56,6 +66,12 @@ def inspect_source(source: Source) -> dict[str, Any]:
     counts = sum((Counter(index.markers) for index in every), Counter[str]())
     markers = {text: counts[text] for text in sorted(counts, key=natural_key) if text}
     notes = list(dict.fromkeys(note for index in every for note in index.notes))
+    notes += [f"Subject {subject} is excluded: {why}." for subject, why in card.exclude.items()]
+    notes += [
+        f"Subject {subject}: {name} is interpolated in session {listed(sessions)}."
+        for subject, index in indexes.items()
+        for name, sessions in index.interpolated.items()
+    ]
     if missed := source.missed():
         names = listed((f"{path.parent.name}/{path.name}" for path in missed), 6)
         notes.append(f"Beside the card's files, but not read, as 'files' misses them: {names}.")
@@ -71,9 +87,21 @@ def inspect_source(source: Source) -> dict[str, Any]:
         "unused_markers": {text: n for text, n in markers.items() if not card.tasks_of(text)},
         "subjects": subjects,
         "trials": [{"subject": s} | row for s, index in indexes.items() for row in index.counts],
+        "large_trials": [{"subject": s} | t for s, own in indexes.items() for t in _large(own)],
         "notes": notes,
         "warnings": warnings,
     }
+
+
+def _large(index: TrialIndex) -> list[dict[str, Any]]:
+    """The kept trials that ``reject`` could be meant for."""
+    by_auto = too_large(index, AUTO)
+    return [
+        {name: index.columns[name][row] for name in ("session", "run", "onset", "task")}
+        | {"peak_uv": index.peaks["uv"][row], "channel": index.peaks["channel"][row]}
+        | {"auto": bool(by_auto[row])}
+        for row in np.flatnonzero(by_auto | too_large(index, _LARGE))
+    ]
 
 
 def _all_trials(source: Source, subject: str) -> Trials | Refusal:

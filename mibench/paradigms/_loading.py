@@ -14,10 +14,12 @@ from mibench.data._fingerprint import signal_marks
 from mibench.data._quality import signal_warnings
 from mibench.data._recording import Recording
 from mibench.data._source import Source
+from mibench.paradigms._bad_channels import without_bads
 from mibench.paradigms._cutting import Cutter, Refusal, cut_all
 from mibench.paradigms._filters import resample
 from mibench.paradigms._joint_fit import Classes, Together, has_one_class, to_fit_together
 from mibench.paradigms._recipe import Recipe
+from mibench.paradigms._rejection import too_large, without
 from mibench.paradigms._trials import Trials
 
 _ONE_CLASS = (
@@ -72,11 +74,21 @@ def load_trials(
     its own contrasts, so that no other contrast has a say in the fit.
     """
     bands = {r: [replace(r, band=band, bank=()) for band in r.bank] or [r] for r in recipes}
-    each = list(dict.fromkeys(single for own in bands.values() for single in own))
-    loaded = _load(source, subject, tasks, each, sfreq)
-    return {
+    judges = {recipe: recipe.judge or bands[recipe][0] for recipe in recipes}
+    each = [*(single for own in bands.values() for single in own), *judges.values()]
+    loaded = _load(source, subject, tasks, list(dict.fromkeys(each)), sfreq)
+    whole = {
         r: _stacked([loaded[s] for s in own]) if r.bank else loaded[r] for r, own in bands.items()
     }
+    return {r: _rejecting(whole[r], loaded[judges[r]], source.card.reject) for r in recipes}
+
+
+def _rejecting(
+    trials: Trials | Refusal, judged: Trials | Refusal, limit: str | None
+) -> Trials | Refusal:
+    if limit is None or not isinstance(trials, Trials):
+        return trials
+    return without(trials, too_large(judged.index, limit)) if isinstance(judged, Trials) else judged
 
 
 def _stacked(bands: Sequence[Trials | Refusal]) -> Trials | Refusal:
@@ -160,6 +172,7 @@ def _read(
                 cut_all(cutters, held)
                 held = []
             marks = signal_marks(recording, marks)
+            recording = without_bads(recording, card, subject)
             seen.append(Layout(tuple(recording.names("eeg")), recording.sfreq))
             target = layout or seen[0]
             if set(target.channels) <= set(seen[-1].channels):

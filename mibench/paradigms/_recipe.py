@@ -22,6 +22,8 @@ class Recipe:
     contrasts: tuple[Contrast, ...] = ()
     #: With these, each is applied in turn, and the trials get a last axis. ``band`` spans them.
     bank: tuple[Band, ...] = ()
+    #: The recipe whose amplitudes decide on rejection, so that both keep the same trials.
+    judge: "Recipe | None" = None
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -61,7 +63,9 @@ class Recipe:
     def describe(self, card: Card) -> list[Any]:
         """All that shapes the trials, and nothing else of the card, for content keys."""
         described = {"root", "files", "subjects", "sessions", "runs", "contrasts", "protocol"}
+        described |= {"exclude"}
         described |= {"simulation"}  # a source's content hash covers it, subject by subject
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
         contrasts = list(map(str, self.contrasts))
-        return [card.model_dump(mode="json", exclude=described), self.key.as_row(), contrasts]
+        keys = [recipe.key.as_row() for recipe in (self, self.judge) if recipe]
+        return [card.model_dump(mode="json", exclude=described), *keys, contrasts]

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from mibench._errors import InputError, unknown
 from mibench._labels import Band
 from mibench.data._recording import Recording
-from mibench.paradigms import _eyes, _filters, _muscle, _reference, _zscore
+from mibench.paradigms import _bad_channels, _eyes, _filters, _muscle, _reference, _zscore
 
 Step = Callable[[Recording], Recording]
 
@@ -21,6 +21,7 @@ class _Kind(NamedTuple):
 
 
 _STEPS = {
+    "interpolate": _Kind(_bad_channels.interpolate),
     "band": _Kind(_filters.band_pass),
     "notch": _Kind(_filters.notch),
     "resample": _Kind(_filters.resample),
@@ -43,6 +44,8 @@ def resolve_steps(steps: Sequence[Any], band: Band | None) -> list[tuple[str, di
             raise InputError(f"steps: write each step on its own, not together as in {step}.")
         else:
             name, given = next(iter(step.items())) if isinstance(step, dict) else (step, None)
+            if name == "interpolate" and step != name:
+                raise InputError("steps: 'interpolate' takes no setting. Write it as a bare word.")
             resolved.append((name, _settings(name, given)))
     return resolved
 

@@ -8,6 +8,7 @@ from mibench._errors import InputError
 from mibench.data._card import Card
 from mibench.data._source import Source
 from mibench.paradigms._duplicates import find_duplicates
+from mibench.paradigms._rejection import REJECTED, uneven_loss
 from mibench.paradigms._trials import TrialIndex
 
 _MOST_MARKERS_SHOWN = 30
@@ -40,8 +41,16 @@ def require_trials(card: Card, tasks: Collection[str], indexes: Iterable[TrialIn
     if dropped and dropped.total() == found.total():
         raise InputError(
             f"{card.name}: all {found.total()} trials were dropped ({_reasons(dropped)}). Check "
-            "'window'; it includes its last sample unless the card says 'include_end: false'."
+            + _what_to_check(dropped.most_common(1)[0][0])
         )
+
+
+def _what_to_check(reason: str) -> str:
+    if reason == REJECTED:
+        return "'reject' against the amplitudes that 'mibench inspect' shows without it."
+    if reason.startswith("baseline"):
+        return "'baseline', which needs the signal at that time from each marker."
+    return "'window'; it includes its last sample unless the card says 'include_end: false'."
 
 
 def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
@@ -54,11 +63,41 @@ def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
         if dropped:
             found = sum(count["found"] for count in index.counts)
             messages.append(f"Dropped {dropped.total()} of {found} trials ({_reasons(dropped)}).")
+        if uneven := uneven_loss(index.counts):
+            messages.append(uneven)
         if subject in duplicates:
             messages.append(duplicates[subject].message)
         for message in messages:
             concerned.setdefault(message, []).append(subject)
+    # A few more in each subject show only in the sum.
+    if uneven := uneven_loss(count for index in indexes.values() for count in index.counts):
+        concerned.setdefault(uneven, list(indexes))
     return concerned
+
+
+def unmatched_key_warnings(source: Source, indexes: Mapping[str, TrialIndex]) -> list[str]:
+    """A slip in ``exclude`` or ``bads`` would otherwise leave in what was to go."""
+    card, everyone = source.card, [*source.all_subjects, *source.card.exclude]
+    warnings = []
+    if absent := [subject for subject in card.exclude if subject not in source.all_subjects]:
+        warnings.append(
+            f"'exclude' names subject {listed(absent)}, whom the dataset does not have."
+        )
+    for entry in card.bads:
+        subjects = [s for s in entry.subject or everyone if s in indexes]
+        is_whole = len(subjects) == len(
+            [s for s in entry.subject or everyone if s not in card.exclude]
+        )
+        places = (
+            (subject, *place)
+            for subject in subjects
+            for place in zip(*map(indexes[subject].columns.get, ("session", "run")), strict=True)
+        )
+        is_unknown = not set(entry.subject or ()) <= set(everyone)
+        if is_unknown or (subjects and is_whole and not any(entry.concerns(*p) for p in places)):
+            where = ", ".join(f"{key} {listed(own)}" for key, own in entry if own)
+            warnings.append(f"No trial fits an entry of 'bads' ({where}). Check its labels.")
+    return warnings
 
 
 def unused_file_warnings(source: Source) -> dict[str, list[str]]:

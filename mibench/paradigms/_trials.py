@@ -31,6 +31,9 @@ class TrialIndex:
     fitted_together: list[list[str]] = field(default_factory=list)
     marks: list[str] = field(default_factory=list)  # of the signal, whatever card read it
     n_samples: int = 0  # of each trial
+    #: Each trial's peak-to-peak amplitude (``uv``), its ``channel``, and its ``ratio`` to usual.
+    peaks: dict[str, list[Any]] = field(default_factory=dict)
+    interpolated: dict[str, list[str]] = field(default_factory=dict)  # each channel's sessions
 
     def hash(self) -> str:
         """Name the samples and their tasks."""

@@ -173,8 +173,10 @@ def _add_new_cells(dataset: PlannedDataset, wanted: Condition) -> None:
             raise InputError(f"{name}: two pipelines are both named '{entry.name}'. Rename one.")
         met = {subject for c in alike if entry in c.pipelines for subject in c.subjects}
         if subjects := tuple(subject for subject in wanted.subjects if subject not in met):
-            own = entry.own_band
-            recipe = replace(wanted.recipe, band=own.band, bank=own.bank) if own else wanted.recipe
+            recipe = wanted.recipe
+            if (own := entry.own_band) and own != (recipe.band, ()):
+                judge = recipe if dataset.source.card.reject else None
+                recipe = replace(recipe, band=own.band, bank=own.bank, judge=judge)
             groups.setdefault((subjects, recipe), []).append(entry)
     # The run's own band comes first, since the audit checks the first condition's trials.
     for subjects, recipe in sorted(groups, key=lambda group: group[1] != wanted.recipe):

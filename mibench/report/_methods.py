@@ -9,6 +9,7 @@ from mibench._english import counted, listed
 from mibench._keys import SPLIT_COLUMNS, Contrast
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
+from mibench.report._quality_wording import cleaning
 from mibench.report._references import WORKS, References
 from mibench.report._warnings import named
 from mibench.results._pipeline_definitions import definitions_in
@@ -87,6 +88,7 @@ def _datasets(
             shown = listed((f"{n} ({why})" for n, why in left_out.items()), _MOST_CHANNELS_NAMED)
             yield f"Channels that reached no pipeline: {shown}."
         card = about.get("card", {})
+        yield from cleaning(card, trials)
         if card.get("include_end") is False:
             yield "The sample at the window's end was left out."
         if settings := [f"{key} {_setting(card[key])}" for key in _PREPROCESSING if key in card]:

@@ -22,7 +22,7 @@ SPLIT = [column for column in KEY_COLUMNS if column != "pipeline"]
 #: A card's keys that only describe, choose whose files are read, or have a key column.
 _FREE = {
     *("name", "description", "citation", "licence", "cohort", "simulated", "contrasts"),
-    *("root", "files", "subjects", "sessions", "band", "window", "channels"),
+    *("root", "files", "subjects", "exclude", "sessions", "band", "window", "channels"),
 }
 
 

@@ -198,6 +198,7 @@ def _account(dataset: LoadedDataset) -> Iterator[dict[str, Any]]:
                 "sfreq": index.sfreq,
                 "channels": index.channels,
                 "left_out": index.left_out,
+                "interpolated": index.interpolated,
                 "notes": index.notes,
                 "fitted_together": index.fitted_together,
                 "hash": index.hash(),

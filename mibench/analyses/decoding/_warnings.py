@@ -10,7 +10,11 @@ from mibench._notes import Note
 from mibench.analyses.audit._order import IN_ORDER, check_order, why_unordered
 from mibench.engine._loaded_dataset import LoadedDataset
 from mibench.paradigms._recipe import Recipe
-from mibench.paradigms._trial_warnings import unused_file_warnings, warnings_about
+from mibench.paradigms._trial_warnings import (
+    unmatched_key_warnings,
+    unused_file_warnings,
+    warnings_about,
+)
 from mibench.paradigms._trials import TrialIndex
 from mibench.results._joined_manifest import each_once, remarks_on
 from mibench.results._manifest import distinct
@@ -32,6 +36,8 @@ def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
         yield Note("unused-files", message, subjects=subjects)
     conditions = dataset.planned.conditions
     for recipe, indexes in dataset.by_recipe().items():
+        for message in unmatched_key_warnings(dataset.planned.source, indexes):
+            yield Note("card", message)
         places = distinct(c.listed.key.as_row() for c in conditions if c.recipe == recipe)
         for message, subjects in warnings_about(indexes).items():
             yield Note("trials", message, subjects=subjects, concerns=places)

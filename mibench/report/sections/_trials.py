@@ -6,6 +6,7 @@ from typing import Any
 
 from mibench._keys import RECIPE_COLUMNS
 from mibench._labels import natural_key
+from mibench.report._quality_wording import exclusions, rejections
 from mibench.report.sections._section import Section
 from mibench.stats._scores import describe
 
@@ -23,7 +24,10 @@ class Trials(Section):
             groups.setdefault((entry["dataset"], title), []).append(entry)
         for (dataset, title), entries in groups.items():
             counts = [count for entry in entries for count in entry["counts"]]
+            card = self.results.manifest["datasets"].get(dataset, {}).get("card", {})
             yield {
+                "exclusions": exclusions(card),
+                "rejections": rejections(counts) if card.get("reject") else "",
                 "dataset": dataset,
                 "title": title,
                 "entries": entries,
