@@ -49,7 +49,7 @@ SIGNATURES = {
     "load_results": "folder",
     "make_report": "*results, out=None",
     "paradigms": "",
-    "plot": "dataset, kind, *, results=None, subjects=None, **settings",
+    "plot": "dataset, kind, *, results=None, subjects=None, root=None, out=None, **settings",
     "reproduce": (
         "study, *, root=None, subjects=None, repeats=None, sessions=None, effect=None, jobs=1, "
         "dask=None, timeout=None, isolate=False, debug=False, "
@@ -140,6 +140,7 @@ SIGNATURES = {
         "pipeline, subject, session=None, fold=0, *, repeat=0, root=None, run_code=False, **where"
     ),
     "Results.sweeps": "",
+    "Results.trend": "",
     "Results.trials_saved": "",
 }
 FLAGS = {
@@ -168,6 +169,7 @@ FLAGS = {
         "--out --permutations --json"
     ),
     "report": "results --out",
+    "plot": "kind source --out --root --subjects --set",
     "verify": "results --root --run-code --jobs --json",
     "reproduce": (
         "study --root --subjects --repeats --sessions --effect --jobs --dask --timeout --debug "

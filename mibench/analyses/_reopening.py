@@ -108,6 +108,12 @@ class Reopened:
         asked = validate(Plan, plan)
         return asked, resolve(asked)
 
+    def source(self, name: str) -> Source:
+        """A dataset's recordings."""
+        if isinstance(found := self._source(name), InputError):
+            raise found
+        return found
+
     def _source(self, name: str) -> Source | InputError:
         if name not in self._sources:
             try:

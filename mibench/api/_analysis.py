@@ -202,21 +202,28 @@ def plot(
     *,
     results: Results | None = None,
     subjects: Subjects | None = None,
+    root: str | Path | None = None,
+    out: str | Path | None = None,
     **settings: object,
 ) -> Figure:
-    """Draw one of the papers' kinds of figure from any dataset.
+    """Draw one of the papers' kinds of figure from any dataset, or a figure of a results page.
 
     Parameters
     ----------
     dataset : dataset, str or path-like
-        A dataset, or what :func:`get_dataset` takes.
+        A dataset, what :func:`get_dataset` takes, or a results folder.
     kind : str
         ``ersp``, ``grand-average``, ``scalp-maps``, ``csp-patterns``, ``correlations``,
-        ``selected-features``, ``confusion`` or ``tree-nodes``.
+        ``selected-features``, ``confusion`` or ``tree-nodes``. For a results folder, also a figure
+        of its page, such as ``paired``, ``sessions``, ``transfer`` or ``sweep``.
     results : Results, optional
         For the kinds that show predictions.
     subjects : str or list, optional
         The subjects to use.
+    root : path-like, optional
+        The folder of the recordings.
+    out : path-like, optional
+        A file to save it to. Its ending gives the format: ``.png``, ``.pdf`` or ``.svg``.
     **settings
         The kind's own, as in a plan's ``figures``.
 
@@ -226,6 +233,18 @@ def plot(
     >>> figure = mibench.plot("Demo", "grand-average", subjects=1, channels=["C3", "C4"])
     >>> figure.savefig("average.pdf")
     """
-    from mibench.report.figures._drawing import plot as draw
+    from mibench.report._any_figure import any_figure
+    from mibench.report._plot_style import format_of, save
 
-    return draw(dataset, kind, results=results, subjects=subjects, **settings)
+    path = None if out is None else Path(out).expanduser()
+    if path:
+        format_of(path)  # before the work
+    figure = any_figure(dataset, kind, root, results, subjects, **settings)
+    try:
+        if path:
+            save(figure, path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write there ({error.strerror}). Use another --out."
+        ) from None
+    return figure

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mibench._errors import InputError
-from mibench._files import replacing
 from mibench.api._analysis import read_any
 
 if TYPE_CHECKING:
@@ -85,7 +84,7 @@ def design(
     table = designs(difference, people, subjects, trials, alpha, power)
     if out is None:
         return table
-    from mibench.report._plot_style import styled
+    from mibench.report._plot_style import save
     from mibench.report._power_plot import power_figure
 
     folder = Path(out).expanduser()
@@ -93,8 +92,7 @@ def design(
         if tasks is not None:
             write_protocol(folder, table, tasks, runs, seed)
         write_scores(table, folder / "power.csv")
-        with styled(), replacing(folder / "power.png") as scratch:
-            power_figure(table, power).savefig(scratch, format="png", dpi=200)
+        save(power_figure(table, power), folder / "power.png")
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}). Use another --out."

@@ -15,6 +15,7 @@ from mibench.cli._design import design
 from mibench.cli._import import import_folder
 from mibench.cli._inspect import inspect
 from mibench.cli._list import list_names
+from mibench.cli._plot import plot
 from mibench.cli._report import report
 from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
@@ -36,6 +37,7 @@ app.command()(check)
 app.command()(compare)
 app.command()(audit)
 app.command()(report)
+app.command()(plot)
 app.command()(verify)
 app.command()(reproduce)
 app.command()(simulate)

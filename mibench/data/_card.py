@@ -124,6 +124,7 @@ class Card(Settings):
     protocol: Protocol | None = None
     simulation: Simulation | None = None
     simulated: bool = False  # says so of the card's files; a 'simulation' needs no such mark
+    participants: str | None = None  # a table with a row per subject
     cohort: str | None = None
     description: str | None = None
     citation: str | None = None

@@ -63,7 +63,7 @@ class Recipe:
     def describe(self, card: Card) -> list[Any]:
         """All that shapes the trials, and nothing else of the card, for content keys."""
         described = {"root", "files", "subjects", "sessions", "runs", "contrasts", "protocol"}
-        described |= {"exclude"}
+        described |= {"exclude", "participants"}
         described |= {"simulation"}  # a source's content hash covers it, subject by subject
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
         contrasts = list(map(str, self.contrasts))

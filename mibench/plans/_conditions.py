@@ -60,6 +60,7 @@ class PlannedDataset:
 
     source: Source
     conditions: list[Condition] = field(default_factory=list)
+    participants: dict[str, dict[str, str]] = field(default_factory=dict)  # each subject's values
 
     @property
     def name(self) -> str:

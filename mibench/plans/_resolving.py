@@ -12,6 +12,7 @@ from mibench._keys import Contrast
 from mibench._labels import Window
 from mibench.data._catalogue import open_source
 from mibench.data._channels import standard_names
+from mibench.data._participants import read_participants
 from mibench.data._source import Source
 from mibench.paradigms._recipe import Recipe
 from mibench.pipelines._catalogue import DEFAULTS
@@ -66,7 +67,8 @@ def _opened(plan: Plan) -> Iterator[tuple[PlannedDataset, DatasetEntry]]:
         source = open_source(
             entry.name, root=entry.root, sessions=entry.sessions, effect=entry.effect
         )
-        first, dataset = datasets.setdefault(source.card.name, (origin, PlannedDataset(source)))
+        planned = PlannedDataset(source, participants=read_participants(source))
+        first, dataset = datasets.setdefault(source.card.name, (origin, planned))
         if first != origin:
             raise InputError(f"Two datasets are both named '{dataset.name}'. Rename one.")
         yield dataset, entry

@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from mibench._files import remove, replacing, write_text
+from mibench._files import remove, write_text
 from mibench.report._content import Content
 from mibench.report._latex import latex, latex_table
 from mibench.report._methods import methods
@@ -57,18 +57,13 @@ def _stem(name: str, simulated: bool) -> str:
 
 
 def _save(plot: Plot, folder: Path) -> list[str]:
-    import matplotlib as mpl
-
-    from mibench.report._plot_style import styled
+    from mibench.report._plot_style import save
 
     figure, stem = plot.draw(), _stem(plot.name, plot.simulated)
-    unstamped = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
-    with styled(), mpl.rc_context({"pdf.fonttype": 42}):
-        for form, metadata in unstamped.items():
-            with replacing(folder / f"{stem}.{form}") as scratch:
-                figure.savefig(scratch, format=form, metadata=metadata)
-    return [f"{stem}.{form}" for form in unstamped]
+    names = [f"{stem}.svg", f"{stem}.pdf"]
+    for name in names:
+        save(figure, folder / name)
+    return names
 
 
 def _forget_others(folder: Path, written: list[str]) -> None:

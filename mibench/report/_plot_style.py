@@ -7,6 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -15,10 +16,14 @@ import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from mibench._errors import InputError
+from mibench._files import replacing
+
 WIDTH = 5.2  # inches: text stays legible when a phone shrinks the figure
 MARKERS = ("o", "s", "^", "D", "v", "P")
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # Okabe and Ito
-_DPI = 110
+_DPI, _PRINT_DPI = 110, 200
+_UNSTAMPED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _LONGEST_LABEL = 24
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -43,6 +48,22 @@ def new_figure(width: float, height: float) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
+
+
+def format_of(path: Path) -> str:
+    """The format that a file's ending asks for."""
+    if (form := path.suffix[1:].lower()) not in _UNSTAMPED:
+        raise InputError(f"{path}: a figure's file must end in .png, .pdf or .svg.")
+    return form
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write it, whole or not at all, and alike on every day."""
+    form = format_of(path)
+    dpi = _PRINT_DPI if form == "png" else None
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with styled(), mpl.rc_context({"pdf.fonttype": 42}), replacing(path) as scratch:
+        figure.savefig(scratch, format=form, dpi=dpi, metadata=_UNSTAMPED[form])
 
 
 def image_url(figure: Figure) -> str:

@@ -21,7 +21,16 @@ Entry = Mapping[str, Any]
 SPLIT = [column for column in KEY_COLUMNS if column != "pipeline"]
 #: A card's keys that only describe, choose whose files are read, or have a key column.
 _FREE = {
-    *("name", "description", "citation", "licence", "cohort", "simulated", "contrasts"),
+    *(
+        "name",
+        "description",
+        "citation",
+        "licence",
+        "cohort",
+        "participants",
+        "simulated",
+        "contrasts",
+    ),
     *("root", "files", "subjects", "exclude", "sessions", "band", "window", "channels"),
 }
 

@@ -19,7 +19,7 @@ from mibench.results._results import (
     PREDICTION_TYPES,
     SCORE_TYPES,
     Results,
-    telling_of_shared_people,
+    telling_of_people,
 )
 from mibench.results._stored_code import PROVENANCE, read_sources
 from mibench.stats._scores_csv import read_scores, write_scores
@@ -124,7 +124,7 @@ def load(folder: Path) -> Results:
             f"{folder}: its tables are damaged ({error}). Repeat the run to write them again "
             "(without --append), or restore them from a copy."
         ) from None
-    return telling_of_shared_people(results)
+    return telling_of_people(results)
 
 
 def warn_if_damaged(table: Path) -> None:

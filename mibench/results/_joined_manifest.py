@@ -149,6 +149,8 @@ def _datasets(manifests: Sequence[Entry]) -> dict[str, Any]:
             if tasks := old.get("card", {}).get("tasks"):
                 card = new.get("card", {})
                 joined["card"] = card | {"tasks": tasks | card.get("tasks", {})}
+            if known := old.get("participants", {}) | new.get("participants", {}):
+                joined["participants"] = known
             datasets[name] = joined
     return datasets
 

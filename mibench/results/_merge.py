@@ -17,7 +17,7 @@ from mibench.results._changes import SPLIT
 from mibench.results._earlier_versions import beside_newer, cells_of
 from mibench.results._joined_manifest import joined_manifest
 from mibench.results._manifest import FORMAT
-from mibench.results._results import Results, telling_of_shared_people
+from mibench.results._results import Results, telling_of_people
 from mibench.stats._scores import describe
 from mibench.stats._scores_csv import SCORE_COLUMNS
 
@@ -59,7 +59,7 @@ def merge(parts: Mapping[Path, Results]) -> Results:
         **joined_manifest([settled[folder].manifest for folder in by_age], scores),
         "cells": {"computed": 0, "reused": statuses["ok"], **statuses},
     }
-    return telling_of_shared_people(joined)
+    return telling_of_people(joined)
 
 
 def appended(old: Results, new: Results, sources: Iterable[Source]) -> Results:
@@ -75,7 +75,7 @@ def appended(old: Results, new: Results, sources: Iterable[Source]) -> Results:
     manifest["plan"] = new.manifest["plan"] | {"conditions": manifest["plan"]["conditions"]}
     for name, about in new.manifest["datasets"].items():
         manifest["datasets"][name]["cohort"] = about["cohort"]
-    return telling_of_shared_people(replace(joined, manifest=manifest, tracebacks=new.tracebacks))
+    return telling_of_people(replace(joined, manifest=manifest, tracebacks=new.tracebacks))
 
 
 def unequal_splits(scores: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS, METRI
 from mibench._notes import Note, read_warnings
 from mibench.results import _wording as wording
 from mibench.results._curve_sentences import best_point, savings
+from mibench.results._participant_columns import with_participants
 from mibench.results._ranking_sentences import findings
 from mibench.results._same_people import People
 from mibench.results._stored_code import Sources
@@ -30,6 +31,7 @@ from mibench.stats._subjects import per_class, per_subject
 from mibench.stats._sweeps import sweep_table, sweeps
 from mibench.stats._tests import holm
 from mibench.stats._transfer import transfers, trials_saved
+from mibench.stats._trend import trend_table
 from mibench.stats._within_subject import compare_within_subject
 
 #: The folder of the recordings, or for each dataset's name a folder or the dataset itself.
@@ -166,6 +168,18 @@ class Results:
             each subject gets the point that is best for the others.
         """
         return sweep_table(self.scores, self.manifest.get("pipelines", ()))
+
+    def trend(self) -> pd.DataFrame:
+        """Test whether scores rise or fall over the sessions.
+
+        Returns
+        -------
+        DataFrame
+            A row per condition and pipeline, for schemes that train within each session. ``slope``
+            is the mean change per session of the ``n`` subjects who have three sessions or more,
+            with its 95% interval, ``p``, and Holm's ``p_adjusted`` over the condition's pipelines.
+        """
+        return trend_table(self.scores)
 
     def trials_saved(self) -> pd.DataFrame:
         """Set ``transfer`` against ``calibration``, at each number of calibration trials.
@@ -339,9 +353,10 @@ def cohorts_of(results: Results) -> dict[str, str | None]:
     return People(results.manifest, results.scores).cohorts
 
 
-def telling_of_shared_people(results: Results) -> Results:
-    """Bring up to date the warnings that name datasets of the same recordings."""
+def telling_of_people(results: Results) -> Results:
+    """Bring up to date the participants' columns, and the warnings of datasets' shared people."""
     manifest = results.manifest
+    results.scores = with_participants(results.scores, manifest, SCORE_TYPES)
     others = [entry for entry in manifest.get("warnings", ()) if "same_as" not in entry]
     manifest["warnings"] = others + People(manifest, results.scores).warnings()
     return results

@@ -9,6 +9,7 @@ from mibench._errors import InputError
 from mibench._plugins import plugins
 from mibench._yaml import read_model
 from mibench.data._card import Card
+from mibench.data._participants import participants_file
 from mibench.data._simulated import SimulatedSource
 from mibench.data._source import SIMULATED_MARK, FileSource
 from mibench.data.readers._dispatch import files_read
@@ -35,6 +36,8 @@ def watch(
         return None  # its code chooses the card
     named = [plan_file, *(entry.name for entry in plan.datasets)]
     files = [Path(name) for name in named if isinstance(name, str | Path)]
+    cards = (dataset.source.card for dataset in datasets)
+    files += filter(None, map(participants_file, cards))
     sources = [
         dataset.source for dataset in datasets if not isinstance(dataset.source, SimulatedSource)
     ]

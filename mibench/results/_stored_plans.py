@@ -80,6 +80,7 @@ def kind_of(name: str, manifest: Entry) -> str:
 def card_of(name: str, manifest: Entry) -> dict[str, Any]:
     """A dataset's card, with no path of the machine that it was read on."""
     card = {**manifest["datasets"][name].get("card", {}), "name": name}
+    card.pop("participants", None)  # a copy may lack the file, and the manifest has its content
     return card | {"root": _NO_ROOT} if kind_of(name, manifest) == "files" else card
 
 

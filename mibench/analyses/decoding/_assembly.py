@@ -34,7 +34,7 @@ from mibench.results._results import (
     PREDICTION_TYPES,
     SCORE_TYPES,
     Results,
-    telling_of_shared_people,
+    telling_of_people,
 )
 from mibench.results._stored_code import Sources, record
 from mibench.schemes._scheme import Scope
@@ -76,7 +76,7 @@ def assemble(plan: Plan, finished: Sequence[Cell], datasets: Sequence[LoadedData
     for cell in cells:
         if cell.traceback:
             results.tracebacks.setdefault(cell.key.pipeline, cell.traceback)
-    return telling_of_shared_people(results)
+    return telling_of_people(results)
 
 
 def _in_order(cells: Sequence[Cell], dataset: LoadedDataset) -> list[Cell]:
@@ -169,6 +169,8 @@ def _describe_plan(
 
 def _describe(dataset: LoadedDataset) -> dict[str, Any]:
     source, card = dataset.planned.source, dataset.planned.source.card
+    used = {subject for condition in dataset.planned.conditions for subject in condition.subjects}
+    known = {s: values for s, values in dataset.planned.participants.items() if s in used}
     together = [
         str(contrast)
         for recipe, indexes in dataset.by_recipe().items()
@@ -179,6 +181,7 @@ def _describe(dataset: LoadedDataset) -> dict[str, Any]:
         "code": source.code,
         "simulated": source.simulated,
         "read_from": source.kind,
+        **({"participants": known} if known else {}),
         **({"common_sfreq": dataset.common_rate} if dataset.common_rate else {}),
         **card.model_dump(include={"citation", "licence", "cohort", "description"}),
         "whole_run_steps": Recipe.of(card).learning_steps(card),

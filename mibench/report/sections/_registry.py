@@ -7,6 +7,7 @@ SECTIONS = (
     "_leaderboards:Leaderboards",
     "_sweeps:Sweeps",
     "_learning_curves:LearningCurves",
+    "_sessions:Sessions",
     "_across_datasets:AcrossDatasets",
     "_comparisons:Comparisons",
     "_trials:Trials",
