@@ -60,5 +60,6 @@ def _channel_warnings(recording: Recording) -> list[str]:
         twins.setdefault(values.tobytes(), []).append(name)
     warnings = [f"Identical channels: {listed(same)}." for same in twins.values() if len(same) > 1]
     if flat.any():
-        warnings.append(f"Flat channels: {listed(names[flat])}.")
+        day = "" if recording.session == Recording.session else f" (session {recording.session})"
+        warnings.append(f"Flat channels: {listed(names[flat])}{day}.")
     return warnings

@@ -46,7 +46,7 @@ def cleaning(card: Entry, trials: Sequence[Entry]) -> Iterator[str]:
         yield f"Each trial's mean from {span[0]:g} to {span[1]:g} s was subtracted."
     if limit := card.get("reject"):
         if limit == AUTO:
-            limit = f"{AUTO_FACTOR} times its median over the session's recordings"
+            limit = f"{AUTO_FACTOR} times its median over the whole session, test trials included"
         yield (
             "Without regard to labels, a preprocessed trial was rejected if a channel's "
             f"peak-to-peak amplitude exceeded {limit.replace('uV', 'µV')}."

@@ -246,3 +246,9 @@ def test_a_stored_card_keeps_all_these_keys(tmp_path):
     run(write_study(tmp_path, subjects=2, **keys), out=tmp_path / "out")
     with warnings.catch_warnings(action="error", category=mibench.MibenchWarning):
         assert set(mibench.verify(tmp_path / "out")["verdict"]) == {"agrees"}
+
+
+def test_a_channel_that_is_flat_on_one_day_is_named_with_that_day(tmp_path):
+    card, raw = write_study(tmp_path, sessions=3), make_raw(seed=9)
+    save(raw.apply_function(lambda signal: signal / 1000, "C3"), tmp_path / "S1_2_1.fif")
+    assert mibench.inspect(card)["warnings"] == ["Subject 1: Flat channels: C3 (session 2)."]
