@@ -72,7 +72,7 @@ def design(
     --------
     >>> import mibench
     >>> mibench.design(0.1, subjects=12, trials=60)["power"].round(2).tolist()
-    [0.93]
+    [0.97]
     """
     from mibench.stats._scores_csv import write_scores
     from mibench.studies._design import designs, population, write_protocol

@@ -120,6 +120,10 @@ def dataset_changes(
         keys.append("tasks")
     if keys:
         yield Change(f"its card differs in {listed(keys)}")
+    used = old.scores[old.scores["dataset"] == name] if pools_subjects(rows).any() else rows
+    excluded = new.manifest["datasets"][new_name].get("card", {}).get("exclude", {})
+    if gone := [subject for subject in excluded if subject in set(used["subject"])]:
+        yield Change(f"its card now excludes {_subjects(gone)}")
     before, after = recordings_in(old, name), recordings_in(new, new_name)
     shared = sorted(before.keys() & after.keys(), key=natural_key)
     changed = [subject for subject in shared if before[subject].differs_from(after[subject])]

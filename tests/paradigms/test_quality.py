@@ -252,3 +252,11 @@ def test_a_channel_that_is_flat_on_one_day_is_named_with_that_day(tmp_path):
     card, raw = write_study(tmp_path, sessions=3), make_raw(seed=9)
     save(raw.apply_function(lambda signal: signal / 1000, "C3"), tmp_path / "S1_2_1.fif")
     assert mibench.inspect(card)["warnings"] == ["Subject 1: Flat channels: C3 (session 2)."]
+
+
+def test_the_rows_of_a_subject_who_is_excluded_later_are_kept_apart(tmp_path):
+    run(write_study(tmp_path, subjects=3), "dummy", out=tmp_path / "out")
+    card = write_card(tmp_path, exclude={2: "fell asleep"})
+    results = run(card, "dummy", out=tmp_path / "out", append=True)
+    subjects = results.scores.groupby("dataset")["subject"].agg("".join).to_dict()
+    assert subjects == {"Study": "13", "Study (earlier)": "2"}
