@@ -110,18 +110,14 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
     ['b', 'a']
     """
     marks = ("metric", "simulated", "adaptive")
-    tables = [
-        pd.DataFrame(
-            ranking.condition
-            | {name: getattr(ranking, name) for name in marks}
-            | dict(ranking.table.items())
-            | {"note": ranking.note}
-        )
+    parts = (
+        ranking.condition
+        | {name: getattr(ranking, name) for name in marks}
+        | dict(ranking.table.items())
+        | {"note": ranking.note}
         for ranking in rankings(scores)
-    ]
-    if not tables:
-        return pd.DataFrame(columns=[*marks, *_COLUMNS, "note"])
-    return pd.concat(tables, ignore_index=True)
+    )
+    return _scores.as_one_table(parts, [*marks, *_COLUMNS, "note"])
 
 
 def rankings(scores: pd.DataFrame) -> list[Ranking]:

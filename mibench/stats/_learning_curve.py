@@ -63,18 +63,14 @@ class Curves:
 
 def learning_curve(scores: pd.DataFrame) -> pd.DataFrame:
     """Give all the curves as one table."""
-    tables = [
-        pd.DataFrame(
-            found.condition
-            | dict(found.table.items())
-            | {"simulated": found.simulated, "note": found.note}
-        )
+    parts = (
+        found.condition
+        | dict(found.table.items())
+        | {"simulated": found.simulated, "note": found.note}
         for found in curves(scores)
         if not found.table.empty
-    ]
-    if not tables:
-        return pd.DataFrame(columns=[*_TYPES, "simulated", "note"])
-    return pd.concat(tables, ignore_index=True)
+    )
+    return _scores.as_one_table(parts, [*_TYPES, "simulated", "note"])
 
 
 def curves(scores: pd.DataFrame) -> list[Curves]:
@@ -98,7 +94,7 @@ def _curves(rows: pd.DataFrame, condition: dict[str, object]) -> Curves:
     for _, alike in scored.groupby("size"):
         for name in sorted(on_same_folds(alike)):
             own = alike[alike["pipeline"] == name]
-            have[name, int(own["size"].iloc[0])] = _sessions(own)
+            have[name, int(own["size"].iloc[0])] = _scores.sessions_of(own)
     common = common_parts(have)
     points = [point for point, sessions in have.items() if sessions >= common]
     used = scored[pd.MultiIndex.from_frame(scored[["subject", "session"]]).isin(common)]
@@ -121,10 +117,6 @@ def _curves(rows: pd.DataFrame, condition: dict[str, object]) -> Curves:
     return Curves(condition, simulated, two_classes, table[list(_TYPES)], note, reasons, shown)
 
 
-def _sessions(rows: pd.DataFrame) -> set[SubjectSession]:
-    return set(zip(rows["subject"], rows["session"], strict=True))
-
-
 def _entry(rows: pd.DataFrame) -> dict[str, Any]:
     figures = rows.reindex(columns=_AVERAGED).astype(float)
     subjects = figures.groupby(rows["subject"]).mean()
@@ -141,7 +133,7 @@ def _left_out(rows: pd.DataFrame, points: list[Point], common: set[SubjectSessio
     if not points:
         return "No pipeline has a score."
     notes, shown = [], sorted({size for _, size in points})
-    if dropped := _sessions(rows) - common:
+    if dropped := _scores.sessions_of(rows) - common:
         subjects = sorted({subject for subject, _ in dropped}, key=natural_key)
         notes.append(
             f"On the {len(common)} of {len(common) + len(dropped)} sessions that have every point "

@@ -236,6 +236,17 @@ def shown(column: str, value: object) -> object:
     return text
 
 
+def as_one_table(parts: Iterable[Mapping[str, object]], columns: Sequence[str]) -> pd.DataFrame:
+    """Stack tables, each given as its columns and constants. With none, there are ``columns``."""
+    tables = [pd.DataFrame(part) for part in parts]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def sessions_of(rows: pd.DataFrame) -> set[SubjectSession]:
+    """The subjects' sessions that these rows are of."""
+    return set(zip(rows["subject"], rows["session"], strict=True))
+
+
 def describe(condition: Mapping[str, object]) -> str:
     """Write a condition on one line, leaving out what is not set."""
     bare = ("dataset", "contrast", "scheme", "pipeline")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._scheme_traits import on_leaderboards
+from mibench.stats._scores import as_one_table
 
 _FIGURES = ("pipeline", "mean", "ci_low", "ci_high", "n")
 
@@ -27,18 +28,14 @@ class Sweep:
 
 def sweep_table(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Give all the sweeps as one table, at every size of a curve."""
-    tables = [
-        pd.DataFrame(
-            found.ranking.condition
-            | {"sweep": found.name, "metric": found.ranking.metric}
-            | dict(found.table.items())
-            | {"held_out": found.held_out, "simulated": found.ranking.simulated}
-        )
+    parts = (
+        found.ranking.condition
+        | {"sweep": found.name, "metric": found.ranking.metric}
+        | dict(found.table.items())
+        | {"held_out": found.held_out, "simulated": found.ranking.simulated}
         for found in _sweeps(scores, definitions)
-    ]
-    if not tables:
-        return pd.DataFrame(columns=["sweep", "metric", *_FIGURES, "best", "held_out", "simulated"])
-    return pd.concat(tables, ignore_index=True)
+    )
+    return as_one_table(parts, ["sweep", "metric", *_FIGURES, "best", "held_out", "simulated"])
 
 
 def sweeps(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> list[Sweep]:

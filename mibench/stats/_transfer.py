@@ -9,7 +9,7 @@ import pandas as pd
 from mibench._english import sentences
 from mibench.stats._learning_curve import Curves, curves
 from mibench.stats._scheme_traits import in_transfer, inflation, on_leaderboards
-from mibench.stats._scores import VALUE, tidy
+from mibench.stats._scores import VALUE, as_one_table, sessions_of, tidy
 from mibench.stats._tests import ALPHA, Inference, holm, paired_t
 
 _COLUMNS = (
@@ -32,14 +32,12 @@ class Transfer:
 
 def trials_saved(scores: pd.DataFrame) -> pd.DataFrame:
     """Give the gains of all conditions as one table."""
-    tables = [
-        pd.DataFrame(found.condition | dict(found.gains.items()) | {"simulated": found.simulated})
+    parts = (
+        found.condition | dict(found.gains.items()) | {"simulated": found.simulated}
         for found in transfers(scores)
         if not found.gains.empty
-    ]
-    if not tables:
-        return pd.DataFrame(columns=[*_COLUMNS, "simulated"])
-    return pd.concat(tables, ignore_index=True)
+    )
+    return as_one_table(parts, [*_COLUMNS, "simulated"])
 
 
 def transfers(scores: pd.DataFrame) -> list[Transfer]:
@@ -57,22 +55,20 @@ def transfers(scores: pd.DataFrame) -> list[Transfer]:
         both, gains = _on_same_sessions(both), pd.DataFrame(columns=_COLUMNS)
         if (
             len(both) == 2
-            and _sessions(both["transfer"]) == _sessions(both["calibration"]) != set()
+            and sessions_of(both["transfer"].cells)
+            == sessions_of(both["calibration"].cells)
+            != set()
         ):
             gains = _gains(both["transfer"], both["calibration"])
         paired.append(Transfer(dict(key), next(iter(both.values())).simulated, both, gains))
     return sorted(paired, key=lambda each: each.simulated)
 
 
-def _sessions(found: Curves) -> set[tuple[str, str]]:
-    return set(zip(found.cells["subject"], found.cells["session"], strict=True))
-
-
 def _on_same_sessions(both: dict[str, Curves]) -> dict[str, Curves]:
-    shared = set.intersection(*map(_sessions, both.values()))
+    shared = set.intersection(*(sessions_of(found.cells) for found in both.values()))
     narrowed = dict(both)
     for scheme, found in both.items():
-        if shared and _sessions(found) != shared:
+        if shared and sessions_of(found.cells) != shared:
             cells = tidy(found.cells)
             cells = cells[pd.MultiIndex.from_frame(cells[["subject", "session"]]).isin(shared)]
             (own,) = curves(cells.drop(columns="size"))
@@ -88,8 +84,9 @@ def _by_subject(found: Curves, column: str = VALUE) -> pd.DataFrame:
 
 def _gains(with_others: Curves, alone: Curves) -> pd.DataFrame:
     own, rows = _by_subject(with_others), []
+    against = {kind: _baselines(alone, kind) for kind in set(with_others.table["adaptive"])}
     for point in with_others.table.itertuples():
-        baselines = _baselines(alone, adaptive=point.adaptive)
+        baselines = against[point.adaptive]
         if point.size not in baselines or len(baselines) < 2:
             continue
         name, baseline = baselines[point.size]

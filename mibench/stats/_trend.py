@@ -30,16 +30,14 @@ class Trend:
 
 def trend_table(scores: pd.DataFrame) -> pd.DataFrame:
     """Give the tests of all conditions as one table."""
-    tables = [
-        pd.DataFrame(
-            found.condition
-            | {"metric": found.metric}
-            | dict(found.table.items())
-            | {"simulated": found.simulated}
-        )
+    parts = (
+        found.condition
+        | {"metric": found.metric}
+        | dict(found.table.items())
+        | {"simulated": found.simulated}
         for found in trends(scores)
-    ]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+    )
+    return _scores.as_one_table(parts, _COLUMNS)
 
 
 def trends(scores: pd.DataFrame) -> list[Trend]:
