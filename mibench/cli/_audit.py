@@ -63,6 +63,7 @@ def audit(
 
 
 def _print_audit(rows: "pd.DataFrame") -> None:
+    from mibench.analyses.audit._registry import CHECKS
     from mibench.analyses.audit._verdict import named_splits, verdicts
 
     parts = verdicts(rows)
@@ -75,10 +76,14 @@ def _print_audit(rows: "pd.DataFrame") -> None:
         splits = named_splits(part[part["pipeline"] != ""]).reindex(part.index, fill_value="")
         for heading, own in part.groupby(["check", "pipeline", splits], sort=False):
             print(", ".join(str(name) for name in heading if name))
-            alike = own.groupby(["applicable", "flagged", "message"], sort=False)["subject"]
-            for (applicable, flagged, message), subjects in alike:
+            alike = own.groupby(["applicable", "flagged", "message"], sort=False)
+            for (applicable, flagged, message), same in alike:
                 mark = "FLAGGED" if flagged else "passed" if applicable else "n/a"
-                _wrap(f"  {mark:8} subject {', '.join(subjects)}: {message}", indent=11)
+                _wrap(f"  {mark:8} subject {', '.join(same['subject'])}: {message}", indent=11)
+                if flagged and CHECKS[str(heading[0])].is_control:
+                    each = zip(same["subject"], same["value"], same["p"], strict=True)
+                    figures = "; ".join(f"{s}: {value:.2f}, p = {p:.2g}" for s, value, p in each)
+                    _wrap(f"{'':11}From that signal alone, subject {figures}.", indent=11)
         print()
 
 

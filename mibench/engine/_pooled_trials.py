@@ -186,7 +186,7 @@ class PooledTrials:
                 if isinstance(features.get(key), Exception):
                     continue
                 try:
-                    values = self._apply(steps, samples)
+                    values = self.apply(steps, samples)
                     if len(self._parts) == 1:
                         features[key] = values
                         continue
@@ -198,7 +198,8 @@ class PooledTrials:
             first += len(rows)
         return features
 
-    def _apply(self, steps: Steps, values: NDArray[Any]) -> NDArray[Any]:
+    def apply(self, steps: Steps, values: NDArray[Any]) -> NDArray[Any]:
+        """Take any trials through the steps."""
         label = f"running the per-trial steps of {steps.pipeline}"
         with self._journal.doing("computing", label, steps.pipeline), noting_files(self.opened):
             for step in steps.steps:

@@ -1,6 +1,7 @@
 """The preprocessing steps that a card can list, by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from enum import Enum, auto
 from functools import partial
 from inspect import signature
 from typing import Any, NamedTuple
@@ -15,22 +16,31 @@ from mibench.paradigms import _bad_channels, _eyes, _filters, _muscle, _referenc
 Step = Callable[[Recording], Recording]
 
 
+class Action(Enum):
+    """What a step does to the signal."""
+
+    FILTERS = auto()  # each channel alone
+    MIXES = auto()  # the channels, in one way all through a run
+    ADAPTS = auto()  # from moment to moment
+
+
 class _Kind(NamedTuple):
     function: Callable[..., Recording]  # takes the recording, then the step's settings
+    action: Action = Action.MIXES
     learns: bool = False  # from whole runs, without labels; the results name such steps
 
 
 _STEPS = {
     "interpolate": _Kind(_bad_channels.interpolate),
-    "band": _Kind(_filters.band_pass),
-    "notch": _Kind(_filters.notch),
-    "resample": _Kind(_filters.resample),
+    "band": _Kind(_filters.band_pass, Action.FILTERS),
+    "notch": _Kind(_filters.notch, Action.FILTERS),
+    "resample": _Kind(_filters.resample, Action.FILTERS),
     "reference": _Kind(_reference.reference),
     "zscore": _Kind(_zscore.zscore, learns=True),
     "eog_regression": _Kind(_eyes.eog_regression, learns=True),
     "ica": _Kind(_eyes.ica, learns=True),
     "sobi": _Kind(_eyes.sobi, learns=True),
-    "bss_cca": _Kind(_muscle.bss_cca, learns=True),
+    "bss_cca": _Kind(_muscle.bss_cca, Action.ADAPTS, learns=True),
 }
 
 
@@ -58,6 +68,12 @@ def make_step(name: str, settings: dict[str, Any]) -> Step:
 def learns(name: str) -> bool:
     """Whether the step is fitted to the signal."""
     return _STEPS[name].learns
+
+
+def steps_that(steps: Sequence[Any], actions: Collection[Action]) -> list[Any]:
+    """Those of a card's steps that act in one of these ways, as they are written."""
+    names = (next(iter(step)) if isinstance(step, dict) else step for step in steps)
+    return [s for s, name in zip(steps, names, strict=True) if _STEPS[name].action in actions]
 
 
 def _settings(name: str, given: Any) -> dict[str, Any]:

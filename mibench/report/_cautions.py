@@ -20,6 +20,8 @@ class Cautions:
         for note in warnings:
             for place in note.concerns:
                 rows = self._places.concerned({**place, "dataset": note.dataset})
+                for cleared in place.get("cleared", ()):
+                    rows -= self._places.concerned(cleared)
                 self._doubted |= rows
                 if note.code in ("flag", "order"):
                     self._quoted.append((note, place, rows))

@@ -10,6 +10,8 @@ from mibench._english import listed, plural
 from mibench._keys import KEY_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import Note, read_warnings
+from mibench.analyses.audit._registry import CHECKS
+from mibench.analyses.audit._standing import clears, tests_in
 from mibench.report._places import COLUMNS, Place, telling_apart, with_size
 from mibench.results._merge import unequal_splits
 from mibench.results._results import Results
@@ -96,7 +98,7 @@ def _flags(audit: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
             groups.setdefault((row["dataset"], row["check"]), []).append(row)
     for (dataset, check), rows in groups.items():
         first, subjects = rows[0], sorted({row["subject"] for row in rows}, key=natural_key)
-        places = list(map(audited_place, rows))
+        places = [{**audited_place(row), "cleared": _cleared(row)} for row in rows]
         split = split_columns(row for row in audit if row["dataset"] == dataset)
         where = describe(
             {key: first.get(key) for key in ("contrast", "pipeline")} | with_size(places[0], split)
@@ -104,4 +106,16 @@ def _flags(audit: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
         if len(rows) > 1:
             where = f"The first of {len(rows)} flags, subject {first['subject']}, {where}"
         message = f"{first['message']} ({where.rstrip(', ')})" if where else first["message"]
-        yield Note("flag", message, dataset, subjects, places, brief=f"the audit flags '{check}'")
+        yield Note("flag", message, dataset, subjects, places, brief=_in_words(check))
+
+
+def _cleared(row: Mapping[str, Any]) -> list[Place]:
+    """The scores that stand without the row's artefact."""
+    return [audited_place({**row, **test}) for test in tests_in(row) if clears(test)]
+
+
+def _in_words(check: str) -> str:
+    if check == "permutation":
+        return "the score cannot be told from chance"
+    trouble = CHECKS[check].trouble if check in CHECKS else f"The audit flags '{check}'"
+    return trouble[:1].lower() + trouble[1:]

@@ -115,12 +115,12 @@ def test_a_skipped_test_leaves_a_finished_one_on_the_same_trials(plan, tmp_path)
     assert saved_p(0) is None
 
 
-def test_the_wording_says_what_p_tests_and_how_often_luck_flags(tmp_path):
+def test_the_wording_is_one_for_all_subjects_and_says_how_often_luck_flags(tmp_path):
     for subject in (1, 2):
         save(make_raw(seed=subject), tmp_path / f"S{subject}_1_1.fif")
     rows = mibench.audit(datasets=[write_card(tmp_path)], pipelines="dummy", permutations=0)
     rows = rows[rows["check"] == "pre-cue"]
-    assert rows["message"].str.contains("p = .* for the cosine.*which p does not test").all()
+    assert rows["message"].nunique() == 1 and "cosine" not in rows["message"].iloc[0]
     said = verdict(rows.assign(flagged=True))
     assert "for both subjects" in said and "1% of the time, and this audit made 2." in said
 

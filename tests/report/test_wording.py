@@ -74,7 +74,8 @@ def test_flags_go_with_their_datasets_tables_and_into_the_methods(reported):
     row = {"dataset": "Study", "check": "eyes", "flagged": True, "message": "Looks."}
     files = reported(results, [row | {"subject": subject} for subject in ("2", "1")])
     caution = (
-        "Caution: in Study, the audit flags 'eyes' for subjects 1, 2; "
+        "Caution: in Study, the class can be told from what looks like eye movement "
+        "for subjects 1, 2; "
         "class follows recording order for subject 3."
     )
     assert "planned-comparisons.md" in files

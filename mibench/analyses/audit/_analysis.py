@@ -15,7 +15,7 @@ from mibench.analyses._built_pipeline import Builder
 from mibench.analyses._metrics import default_metric
 from mibench.analyses.audit._check import Evidence, SubjectCheck
 from mibench.analyses.audit._finding import Finding
-from mibench.analyses.audit._registry import CHECKS
+from mibench.analyses.audit._registry import EXAMINED
 from mibench.analyses.probe._probe import Probe
 from mibench.engine._analysis import Analysis, Impossible, Unit, Work
 from mibench.engine._subject_trials import SubjectTrials
@@ -88,7 +88,7 @@ class Audit(Analysis[Checked]):
             subject.index(condition.recipe),
             self.metric or default_metric(condition.contrast),
         )
-        for name, check in CHECKS.items():
+        for name, check in EXAMINED.items():
             if not isinstance(check, SubjectCheck) or check.per_pipeline != per_pipeline:
                 continue
             if not (builder and isinstance(index, TrialIndex)):
@@ -118,14 +118,17 @@ class _CheckUnit(Unit[Checked]):
         settings: list[Any] = [self.check_name, str(self.key.trials.contrast), self.key.split.seed]
         if self.check.fits:
             table = evidence.builder.trials.table
-            trials = table[["subject", "session", "run", "cue", "task", "hash"]].to_dict("list")
+            given = table[["subject", "session", "run", "cue", "task", "hash"]].to_dict("list")
+            # A control reads the recordings too, of which the pipeline's trials show only a part.
+            trials = (trials and [trials, given]) if self.check.is_control else given
             settings += [self.key.subject, self.key.pipeline, evidence.builder.build().fingerprint]
             settings += [
                 evidence.builder.trials.layout.channels,
                 evidence.builder.trials.layout.sfreq,
             ]
         if self.check.per_pipeline:
-            settings += [repr(evidence.condition.scheme), evidence.metric, evidence.permutations]
+            settings += [repr(evidence.condition.scheme), evidence.metric]
+            settings += [] if self.check.is_control else [evidence.permutations]
         return trials and digest(trials, settings, code)
 
     def trusts(self, stored: Any) -> bool:

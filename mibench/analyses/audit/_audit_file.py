@@ -11,6 +11,7 @@ from mibench._errors import InputError
 from mibench._files import digest, require_readable, write_text
 from mibench._keys import TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._group import GROUP_COLUMNS, SETTINGS, key_of, with_group_tests
+from mibench.analyses.audit._standing import scores_of, with_standing
 from mibench.results._manifest import distinct
 
 Row = dict[str, Any]
@@ -29,7 +30,15 @@ def as_frame(rows: Sequence[Row]) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     # Lists would stop pandas from finding a table's duplicates or distinct values.
     frame["shuffled"] = frame["shuffled"].map(tuple, na_action="ignore")
-    return frame.astype(dict.fromkeys(("value", "p", "score", "gap", *GROUP_COLUMNS), float))
+    frame["without"] = frame["without"].map(lambda t: tuple(map(_Entry, t)), na_action="ignore")
+    frame["survives"] = pd.Series([row["survives"] for row in rows], dtype=object)
+    figures = ("value", "p", "score", "score_without", "gap", *GROUP_COLUMNS)
+    return frame.astype(dict.fromkeys(figures, float))
+
+
+class _Entry(dict[str, Any]):
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(scores_of(self))
 
 
 def read_rows(folder: Path) -> list[Row]:
@@ -49,7 +58,8 @@ def read_rows(folder: Path) -> list[Row]:
 def write_rows(folder: Path, earlier: Sequence[Row], rows: Sequence[Row]) -> None:
     """Write ``rows``, after those of ``earlier`` that they do not replace.
 
-    A check that was skipped does not replace one that was finished on the same trials.
+    A check that was skipped does not replace one that was finished on the same trials, and a flag
+    keeps what was found of other pipelines and schemes.
     """
     kept = {_key(row): row for row in earlier}
     added = []
@@ -57,8 +67,7 @@ def write_rows(folder: Path, earlier: Sequence[Row], rows: Sequence[Row]) -> Non
         own = _key(row)
         key = own if own in kept else _key(row | dict.fromkeys(SETTINGS))
         if not _skips(row, kept.get(key)):
-            kept.pop(key, None)
-            added.append(row)
+            added.append(_with_earlier_tests(row, kept.pop(key, {})))
     save_rows(folder, [*kept.values(), *added])
 
 
@@ -71,6 +80,17 @@ def save_rows(folder: Path, rows: Sequence[Row]) -> None:
 def _skips(row: Row, earlier: Row | None) -> bool:
     if earlier is None or not earlier.get("applicable") or not row["skipped"]:
         return False
+    return _same_trials(row, earlier)
+
+
+def _with_earlier_tests(row: Row, earlier: Row) -> Row:
+    if not (row.get("without") and earlier.get("without") and _same_trials(row, earlier)):
+        return row
+    tests = {scores_of(test): test for test in (*earlier["without"], *row["without"])}
+    return with_standing(row, list(tests.values()))
+
+
+def _same_trials(row: Row, earlier: Row) -> bool:
     return any(row[name] == earlier.get(name) for name in ("hash", "contrast_hash"))
 
 

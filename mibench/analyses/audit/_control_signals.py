@@ -16,6 +16,7 @@ from mibench.data._recording import Recording
 from mibench.paradigms._recipe import Recipe
 
 Floats = NDArray[np.float64]
+Spectra = NDArray[np.complex128]
 
 _BEFORE_CUE, _LEAST_BEFORE_CUE = 1.0, 0.2  # seconds
 _BROAD = (1.0, 40.0)  # Hz, for the edges that a band leaves open
@@ -36,12 +37,16 @@ _FRONT = (r"Fp[12z]|AFp?(\d+h?|z)|F([789]|10)", r"F([1-6]|z)")
 
 
 class Cut(NamedTuple):
-    """One run's share of a control signal. Arrays are ``(epochs, channels, ...)``."""
+    """One run's share of a control signal. Arrays are ``(epochs, channels, ...)``.
+
+    ``near`` has the channels at which the artefact is strongest, if the cut has others too.
+    """
 
     epochs: list[Epoch]
     channels: list[str]
     values: Floats
     covariances: Floats | None = None
+    near: Sequence[str] = ()
 
 
 def before_cue(recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe) -> Cut:
@@ -65,9 +70,8 @@ def before_cue(recording: Recording, card: Card, tasks: Collection[str], recipe:
     frequencies, spectra = _spectra(trials, recording.sfreq, ("tukey", 0.25))
     half_step = frequencies[1] / 2
     inside = spectra[:, :, (frequencies >= low - half_step) & (frequencies <= high + half_step)]
-    covariances = (inside @ inside.conj().transpose(0, 2, 1)).real
     waves = _shape(trials) if low < _SLOW[1] else trials[:, :, :0]
-    return Cut(epochs, channels, waves, covariances)
+    return Cut(epochs, channels, waves, _covariances(inside))
 
 
 def cued_tasks(card: Card, tasks: Collection[str]) -> list[str]:
@@ -84,33 +88,71 @@ def cued_tasks(card: Card, tasks: Collection[str]) -> list[str]:
 
 def muscle(recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe) -> Cut:
     """Log power at high frequencies, in EMG channels and at the rim of the cap."""
-    channels = recording.names("emg") + _rings(recording, _RIM, wanted=4)
-    if not channels:
+    channels = _near_muscles(recording)
+    epochs, fast = _fast_spectra(recording, card, tasks, recipe, channels)
+    return Cut(epochs, channels, _log(np.mean(np.abs(fast) ** 2, axis=2, keepdims=True)))
+
+
+def muscle_field(recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe) -> Cut:
+    """The covariance of the same frequencies over the whole head."""
+    near, channels = _near_muscles(recording), on_head(recording)
+    epochs, fast = _fast_spectra(recording, card, tasks, recipe, channels)
+    return Cut(epochs, channels, fast.real[:, :, :0], _covariances(fast), near)
+
+
+def _near_muscles(recording: Recording) -> list[str]:
+    if not (channels := recording.names("emg") + _rings(recording, _RIM, wanted=4)):
         raise NotApplicableError("No channel is EMG, or has a 10-05 name at the rim of the cap.")
+    return channels
+
+
+def _fast_spectra(
+    recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe, channels: list[str]
+) -> tuple[list[Epoch], Spectra]:
     low, high = _MUSCLE[0], min(_MUSCLE[1], 0.47 * recording.sfreq)
     if high - low < _LEAST_MUSCLE_WIDTH:
         raise NotApplicableError(f"A rate of {recording.sfreq:g} Hz is too low to show muscle.")
     epochs = find_epochs(recording, card, tasks, recipe.window).kept
     frequencies, spectra = _spectra(_trials(recording, epochs, channels), recording.sfreq, "hann")
-    power = np.abs(spectra) ** 2
     off_mains = np.abs(frequencies[:, None] - _MAINS).min(axis=1) > _MAINS_MARGIN
-    fast = power[:, :, (frequencies >= low) & (frequencies <= high) & off_mains]
-    rhythms = power[:, :, (frequencies >= 8) & (frequencies <= 30)]
+    fast = spectra[:, :, (frequencies >= low) & (frequencies <= high) & off_mains]
+    rhythms = spectra[:, :, (frequencies >= 8) & (frequencies <= 30)]
     if not (fast.size and rhythms.size):
         raise NotApplicableError("The trials are too short to tell frequencies apart.")
-    if np.median(fast.mean(axis=2)) <= _FILTERED_OUT * np.median(rhythms.mean(axis=2)):
+    high_power, low_power = (np.median(np.mean(np.abs(s) ** 2, axis=2)) for s in (fast, rhythms))
+    if high_power <= _FILTERED_OUT * low_power:
         raise NotApplicableError(f"The recordings have been filtered: little is above {low:g} Hz.")
-    return Cut(epochs, channels, _log(fast.mean(axis=2, keepdims=True)))
+    return epochs, fast
 
 
 def eyes(recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe) -> Cut:
     """The level, the course and the power of slow signal, in EOG or else at the forehead."""
     eog = recording.names("eog")
-    channels = eog
-    if len(eog) < 2:
-        channels = eog + _rings(recording, _FRONT[:1] if eog else _FRONT, wanted=1)
-    if not channels:
+    channels = eog if len(eog) > 1 else _near_eyes(recording)
+    epochs, trials, slow = _slow_signal(recording, card, tasks, recipe, channels)
+    power = _log(np.sum(np.abs(slow) ** 2, axis=2, keepdims=True))
+    level = trials.mean(axis=2, keepdims=True)
+    return Cut(epochs, channels, np.concatenate([power, level, _shape(trials)], axis=2))
+
+
+def eye_field(recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe) -> Cut:
+    """The course and the covariance of the same signal over the whole head."""
+    near, channels = _near_eyes(recording), on_head(recording)
+    epochs, trials, slow = _slow_signal(recording, card, tasks, recipe, channels)
+    course = _shape(trials) + trials.mean(axis=2, keepdims=True)
+    return Cut(epochs, channels, course, _covariances(slow), near)
+
+
+def _near_eyes(recording: Recording) -> list[str]:
+    eog = recording.names("eog")
+    if not (channels := eog + _rings(recording, _FRONT[:1] if eog else _FRONT, wanted=1)):
         raise NotApplicableError("No channel is EOG, or has a frontal 10-05 name.")
+    return channels
+
+
+def _slow_signal(
+    recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe, channels: list[str]
+) -> tuple[list[Epoch], Floats, Spectra]:
     epochs = find_epochs(recording, card, tasks, recipe.window).kept
     trials = _trials(recording, epochs, channels)
     if not recording.already_cut:  # a look can last the whole trial, so its level is kept
@@ -122,10 +164,12 @@ def eyes(recording: Recording, card: Card, tasks: Collection[str], recipe: Recip
                 recording.segments[epoch.segment].data[rows, around].mean(axis=1)[:, None] * 1e6
             )
     frequencies, spectra = _spectra(trials, recording.sfreq, "hann")
-    slow = spectra[:, :, (frequencies >= _SLOW[0]) & (frequencies <= _SLOW[1])]
-    power = _log(np.sum(np.abs(slow) ** 2, axis=2, keepdims=True))
-    level = trials.mean(axis=2, keepdims=True)
-    return Cut(epochs, channels, np.concatenate([power, level, _shape(trials)], axis=2))
+    return epochs, trials, spectra[:, :, (frequencies >= _SLOW[0]) & (frequencies <= _SLOW[1])]
+
+
+def on_head(recording: Recording) -> list[str]:
+    """The EEG, EOG and EMG channels."""
+    return [name for kind in ("eeg", "eog", "emg") for name in recording.names(kind)]
 
 
 class NoEpochs(Exception):
@@ -153,10 +197,14 @@ def _rings(recording: Recording, rings: Sequence[str], wanted: int) -> list[str]
 
 def _spectra(
     trials: Floats, sfreq: float, taper: str | tuple[str, float]
-) -> tuple[Floats, NDArray[np.complex128]]:
+) -> tuple[Floats, Spectra]:
     size = trials.shape[2]
     tapered = signal.detrend(trials) * signal.get_window(taper, size)
     return np.fft.rfftfreq(size, 1 / sfreq).astype(np.float64), np.fft.rfft(tapered) / size
+
+
+def _covariances(spectra: Spectra) -> Floats:
+    return (spectra @ spectra.conj().transpose(0, 2, 1)).real
 
 
 def _shape(trials: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """``pre-cue``, ``muscle`` and ``eyes``: is the class in signals that ought not to hold it?"""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from scipy.stats import rankdata
 
 from mibench._english import listed
 from mibench._errors import NotApplicableError
+from mibench._keys import Contrast
 from mibench.analyses.audit import _control_signals
 from mibench.analyses.audit._check import Evidence, SubjectCheck
 from mibench.analyses.audit._control_signals import Cut
@@ -22,6 +23,7 @@ from mibench.analyses.audit._shuffles import Rows
 from mibench.data._card import Card
 from mibench.data._recording import Recording
 from mibench.engine._subject_trials import SubjectTrials
+from mibench.paradigms._bad_channels import without_bads
 from mibench.paradigms._recipe import Recipe
 
 _MOST_EPOCHS = 1500  # the classifier's cost grows with their cube
@@ -60,8 +62,10 @@ _CONTROLS = {
 def _cut_controls(subject: SubjectTrials, recipe: Recipe) -> dict[str, Runs | NotApplicableError]:
     """Read a subject's runs once, and keep what each control needs of them."""
     source, tasks = subject.source, subject.recordings.tasks
+    as_recorded = source.card.model_copy(update={"steps": []})
     found: dict[str, Runs | NotApplicableError] = {name: [] for name in _CONTROLS}
     for recording in source.recordings(subject.name, tasks):
+        recording = without_bads(recording, as_recorded, subject.name)
         for name, control in _CONTROLS.items():
             if isinstance(runs := found[name], list):
                 try:
@@ -74,11 +78,34 @@ def _cut_controls(subject: SubjectTrials, recipe: Recipe) -> dict[str, Runs | No
     return found
 
 
+@dataclass(frozen=True)
+class _Question:
+    """Equal questions share their answer, as every pipeline's removal asks them again."""
+
+    name: str
+    contrast: Contrast
+    seed: int
+
+    def __call__(self, subject: SubjectTrials, recipe: Recipe) -> Finding:
+        return _finding(self.name, subject, recipe, self.contrast.classes, self.seed)
+
+
 def _examine(name: str, evidence: Evidence) -> Finding:
+    condition = evidence.condition
+    question = _Question(name, condition.contrast, condition.scheme.seed)
+    return evidence.subject.extract(question, condition.recipe)
+
+
+def _finding(
+    name: str,
+    subject: SubjectTrials,
+    recipe: Recipe,
+    classes: Mapping[str, Sequence[str]],
+    seed: int,
+) -> Finding:
     """``value`` is the control signal's balanced accuracy; ``p`` tests a cosine instead."""
-    subject, condition = evidence.subject, evidence.condition
-    card, classes, seed = subject.source.card, condition.contrast.classes, condition.scheme.seed
-    runs = subject.extract(_cut_controls, replace(condition.recipe, contrasts=()))[name]
+    card = subject.source.card
+    runs = subject.extract(_cut_controls, replace(recipe, contrasts=()))[name]
     if isinstance(runs, NotApplicableError):
         return Finding.unchecked(runs)
     label_of = {task: label for label, pool in enumerate(classes.values()) for task in pool}
@@ -106,11 +133,10 @@ def _examine(name: str, evidence: Evidence) -> Finding:
         return Finding.unchecked(reason)
     named = listed(channels, _MOST_CHANNELS_NAMED)
     control, flagged = _CONTROLS[name], p <= CONTROL_RATE
+    # It holds no figure of the subject's own, so that it can be said once for all alike.
     message = (
         f"The class {'can be' if flagged else 'was not'} told from "
-        f"{control.signal.format(channels=named)}: p = {p:.2g} for the cosine between "
-        "predictions and labels. The balanced accuracy, which p does not test, is "
-        f"{accuracy:.2f} (chance {1 / len(set(labels)):.2f})."
+        f"{control.signal.format(channels=named)} (chance is {1 / len(set(labels)):.2f})."
     )
     if flagged:
         message += f" {control.meaning}"

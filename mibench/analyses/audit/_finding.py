@@ -1,11 +1,24 @@
 """What a check says of one subject."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 SIGNIFICANCE = 0.05  # of the permutation test
 CONTROL_RATE = 0.01  # false alarms of pre-cue, muscle and eyes, for each check and subject
 FEWEST_SHUFFLES = round(1 / SIGNIFICANCE) - 1
+
+
+class Without(NamedTuple):
+    """A pipeline's score with and without the artefacts that were ``removed``."""
+
+    removed: Sequence[str]
+    survives: bool | None
+    score: float | None = None
+    score_without: float | None = None
+    chance: float | None = None
+    p: float | None = None
+    p_without: float | None = None
+    reason: str = ""  # why it cannot be told
 
 
 class Finding(NamedTuple):
@@ -20,6 +33,7 @@ class Finding(NamedTuple):
     gap: float | None = None  # accuracy of shuffled folds, less that of blockwise ones
     shuffled: Sequence[float | None] | None = None  # the score of each shuffle, for the group
     skipped: bool = False  # left out on request, rather than tried
+    without: Sequence[Mapping[str, Any]] | None = None  # each has the fields of ``Without``
 
     @classmethod
     def unchecked(cls, reason: object) -> Self:

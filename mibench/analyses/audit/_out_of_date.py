@@ -13,6 +13,7 @@ from mibench._files import require_readable
 from mibench._keys import METRICS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
 from mibench.analyses.audit._audit_file import AUDIT, Row, contrast_hash
 from mibench.analyses.audit._group import SETTINGS, TEST, key_of, with_group_tests
+from mibench.analyses.audit._standing import with_standing
 from mibench.results._manifest import distinct
 from mibench.results._pipeline_definitions import definitions_in, pipeline_hash
 from mibench.results._results import Results
@@ -52,9 +53,19 @@ def read_audit(folder: Path, results: Results) -> list[Row]:
             row | {"stale": True} if key_of(row, _GROUP) in changed or _fit(row) in edited else row
             for row in rows
         )
-        return distinct(with_group_tests(marked))
+        return distinct(with_group_tests(_with_current_tests(row, results) for row in marked))
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
+
+
+def _with_current_tests(row: Row, results: Results) -> Row:
+    """A flag stays when a pipeline changes, but what was found of that pipeline's score goes."""
+    if not row.get("without"):
+        return row
+    place = {column: row[column] for column in (*TRIAL_COLUMNS, "subject")}
+    return with_standing(
+        row, [t for t in row["without"] if not _changed_groups([place | t], results)]
+    )
 
 
 def _fit(row: Row) -> tuple[Any, ...] | None:

@@ -13,6 +13,10 @@ _PLACES = {
     "eyes": "_controls:EYES",
 }
 
+#: It has no rows of its own: its findings join those of the artefacts that it removes.
+SURVIVAL = "without artefacts"
+
 CHECKS: dict[str, SubjectCheck | DatasetCheck] = {
     name: resolve_name(f"{__package__}.{place}") for name, place in _PLACES.items()
 }
+EXAMINED = CHECKS | {SURVIVAL: resolve_name(f"{__package__}._survival:CHECK")}

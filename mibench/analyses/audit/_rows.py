@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mibench._files import digest
+from mibench._keys import TrialKey
 from mibench._labels import natural_key
 from mibench.analyses._metrics import default_metric
 from mibench.analyses.audit._analysis import Audit, Checked
@@ -11,7 +12,9 @@ from mibench.analyses.audit._audit_file import contrast_hash
 from mibench.analyses.audit._check import DatasetCheck
 from mibench.analyses.audit._finding import Finding
 from mibench.analyses.audit._group import with_group_tests
-from mibench.analyses.audit._registry import CHECKS
+from mibench.analyses.audit._registry import CHECKS, SURVIVAL
+from mibench.analyses.audit._removal import REMOVABLE
+from mibench.analyses.audit._standing import with_standing
 from mibench.engine._loaded_dataset import LoadedDataset, refuse_bad_input
 from mibench.paradigms._trials import TrialIndex
 from mibench.plans._conditions import Condition
@@ -38,12 +41,25 @@ def _rows(
     }
     sets = list(dict.fromkeys(trials for trials, *_ in conditions))
     own = [item for item in checked if item.key.trials in sets]
+    removals = [item for item in own if item.check == SURVIVAL]
+    own = [item for item in own if item.check != SURVIVAL]
     own += _across_subjects(audit, dataset)
     in_order = {
         (i.key.trials, i.key.subject) for i in own if i.check == "order" and i.finding.flagged
     }
     entries = {entry.name: entry for c in planned.conditions for entry in c.pipelines}
     hashes = {name: pipeline_hash(definition("", [], entry, {})) for name, entry in entries.items()}
+
+    without: dict[tuple[TrialKey, str], list[dict[str, Any]]] = {}
+    for _, key, finding in sorted(
+        removals, key=lambda i: (natural_key(i.key.split), i.key.pipeline)
+    ):
+        condition = conditions[key.trials, key.split, key.pipeline]
+        test = _test(audit, dataset, condition, key.pipeline, hashes[key.pipeline])
+        del test["fitted"], test["test_hash"]
+        without.setdefault((key.trials, key.subject), []).extend(
+            test | dict(found) for found in finding.without or ()
+        )
 
     def place(item: Checked) -> tuple[Any, ...]:
         key = item.key
@@ -77,7 +93,9 @@ def _rows(
         if isinstance(index := dataset.indexes[key.subject, condition.recipe], TrialIndex):
             row["hash"] = index.hash()
             row["contrast_hash"] = contrast_hash(condition.contrast, index.task_hashes())
-        yield row
+        yield with_standing(
+            row, without.get((key.trials, key.subject), ()) if name in REMOVABLE else ()
+        )
 
 
 def _test(

@@ -1,6 +1,7 @@
 """An audit's rows in a few sentences."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contra
 from mibench.analyses.audit._finding import CONTROL_RATE, SIGNIFICANCE
 from mibench.analyses.audit._group import GROUP_COLUMNS, TEST
 from mibench.analyses.audit._registry import CHECKS
+from mibench.analyses.audit._standing import CLEAN, is_cleared
+from mibench.analyses.audit._standing_wording import outcomes
 
 _MOST_SUBJECTS_NAMED = 10
 
@@ -42,8 +45,9 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     tests = tests.assign(name=tests["pipeline"] + " (" + named_splits(tests) + ")")
     groups = [own for _, own in tests.groupby(list(TEST), sort=False)]
     troubles = made[made["flagged"] & (made["check"] != "permutation")]
-    if len(troubles):
-        yield f"Do not take the scores at face value for {_whom(troubles, total)}."
+    doubted = troubles.loc[[not is_cleared(row) for row in _records(troubles)]]
+    if len(doubted):
+        yield f"Do not take the scores at face value for {_whom(doubted, total)}."
     if groups or troubles.empty:
         yield _against_chance(groups, total)
     if troubles.empty and (tests["p_group_adjusted"] <= SIGNIFICANCE).any():
@@ -51,6 +55,7 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     for check in CHECKS:
         if len(own := troubles[troubles["check"] == check]):
             yield f"{CHECKS[check].trouble} for {_whom(own, total)} ({check})."
+    yield from standings(rows)
     controls = made["check"].isin([name for name in CHECKS if CHECKS[name].is_control])
     if (controls & made["flagged"]).any():
         yield (
@@ -68,6 +73,26 @@ def _sentences(rows: pd.DataFrame) -> Iterator[str]:
     ]
     if missing:
         yield f"Not checked: {'; '.join(missing)}."
+
+
+def standings(rows: pd.DataFrame) -> Iterator[str]:
+    """Say what the flags on one set of trials mean for each score."""
+    total = rows["subject"].nunique()
+    found = list(outcomes(_records(rows)))
+    firsts = pd.DataFrame([outcome.tests[0] for outcome in found])
+    splits = named_splits(firsts.astype(object).fillna("")) if found else ()
+    for outcome, split in zip(found, splits, strict=True):
+        name = f"{outcome.tests[0]['pipeline']} ({split})"
+        yield outcome.sentence(name, _whom(pd.DataFrame(outcome.tests), total))
+    if "verdict" in rows:
+        judged = rows[rows["verdict"].fillna("") != ""]
+        clean = judged[judged["verdict"].eq(CLEAN).groupby(judged["subject"]).transform("all")]
+        if len(clean):
+            yield f"Clean, as far as checked: {_whom(clean, total)}."
+
+
+def _records(rows: pd.DataFrame) -> list[Any]:
+    return rows.to_dict("records")
 
 
 def _against_chance(groups: Sequence[pd.DataFrame], total: int) -> str:

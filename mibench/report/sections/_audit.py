@@ -10,8 +10,10 @@ from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, SPLIT_COLUMNS, TRIAL_
 from mibench._labels import natural_key
 from mibench.analyses.audit._group import key_of, with_group_tests
 from mibench.analyses.audit._registry import CHECKS
-from mibench.analyses.audit._verdict import verdicts
+from mibench.analyses.audit._standing import standing, tests_in
+from mibench.analyses.audit._verdict import standings, verdicts
 from mibench.report._places import Places, label, telling_apart, with_size
+from mibench.report._references import References
 from mibench.report._table import Table, slug
 from mibench.report._warnings import audited_place, named, split_columns
 from mibench.report.sections._section import Section
@@ -31,8 +33,12 @@ class AuditFindings(Section):
 
     def verdicts(self) -> list[tuple[str, str]]:
         """The title and the verdict of each set of trials, as ``mibench audit`` words them."""
+        return [(title, text) for title, text, _ in self._verdicts]
+
+    @cached_property
+    def _verdicts(self) -> list[tuple[str, str, pd.DataFrame]]:
         rows = [{"applicable": True, **row} for row in with_group_tests(self.rows)]
-        return [(title, text) for title, text, _ in verdicts(pd.DataFrame(rows))] if rows else []
+        return verdicts(pd.DataFrame(rows)) if rows else []
 
     def tables(self) -> Iterator[Table]:
         for number, name in enumerate(dict.fromkeys(row["dataset"] for row in self.rows), 1):
@@ -41,6 +47,24 @@ class AuditFindings(Section):
             counts = ", ".join(f"{n} {word}" for word, n in frame["outcome"].value_counts().items())
             title, simulated = f"Audit of {name}: {counts}", any(r.get("simulated") for r in rows)
             yield Table(slug("audit", number, name), title, frame, simulated, _NO_PROOF, places=())
+
+            if entries := _standings(rows):
+                title = f"Scores of {name} with and without the flagged artefacts"
+                frame = pd.DataFrame(entries).astype({"score": float, "without": float})
+                yield Table(slug("artefacts", number, name), title, frame, simulated, places=())
+
+    def methods(self, references: References) -> Iterator[str]:
+        if any(map(tests_in, self.rows)):
+            yield (
+                "Where eye or muscle activity predicted the class, its sources were estimated on "
+                "each training fold and subtracted from all trials, and the pipeline was fitted "
+                "and scored again."
+            )
+
+    def findings(self) -> Iterator[str]:
+        for title, _, rows in self._verdicts if any(map(tests_in, self.rows)) else ():
+            if said := " ".join(standings(rows)):
+                yield f"Audit of {title}. {said}"
 
     @cached_property
     def gaps(self) -> list[str]:
@@ -80,6 +104,27 @@ def _findings(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(entries).astype({"value": float, "p": float})
+
+
+def _standings(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """One dataset's scores with and without its artefacts. Both flags of a subject share them."""
+    tests = [{**row, **test} for row in rows for test in tests_in(row)]
+    varying = [*telling_apart(rows, RECIPE_COLUMNS), *split_columns(tests)]
+    entries = (
+        {
+            "subject": test["subject"],
+            "condition": label(
+                with_size(audited_place(test), ["contrast", "pipeline", "scheme", *varying])
+            ),
+            "removed": ", ".join(test["removed"]),
+            "score": test["score"],
+            "without": test["score_without"],
+            "verdict": standing(test),
+            "reason": test["reason"],
+        }
+        for test in tests
+    )
+    return list({(entry["subject"], entry["condition"]): entry for entry in entries}.values())
 
 
 def _status(row: Mapping[str, Any]) -> str:
