@@ -56,6 +56,7 @@ class Recording:
     left_out: dict[str, str] = field(default_factory=dict)  # channel: why
     marked_bad: Sequence[str] = ()  # channels that the file itself gives up on
     interpolated: Sequence[str] = ()
+    cleaned: Sequence[tuple[str, int]] = ()  # each cleaning step, and how much it removed
     warnings: Sequence[str] = ()
     file_faults: Sequence[str] = ()  # a reader's warnings that still lack the file's name
     notes: Sequence[str] = ()  # what was inferred, and is no cause for concern

@@ -93,6 +93,13 @@ class PooledTrials:
         )
         return [split for split in splits if split]
 
+    def number_like(self, whole: "PooledTrials") -> None:
+        """Give one subject's trials the numbers that they have among all its sessions."""
+        place = ["session", "run", "onset", "task"]
+        known = whole.table.drop_duplicates(place)[[*place, "trial"]]
+        numbers = self.table[place].merge(known, how="left")["trial"]
+        self.table["trial"] = numbers.fillna(self.table["trial"] + len(whole.table)).astype(int)
+
     def split_hash(self, folds: Sequence[Fold], band: Band | None) -> str:
         """Name the recorded trials, their preprocessing and the folds, alike on any machine.
 

@@ -16,6 +16,7 @@ from mibench.data._source import Source
 from mibench.engine._activity import Journal
 from mibench.engine._job import Recordings
 from mibench.engine._set_aside import Place, SetAside
+from mibench.engine._some_sessions import WithoutSessions
 from mibench.engine._store import Store
 from mibench.paradigms._loading import Refusal, load_trials
 from mibench.paradigms._recipe import Recipe
@@ -39,7 +40,9 @@ class SubjectTrials:
         store: Store,
         journal: Journal,
         set_aside: SetAside | None,
+        without_sessions: Sequence[str] = (),
     ) -> None:
+        self._without_sessions = without_sessions
         self.recordings, self.source, self.name = recordings, recordings.source, name
         self.dataset, self.recipes = self.source.card.name, recipes
         self._store, self._journal, self._set_aside = store, journal, set_aside
@@ -84,6 +87,8 @@ class SubjectTrials:
     def cut(self, source: Source, recipes: Sequence[Recipe]) -> dict[Recipe, Trials | Refusal]:
         """Load the trials from ``source``, which may stand in for the subject's own."""
         tasks, sfreq = self.recordings.tasks, self.recordings.sfreq
+        if self._without_sessions:
+            source = WithoutSessions(source, self._without_sessions)
         with self.reading():
             return load_trials(source, self.name, tasks, recipes, sfreq)
 
@@ -101,7 +106,7 @@ class SubjectTrials:
             return None
         code = code_hash("data", "paradigms", "simulation")
         settings = (recipe.describe(self.source.card), self.recordings.tasks, self.recordings.sfreq)
-        return digest(self._content, *settings, code)
+        return digest(self._content, *settings, *self._without_sessions, code)
 
     @contextmanager
     def reading(self) -> Iterator[None]:

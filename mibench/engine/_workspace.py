@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from mibench._english import counted
 from mibench.engine._activity import Journal
 from mibench.engine._job import Indexes, Job
 from mibench.engine._pooled_trials import Member, PooledTrials
@@ -10,6 +13,8 @@ from mibench.engine._set_aside import SetAside
 from mibench.engine._subject_trials import SubjectTrials
 from mibench.paradigms._trials import TrialIndex
 from mibench.plans._conditions import Condition
+from mibench.schemes._scheme import Scope
+from mibench.schemes._usable_folds import Split
 
 
 class Workspace:
@@ -19,6 +24,7 @@ class Workspace:
         self.journal, self.store = journal, job.store.if_reachable()
         self._set_aside = SetAside(self.store.folder)
         aside = self._set_aside if job.n_subjects > 1 else None
+        self._wider: dict[object, PooledTrials | None] = {}
         self.subjects = [
             SubjectTrials(part, name, part.recipes(job.conditions), self.store, journal, aside)
             for part in job.recordings
@@ -62,6 +68,63 @@ class Workspace:
                 members[number] = Member(slower, recipe, resampled)
         return PooledTrials(members, conditions[0].contrast, self.journal) if members else None
 
+    def splits(
+        self, condition: Condition, subject: SubjectTrials, trials: PooledTrials
+    ) -> list[tuple[PooledTrials, Split]]:
+        """The subject's splits, each with the trials that its folds draw on.
+
+        Those are ``trials``, unless the split uses no session that lacks some channel.
+        """
+        splits = trials.split(condition.scheme, subject, subject.sessions(condition))
+        return [self._widened(condition, subject, trials, split) for split in splits]
+
+    def _widened(
+        self, condition: Condition, subject: SubjectTrials, trials: PooledTrials, split: Split
+    ) -> tuple[PooledTrials, Split]:
+        index, scheme = subject.index(condition.recipe), condition.scheme
+        assert isinstance(index, TrialIndex)
+        if scheme.scope >= Scope.DATASET or not (index.lacking and split.folds):
+            return trials, split
+        used = _sessions(trials, split)
+        avoided = {s for days in index.lacking.values() if used.isdisjoint(days) for s in days}
+        wider = (
+            self._without(condition, subject, trials, tuple(sorted(avoided))) if avoided else None
+        )
+        if wider is None or wider.layout.sfreq != trials.layout.sfreq:
+            return trials, split
+        for own in wider.split(scheme, subject, [split.session]):
+            if own.folds and _sessions(wider, own) == used:
+                count, full = (p.table["session"].isin(used).sum() for p in (wider, trials))
+                if count < full:
+                    lost = counted(full - count, "more trial")
+                    own.remarks.append(f"The channels that other sessions lack cost {lost} here.")
+                return wider, own
+        return trials, split
+
+    def _without(
+        self,
+        condition: Condition,
+        subject: SubjectTrials,
+        whole: PooledTrials,
+        sessions: tuple[str, ...],
+    ) -> PooledTrials | None:
+        recipe = condition.recipe
+        if (key := (subject, recipe, condition.contrast, sessions)) not in self._wider:
+            rest = SubjectTrials(
+                subject.recordings, subject.name, [recipe], self.store, self.journal, None, sessions
+            )
+            self._wider[key] = None
+            if isinstance(index := rest.index(recipe), TrialIndex):
+                pool = PooledTrials([Member(rest, recipe, index)], condition.contrast, self.journal)
+                pool.number_like(whole)
+                self._wider[key] = pool
+        return self._wider[key]
+
     def close(self) -> None:
         """Delete the samples that were set aside."""
         self._set_aside.close()
+
+
+def _sessions(trials: PooledTrials, split: Split) -> set[str]:
+    rows = np.concatenate([side for f in split.folds for side in (f.train, f.test, f.aside)])
+    return set(trials.table["session"].to_numpy()[rows])

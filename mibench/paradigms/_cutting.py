@@ -16,6 +16,7 @@ from mibench.paradigms._joint_fit import CueCounts, apply_step
 from mibench.paradigms._marker_checks import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._rejection import peaks_of, usual_spans
+from mibench.paradigms._signal_view import SignalView
 from mibench.paradigms._trials import TrialIndex, Trials
 from mibench.paradigms._unit_check import UnitCheck
 
@@ -74,6 +75,9 @@ class Cutter:
         self.fitted_together: list[list[str]] = []
         self.usual: dict[str, list[Samples]] = {}
         self.interpolated: dict[str, dict[str, None]] = {}
+        self.lacking: dict[str, list[str]] = {}
+        self.cleaned: list[list[Any]] = []
+        self.view = SignalView(card, recipe.window)
 
     def count(self, recordings: Sequence[Recording]) -> None:
         """Note which tasks each recording holds, and what is fitted together."""
@@ -113,6 +117,7 @@ class Cutter:
             self.outcomes[session, task][reason] += count
         for name in processed.interpolated:
             self.interpolated.setdefault(name, {})[session] = None
+        self.cleaned += [[step, session, processed.run, n] for step, n in processed.cleaned]
         if found.kept:
             spans = usual_spans(processed, rows, found.kept[0].size)
             self.usual.setdefault(session, []).append(spans)
@@ -132,6 +137,8 @@ class Cutter:
             signature = _signature(epoch, recorded, processed.sfreq)
             place = (session, processed.run, epoch.onset, epoch.task, f"{session}/{epoch.group}")
             self.rows.append((*place, digest(trial), signature))
+        if found.kept:
+            self.view.add(processed, recorded, found.kept, self.channels)
 
     def _chosen(self, recording: Recording) -> list[str]:
         present = recording.names("eeg")
@@ -175,6 +182,7 @@ class Cutter:
         samples = np.stack(self.trials) if self.trials else np.empty((0, len(self.channels), 0))
         samples.flags.writeable = False
         sessions = [row[0] for row in self.rows]
+        spans = np.ptp(samples, axis=2) if self.trials else np.empty((0, 0))
         index = TrialIndex(
             sfreq=self.sfreq,
             channels=self.channels,
@@ -188,8 +196,11 @@ class Cutter:
             fitted_together=self.fitted_together,
             marks=marks,
             n_samples=self.trials[0].shape[1] if self.trials else 0,
-            peaks=peaks_of(samples, sessions, self.usual, self.channels),
+            peaks=peaks_of(spans, sessions, self.usual, self.channels),
             interpolated={name: list(own) for name, own in self.interpolated.items()},
+            lacking=self.lacking if self.recipe.channels is None else {},
+            cleaned=self.cleaned,
+            signal=self.view.finish(spans, sessions),
         )
         return Trials(index, samples)
 

@@ -58,7 +58,7 @@ def eog_regression(recording: Recording, min_kurtosis: float = 1.0) -> Recording
         )
     weights = fit_patterns(fitted[recording.rows("eeg")], fitted[eog])
     cleaned = _subtract(recording, weights, np.eye(len(eog)), eog)
-    return noted(cleaned, "eog_regression", f"regressed out {names}")
+    return noted(cleaned, "eog_regression", f"regressed out {names}", len(eog))
 
 
 def ica(
@@ -123,9 +123,8 @@ def _remove_eyes(
         return noted(recording, step, f"removed none of {len(sources)} sources")
     cleaned = _subtract(recording, fit_patterns(fitted[eeg], sources[eyes]), filters[eyes], eeg)
     where = ", ".join(recording.channels[row] for row in peaks[eyes])
-    return noted(
-        cleaned, step, f"removed {eyes.sum()} of {len(sources)} sources, strongest at {where}"
-    )
+    outcome = f"removed {eyes.sum()} of {len(sources)} sources, strongest at {where}"
+    return noted(cleaned, step, outcome, int(eyes.sum()))
 
 
 def _behave_like_eyes(

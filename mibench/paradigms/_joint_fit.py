@@ -100,6 +100,7 @@ def apply_step(
             kinds=fitted.kinds,
             warnings=[*recording.warnings, *fitted.warnings],
             notes=[*recording.notes, *fitted.notes],
+            cleaned=[*recording.cleaned, *fitted.cleaned],
         )
         for recording in recordings
     ]
@@ -117,6 +118,7 @@ def _joined(recordings: Sequence[Recording]) -> Recording:
         run=_named([each.run for each in recordings]),
         warnings=[],
         notes=[],
+        cleaned=[],
     )
     if lost := sorted({name for each in recordings for name in each.channels} - set(shared)):
         return joined.warn(

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from mibench._english import listed, plural
 from mibench._errors import InputError
 from mibench._files import digest
 from mibench._labels import natural_key
@@ -165,6 +166,7 @@ def _read(
     while True:
         cutters = [Cutter(card, recipe, tasks) for recipe in recipes]
         seen: list[Layout] = []
+        sessions: list[str] = []
         marks: list[str] = []
         held: list[Recording] = []
         for recording in source.recordings(subject, tasks):
@@ -174,6 +176,7 @@ def _read(
             marks = signal_marks(recording, marks)
             recording = without_bads(recording, card, subject)
             seen.append(Layout(tuple(recording.names("eeg")), recording.sfreq))
+            sessions.append(recording.session)
             target = layout or seen[0]
             if set(target.channels) <= set(seen[-1].channels):
                 held.append(_conform(recording, target.channels, _rate(card, target, sfreq)))
@@ -189,12 +192,35 @@ def _read(
         if common == (layout or seen[0]):
             if held:
                 cut_all(cutters, held)
+            lacking = _lacking(seen, sessions)
+            used = Layout((*common.channels, *lacking), _rate(card, common, sfreq))
             for cutter in cutters:
-                used = replace(common, sfreq=_rate(card, common, sfreq))
-                cutter.warnings += used.differences(seen, "runs")
+                cutter.lacking = lacking
+                cutter.warnings += [*used.differences(seen, "runs"), *_lost_days(lacking)]
             break
         layout = common
     return {cutter.recipe: cutter for cutter in cutters}, marks
+
+
+def _lacking(layouts: Sequence[Layout], sessions: Sequence[str]) -> dict[str, list[str]]:
+    """The channels that some sessions have in every run, with the sessions that do not."""
+    found = {}
+    for name in dict.fromkeys(name for layout in layouts for name in layout.channels):
+        runs = zip(sessions, layouts, strict=True)
+        without = list(dict.fromkeys(session for session, own in runs if name not in own.channels))
+        if 0 < len(without) < len(set(sessions)):
+            found[name] = without
+    return found
+
+
+def _lost_days(lacking: dict[str, list[str]]) -> list[str]:
+    alike: dict[str, list[str]] = {}
+    for name, sessions in lacking.items():
+        alike.setdefault(f"{plural('session', len(sessions))} {listed(sessions)}", []).append(name)
+    return [
+        f"Missing or bad in {days}, so left out where such trials are used: {listed(names)}."
+        for days, names in alike.items()
+    ]
 
 
 def _rate(card: Card, layout: Layout, cap: float | None) -> float:

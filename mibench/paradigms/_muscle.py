@@ -54,8 +54,9 @@ def bss_cca(
         )
     if not any(removed):
         return noted(cleaned, "bss_cca", "removed nothing")
-    share = f"{np.count_nonzero(removed)} of {len(removed)} windows"
-    return noted(cleaned, "bss_cca", f"removed up to {max(removed)} sources from {share}")
+    changed = int(np.count_nonzero(removed))
+    outcome = f"removed up to {max(removed)} sources from {changed} of {len(removed)} windows"
+    return noted(cleaned, "bss_cca", outcome, changed)
 
 
 def _typical_roughness(recording: Recording, size: int, shortest: int) -> float:

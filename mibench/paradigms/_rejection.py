@@ -35,15 +35,14 @@ def usual_spans(recording: Recording, rows: Sequence[int], size: int) -> NDArray
 
 
 def peaks_of(
-    samples: NDArray[np.float64],
+    spans: NDArray[np.float64],
     sessions: Sequence[str],
     usual: Mapping[str, Sequence[NDArray[np.float64]]],
     channels: Sequence[str],
 ) -> dict[str, list[Any]]:
     """Each trial's largest amplitude, and largest ratio to a channel's median in the session."""
-    if not len(samples):
+    if not len(spans):
         return {"uv": [], "channel": [], "ratio": []}
-    spans = np.ptp(samples, axis=2)
     medians = {session: np.median(np.concatenate(own), axis=0) for session, own in usual.items()}
     typical = np.array([medians[session] for session in sessions])
     # A channel that is nearly flat would make any ripple look large.

@@ -65,6 +65,12 @@ def make_step(name: str, settings: dict[str, Any]) -> Step:
     return partial(_STEPS[name].function, **settings)
 
 
+def with_defaults(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """All the settings of a resolved step."""
+    _, *parameters = signature(_STEPS[name].function).parameters.values()
+    return {parameter.name: parameter.default for parameter in parameters} | settings
+
+
 def learns(name: str) -> bool:
     """Whether the step is fitted to the signal."""
     return _STEPS[name].learns

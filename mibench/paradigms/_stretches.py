@@ -1,6 +1,7 @@
 """What the steps that learn from a run share: its usable signal, and how they report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, floor
 
 import numpy as np
@@ -43,6 +44,7 @@ def channel_means(stretches: Sequence[Samples]) -> Samples:
     return np.asarray(total / sum(stretch.shape[1] for stretch in stretches))
 
 
-def noted(recording: Recording, step: str, outcome: str) -> Recording:
-    """Record what a step did to this run."""
+def noted(recording: Recording, step: str, outcome: str, count: int = 0) -> Recording:
+    """Record what a step did to this run, and to how many sources, channels or windows."""
+    recording = replace(recording, cleaned=[*recording.cleaned, (step, count)])
     return recording.note(f"{step}, session {recording.session}, run {recording.run}: {outcome}.")

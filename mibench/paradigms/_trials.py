@@ -34,6 +34,10 @@ class TrialIndex:
     #: Each trial's peak-to-peak amplitude (``uv``), its ``channel``, and its ``ratio`` to usual.
     peaks: dict[str, list[Any]] = field(default_factory=dict)
     interpolated: dict[str, list[str]] = field(default_factory=dict)  # each channel's sessions
+    #: Channels that are not in ``channels`` only because these sessions lack them.
+    lacking: dict[str, list[str]] = field(default_factory=dict)
+    cleaned: list[list[Any]] = field(default_factory=list)  # step, session, run, and its count
+    signal: dict[str, dict[str, Any]] = field(default_factory=dict)  # a view of each session
 
     def hash(self) -> str:
         """Name the samples and their tasks."""

@@ -5,12 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._english import counted, listed
+from mibench._english import counted
 from mibench._keys import SPLIT_COLUMNS, Contrast
 from mibench.report._content import Content
 from mibench.report._pipeline_wording import describe_pipeline
-from mibench.report._quality_wording import cleaning
+from mibench.report._quality_wording import cleaning, lost_channels
 from mibench.report._references import WORKS, References
+from mibench.report._step_wording import steps
 from mibench.report._warnings import named
 from mibench.results._pipeline_definitions import definitions_in
 from mibench.schemes._paper import Paper
@@ -18,8 +19,7 @@ from mibench.schemes._registry import SCHEMES
 from mibench.stats._remarks import bearing_on, summary
 from mibench.stats._scheme_traits import curve_sizes, in_curve, scheme_class
 
-_PREPROCESSING = ("steps", "slices")
-_MOST_CHANNELS_NAMED = 16
+_SOLVERS = ("warning",)  # the code of what a library warned of; the page has those
 
 
 def methods(content: Content) -> tuple[str, list[str]]:
@@ -84,19 +84,16 @@ def _datasets(
             yield "The pass band was applied by a zero-phase 4th-order Butterworth filter."
         trials = [t for t in manifest.get("trials", ()) if t["dataset"] == name]
         yield from _amounts(rows, _rates(str(name), set(rows["subject"]), manifest))
-        if left_out := {n: why for t in trials for n, why in t.get("left_out", {}).items()}:
-            shown = listed((f"{n} ({why})" for n, why in left_out.items()), _MOST_CHANNELS_NAMED)
-            yield f"Channels that reached no pipeline: {shown}."
+        yield from lost_channels(trials)
         card = about.get("card", {})
         yield from cleaning(card, trials)
         if card.get("include_end") is False:
             yield "The sample at the window's end was left out."
-        if settings := [f"{key} {_setting(card[key])}" for key in _PREPROCESSING if key in card]:
-            yield f"Further preprocessing: {'; '.join(settings)}."
+        yield from steps(card, trials)
         if "protocol" in card and Paper in map(scheme_class, rows["scheme"].unique()):
             yield f"The study's own protocol was {_setting(card['protocol'])}."
-        if steps := about.get("whole_run_steps"):
-            yield f"Fitted on whole runs, test trials included, without labels: {_listed(steps)}."
+        if fitted := about.get("whole_run_steps"):
+            yield f"Fitted on whole runs, test trials included, without labels: {_listed(fitted)}."
         if together := about.get("fitted_together"):
             yield (
                 f"Where runs did not each hold the classes in like shares ({'; '.join(together)}), "
@@ -176,7 +173,7 @@ def _remarks(content: Content) -> Iterator[str]:
         concerned: dict[str, list[str]] = {}
         for name, own in rows[rows["reason"].fillna("") != ""].groupby("pipeline", sort=False):
             said = own.reindex(columns=["notes", "reason", "metric"]).fillna("").drop_duplicates()
-            if text := summary(bearing_on(*row) for row in said.to_numpy()):
+            if text := summary(bearing_on(*row, unless_brief=_SOLVERS) for row in said.to_numpy()):
                 concerned.setdefault(text, []).append(str(name))
         for text, names in concerned.items():
             yield f"Remark on scores of {_listed(names)} in {dataset}: {text}"

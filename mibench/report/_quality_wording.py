@@ -28,6 +28,31 @@ def rejections(counts: Sequence[Entry]) -> str:
     return ", ".join(f"{lost} of {total} trials of {task}" for task, (lost, total) in tasks)
 
 
+def lost_channels(trials: Sequence[Entry]) -> Iterator[str]:
+    """Name the channels that were left out, and whose, unless they were everyone's."""
+    whose: dict[tuple[str, str], set[str]] = {}
+    days: dict[str, None] = {}
+    for entry in trials:
+        lacking = entry.get("lacking", {})
+        for name, why in entry.get("left_out", {}).items():
+            if name not in lacking:
+                whose.setdefault((name, why), set()).add(entry["subject"])
+        for name, sessions in lacking.items():
+            days[f"{name} (subject {entry['subject']}, {named('session', sessions)})"] = None
+    everyone = {entry["subject"] for entry in trials}
+    each = [
+        f"{name} ({why}{'' if who == everyone else '; ' + named('subject', who)})"
+        for (name, why), who in whose.items()
+    ]
+    if each:
+        yield f"Channels that reached no pipeline: {listed(each, _MOST_CHANNELS_NAMED)}."
+    if days:
+        yield (
+            "Channels that were missing or bad in a session were left out of the analyses that "
+            f"used that session: {listed(days, _MOST_CHANNELS_NAMED)}."
+        )
+
+
 def cleaning(card: Entry, trials: Sequence[Entry]) -> Iterator[str]:
     """``trials`` has the manifest's entries for the dataset."""
     if said := exclusions(card):

@@ -1,18 +1,24 @@
 """Remarks on cells that have a score, carried to wherever the score is used."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from mibench._notes import read_notes
 
 _MOST_REMARKS = 2
 
 
-def bearing_on(notes: str, reason: str, metric: str) -> str:
-    """Give, in brief, those of a scored cell's notes that concern ``metric``."""
+def bearing_on(notes: str, reason: str, metric: str, *, unless_brief: Collection[str] = ()) -> str:
+    """Give, in brief, those of a scored cell's notes that concern ``metric``.
+
+    Notes with a code in ``unless_brief`` are left out unless they have words for a caption.
+    """
     if metric == "bits_per_trial":  # it is derived from that
         metric = "balanced_accuracy"
     own = (note for note in read_notes(notes, reason) if not note.metrics or metric in note.metrics)
-    return " ".join(dict.fromkeys(note.brief or note.message for note in own))
+    said = (
+        note.brief or note.message for note in own if note.brief or note.code not in unless_brief
+    )
+    return " ".join(dict.fromkeys(said))
 
 
 def summary(remarks: Iterable[str], rest: str = "in the scores") -> str:

@@ -60,7 +60,12 @@ def gravest(verdicts: Iterable[str]) -> str:
 
 def with_standing(row: Row, tests: Sequence[Row]) -> dict[str, Any]:
     """Give a row its ``tests``, and the figures of the gravest of those that could be made."""
-    summary: dict[str, Any] = {"without": None, "survives": None, "score_without": None, "verdict": ""}
+    summary: dict[str, Any] = {
+        "without": None,
+        "survives": None,
+        "score_without": None,
+        "verdict": "",
+    }
     if row["check"] == "permutation" or not row.get("applicable", True):
         return {**row, **summary}
     summary |= {"score": None, "verdict": UNKNOWN if row["flagged"] else CLEAN}

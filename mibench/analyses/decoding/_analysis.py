@@ -33,25 +33,23 @@ class Decoding(Analysis[Cell]):
     def units(self, workspace: Workspace, conditions: Sequence[Condition]) -> Iterator[Work[Cell]]:
         trials = workspace.pool(conditions)
         for condition in conditions:
-            splits: list[tuple[SubjectTrials, Split]] = []
+            usable: dict[PooledTrials, list[tuple[SubjectTrials, Split]]] = {}
             for subject in workspace.tested(condition):
-                index, sessions = subject.index(condition.recipe), subject.sessions(condition)
-                if trials and isinstance(index, TrialIndex):
-                    splits += [
-                        (subject, s) for s in trials.split(condition.scheme, subject, sessions)
-                    ]
+                index = subject.index(condition.recipe)
+                if not (trials and isinstance(index, TrialIndex)):
+                    assert not isinstance(index, TrialIndex)
+                    for session in subject.sessions(condition):
+                        yield from self._impossible(condition, subject, session, Failure.of(index))
                     continue
-                assert not isinstance(index, TrialIndex)
-                for session in sessions:
-                    yield from self._impossible(condition, subject, session, Failure.of(index))
-            for subject, split in splits:
-                if not split.folds:
+                for own, split in workspace.splits(condition, subject, trials):
+                    if split.folds:
+                        usable.setdefault(own, []).append((subject, split))
+                        continue
                     status = "failed" if split.is_refused else "skipped"
                     failure = Failure(status, " ".join(split.remarks))
                     yield from self._impossible(condition, subject, split.session, failure)
-            if trials:
-                usable = [(subject, split) for subject, split in splits if split.folds]
-                yield from self._cells(workspace, condition, trials, usable)
+            for own, splits in usable.items():
+                yield from self._cells(workspace, condition, own, splits)
 
     def _cells(
         self,

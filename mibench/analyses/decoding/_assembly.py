@@ -192,8 +192,13 @@ def _describe(dataset: LoadedDataset) -> dict[str, Any]:
 
 def _account(dataset: LoadedDataset) -> Iterator[dict[str, Any]]:
     """An entry per subject and preprocessing, and more where contrasts were fitted apart."""
+    viewed = set()  # a view is large, so a subject has only its first
     for recipe, indexes in dataset.by_recipe().items():
         for subject, index in indexes.items():
+            optional: dict[str, Any] = {"lacking": index.lacking, "cleaned": index.cleaned}
+            if index.signal and subject not in viewed:
+                viewed.add(subject)
+                optional["signal"] = index.signal
             yield {
                 "dataset": dataset.planned.name,
                 "subject": subject,
@@ -208,6 +213,7 @@ def _account(dataset: LoadedDataset) -> Iterator[dict[str, Any]]:
                 "task_hashes": index.task_hashes(),
                 "signatures": _signatures(index),
                 "counts": index.counts,
+                **{name: value for name, value in optional.items() if value},
             }
 
 

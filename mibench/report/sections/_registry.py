@@ -11,6 +11,7 @@ SECTIONS = (
     "_across_datasets:AcrossDatasets",
     "_comparisons:Comparisons",
     "_trials:Trials",
+    "_signal:Signal",
     "_audit:AuditFindings",
     "_provenance:Provenance",
 )
