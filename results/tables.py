@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 import mibench
 from mibench._keys import Contrast
+from mibench.analyses.audit._standing_wording import outcomes, together
 
 HERE = Path(__file__).parent
 PAGES = (HERE / "README.md", HERE.parent / "docs" / "auto.md")
@@ -121,6 +122,28 @@ def audits() -> str:
     return markdown(["subjects flagged", *(f"`{check}`" for check in checks)], lines)
 
 
+def artefacts() -> str:
+    rows = json.loads((HERE / "real" / "audit.json").read_text("utf-8"))
+    own = [row for row in rows if row["dataset"] == "eegmmidb"]
+    lines = [
+        [
+            r["subject"],
+            f"`{r['check']}`",
+            f"{r['score']:.3f}",
+            f"{r['score_without']:.3f}",
+            r["verdict"],
+        ]
+        for r in own
+        if r["flagged"]
+    ]
+    table = markdown(["subject", "flag", "with it", "without", "verdict"], lines)
+    groups = together(outcomes(own))
+    said = (
+        f"{group.artefacts}, all {len(group.tests)} together: {text}." for group, text in groups
+    )
+    return f"{table}\n\n{' '.join(said)}"
+
+
 def studies() -> str:
     key = ["dataset", "contrast", "band", "pipeline"]
     theirs = printed("means").set_index(key)["accuracy"]
@@ -212,7 +235,7 @@ def auto_time() -> str:
 
 def filled(page: Path) -> str:
     """The page, with each table as the published scores give it."""
-    tables = (leaderboard, audits, dasalla, areeg, studies, claims, auto, auto_time)
+    tables = (leaderboard, audits, artefacts, dasalla, areeg, studies, claims, auto, auto_time)
     makers = {maker.__name__: maker for maker in tables}
     return re.sub(
         r"(?ms)^<!-- (\w+) -->$.*?^<!-- end -->$",

@@ -159,7 +159,8 @@ def audit(
     jobs, dask, timeout, isolate, debug, progress : optional
         Likewise.
     pipelines : list or mapping, optional
-        Each gets its own permutation test. By default, ``csp-lda``.
+        Each gets its own permutation test, and is scored again without any eye or muscle
+        activity that is flagged. By default, ``csp-lda``.
     permutations : int, default=200
         The shuffles of the labels in each permutation test; 0 leaves that test out.
     out : path-like, optional

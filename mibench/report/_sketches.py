@@ -46,7 +46,12 @@ def line_chart(
 def heat_map(title: str, x_label: str, count: int, shares: Floats, rows: Sequence[str]) -> Chart:
     """``shares`` run from 0 to 1, and their columns cover ``count`` things."""
     imsave(
-        picture := BytesIO(), shares, vmin=0, vmax=1, cmap="viridis", metadata={"Software": "mibench"}
+        picture := BytesIO(),
+        shares,
+        vmin=0,
+        vmax=1,
+        cmap="viridis",
+        metadata={"Software": "mibench"},
     )
     named = range(0, len(rows), -(-len(rows) // 12))
     y_ticks = [(round((row + 0.5) * HEIGHT / len(rows), 1), rows[row][:7]) for row in named]

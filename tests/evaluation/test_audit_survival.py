@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 from command_line import mibench as command
 from evaluation.test_audit_confounds import IMAGERY, audit, simulated
+from scipy.stats import norm
 
 import mibench
+from mibench.analyses.audit._standing_wording import outcomes, together
 from mibench.analyses.audit._verdict import verdict
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")]
@@ -33,7 +36,7 @@ def test_a_score_survives_only_with_a_brain_effect(tmp_path, check, has_brain):
     assert set(own["verdict"]) == {STANDS if has_brain else RESTS}
     assert (own["score"] > 0.9).all()
     assert (own["score_without"] > 0.8).all() if has_brain else (own["score_without"] < 0.7).all()
-    assert verdict(rows).count("both subjects: " + (STANDS if has_brain else RESTS)) == 1
+    assert verdict(rows).count(f"both subjects: {RESTS}") == (not has_brain)
 
 
 def test_the_score_with_the_artefact_is_the_runs_own(tmp_path):
@@ -47,7 +50,7 @@ def test_noise_is_clean_and_claims_nothing(tmp_path):
     rows = audit(simulated(tmp_path, power=[]))
     assert set(rows.query("check != 'permutation'")["verdict"]) == {"clean"}
     assert rows["survives"].isna().all()
-    assert "Clean, as far as checked: both subjects." in verdict(rows)
+    assert "Clean in every check for confounds: both subjects." in verdict(rows)
 
 
 def test_what_cannot_be_removed_cannot_be_told(tmp_path):
@@ -63,7 +66,7 @@ def test_a_flag_is_cleared_only_for_the_pipeline_that_was_tried(tmp_path):
     asked = ["--dataset", card, "--out", out, "--pipeline", "csp-lda"]
 
     def paragraph():
-        command("report", out, "--export")
+        command("report", out)
         return next((out / "export").glob("methods.*")).read_text("utf-8")
 
     command("run", *asked)
@@ -76,3 +79,19 @@ def test_a_flag_is_cleared_only_for_the_pipeline_that_was_tried(tmp_path):
     command("run", *asked, "--pipeline", "ts-lr")
     caution = paragraph().partition("Caution")[2].partition("Software")[0]
     assert "eye movement" in caution and "ts-lr" in caution and "csp-lda" not in caution
+
+
+def test_subjects_together_stand_by_stouffers_test_and_seldom_on_noise():
+    def said(p_values, **changes):
+        test = {"pipeline": "a", "removed": ["eyes"], "survives": None, "reason": "Few trials."}
+        test |= {"score": 0.7, "score_without": 0.7, "chance": 0.5, "is_gone": True} | changes
+        rows = [
+            {"subject": n, "without": [test | {"p_without": p}]} for n, p in enumerate(p_values)
+        ]
+        return " ".join(text for _, text in together(outcomes(rows)))
+
+    assert STANDS in said([0.05] * 4)
+    assert f"p = {norm.sf(2 * norm.isf(0.05)):.2g} without" in said([0.05] * 4)
+    assert said([0.05] * 4, is_gone=False) == ""
+    noise = np.random.default_rng(0).uniform(size=(500, 4))
+    assert sum(STANDS in said(row) for row in noise) <= 10

@@ -40,7 +40,9 @@ def test_a_bad_channel_costs_only_the_scores_that_use_its_day(tmp_path):
     assert "Missing or bad in session 2" in str(found.manifest["warnings"])
     paragraph, _ = methods(Content(found))
     assert "Cz (subject 1, session 2)" in paragraph and "reached no pipeline" not in paragraph
-    assert found.model("ts-lr", subject="1", session="3").predict(np.random.default_rng(0).normal(size=(2, 4, 101))).shape == (2,)
+    assert found.model("ts-lr", subject="1", session="3").predict(
+        np.random.default_rng(0).normal(size=(2, 4, 101))
+    ).shape == (2,)
 
 
 def test_scores_across_days_lose_it_only_with_that_day(tmp_path):

@@ -19,6 +19,7 @@ class Without(NamedTuple):
     p: float | None = None
     p_without: float | None = None
     reason: str = ""  # why it cannot be told
+    is_gone: bool = False  # whether nothing suggests that some of the artefact is left
 
 
 class Finding(NamedTuple):

@@ -4,7 +4,20 @@ from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from mibench.analyses.audit._standing import STANDS, Row, falls, scores_of, standing, tests_in
+import numpy as np
+from scipy.stats import combine_pvalues
+
+from mibench.analyses.audit._finding import CONTROL_RATE
+from mibench.analyses.audit._standing import (
+    RESTS,
+    STANDS,
+    UNKNOWN,
+    Row,
+    falls,
+    scores_of,
+    standing,
+    tests_in,
+)
 
 _ARTEFACTS = {"muscle": "muscle activity", "eyes": "eye activity"}
 
@@ -14,18 +27,19 @@ class Outcome(NamedTuple):
 
     tests: list[Row]
 
-    def sentence(self, name: str, whom: str) -> str:
-        """``name`` is that of the pipeline and its split."""
+    @property
+    def artefacts(self) -> str:
+        """What was taken out, to open a sentence."""
+        names = " and ".join(_ARTEFACTS[check] for check in self.tests[0]["removed"])
+        return names.capitalize() or "Artefacts"
+
+    @property
+    def verdict(self) -> str:
+        """With its mean scores, and any advice or reason."""
         first = self.tests[0]
-        artefacts = " and ".join(_ARTEFACTS[check] for check in first["removed"]) or "artefact"
-        verdict = standing(first) + (", though lower" if _is_lower(first) else "")
-        said = f"{artefacts.capitalize()}, {name}, {whom}: {verdict}"
+        said = standing(first) + (", though lower" if _is_lower(first) else "")
         if first["score"] is not None:
-            score, left, chance = (
-                fmean(test[key] for test in self.tests)
-                for key in ("score", "score_without", "chance")
-            )
-            said += f" ({score:.2f} with it, {left:.2f} without; chance {chance:.2f})"
+            said += f" ({_means(self.tests)})"
         advice = "Report the score without it." if _is_lower(first) else first["reason"]
         return f"{said}. {advice}".strip()
 
@@ -39,6 +53,27 @@ def outcomes(rows: Iterable[Row]) -> Iterator[Outcome]:
             own = alike.setdefault((*key, test["reason"]), {})
             own[row["subject"]] = {**test, "subject": row["subject"]}
     return (Outcome(list(own.values())) for own in alike.values())
+
+
+def together(found: Iterable[Outcome]) -> Iterator[tuple[Outcome, str]]:
+    """Where few trials leave some subjects open, say what all that were flagged show together."""
+    alike: dict[tuple[object, ...], list[Row]] = {}
+    for test in (test for outcome in found for test in outcome.tests if test.get("is_gone")):
+        alike.setdefault((scores_of(test), *test["removed"]), []).append(test)
+    for tests in alike.values():
+        verdicts = set(map(standing, tests))
+        if len(tests) > 1 and UNKNOWN in verdicts and RESTS not in verdicts:
+            each = np.clip([test["p_without"] for test in tests], 1e-15, 1 - 1e-15)
+            p = float(combine_pvalues(each, method="stouffer").pvalue)
+            verdict = STANDS if p <= CONTROL_RATE else UNKNOWN
+            yield Outcome(tests), f"{verdict} ({_means(tests)}; p = {p:.2g} without it)"
+
+
+def _means(tests: list[Row]) -> str:
+    score, left, chance = (
+        fmean(test[key] for test in tests) for key in ("score", "score_without", "chance")
+    )
+    return f"{score:.2f} with it, {left:.2f} without; chance {chance:.2f}"
 
 
 def _is_lower(test: Row) -> bool:

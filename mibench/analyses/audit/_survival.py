@@ -69,7 +69,7 @@ def _without(evidence: Evidence, flagged: Sequence[str]) -> Without:
         )
     else:
         survives, reason = (None, removal.blunt) if removal.blunt else (False, "")
-    return Without(flagged, survives, score, left, chance, p, p_left, reason)
+    return Without(flagged, survives, score, left, chance, p, p_left, reason, not doubt)
 
 
 def _against_chance(

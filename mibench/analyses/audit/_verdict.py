@@ -7,11 +7,12 @@ import pandas as pd
 
 from mibench._english import plural
 from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, TRIAL_COLUMNS, Contrast
+from mibench._labels import natural_key
 from mibench.analyses.audit._finding import CONTROL_RATE, SIGNIFICANCE
 from mibench.analyses.audit._group import GROUP_COLUMNS, TEST
 from mibench.analyses.audit._registry import CHECKS
 from mibench.analyses.audit._standing import CLEAN, is_cleared
-from mibench.analyses.audit._standing_wording import outcomes
+from mibench.analyses.audit._standing_wording import outcomes, together
 
 _MOST_SUBJECTS_NAMED = 10
 
@@ -79,16 +80,18 @@ def standings(rows: pd.DataFrame) -> Iterator[str]:
     """Say what the flags on one set of trials mean for each score."""
     total = rows["subject"].nunique()
     found = list(outcomes(_records(rows)))
-    firsts = pd.DataFrame([outcome.tests[0] for outcome in found])
-    splits = named_splits(firsts.astype(object).fillna("")) if found else ()
-    for outcome, split in zip(found, splits, strict=True):
-        name = f"{outcome.tests[0]['pipeline']} ({split})"
-        yield outcome.sentence(name, _whom(pd.DataFrame(outcome.tests), total))
+    said = [(outcome, "", outcome.verdict) for outcome in found]
+    said += [(outcome, " together", f"{text}.") for outcome, text in together(found)]
+    firsts = pd.DataFrame([outcome.tests[0] for outcome, _, _ in said])
+    splits = named_splits(firsts.astype(object).fillna("")) if said else ()
+    for (outcome, how, text), split in zip(said, splits, strict=True):
+        name, whom = outcome.tests[0]["pipeline"], _whom(pd.DataFrame(outcome.tests), total)
+        yield f"{outcome.artefacts}, {name} ({split}), {whom}{how}: {text}"
     if "verdict" in rows:
-        judged = rows[rows["verdict"].fillna("") != ""]
+        judged = rows[rows["check"] != "permutation"]
         clean = judged[judged["verdict"].eq(CLEAN).groupby(judged["subject"]).transform("all")]
         if len(clean):
-            yield f"Clean, as far as checked: {_whom(clean, total)}."
+            yield f"Clean in every check for confounds: {_whom(clean, total)}."
 
 
 def _records(rows: pd.DataFrame) -> list[Any]:
@@ -137,7 +140,7 @@ def named_splits(tests: pd.DataFrame) -> pd.Series:
 
 
 def _whom(rows: pd.DataFrame, total: int) -> str:
-    subjects = list(rows["subject"].unique())
+    subjects = sorted(rows["subject"].unique(), key=natural_key)
     if len(subjects) == total > 1:
         return "both subjects" if total == 2 else f"all {total} subjects"
     if len(subjects) > _MOST_SUBJECTS_NAMED:
