@@ -49,6 +49,9 @@ def tidy(recording: Recording, card: Card | None = None) -> Recording:
 def _rows_used(recording: Recording, card: Card | None) -> list[int]:
     """The EEG that reaches the trials: the card's choice, unless a step may mix the rest in."""
     eeg = recording.rows("eeg")
+    if card and card.bads:  # their gaps count only once it is known that this run keeps them
+        bads = {find_channel(n, recording.channels) for entry in card.bads for n in entry.channels}
+        eeg = [row for row in eeg if recording.channels[row] not in bads] or eeg
     if not card or not card.channels or card.steps:
         return eeg
     chosen = {find_channel(name, recording.channels) for name in card.channels}

@@ -93,6 +93,11 @@ class PooledTrials:
         )
         return [split for split in splits if split]
 
+    def sessions_of(self, split: Split) -> set[str]:
+        """The sessions that a split draws on."""
+        rows = np.concatenate([side for f in split.folds for side in (f.train, f.test, f.aside)])
+        return set(self.table["session"].to_numpy()[rows])
+
     def number_like(self, whole: "PooledTrials") -> None:
         """Give one subject's trials the numbers that they have among all its sessions."""
         place = ["session", "run", "onset", "task"]

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from mibench._english import counted
 from mibench.engine._activity import Journal
 from mibench.engine._job import Indexes, Job
@@ -85,7 +83,7 @@ class Workspace:
         assert isinstance(index, TrialIndex)
         if scheme.scope >= Scope.DATASET or not (index.lacking and split.folds):
             return trials, split
-        used = _sessions(trials, split)
+        used = trials.sessions_of(split)
         avoided = {s for days in index.lacking.values() if used.isdisjoint(days) for s in days}
         wider = (
             self._without(condition, subject, trials, tuple(sorted(avoided))) if avoided else None
@@ -93,7 +91,7 @@ class Workspace:
         if wider is None or wider.layout.sfreq != trials.layout.sfreq:
             return trials, split
         for own in wider.split(scheme, subject, [split.session]):
-            if own.folds and _sessions(wider, own) == used:
+            if own.folds and wider.sessions_of(own) == used:
                 count, full = (p.table["session"].isin(used).sum() for p in (wider, trials))
                 if count < full:
                     lost = counted(full - count, "more trial")
@@ -123,8 +121,3 @@ class Workspace:
     def close(self) -> None:
         """Delete the samples that were set aside."""
         self._set_aside.close()
-
-
-def _sessions(trials: PooledTrials, split: Split) -> set[str]:
-    rows = np.concatenate([side for f in split.folds for side in (f.train, f.test, f.aside)])
-    return set(trials.table["session"].to_numpy()[rows])

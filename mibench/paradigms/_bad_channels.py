@@ -38,6 +38,8 @@ def without_bads(recording: Recording, card: Card, subject: str) -> Recording:
         recording = replace(recording, left_out=recording.left_out | dict.fromkeys(bad, _BAD))
         if not recording.rows("eeg"):
             raise InputError(f"{recording.origin}: 'bads' leaves no EEG channel. Use 'exclude'.")
+    if card.bads:
+        recording = _with_own_gaps(recording, card)
     if "interpolate" not in card.steps:
         return recording
     others = {
@@ -49,6 +51,17 @@ def without_bads(recording: Recording, card: Card, subject: str) -> Recording:
     return repaired.pick(
         [*dict.fromkeys(n for n in (*order, *repaired.channels) if n in repaired.channels)]
     )
+
+
+def _with_own_gaps(recording: Recording, card: Card) -> Recording:
+    """Forget the gaps of the channels that went, and count those of any that are bad elsewhere."""
+    segments = [
+        replace(s, lacking={n: gaps for n, gaps in s.lacking.items() if n in recording.channels})
+        for s in recording.segments
+    ]
+    recording = replace(recording, segments=segments)
+    is_all_used = card.steps or not card.channels
+    return recording.relying_on(recording.names("eeg")) if is_all_used else recording
 
 
 def interpolate(recording: Recording) -> Recording:

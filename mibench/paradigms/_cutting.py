@@ -9,7 +9,7 @@ import numpy as np
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._files import digest
 from mibench.data._card import Card
-from mibench.data._channels import standard_name
+from mibench.data._channels import find_channel, standard_name
 from mibench.data._epochs import Epoch, find_epochs
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._joint_fit import CueCounts, apply_step
@@ -139,6 +139,16 @@ class Cutter:
             self.rows.append((*place, digest(trial), signature))
         if found.kept:
             self.view.add(processed, recorded, found.kept, self.channels)
+
+    def go_without(self, lacking: dict[str, list[str]]) -> None:
+        """Note the channels that some sessions lack. One that is chosen by name must be in all."""
+        self.lacking = lacking
+        for given in self.recipe.channels or ():
+            if name := find_channel(given, list(lacking)):
+                self.refusal = NotApplicableError(
+                    f"{self.card.name}: the channel '{name}' is missing or bad in session "
+                    f"{', '.join(lacking[name])}. Choose others, or add the step 'interpolate'."
+                )
 
     def _chosen(self, recording: Recording) -> list[str]:
         present = recording.names("eeg")

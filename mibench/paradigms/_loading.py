@@ -195,7 +195,7 @@ def _read(
             lacking = _lacking(seen, sessions)
             used = Layout((*common.channels, *lacking), _rate(card, common, sfreq))
             for cutter in cutters:
-                cutter.lacking = lacking
+                cutter.go_without(lacking)
                 cutter.warnings += [*used.differences(seen, "runs"), *_lost_days(lacking)]
             break
         layout = common

@@ -98,7 +98,8 @@ class SignalView:
         return {"frequencies": _packed(self._frequencies), "spectrum": _packed(spread)}
 
     def _course(self, session: str) -> dict[str, Any]:
-        if not (tasks := self._powers.get(session)):
+        found = self._powers.get(session, {})
+        if not (tasks := {task: found[task] for task in self._card.tasks if task in found}):
             return {}
         # Medians, so that one glitch draws no curve.
         medians = np.ma.stack(

@@ -39,7 +39,10 @@ class Cautions:
         for note, place, concerned in self._quoted:
             if own := concerned & held:
                 what = IN_ORDER.lower() if note.code == "order" else note.brief
-                fixed = [c for c in varying if c in place and len({rows[n][c] for n in own}) == 1]
+                named_by = {*place, *(c for cleared in place.get("cleared", ()) for c in cleared)}
+                fixed = [
+                    c for c in varying if c in named_by and len({rows[n][c] for n in own}) == 1
+                ]
                 where = label(with_size(rows[min(own)], fixed))
                 subjects.setdefault((note.dataset, what, where), set()).update(place["subjects"])
         clauses: dict[str, dict[str, list[str]]] = {}

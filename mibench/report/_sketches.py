@@ -70,6 +70,6 @@ class _Axis:
         return np.asarray(np.interp(values, self._span, self._ends))
 
     def ticks(self) -> list[tuple[float, str]]:
-        values = np.asarray(MaxNLocator(5, steps=[1, 2, 5]).tick_values(*self._span))
+        values = np.asarray(MaxNLocator(6, steps=[1, 2, 5]).tick_values(*self._span))
         values = values[(values >= self._span[0]) & (values <= self._span[1])]
         return [(round(at, 1), f"{v:g}") for at, v in zip(self(values), values, strict=True)]

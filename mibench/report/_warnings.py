@@ -11,7 +11,7 @@ from mibench._keys import KEY_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import Note, read_warnings
 from mibench.analyses.audit._registry import CHECKS
-from mibench.analyses.audit._standing import clears, tests_in
+from mibench.analyses.audit._standing import clears, is_cleared, tests_in
 from mibench.report._places import COLUMNS, Place, telling_apart, with_size
 from mibench.results._merge import unequal_splits
 from mibench.results._results import Results
@@ -106,6 +106,8 @@ def _flags(audit: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
         if len(rows) > 1:
             where = f"The first of {len(rows)} flags, subject {first['subject']}, {where}"
         message = f"{first['message']} ({where.rstrip(', ')})" if where else first["message"]
+        if all(map(is_cleared, rows)):
+            message = f"Present, but the audited scores stand without it. {message}"
         yield Note("flag", message, dataset, subjects, places, brief=_in_words(check))
 
 

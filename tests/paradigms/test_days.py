@@ -8,6 +8,7 @@ from scipy.signal import periodogram
 
 import mibench
 from mibench._notes import Note, write_notes
+from mibench.analyses.audit._out_of_date import read_audit
 from mibench.paradigms._signal_view import unpacked
 from mibench.report._content import Content
 from mibench.report._methods import methods
@@ -73,7 +74,7 @@ def test_the_view_shows_a_planted_erd_where_and_when_it_is(tmp_path):
     assert view["channels"][0] == "C3" and times[0] == pytest.approx(-0.875)
     assert right[times > 0.5].mean() < -50
     assert abs(right[times < 0].mean()) < 25 and abs(left[times > 0.5].mean()) < 35
-    assert "C3: power (% against before the cue)" in render(Content(results))
+    assert "C3: power, % vs before the cue" in render(Content(results))
 
 
 @pytest.mark.slow
@@ -87,3 +88,31 @@ def test_the_methods_give_each_steps_algorithm_rule_and_count_but_no_solvers_war
     assert "by at least 0.4" in paragraph and "(sources removed per run: 1; 2 runs)" in paragraph
     assert "(3) the pass band; (4) re-referencing to the average." in paragraph
     assert "lbfgs" not in paragraph
+
+
+@pytest.mark.parametrize("steps", [[], ["interpolate"]])
+def test_a_bad_channels_gaps_cost_trials_only_where_it_is_kept(tmp_path, steps):
+    for day in (1, 2):
+        raw = make_raw(seed=day, channels=("Fz", "C3", "Cz", "C4", "Pz"))
+        raw[2, 380:400] = np.nan
+        save(raw, tmp_path / f"S1_{day}_1.fif")
+    card = write_card(tmp_path, bads=ON_DAY_2, steps=steps)
+    scores = run(card, schemes="within-session").scores.sort_values("session")
+    assert list(scores["n_trials"]) == [19, 20]
+
+
+def test_a_chosen_channel_that_a_day_lacks_is_refused_with_that_day(tmp_path):
+    dataset = mibench.get_dataset(three_days(tmp_path, bads=ON_DAY_2, channels=["C3", "cz"]))
+    with pytest.raises(mibench.NotApplicableError, match="'Cz' is missing or bad in session 2"):
+        mibench.get_paradigm(dataset).get_data(dataset)
+
+
+@pytest.mark.slow
+def test_the_audit_says_that_it_had_fewer_channels_and_stays_on_the_page(tmp_path):
+    card, out = three_days(tmp_path, bads=ON_DAY_2), tmp_path / "out"
+    results = run(card, schemes="within-session", out=out)
+    asked = {"datasets": [card], "pipelines": "ts-lr", "permutations": 19}
+    for scheme, has_fewer in {"cross-session": False, "within-session": True}.items():
+        rows = mibench.audit(**asked, schemes=scheme, out=out).set_index("check")
+        assert ("all sessions have" in rows.loc["permutation", "message"]) == has_fewer
+    assert not any(row.get("stale") for row in read_audit(out, results))

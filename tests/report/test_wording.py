@@ -62,7 +62,7 @@ def test_exports_keep_remarks(reported, paragraph):
     files = reported(results)
     for name in ("leaderboard.md", "leaderboard.tex", "pairs.md", "pairs.tex"):
         assert files[f"1-study-left-right-within-session-{name}"].count(LABELS) == 1
-    assert f"mine in Study: Did not converge. {LABELS}" in paragraph(results)
+    assert f"mine in Study: {LABELS}" in paragraph(results)
 
 
 @pytest.mark.slow

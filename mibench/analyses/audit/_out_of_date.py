@@ -102,12 +102,16 @@ def _changed_groups(tests: list[Row], results: Results) -> set[tuple[Any, ...]]:
     earlier = [entry for entry in every if "version_of" in entry]
     scored = results.scores[results.scores["status"] == "ok"]
     cells = dict(list(scored.groupby([*TRIAL_COLUMNS, "pipeline", "subject"])))
+    trials = results.manifest.get("trials") or ()
+    uneven = {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
     changed = set()
     for row in tests:
         scheme = row.get("scheme_name", row.get("scheme"))
         current = definitions.get((row["dataset"], row["pipeline"]))
         own = cells.get(key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject")), scored[:0])
         agrees = _same_score(row, own[own["scheme"] == scheme])
+        if not agrees and (row["dataset"], row["subject"]) in uneven:
+            agrees = None  # the audit has only the channels that all sessions have
         versions = [entry for entry in earlier if entry["version_of"] == row["pipeline"]]
         if row.get("stale"):
             outdated = scheme in SCHEMES and SCHEMES[scheme].load().scope >= Scope.DATASET

@@ -72,6 +72,8 @@ def _permutation_test(scorer: Scorer, evidence: Evidence) -> Finding:
         f"{score:.3f} ({scheme.title}), against {np.nanmean(shuffled):.3f} over {count} shuffles "
         f"of the labels, p = {p:.3g}."
     )
+    if scorer.has_fewer_channels:
+        message += " That is on the channels that all sessions have, so a run's score may differ."
     kept = [None if np.isnan(value) else value for value in shuffled.tolist()]  # JSON has no NaN
     return Finding(p > SIGNIFICANCE, message, p, p, score=score, shuffled=kept)
 

@@ -11,7 +11,7 @@ from mibench.analyses._metrics import fold_scores
 from mibench.analyses.audit._check import Evidence
 from mibench.analyses.audit._quick_csp import QuickMultiCSP
 from mibench.schemes._folds import Fold, Rows
-from mibench.schemes._scheme import Scheme
+from mibench.schemes._scheme import Scheme, Scope
 
 Floats = NDArray[np.float64]
 Labelling = tuple[Rows, Sequence[Fold]]
@@ -38,6 +38,12 @@ class Scorer:
         self._quick: QuickMultiCSP | None = None
         self.folds = [fold for split in usable for fold in split.folds]
         self._session_ends = np.cumsum([len(split.folds) for split in usable])[:-1]
+        #: Whether a run scores some session on channels that other sessions lack.
+        self.has_fewer_channels = scheme.scope < Scope.DATASET and any(
+            self.trials.sessions_of(split).isdisjoint(days)
+            for days in evidence.index.lacking.values()
+            for split in usable
+        )
 
     def score(self) -> float:
         """Cross-validate under the true labels."""

@@ -1,6 +1,6 @@
 """What a flag means for the scores, from each pipeline's score with and without the artefact."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mibench._keys import SPLIT_COLUMNS
@@ -9,7 +9,7 @@ Row = Mapping[str, Any]
 
 CLEAN, STANDS = "clean", "present, but the score stands"
 RESTS, UNKNOWN = "the score rests on it", "cannot tell"
-_GRAVEST_FIRST = (RESTS, UNKNOWN, STANDS)
+GRAVEST_FIRST = (RESTS, UNKNOWN, STANDS)
 _FALLS = 0.05
 AT_CHANCE = "The score cannot be told from chance, with it or without."
 
@@ -53,11 +53,6 @@ def scores_of(test: Row) -> tuple[Any, ...]:
     return tuple(test.get(column) for column in ("pipeline", *SPLIT_COLUMNS))
 
 
-def gravest(verdicts: Iterable[str]) -> str:
-    """The verdict on several scores."""
-    return min(verdicts, key=_GRAVEST_FIRST.index, default=UNKNOWN)
-
-
 def with_standing(row: Row, tests: Sequence[Row]) -> dict[str, Any]:
     """Give a row its ``tests``, and the figures of the gravest of those that could be made."""
     summary: dict[str, Any] = {
@@ -76,7 +71,7 @@ def with_standing(row: Row, tests: Sequence[Row]) -> dict[str, Any]:
         if telling := [test for test in made if not is_at_chance(test)] or made:
             worst = min(
                 telling,
-                key=lambda t: (_GRAVEST_FIRST.index(standing(t)), t["score_without"] - t["score"]),
+                key=lambda t: (GRAVEST_FIRST.index(standing(t)), t["score_without"] - t["score"]),
             )
             summary |= {name: worst[name] for name in ("survives", "score", "score_without")}
             summary["verdict"] = standing(worst)

@@ -9,6 +9,7 @@ from scipy.stats import combine_pvalues
 
 from mibench.analyses.audit._finding import CONTROL_RATE
 from mibench.analyses.audit._standing import (
+    GRAVEST_FIRST,
     RESTS,
     STANDS,
     UNKNOWN,
@@ -35,13 +36,12 @@ class Outcome(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        """With its mean scores, and any advice or reason."""
+        """With its mean scores, and any reason."""
         first = self.tests[0]
-        said = standing(first) + (", though lower" if _is_lower(first) else "")
+        said = in_words(first)
         if first["score"] is not None:
             said += f" ({_means(self.tests)})"
-        advice = "Report the score without it." if _is_lower(first) else first["reason"]
-        return f"{said}. {advice}".strip()
+        return f"{said}. {first['reason']}".strip()
 
 
 def outcomes(rows: Iterable[Row]) -> Iterator[Outcome]:
@@ -49,10 +49,11 @@ def outcomes(rows: Iterable[Row]) -> Iterator[Outcome]:
     alike: dict[tuple[object, ...], dict[str, Row]] = {}
     for row in rows:
         for test in tests_in(row):
-            key = (scores_of(test), *test["removed"], standing(test), _is_lower(test))
+            key = (scores_of(test), *test["removed"], in_words(test))
             own = alike.setdefault((*key, test["reason"]), {})
             own[row["subject"]] = {**test, "subject": row["subject"]}
-    return (Outcome(list(own.values())) for own in alike.values())
+    found = [Outcome(list(own.values())) for own in alike.values()]
+    return iter(sorted(found, key=lambda outcome: GRAVEST_FIRST.index(standing(outcome.tests[0]))))
 
 
 def together(found: Iterable[Outcome]) -> Iterator[tuple[Outcome, str]]:
@@ -66,15 +67,18 @@ def together(found: Iterable[Outcome]) -> Iterator[tuple[Outcome, str]]:
             each = np.clip([test["p_without"] for test in tests], 1e-15, 1 - 1e-15)
             p = float(combine_pvalues(each, method="stouffer").pvalue)
             verdict = STANDS if p <= CONTROL_RATE else UNKNOWN
-            yield Outcome(tests), f"{verdict} ({_means(tests)}; p = {p:.2g} without it)"
+            if verdict == STANDS or len({test["reason"] for test in tests}) > 1:  # or it is said
+                yield Outcome(tests), f"{verdict} ({_means(tests)}; p = {p:.2g} without it)"
 
 
 def _means(tests: list[Row]) -> str:
     score, left, chance = (
         fmean(test[key] for test in tests) for key in ("score", "score_without", "chance")
     )
-    return f"{score:.2f} with it, {left:.2f} without; chance {chance:.2f}"
+    metric = tests[0].get("metric", "score")
+    return f"{metric} {score:.2f} with it, {left:.2f} without; chance {chance:.2f}"
 
 
-def _is_lower(test: Row) -> bool:
-    return standing(test) == STANDS and falls(test)
+def in_words(test: Row) -> str:
+    """The verdict on one score, and whether the artefact raised it."""
+    return standing(test) + (", though lower" if standing(test) == STANDS and falls(test) else "")

@@ -20,8 +20,7 @@ from mibench.stats._design import CROSS_VALIDATION_FACTOR
 
 _CONTROLS = {"muscle": MUSCLE, "eyes": EYES}
 _FEWER_CHANNELS = (
-    "This was tested on the channels that all sessions have, and some sessions are scored on more. "
-    "Add the step 'interpolate', or give 'bads' for all sessions."
+    "This was tested on the channels that all sessions have, and some sessions are scored on more."
 )
 _SHUFFLES = 300
 _MOST_OF_IT = 0.5  # of the score's lead over chance
@@ -56,7 +55,7 @@ def _without(evidence: Evidence, flagged: Sequence[str]) -> Without:
         raise NotApplicableError(
             f"Every fold tests one class only, so there is no {evidence.metric}."
         )
-    doubt = removal.doubt or (_FEWER_CHANNELS if evidence.index.lacking else "")
+    doubt = removal.doubt or (_FEWER_CHANNELS if scorer.has_fewer_channels else "")
     survives: bool | None
     if p_left <= CONTROL_RATE:
         survives, reason = (None, doubt) if doubt else (True, "")

@@ -10,7 +10,8 @@ from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, SPLIT_COLUMNS, TRIAL_
 from mibench._labels import natural_key
 from mibench.analyses.audit._group import key_of, with_group_tests
 from mibench.analyses.audit._registry import CHECKS
-from mibench.analyses.audit._standing import standing, tests_in
+from mibench.analyses.audit._standing import tests_in
+from mibench.analyses.audit._standing_wording import in_words
 from mibench.analyses.audit._verdict import standings, verdicts
 from mibench.report._places import Places, label, telling_apart, with_size
 from mibench.report._references import References
@@ -58,7 +59,7 @@ class AuditFindings(Section):
             yield (
                 "Where eye or muscle activity predicted the class, its sources were estimated on "
                 "each training fold and subtracted from all trials, and the pipeline was fitted "
-                "and scored again."
+                "and scored again. Each subject's score was then tested against shuffled labels."
             )
 
     def findings(self) -> Iterator[str]:
@@ -117,9 +118,10 @@ def _standings(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
                 with_size(audited_place(test), ["contrast", "pipeline", "scheme", *varying])
             ),
             "removed": ", ".join(test["removed"]),
+            "metric": test["metric"],
             "score": test["score"],
             "without": test["score_without"],
-            "verdict": standing(test),
+            "verdict": in_words(test),
             "reason": test["reason"],
         }
         for test in tests

@@ -54,5 +54,5 @@ class Signal(Section):
             against = "before the cue" if view["has_baseline"] else "its mean"
             for number, name in enumerate(view["channels"]):
                 own = [colour for _, colour in self.legend(view)]
-                title = f"{name[:8]}: power (% against {against})"
+                title = f"{name[:8]}: power, % vs {against}"
                 yield line_chart(title, "s", times, change[:, number], own, change)
