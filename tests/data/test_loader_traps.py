@@ -330,8 +330,8 @@ def test_nietos_checks_read_the_right_channels(files, telling, flagged):
     options = {"contrasts": ["inner/up,inner/down"], "subjects": "1", "pipelines": ["dummy"]}
     rows = mibench.audit(datasets=["Nieto2022"], permutations=0, **options).set_index("check")
     assert [check for check in ("eyes", "muscle") if rows.loc[check, "flagged"]] == flagged
-    assert "at EXG3, EXG4, EXG5, EXG6:" in rows.loc["eyes", "message"]
-    assert "at EXG7, EXG8:" in rows.loc["muscle", "message"]
+    assert "at EXG3, EXG4, EXG5, EXG6 (" in rows.loc["eyes", "message"]
+    assert "at EXG7, EXG8 (" in rows.loc["muscle", "message"]
 
 
 def test_nietos_ears_can_be_the_reference(files):

@@ -57,10 +57,10 @@ def test_a_flag_stays_with_its_contrast_and_band(tmp_path):
     captions, marked, _ = captioned(tmp_path)
     (board,) = flagged_boards(captions, "Caution")
     assert marked == [board] and "a,c · band 15-30" in captions[f"{board}-leaderboard"]
-    assert "flags 'pre-cue' for subjects 1, 2." in captions[f"{board}-subjects"]
+    assert "before the cue for subjects 1, 2." in captions[f"{board}-subjects"]
     (comparison,) = (name for name in captions if name.startswith("contrast"))
     for name in (comparison, "methods"):
-        assert "flags 'pre-cue' for subjects 1, 2 (a vs c · band 15-30)." in captions[name]
+        assert "before the cue for subjects 1, 2 (a vs c · band 15-30)." in captions[name]
 
 
 @pytest.mark.slow
@@ -83,8 +83,8 @@ def test_a_permutation_flag_stays_with_its_pipeline_and_scheme(tmp_path):
     captions, _, page = captioned(tmp_path)
     (board,) = flagged_boards(captions, "Caution")
     assert "blockwise" in board
-    assert "'permutation' for subjects 1, 2 (dummy)." in captions[f"{board}-leaderboard"]
-    assert "'permutation' for subjects 1, 2 (blockwise · dummy)." in captions["methods"]
+    assert "told from chance for subjects 1, 2 (dummy)." in captions[f"{board}-leaderboard"]
+    assert "told from chance for subjects 1, 2 (blockwise · dummy)." in captions["methods"]
     assert re.search(r"did not cover .*within-session", page)
 
 
@@ -105,7 +105,7 @@ def test_a_flag_stays_with_its_holdout_and_its_size_of_a_curve(tmp_path, older):
     (board,) = flagged_boards(captions, "Caution")
     assert "test run=1" in captions[f"{board}-leaderboard"]
     (curve,) = (text for name, text in captions.items() if name.startswith("learning-curve"))
-    assert curve.endswith("'permutation' for subjects 1, 2 (learning-curve, 5 per class).")
+    assert curve.endswith("told from chance for subjects 1, 2 (learning-curve, 5 per class).")
 
 
 @pytest.mark.slow
@@ -130,7 +130,7 @@ def test_a_flag_from_other_folds_than_the_runs_still_marks_its_scheme(tmp_path):
     mibench.run(**plan, folds=3)
     mibench.audit(**plan, folds=2, permutations=19)
     captions, marked, _ = captioned(tmp_path)
-    assert marked == flagged_boards(captions, "flags 'permutation'") != []
+    assert marked == flagged_boards(captions, "score cannot be told from chance for") != []
 
 
 @pytest.mark.slow
