@@ -9,11 +9,10 @@ import numpy as np
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._labels import Window
 from mibench.data._card import Card
-from mibench.data._channels import cap_numbers, standard_name
+from mibench.data._channels import CENTRAL, cap_numbers, standard_name
 from mibench.data._recording import Recording
 from mibench.paradigms._recipe import Recipe
 
-_CENTRAL = ("C3", "Cz", "C4")
 _RESAMPLING_MARGIN = 0.02  # seconds: a trial's last sample may not survive a change of rate
 _ROUNDING = 1e-9
 
@@ -66,7 +65,7 @@ class Glance:
             return tuple(dict.fromkeys(names))
         offered = self.pick(own) if (own := Recipe.of(self.card).channels) else self.channels
         sites = set(offered) - cap_numbers(self.channels)
-        return tuple([name for name in _CENTRAL if name in sites] or offered[:3])
+        return tuple([name for name in CENTRAL if name in sites] or offered[:3])
 
     def window(self, given: Window | None, before: float, margin: float = 0.0) -> Window:
         """Check ``given``, or run from ``before`` the marker to the end of the card's window.

@@ -8,6 +8,7 @@ from functools import cache
 import mne
 import numpy as np
 
+CENTRAL = ("C3", "Cz", "C4")  # what figures show, unless told otherwise
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATION = re.compile(

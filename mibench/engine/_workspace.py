@@ -67,13 +67,17 @@ class Workspace:
         return PooledTrials(members, conditions[0].contrast, self.journal) if members else None
 
     def splits(
-        self, condition: Condition, subject: SubjectTrials, trials: PooledTrials
+        self,
+        condition: Condition,
+        subject: SubjectTrials,
+        trials: PooledTrials,
+        sessions: Sequence[str],
     ) -> list[tuple[PooledTrials, Split]]:
-        """The subject's splits, each with the trials that its folds draw on.
+        """The splits that test these sessions, each with the trials that its folds draw on.
 
         Those are ``trials``, unless the split uses no session that lacks some channel.
         """
-        splits = trials.split(condition.scheme, subject, subject.sessions(condition))
+        splits = trials.split(condition.scheme, subject, sessions)
         return [self._widened(condition, subject, trials, split) for split in splits]
 
     def _widened(
@@ -84,7 +88,7 @@ class Workspace:
         if scheme.scope >= Scope.DATASET or not (index.lacking and split.folds):
             return trials, split
         used = trials.sessions_of(split)
-        avoided = {s for days in index.lacking.values() if used.isdisjoint(days) for s in days}
+        avoided = index.costly_sessions(used)
         wider = (
             self._without(condition, subject, trials, tuple(sorted(avoided))) if avoided else None
         )

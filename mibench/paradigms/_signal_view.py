@@ -10,12 +10,12 @@ from scipy.signal.windows import hann
 
 from mibench._labels import Window
 from mibench.data._card import Card
+from mibench.data._channels import CENTRAL
 from mibench.data._epochs import Epoch
 from mibench.data._recording import Recording
 
 Floats = NDArray[np.float64]
 
-_CENTRAL = ("C3", "Cz", "C4")
 _BIN, _BEFORE_MARKER = 0.25, 1.0  # seconds
 _HIGHEST = 100  # Hz
 _MOST_SPECTRA = 16  # of a run
@@ -40,7 +40,7 @@ class SignalView:
     ) -> None:
         """``epochs`` are those of ``processed``, and ``names`` the channels that pipelines get."""
         self._add_spectra(recorded, epochs, recorded.sfreq / processed.sfreq, names)
-        self._shown = [name for name in _CENTRAL if name in names] or names[:3]
+        self._shown = [name for name in CENTRAL if name in names] or names[:3]
         rows = [processed.channels.index(name) for name in self._shown]
         rate, window = processed.sfreq, self._window
         size = max(round(_BIN * rate), 2)

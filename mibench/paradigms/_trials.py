@@ -1,6 +1,6 @@
 """A subject's trials: the samples, and a table and an account that can be stored without them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,6 +50,10 @@ class TrialIndex:
         for task, *trial in zip(*columns, strict=True):
             trials.setdefault(task, []).append(trial)
         return {task: digest(own) for task, own in trials.items()}
+
+    def costly_sessions(self, used: Collection[str]) -> set[str]:
+        """Those whose lack of a channel takes it from ``used``, which all have it."""
+        return {s for days in self.lacking.values() if set(used).isdisjoint(days) for s in days}
 
     def table(self, classes: Mapping[str, Sequence[str]]) -> pd.DataFrame:
         """The trials of a contrast, with their ``label`` (a class's number) and ``row``."""

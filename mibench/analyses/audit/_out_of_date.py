@@ -1,7 +1,8 @@
 """Which of a folder's audit rows belong to its results, and which are out of date."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -47,25 +48,24 @@ def read_audit(folder: Path, results: Results) -> list[Row]:
                     rows.append(moved)
                 elif moved == row and row.get("hash") and any(_same_tasks(row, e) for e in own):
                     rows.append(row | {"stale": True})
-        changed = _changed_groups([row for row in rows if row.get("pipeline")], results)
-        edited = _edited(rows, changed, results)
+        run = _Run(results)
+        changed = {key_of(row, _GROUP) for row in rows if row.get("pipeline") and run.outdates(row)}
+        edited = _edited(rows, changed, run)
         marked = (
             row | {"stale": True} if key_of(row, _GROUP) in changed or _fit(row) in edited else row
             for row in rows
         )
-        return distinct(with_group_tests(_with_current_tests(row, results) for row in marked))
+        return distinct(with_group_tests(_with_current_tests(row, run) for row in marked))
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         raise InputError(f"{path} is damaged. Delete it, and repeat the audit.") from None
 
 
-def _with_current_tests(row: Row, results: Results) -> Row:
+def _with_current_tests(row: Row, run: "_Run") -> Row:
     """A flag stays when a pipeline changes, but what was found of that pipeline's score goes."""
     if not row.get("without"):
         return row
     place = {column: row[column] for column in (*TRIAL_COLUMNS, "subject")}
-    return with_standing(
-        row, [t for t in row["without"] if not _changed_groups([place | t], results)]
-    )
+    return with_standing(row, [t for t in row["without"] if not run.outdates(place | t)])
 
 
 def _fit(row: Row) -> tuple[Any, ...] | None:
@@ -75,13 +75,11 @@ def _fit(row: Row) -> tuple[Any, ...] | None:
     return key_of(row, (*TRIAL_COLUMNS, "subject", "fitted", "pipeline_hash"))
 
 
-def _edited(rows: list[Row], changed: set[tuple[Any, ...]], results: Results) -> set[Any]:
+def _edited(rows: list[Row], changed: set[tuple[Any, ...]], run: "_Run") -> set[Any]:
     """The fits of pipelines that have changed since, by their hash or by their own tests."""
-    every = definitions_in(results.manifest, results.scores)
-    current = {(entry["dataset"], entry["name"]): entry for entry in every}
     edited = set()
     for row in rows:
-        definition = current.get((row["dataset"], row.get("fitted")))
+        definition = run.definitions.get((row["dataset"], row.get("fitted")))
         if key_of(row, _GROUP) in changed or (definition and not _may_be_of(row, definition)):
             edited.add(_fit(row | {"pipeline": ""}))
     return edited - {None}
@@ -93,37 +91,48 @@ def _versions(name: str, datasets: Mapping[str, Any]) -> list[str]:
     return [own for own in datasets if original[own] == original.get(name, name)] or [name]
 
 
-def _changed_groups(tests: list[Row], results: Results) -> set[tuple[Any, ...]]:
-    """The tests of a pipeline that has changed, or that was trained on a subject who has."""
-    if not tests:
-        return set()
-    every = definitions_in(results.manifest, results.scores)
-    definitions = {(entry["dataset"], entry["name"]): entry for entry in every}
-    earlier = [entry for entry in every if "version_of" in entry]
-    scored = results.scores[results.scores["status"] == "ok"]
-    cells = dict(list(scored.groupby([*TRIAL_COLUMNS, "pipeline", "subject"])))
-    trials = results.manifest.get("trials") or ()
-    uneven = {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
-    changed = set()
-    for row in tests:
+class _Run:
+    """What an audit's tests are set against. Each lookup is made once, when a test needs it."""
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    def outdates(self, row: Row) -> bool:
+        """Whether a test is of a pipeline that has changed, or trained on a subject who has."""
         scheme = row.get("scheme_name", row.get("scheme"))
-        current = definitions.get((row["dataset"], row["pipeline"]))
-        own = cells.get(key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject")), scored[:0])
+        current = self.definitions.get((row["dataset"], row["pipeline"]))
+        key = key_of(row, (*TRIAL_COLUMNS, "pipeline", "subject"))
+        own = self._cells.get(key, self._results.scores[:0])
         agrees = _same_score(row, own[own["scheme"] == scheme])
-        if not agrees and (row["dataset"], row["subject"]) in uneven:
+        if not agrees and (row["dataset"], row["subject"]) in self._uneven:
             agrees = None  # the audit has only the channels that all sessions have
-        versions = [entry for entry in earlier if entry["version_of"] == row["pipeline"]]
+        versions = [e for e in self._every if e.get("version_of") == row["pipeline"]]
         if row.get("stale"):
-            outdated = scheme in SCHEMES and SCHEMES[scheme].load().scope >= Scope.DATASET
-        elif not agrees and any(_may_be_of(row, entry) for entry in versions):
-            outdated = True
-        elif current is None or (current["built_in"] and "pipeline_hash" not in row):
-            outdated = False
-        else:
-            outdated = not _may_be_of(row, current) or agrees is False
-        if outdated:
-            changed.add(key_of(row, _GROUP))
-    return changed
+            return scheme in SCHEMES and SCHEMES[scheme].load().scope >= Scope.DATASET
+        if not agrees and any(_may_be_of(row, entry) for entry in versions):
+            return True
+        if current is None or (current["built_in"] and "pipeline_hash" not in row):
+            return False
+        return not _may_be_of(row, current) or agrees is False
+
+    @cached_property
+    def _every(self) -> Sequence[Mapping[str, Any]]:
+        return definitions_in(self._results.manifest, self._results.scores)
+
+    @cached_property
+    def definitions(self) -> dict[tuple[str, Any], Mapping[str, Any]]:
+        """Each dataset's pipelines, by name."""
+        return {(entry["dataset"], entry["name"]): entry for entry in self._every}
+
+    @cached_property
+    def _cells(self) -> dict[Any, pd.DataFrame]:
+        scored = self._results.scores[self._results.scores["status"] == "ok"]
+        return dict(list(scored.groupby([*TRIAL_COLUMNS, "pipeline", "subject"])))
+
+    @cached_property
+    def _uneven(self) -> set[tuple[str, str]]:
+        trials = self._results.manifest.get("trials") or ()
+        return {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
 
 
 def _may_be_of(row: Row, definition: Mapping[str, Any]) -> bool:

@@ -84,7 +84,7 @@ class Removal:
     def __init__(self, subject: SubjectTrials, pool: PooledTrials, checks: Sequence[str]) -> None:
         table, recipe = pool.table, replace(pool.recipe, judge=None)
         self._labels = pool.labels
-        self._runs = table.groupby(["session", "run"], sort=False).ngroup().to_numpy()
+        self._runs = pool.context["runs"]
         self._given = pool.first_samples(len(table))
         steady = _Restepped(subject, [Action.FILTERS, Action.MIXES])
         if steady.card.steps != subject.source.card.steps:
@@ -102,11 +102,9 @@ class Removal:
         self._fields = [
             _field(head.cuts[check], channels, table, REMOVABLE[check][1]) for check in checks
         ]
-        self._elsewhere = ~np.any([field.near for field in self._fields], axis=0) & ~is_beside
+        elsewhere = ~np.any([field.near for field in self._fields], axis=0) & ~is_beside
         self.doubt = ""
-        self.blunt = (
-            "" if self._elsewhere.sum() > 1 else "The cap has too few channels away from it."
-        )
+        self.blunt = "" if elsewhere.sum() > 1 else "The cap has too few channels away from it."
 
     def without(self, train: Rows) -> Floats:
         """All the trials, less the sources that go with the class in those of ``train``."""

@@ -4,16 +4,15 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mibench._errors import NotApplicableError
 from mibench.analyses._metrics import fold_scores
 from mibench.analyses.audit._check import Evidence
 from mibench.analyses.audit._quick_csp import QuickMultiCSP
+from mibench.analyses.audit._ridge import Floats
 from mibench.schemes._folds import Fold, Rows
 from mibench.schemes._scheme import Scheme, Scope
 
-Floats = NDArray[np.float64]
 Labelling = tuple[Rows, Sequence[Fold]]
 
 
@@ -40,9 +39,7 @@ class Scorer:
         self._session_ends = np.cumsum([len(split.folds) for split in usable])[:-1]
         #: Whether a run scores some session on channels that other sessions lack.
         self.has_fewer_channels = scheme.scope < Scope.DATASET and any(
-            self.trials.sessions_of(split).isdisjoint(days)
-            for days in evidence.index.lacking.values()
-            for split in usable
+            evidence.index.costly_sessions(self.trials.sessions_of(split)) for split in usable
         )
 
     def score(self) -> float:

@@ -13,7 +13,7 @@ from mibench.analyses.audit._controls import EYES, MUSCLE
 from mibench.analyses.audit._finding import CONTROL_RATE, Finding, Without
 from mibench.analyses.audit._removal import Removal
 from mibench.analyses.audit._scorer import Scorer
-from mibench.analyses.audit._shuffles import Shuffler
+from mibench.analyses.audit._shuffles import Rows, Shuffler
 from mibench.analyses.audit._standing import AT_CHANCE
 from mibench.schemes._scheme import Scope
 from mibench.stats._design import CROSS_VALIDATION_FACTOR
@@ -48,8 +48,9 @@ def _without(evidence: Evidence, flagged: Sequence[str]) -> Without:
     removal = Removal(evidence.subject, scorer.trials, flagged)
     as_it_is = scorer.predict(scorer.trials.labels, scorer.folds)
     cleaned = scorer.predict_on(lambda fold: removal.without(fold.train))
+    shuffles = _shuffled_labels(scorer, scheme.seed)
     (score, _, p), (left, chance, p_left) = (
-        _against_chance(scorer, outputs, scheme.seed) for outputs in (as_it_is, cleaned)
+        _against_chance(scorer, outputs, shuffles) for outputs in (as_it_is, cleaned)
     )
     if np.isnan(score):
         raise NotApplicableError(
@@ -71,21 +72,23 @@ def _without(evidence: Evidence, flagged: Sequence[str]) -> Without:
     return Without(flagged, survives, score, left, chance, p, p_left, reason, not doubt)
 
 
+def _shuffled_labels(scorer: Scorer, seed: int) -> Rows:
+    labels, table = scorer.trials.labels, scorer.trials.table
+    runs = list(zip(table["session"], table["run"], strict=True))
+    shuffler = Shuffler(labels, table["cue"].to_numpy(), runs)
+    return labels[shuffler.draw(_SHUFFLES, np.random.default_rng(seed))]
+
+
 def _against_chance(
-    scorer: Scorer, outputs: Sequence[Any], seed: int
+    scorer: Scorer, outputs: Sequence[Any], shuffles: Rows
 ) -> tuple[float, float, float]:
     """The score, its level under shuffled labels, and p. Nothing is fitted again.
 
     Such shuffles spread less than a cross-validated score does, so their spread is widened.
     Repeats test the same trials again, and do not narrow it.
     """
-    labels, table = scorer.trials.labels, scorer.trials.table
-    runs = list(zip(table["session"], table["run"], strict=True))
-    donors = Shuffler(labels, table["cue"].to_numpy(), runs).draw(
-        _SHUFFLES, np.random.default_rng(seed)
-    )
-    score = scorer.of([labels], outputs)[0]
-    shuffled = scorer.of(labels[donors], outputs, first_repeat=True)
+    score = scorer.of([scorer.trials.labels], outputs)[0]
+    shuffled = scorer.of(shuffles, outputs, first_repeat=True)
     chance, spread = np.nanmean(shuffled), CROSS_VALIDATION_FACTOR * np.nanstd(shuffled)
     return float(score), float(chance), float(norm.sf((score - chance) / max(spread, 1e-3)))
 

@@ -35,13 +35,13 @@ class Decoding(Analysis[Cell]):
         for condition in conditions:
             usable: dict[PooledTrials, list[tuple[SubjectTrials, Split]]] = {}
             for subject in workspace.tested(condition):
-                index = subject.index(condition.recipe)
+                index, sessions = subject.index(condition.recipe), subject.sessions(condition)
                 if not (trials and isinstance(index, TrialIndex)):
                     assert not isinstance(index, TrialIndex)
-                    for session in subject.sessions(condition):
+                    for session in sessions:
                         yield from self._impossible(condition, subject, session, Failure.of(index))
                     continue
-                for own, split in workspace.splits(condition, subject, trials):
+                for own, split in workspace.splits(condition, subject, trials, sessions):
                     if split.folds:
                         usable.setdefault(own, []).append((subject, split))
                         continue

@@ -129,9 +129,9 @@ def _fitted(job: Job, cell: Row, repeat: int, number: int) -> tuple[Any, list[st
             raise index
         trials = workspace.pool(job.conditions)
         folds = {}
-        for own, split in workspace.splits(condition, subject, trials) if trials else ():
-            if split.session == cell["session"]:
-                trials, folds = own, {(fold.repeat, fold.fold): fold for fold in split.folds}
+        if trials and (found := workspace.splits(condition, subject, trials, [cell["session"]])):
+            ((trials, split),) = found
+            folds = {(fold.repeat, fold.fold): fold for fold in split.folds}
         if trials is None or (repeat, number) not in folds:
             there = "; ".join(f"repeat {r}, fold {f}" for r, f in list(folds)[:12]) or "none"
             raise InputError(f"That cell has no repeat {repeat}, fold {number}. It has: {there}.")
