@@ -13,6 +13,7 @@ from .api import compare as compare
 from .api import dataset_from_arrays as dataset_from_arrays
 from .api import dataset_from_epochs as dataset_from_epochs
 from .api import design as design
+from .api import explain as explain
 from .api import get_dataset as get_dataset
 from .api import get_paradigm as get_paradigm
 from .api import get_pipeline as get_pipeline
@@ -21,6 +22,7 @@ from .api import inspect as inspect
 from .api import load_results as load_results
 from .api import make_report as make_report
 from .api import plot as plot
+from .api import replay as replay
 from .api import reproduce as reproduce
 from .api import run as run
 from .api import simulate as simulate

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
+from mibench._english import listed
+
 # Text that folders without codes have stored. Never reword it.
 _UNCODED_ORDER = "Class follows recording order"
 _UNCODED_ADVICE = " Set max_search_trials=None to search on all."
@@ -44,6 +46,12 @@ class Note:
         """Read an entry of a manifest's ``warnings``, or of a cell's ``notes``."""
         known = {field.name: entry[field.name] for field in fields(cls) if field.name in entry}
         return cls(known.pop("code", ""), **known)
+
+    @property
+    def sentence(self) -> str:
+        """The message, after whom it concerns."""
+        whom = f", subject {listed(self.subjects)}" if self.subjects else ""
+        return f"{self.dataset}{whom}: {self.message}"
 
     def to_json(self) -> dict[str, Any]:
         """Leave out the empty fields, but for those that every dataset's warning has."""

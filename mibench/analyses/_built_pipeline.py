@@ -1,5 +1,6 @@
 """A pipeline made ready for some trials: built, seeded, hashed, and split for the folds."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -7,7 +8,6 @@ from numpy.typing import NDArray
 
 from mibench._errors import NotApplicableError
 from mibench._files import digest
-from mibench.data._channels import make_info, state_band
 from mibench.engine._activity import Journal
 from mibench.engine._pooled_trials import PooledTrials, Steps
 from mibench.pipelines._chosen import parameters_of
@@ -37,6 +37,12 @@ class BuiltPipeline(NamedTuple):
         return self.steps.key
 
 
+def seeded(entry: Entry, info: Any, classes: Sequence[str], seed: int, journal: Journal) -> Any:
+    """Make a pipeline's estimator for these channels and classes."""
+    with journal.doing("building", f"building {entry.name}", entry.name):
+        return with_seed(entry.build(info, classes), seed)
+
+
 class Builder:
     """Builds a pipeline for several units, when the first needs it. A failure is theirs alike."""
 
@@ -60,10 +66,7 @@ class Builder:
         try:
             if not trials.layout.channels:
                 raise NotApplicableError("The subjects have no channel in common.")
-            info = make_info(trials.layout.channels, trials.layout.sfreq)
-            state_band(info, trials.band)
-            with self._journal.doing("building", f"building {name}", name):
-                estimator = with_seed(self.entry.build(info, trials.classes), self._seed)
+            estimator = seeded(self.entry, trials.info(), trials.classes, self._seed, self._journal)
             require_usable(estimator, has_bank=bool(trials.recipe.bank))
             leading, rest = split_per_trial(estimator)
             steps = Steps(digest(fingerprint(leading), named_values(leading)), leading, name)

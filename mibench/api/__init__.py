@@ -10,6 +10,7 @@ from mibench.api._datasets import (
     get_dataset,
     get_paradigm,
 )
+from mibench.api._insights import explain, replay
 from mibench.api._listing import available
 from mibench.api._pipelines import check, get_pipeline
 from mibench.api._planning import design
@@ -24,6 +25,7 @@ __all__ = [
     "dataset_from_arrays",
     "dataset_from_epochs",
     "design",
+    "explain",
     "get_dataset",
     "get_paradigm",
     "get_pipeline",
@@ -32,6 +34,7 @@ __all__ = [
     "load_results",
     "make_report",
     "plot",
+    "replay",
     "reproduce",
     "run",
     "simulate",

@@ -24,7 +24,7 @@ from mibench.results import _folder, _run_inputs
 from mibench.results._merge import appended
 from mibench.results._results import Results, note_inputs, warnings_of
 
-_AUDITED_BY_DEFAULT = "csp-lda"
+_USUAL_PIPELINE = "csp-lda"
 
 
 def carry_out_run(
@@ -40,13 +40,13 @@ def carry_out_run(
     from mibench.report._page import write_page
 
     started = time.time_ns()
-    asked, execution = _plan_and_execution(plan, arguments)
+    asked, execution = plan_and_execution(plan, arguments)
     if as_study and not (asked.study and len({str(entry.name) for entry in asked.datasets}) == 1):
         raise InputError(f"{plan} is no study's plan: it needs a 'study' section and one dataset.")
     if append and out is None:
         raise InputError("append needs a results folder to add to. Give out.")
     datasets = resolve(asked)
-    with _workplace(datasets, execution, out) as (engine, folder):
+    with workplace(datasets, execution, out) as (engine, folder):
         inputs = folder and _run_inputs.watch(plan, asked, datasets, folder, started)
         earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
         results = assemble(asked, *engine.run(Decoding(asked.metric, probe), datasets))
@@ -78,12 +78,10 @@ def carry_out_audit(
     from mibench.analyses.audit._audit_file import as_frame, read_rows, write_rows
     from mibench.analyses.audit._rows import audit_rows
 
-    asked, execution = _plan_and_execution(plan, arguments)
-    if asked.pipelines is None:
-        asked = asked.model_copy(update={"pipelines": [_AUDITED_BY_DEFAULT]})
-    datasets = resolve(asked)
+    asked, execution = plan_and_execution(plan, arguments)
+    datasets = resolve(with_one_pipeline(asked))
     audit = Audit.of(datasets, asked.metric, permutations)
-    with _workplace(datasets, execution, out) as (engine, folder):
+    with workplace(datasets, execution, out) as (engine, folder):
         earlier = read_rows(folder) if folder else []
         rows = audit_rows(audit, *engine.run(audit, datasets))
         if folder:
@@ -95,7 +93,13 @@ def carry_out_audit(
     return as_frame(rows)
 
 
-def _plan_and_execution(
+def with_one_pipeline(plan: Plan) -> Plan:
+    """Where a run would take all the built-in pipelines, a closer look takes the usual one."""
+    pipelines = [_USUAL_PIPELINE] if plan.pipelines is None else plan.pipelines
+    return plan.model_copy(update={"pipelines": pipelines})
+
+
+def plan_and_execution(
     plan: str | Path | None, arguments: dict[str, Any]
 ) -> tuple[Plan, Execution]:
     """An argument either says how the work is done, or takes the place of a key of the plan."""
@@ -106,9 +110,10 @@ def _plan_and_execution(
 
 
 @contextmanager
-def _workplace(
+def workplace(
     datasets: Sequence[PlannedDataset], execution: Execution, out: str | Path | None
 ) -> Iterator[tuple[Engine, Path | None]]:
+    """Start the workers, and hold the results folder, if there is one."""
     folder = None if out is None else Path(out).expanduser().resolve()
     with (
         open_workers(execution, has_user_code(datasets)) as workers,

@@ -12,10 +12,12 @@ from mibench.cli._audit import audit
 from mibench.cli._check import check
 from mibench.cli._compare import compare
 from mibench.cli._design import design
+from mibench.cli._explain import explain
 from mibench.cli._import import import_folder
 from mibench.cli._inspect import inspect
 from mibench.cli._list import list_names
 from mibench.cli._plot import plot
+from mibench.cli._replay import replay
 from mibench.cli._report import report
 from mibench.cli._reproduce import reproduce
 from mibench.cli._run import run
@@ -36,6 +38,8 @@ app.command("import")(import_folder)
 app.command()(check)
 app.command()(compare)
 app.command()(audit)
+app.command()(explain)
+app.command()(replay)
 app.command()(report)
 app.command()(plot)
 app.command()(verify)

@@ -8,7 +8,8 @@ import typer
 from mibench._errors import InputError
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
+def option(flag: str, metavar: str, text: str) -> Any:
+    """A flag whose default is said in its own words."""
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
@@ -16,15 +17,15 @@ Texts = list[str] | None
 
 Plan = Annotated[str | None, typer.Argument(help="A built-in plan, or a plan's path.")]
 Datasets = Annotated[
-    Texts, _option("--dataset", "NAME|CARD", "A built-in or MOABB dataset, or a card. Repeatable.")
+    Texts, option("--dataset", "NAME|CARD", "A built-in or MOABB dataset, or a card. Repeatable.")
 ]
-Root = Annotated[Path | None, _option("--root", "DIR", "The folder of the card's files.")]
+Root = Annotated[Path | None, option("--root", "DIR", "The folder of the card's files.")]
 Contrasts = Annotated[
-    Texts, _option("--contrast", "A,B", "Classes to tell apart; + pools tasks. Repeatable.")
+    Texts, option("--contrast", "A,B", "Classes to tell apart; + pools tasks. Repeatable.")
 ]
 Pipelines = Annotated[
     Texts,
-    _option(
+    option(
         "--pipeline",
         "PIPELINE",
         "A name from 'mibench list pipelines', FILE.py:OBJECT, package.module:object or a MOABB "
@@ -34,20 +35,20 @@ Pipelines = Annotated[
 ]
 Schemes = Annotated[
     Texts,
-    _option(
+    option(
         "--scheme",
         "NAME",
         "A name from 'mibench list schemes', or a splitter as FILE.py:OBJECT. Repeatable. "
         "Default: within-session.",
     ),
 ]
-Subjects = Annotated[Texts, _option("--subjects", "1-5,9", "Repeatable. Default: all.")]
-Bands = Annotated[Texts, _option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
-Windows = Annotated[Texts, _option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
-Channels = Annotated[Texts, _option("--channels", "C3,Cz,C4", "A set, or 'all'. Repeatable.")]
+Subjects = Annotated[Texts, option("--subjects", "1-5,9", "Repeatable. Default: all.")]
+Bands = Annotated[Texts, option("--band", "8-30", "In Hz, or 'broad'. Repeatable.")]
+Windows = Annotated[Texts, option("--window", "0.5,3.5", "Seconds from the marker. Repeatable.")]
+Channels = Annotated[Texts, option("--channels", "C3,Cz,C4", "A set, or 'all'. Repeatable.")]
 Train = Annotated[
     Texts,
-    _option(
+    option(
         "--train",
         "session=1-3",
         "For holdout: by session, run or task. "
@@ -56,21 +57,21 @@ Train = Annotated[
     ),
 ]
 Test = Annotated[
-    Texts, _option("--test", "session=4-5", "For holdout and cross-dataset. Default: the rest.")
+    Texts, option("--test", "session=4-5", "For holdout and cross-dataset. Default: the rest.")
 ]
-Folds = Annotated[int | None, _option("--folds", "K", "Default: 5.")]
-Repeats = Annotated[int | None, _option("--repeats", "R", "Default: 1, or the protocol's.")]
-Seed = Annotated[int | None, _option("--seed", "N", "Default: 42.")]
+Folds = Annotated[int | None, option("--folds", "K", "Default: 5.")]
+Repeats = Annotated[int | None, option("--repeats", "R", "Default: 1, or the protocol's.")]
+Seed = Annotated[int | None, option("--seed", "N", "Default: 42.")]
 Metric = Annotated[
-    str | None, _option("--metric", "NAME", "accuracy, balanced_accuracy, roc_auc or kappa.")
+    str | None, option("--metric", "NAME", "accuracy, balanced_accuracy, roc_auc or kappa.")
 ]
-Sessions = Annotated[int | None, _option("--sessions", "N", "The days to simulate.")]
+Sessions = Annotated[int | None, option("--sessions", "N", "The days to simulate.")]
 Effect = Annotated[
-    float | None, _option("--effect", "X", "Scales a simulation's effects; 0 is a true null.")
+    float | None, option("--effect", "X", "Scales a simulation's effects; 0 is a true null.")
 ]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Processes; -1 is one per core.")]
-Dask = Annotated[str | None, _option("--dask", "ADDRESS|local", "Send the work to a Dask cluster.")]
-Timeout = Annotated[float | None, _option("--timeout", "SECONDS", "Fail a cell that takes longer.")]
+Dask = Annotated[str | None, option("--dask", "ADDRESS|local", "Send the work to a Dask cluster.")]
+Timeout = Annotated[float | None, option("--timeout", "SECONDS", "Fail a cell that takes longer.")]
 Debug = Annotated[
     bool, typer.Option("--debug", help="Work in this process, and let exceptions through.")
 ]
@@ -79,7 +80,7 @@ Sfreq = Annotated[
     float | None,
     typer.Option("--sfreq", metavar="HZ", help="The sampling rate of files that store none."),
 ]
-Where = Annotated[Texts, _option("--where", "COLUMN=VALUE", "Keep only these rows. Repeatable.")]
+Where = Annotated[Texts, option("--where", "COLUMN=VALUE", "Keep only these rows. Repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 DEFAULT_OUT = Path("mibench-results")

@@ -14,6 +14,7 @@ from rich.text import Text
 from mibench._english import counted
 from mibench._keys import CONDITION_COLUMNS
 from mibench._labels import own_band
+from mibench.report._table import Table as ReportTable
 from mibench.results import _wording as wording
 from mibench.results._curve_sentences import best_point, how_to_read, savings, transfer_overview
 from mibench.results._ranking_sentences import findings
@@ -43,36 +44,36 @@ def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, A
     quiet = cells.assign(reason=cells["reason"].where(cells["status"] == "ok", ""))
     found, learning = rankings(quiet[on_leaderboards(quiet)]), curves(cells[~in_transfer(cells)])
     for ranking in found:
-        _say(console, describe(ranking.condition), "bold")
+        print_line(console, describe(ranking.condition), "bold")
         if ranking.simulated:
-            _say(console, wording.SIMULATED, "bold yellow")
+            print_line(console, wording.SIMULATED, "bold yellow")
         if ranking.adaptive:
-            _say(console, wording.ADAPTIVE)
+            print_line(console, wording.ADAPTIVE)
         console.print(_ranking_table(ranking))
-        _say(console, findings(ranking))
-        _say(console, wording.chance(ranking.table))
+        print_line(console, findings(ranking))
+        print_line(console, wording.chance(ranking.table))
         if ranking.shares_subjects:
-            _say(console, _plain_interval(ranking))
-        _say(console, ranking.note, "yellow")
+            print_line(console, _plain_interval(ranking))
+        print_line(console, ranking.note, "yellow")
         for pipelines, reason in wording.remarks(ranking.table):
-            _say(console, f"{pipelines}: {reason}")
+            print_line(console, f"{pipelines}: {reason}")
         console.print()
     for each in learning:
         _print_curves(console, each)
     for transfer in (calibrated := transfers(cells)):
         _print_transfer(console, transfer)
     for sweep in sweeps(cells, definitions):
-        _say(console, f"Sweep of {sweep.name} · {describe(sweep.ranking.condition)}", "bold")
-        _say(console, wording.SIMULATED if sweep.ranking.simulated else "", "bold yellow")
-        _say(console, f"{best_point(sweep)}\n")
+        print_line(console, f"Sweep of {sweep.name} · {describe(sweep.ranking.condition)}", "bold")
+        print_line(console, wording.SIMULATED if sweep.ranking.simulated else "", "bold yellow")
+        print_line(console, f"{best_point(sweep)}\n")
     for cause in _causes(cells):
-        _say(console, cause)
+        print_line(console, cause)
     if any(ranking.table["tied_with_best"].any() for ranking in found):
-        _say(console, f"*: {wording.COULD_BE_BEST}", "dim")
+        print_line(console, f"*: {wording.COULD_BE_BEST}", "dim")
     if any(ranking.table["p_chance"].notna().any() for ranking in found):
-        _say(console, wording.AGAINST_CHANCE, "dim")
+        print_line(console, wording.AGAINST_CHANCE, "dim")
     if found or not (learning or calibrated):
-        _say(console, wording.CHANCE if found else "There are no scores.", "dim")
+        print_line(console, wording.CHANCE if found else "There are no scores.", "dim")
 
 
 def print_comparisons(frame: pd.DataFrame) -> None:
@@ -100,24 +101,24 @@ def print_verification(rows: pd.DataFrame) -> None:
             figures = [number(row[name], ".4f") for name in ("score", "recomputed")]
             table.add_row(*map(_plain, [cell, row["changed"], *figures]))
         console.print(table)
-        _say(console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow")
+        print_line(console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow")
         if differing["score"].sub(differing["recomputed"]).abs().lt(5e-5).any():
-            _say(console, "Where the scores look alike, the trials, predictions or choices differ.")
+            print_line(console, "Where the scores look alike, the trials, predictions or choices differ.")
         if more := len(differing[_MOST_CELLS:]):
-            _say(console, f"And {more} more: --json lists them all.")
+            print_line(console, f"And {more} more: --json lists them all.")
     for (verdict, cause), own in rows[rows["verdict"] != "agrees"].groupby(["verdict", "cause"]):
         which = f"{counted(len(own), 'cell')} of {wording.names(own['pipeline'].unique())}"
-        _say(console, f"{verdict.capitalize()}, {which}: {cause}")
+        print_line(console, f"{verdict.capitalize()}, {which}: {cause}")
     agree, differ, unchecked = (
         int(rows["verdict"].eq(name).sum()) for name in ("agrees", "differs", "unchecked")
     )
-    _say(console, f"Cells: {agree} agree, {differ} differ, {unchecked} unchecked.", "bold")
+    print_line(console, f"Cells: {agree} agree, {differ} differ, {unchecked} unchecked.", "bold")
 
 
 def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
     """Print what ``design`` returned to stdout: the answer, the table, and what was assumed."""
     console, chosen = Console(), designs[designs["chosen"]].iloc[0]
-    _say(
+    print_line(
         console,
         f"To show {100 * chosen['difference']:g} points with {wanted:.0%} power takes "
         f"{chosen['needed']} subjects at {chosen['trials']} trials per task.",
@@ -130,7 +131,7 @@ def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
     table.add_section()
     table.add_row(f"for {wanted:.0%}", *map(str, designs.groupby("trials")["needed"].first()))
     console.print(table)
-    _say(
+    print_line(
         console,
         f"Power of a two-tailed paired t-test at {alpha:g}, each person doing both paradigms. It "
         f"assumes accuracy {chosen['accuracy']:.2f} and a spread of {chosen['spread']:.3f} in "
@@ -138,12 +139,21 @@ def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
         "cross-validation.",
     )
     if pd.notna(chosen["power_low"]):
-        _say(
+        print_line(
             console,
             f"A pilot's spread is uncertain. At its upper 80% limit, {chosen['subjects']} subjects "
             f"give {chosen['power_low']:.0%} in place of {chosen['power']:.0%}.",
         )
-    _say(console, wording.SIMULATED if chosen["simulated"] else "", "bold yellow")
+    print_line(console, wording.SIMULATED if chosen["simulated"] else "", "bold yellow")
+
+
+def print_table(console: Console, found: ReportTable) -> None:
+    """Print one of the report's tables, whose first column names its rows."""
+    first, *others = (text for text, _ in found.headers())
+    table = _table([first], others)
+    for row in found.rows():
+        table.add_row(*(_plain(entry.text) for entry in row))
+    console.print(table)
 
 
 def comparisons_json(frame: pd.DataFrame) -> str:
@@ -161,9 +171,9 @@ def _plain_interval(ranking: Ranking) -> str:
 
 
 def _print_curves(console: Console, found: Curves) -> None:
-    _say(console, describe(found.condition), "bold")
+    print_line(console, describe(found.condition), "bold")
     if found.simulated:
-        _say(console, wording.SIMULATED, "bold yellow")
+        print_line(console, wording.SIMULATED, "bold yellow")
     if not found.table.empty:
         overview = found.overview()
         form = ".3f" if found.table["size"].nunique() <= _MOST_FULL_FIGURES else ".2f"
@@ -171,24 +181,24 @@ def _print_curves(console: Console, found: Curves) -> None:
         for row in overview.itertuples(name=None):
             table.add_row(*(_plain(x if isinstance(x, str) else number(x, form)) for x in row))
         console.print(table)
-        _say(console, wording.curve(found.table, found.two_classes))
-    _say(console, found.note, "yellow")
+        print_line(console, wording.curve(found.table, found.two_classes))
+    print_line(console, found.note, "yellow")
     console.print()
 
 
 def _print_transfer(console: Console, found: Transfer) -> None:
-    _say(console, describe(found.condition), "bold")
+    print_line(console, describe(found.condition), "bold")
     if found.simulated:
-        _say(console, wording.SIMULATED, "bold yellow")
+        print_line(console, wording.SIMULATED, "bold yellow")
     if not (overview := transfer_overview(found)).empty:
         table = _table(list(overview)[:2], list(overview)[2:])
         for name, trained, *figures in overview.itertuples(index=False, name=None):
             table.add_row(*map(_plain, [name, trained, *map(number, figures)]))
         console.print(table)
-        _say(console, how_to_read(found))
-        _say(console, savings(found))
+        print_line(console, how_to_read(found))
+        print_line(console, savings(found))
     for scheme, own in found.curves.items():
-        _say(console, own.note and f"In {scheme}: {own.note}", "yellow")
+        print_line(console, own.note and f"In {scheme}: {own.note}", "yellow")
     console.print()
 
 
@@ -223,25 +233,25 @@ def _print_tests(
     conditions = [name for name in frame if name not in figures]
     for _, rows in frame.groupby([*conditions, "metric", "simulated"], sort=False, dropna=False):
         first = rows.iloc[0]
-        _say(console, describe(first[[*conditions, "metric"]].to_dict()), "bold")
+        print_line(console, describe(first[[*conditions, "metric"]].to_dict()), "bold")
         if first["simulated"]:
-            _say(console, wording.SIMULATED, "bold yellow")
+            print_line(console, wording.SIMULATED, "bold yellow")
         console.print(tabulate(rows))
         for row in rows[rows["p_equivalence"].notna()].to_dict("records"):
             test = wording.equivalence(row["margin"], row["p_equivalence"])
-            _say(console, f"{row['a']} − {row['b']}: {test}")
+            print_line(console, f"{row['a']} − {row['b']}: {test}")
         for row in rows.to_dict("records"):
             if pd.notna(row.get("p_plain")):
-                _say(
+                print_line(
                     console,
                     f"{row['a']} − {row['b']}: plain t = {row['t_plain']:.4f}, p = "
                     f"{row['p_plain']:.4g}, 95% CI {wording.interval(*row['ci_plain'])}.",
                 )
         for note, noted in rows[rows["note"] != ""].groupby("note", sort=False):
             pairs = "; ".join(noted["a"] + " − " + noted["b"])
-            _say(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
+            print_line(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
         console.print()
-    _say(console, f"{method} Holm: p adjusted over the tests shown ({frame['p'].count()}).", "dim")
+    print_line(console, f"{method} Holm: p adjusted over the tests shown ({frame['p'].count()}).", "dim")
 
 
 def _ranking_table(ranking: Ranking) -> Table:
@@ -318,6 +328,7 @@ def _plain(text: str) -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text))
 
 
-def _say(console: Console, text: str, style: str | None = None) -> None:
+def print_line(console: Console, text: str, style: str | None = None) -> None:
+    """Print users' text as text, and nothing for none."""
     if text:
         console.print(_plain(text), style=style, soft_wrap=not console.is_terminal)

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 
 import mne
 import numpy as np
 
 CENTRAL = ("C3", "Cz", "C4")  # what figures show, unless told otherwise
+HEAD_RADIUS = 0.095  # metres
 _MONTAGE = "colin27_1005"
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _DECORATION = re.compile(
@@ -109,3 +110,19 @@ def positions_in(info: mne.Info) -> dict[str, Sequence[float]]:
     return {
         name: xyz.tolist() for name, xyz in places.items() if np.isfinite(xyz).all() and xyz.any()
     }
+
+
+def place_channels(
+    channels: Sequence[str], among: Collection[str], stored: Mapping[str, Sequence[float]]
+) -> dict[str, Sequence[float]]:
+    """The positions that a file has ``stored``, or the standard ones if they place more channels.
+
+    The two are never mixed, as they may differ in frame and size.
+    """
+    standard = positions_in(make_info(channels, 1.0, among=among))
+    own = {name: np.array(stored[name]) for name in channels if name in stored}
+    if not own or len(own) < len(standard):
+        return standard
+    radius = np.median(np.linalg.norm(list(own.values()), axis=1))
+    scale = 1.0 if 0.5 < radius / HEAD_RADIUS < 2 else HEAD_RADIUS / radius  # not in metres
+    return {name: (place * scale).tolist() for name, place in own.items()}

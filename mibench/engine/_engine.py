@@ -55,11 +55,19 @@ class Engine:
     store: Store = field(default_factory=Store)
     execution: Execution = field(default_factory=Execution)
     _under_way: str = ""
+    _stage: tuple[int, int] = (0, 1)
 
     def run(
-        self, analysis: Analysis[Result], datasets: Sequence[PlannedDataset]
+        self,
+        analysis: Analysis[Result],
+        datasets: Sequence[PlannedDataset],
+        stage: tuple[int, int] = (0, 1),
     ) -> tuple[list[Result], list[LoadedDataset]]:
-        """Give the result of every unit, in no order, and what loading showed of each dataset."""
+        """Give the result of every unit, in no order, and what loading showed of each dataset.
+
+        ``stage`` is its place, from 0, and the number of analyses that share one show of progress.
+        """
+        self._stage = stage
         loaded = {dataset.name: LoadedDataset(dataset) for dataset in datasets}
         jobs = [
             Job(analysis, *group, self.store, self.execution.timeout, self.execution.debug)
@@ -103,7 +111,7 @@ class Engine:
         if isinstance(progress := self.execution.progress, NamingProgress):
             progress.name(self._under_way)
         if progress:
-            progress(done)
+            progress((self._stage[0] + done) / self._stage[1])
 
 
 @contextmanager

@@ -1,9 +1,12 @@
 """The trials that folds draw on, and what pipelines' per-trial steps make of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any, NamedTuple, Self
 
+import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -13,6 +16,7 @@ from mibench._english import counted, listed
 from mibench._files import digest
 from mibench._keys import Contrast
 from mibench._labels import Band
+from mibench.data._channels import make_info, state_band
 from mibench.data._fingerprint import share_recordings
 from mibench.engine._activity import Journal
 from mibench.engine._subject_trials import SubjectTrials
@@ -60,7 +64,8 @@ class PooledTrials:
         indexes = [member.listing for member, _ in self._parts]
         layouts = [Layout(tuple(index.channels), index.sfreq) for index in indexes]
         self.layout = Layout.common(layouts) if layouts else Layout((), 0.0)
-        self._length = min((index.n_samples for index in indexes), default=0)
+        self._whole_info = cache(partial(make_info, self.layout.channels, self.layout.sfreq))
+        self._first, self._length = 0, min((index.n_samples for index in indexes), default=0)
         table = pd.concat([t for t in tables if len(t)] or tables).reset_index(names="trial")
 
         def numbered(*columns: str) -> NDArray[np.int64]:
@@ -98,6 +103,13 @@ class PooledTrials:
         rows = np.concatenate([side for f in split.folds for side in (f.train, f.test, f.aside)])
         return set(self.table["session"].to_numpy()[rows])
 
+    def trains_on_others(self, folds: Sequence[Fold]) -> bool:
+        """Whether a fold trains on other subjects of the dataset that it tests."""
+        subjects, tested = self.context["subjects"], folds[0].test[0]
+        datasets = self.table["dataset"]
+        others = (subjects != subjects[tested]) & datasets.eq(datasets.iloc[tested]).to_numpy()
+        return any(others[fold.train].any() for fold in folds)
+
     def number_like(self, whole: "PooledTrials") -> None:
         """Give one subject's trials the numbers that they have among all its sessions."""
         place = ["session", "run", "onset", "task"]
@@ -125,6 +137,49 @@ class PooledTrials:
         kinds = [(fold.aside_is_labelled, fold.calibrates) for fold in folds]
         return digest(self._hash_of(folds, self._hashes, self.context), kinds, self._length)
 
+    @property
+    def n_samples(self) -> int:
+        """Of each trial."""
+        return self._length
+
+    def index_of(self, subject: SubjectTrials) -> TrialIndex:
+        """That of one of its subjects, as they are pooled."""
+        place = (subject.dataset, subject.name)
+        return next(m.listing for m, _ in self._parts if (m.subject.dataset, m.subject.name) == place)
+
+    def info(self) -> mne.Info:
+        """Describe the trials to a pipeline."""
+        whole = self._whole_info()
+        info = mne.pick_info(whole, [whole.ch_names.index(name) for name in self.layout.channels])
+        state_band(info, self.band)
+        return info
+
+    def of_samples(self, first: int, length: int) -> Self:
+        """The same trials, cut shorter."""
+        part = self._afresh()
+        part._first, part._length = self._first + first, length
+        return part
+
+    def of_channels(self, names: Collection[str]) -> Self:
+        """The same trials, on fewer channels."""
+        part = self._afresh()
+        kept = tuple(name for name in self.layout.channels if name in names)
+        part.layout = replace(self.layout, channels=kept)
+        return part
+
+    def of_classes(self, labels: Sequence[int]) -> Self:
+        """The same trials and features, with some classes numbered anew and the others -1."""
+        part = copy(self)
+        numbers = np.full(len(self.classes), -1)
+        numbers[list(labels)] = range(len(labels))
+        part.classes, part.labels = [self.classes[n] for n in labels], numbers[self.labels]
+        return part
+
+    def _afresh(self) -> Self:
+        part = copy(self)
+        part._wanted, part._features = {}, {}
+        return part
+
     def want(self, steps: Steps) -> None:
         """Say that ``features`` will be asked for these."""
         self._wanted.setdefault(steps.key, steps)
@@ -136,9 +191,9 @@ class PooledTrials:
         are then let go.
         """
         if steps.key not in self._features:
-            self._features = {}
+            self._features.clear()
             others = self._wanted if len(self._parts) > 1 else {}
-            self._features = self._compute({**others, steps.key: steps})
+            self._features |= self._compute({**others, steps.key: steps})
         if isinstance(found := self._features[steps.key], Exception):
             raise found
         return np.asarray(found)
@@ -147,6 +202,10 @@ class PooledTrials:
         """The first trials, as the per-trial steps get them."""
         member, rows = self._parts[0]
         return self._samples(member, rows[:count])
+
+    def all_samples(self) -> NDArray[np.float64]:
+        """All the trials, at once."""
+        return np.concatenate([self._samples(member, rows) for member, rows in self._parts])
 
     def _remarks(self, tested: SubjectTrials) -> list[str]:
         """What pooling several datasets did to the trials."""
@@ -184,10 +243,11 @@ class PooledTrials:
 
     def _samples(self, member: Member, rows: Any) -> NDArray[np.float64]:
         samples, own = member.subject.samples(member.recipe), member.listing.channels
+        samples = samples[:, :, self._first : self._first + self._length]
         if len(rows) < len(samples) or list(self.layout.channels) != own:
             samples = samples[np.ix_(rows, [own.index(name) for name in self.layout.channels])]
             samples.flags.writeable = False
-        return samples[:, :, : self._length]
+        return samples
 
     def _compute(self, wanted: Mapping[str, Steps]) -> dict[str, Any]:
         features: dict[str, Any] = {}

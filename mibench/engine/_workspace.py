@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from mibench._english import counted
+from mibench._failure import Failure
 from mibench.engine._activity import Journal
 from mibench.engine._job import Indexes, Job
 from mibench.engine._pooled_trials import Member, PooledTrials
@@ -13,6 +15,13 @@ from mibench.paradigms._trials import TrialIndex
 from mibench.plans._conditions import Condition
 from mibench.schemes._scheme import Scope
 from mibench.schemes._usable_folds import Split
+
+
+class Testable(NamedTuple):
+    """The splits by the trials that they draw on, and the other sessions, with why."""
+
+    splits: dict[PooledTrials, list[tuple[SubjectTrials, Split]]]
+    others: list[tuple[SubjectTrials, str, Failure]]
 
 
 class Workspace:
@@ -65,6 +74,24 @@ class Workspace:
                     return None
                 members[number] = Member(slower, recipe, resampled)
         return PooledTrials(members, conditions[0].contrast, self.journal) if members else None
+
+    def testable(self, condition: Condition, trials: PooledTrials | None) -> Testable:
+        """Split every session that the condition tests. ``trials`` is the pool of its kind."""
+        found = Testable({}, [])
+        for subject in self.tested(condition):
+            index, sessions = subject.index(condition.recipe), subject.sessions(condition)
+            if not (trials and isinstance(index, TrialIndex)):
+                assert not isinstance(index, TrialIndex)
+                found.others.extend((subject, name, Failure.of(index)) for name in sessions)
+                continue
+            for own, split in self.splits(condition, subject, trials, sessions):
+                if split.folds:
+                    found.splits.setdefault(own, []).append((subject, split))
+                    continue
+                status = "failed" if split.is_refused else "skipped"
+                failure = Failure(status, " ".join(split.remarks))
+                found.others.append((subject, split.session, failure))
+        return found
 
     def splits(
         self,

@@ -13,6 +13,7 @@ from mibench.data._channels import find_channel, standard_name
 from mibench.data._epochs import Epoch, find_epochs
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._joint_fit import CueCounts, apply_step
+from mibench.paradigms._margins import with_margins
 from mibench.paradigms._marker_checks import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._rejection import peaks_of, usual_spans
@@ -78,6 +79,8 @@ class Cutter:
         self.lacking: dict[str, list[str]] = {}
         self.cleaned: list[list[Any]] = []
         self.view = SignalView(card, recipe.window)
+        self.start, self.margins = 0.0, [0, 0]
+        self.positions: dict[str, list[float]] = {}
 
     def count(self, recordings: Sequence[Recording]) -> None:
         """Note which tasks each recording holds, and what is fitted together."""
@@ -107,9 +110,10 @@ class Cutter:
         for task in self.tasks:
             if self.card.tasks[task].occurs_in(processed.run):
                 self.outcomes.setdefault((session, task), Counter())
-        found = find_epochs(
-            processed.relying_on(self.channels), self.card, self.tasks, self.recipe.window
-        )
+        processed = processed.relying_on(self.channels)
+        found = find_epochs(processed, self.card, self.tasks, self.recipe.window)
+        self.margins = [round(seconds * self.sfreq) for seconds in self.recipe.margins or (0, 0)]
+        self.positions |= {name: list(map(float, xyz)) for name, xyz in processed.positions.items()}
         self.overlaps += overlaps(found.kept)
         self.n_flagged += sum(epoch.flagged for epoch in found.kept)
         self.has_flags |= any(m.flagged for segment in processed.segments for m in segment.markers)
@@ -122,23 +126,32 @@ class Cutter:
             spans = usual_spans(processed, rows, found.kept[0].size)
             self.usual.setdefault(session, []).append(spans)
         for epoch in found.kept:
-            data = processed.segments[epoch.segment].data
-            trial = data[rows, epoch.first : epoch.first + epoch.size] * 1e6
+            segment = processed.segments[epoch.segment]
+            data = segment.data
+            trial, reach = with_margins(segment, rows, epoch, self.margins, self.sfreq)
+            trial *= 1e6
+            if not self.trials:
+                self.start = segment.start + epoch.first / self.sfreq - epoch.onset
             if epoch.baseline:
                 first, size = epoch.baseline
                 trial -= 1e6 * data[rows, first : first + size].mean(axis=1, keepdims=True)
             if self.trials and trial.shape != self.trials[0].shape:
                 raise InputError(
                     f"{processed.origin}: a trial has {epoch.size} samples, and earlier ones "
-                    f"{self.trials[0].shape[1]}. Give the card a 'window', or 'slices'."
+                    f"{self._size}. Give the card a 'window', or 'slices'."
                 )
             self.trials.append(trial)
             self.outcomes[session, epoch.task]["kept"] += 1
             signature = _signature(epoch, recorded, processed.sfreq)
             place = (session, processed.run, epoch.onset, epoch.task, f"{session}/{epoch.group}")
-            self.rows.append((*place, digest(trial), signature))
+            self.rows.append((*place, digest(trial), signature, *reach))
         if found.kept:
             self.view.add(processed, recorded, found.kept, self.channels)
+
+    @property
+    def _size(self) -> int:
+        """A trial's samples, margins aside."""
+        return int(self.trials[0].shape[1]) - sum(self.margins)
 
     def go_without(self, lacking: dict[str, list[str]]) -> None:
         """Note the channels that some sessions lack. One that is chosen by name must be in all."""
@@ -175,7 +188,7 @@ class Cutter:
         except InputError as error:
             return error
         if self.overlaps:
-            seconds = self.trials[0].shape[1] / self.sfreq
+            seconds = self._size / self.sfreq
             self.warnings.append(overlap_warning(self.overlaps, len(self.trials), seconds))
         if self.n_flagged:
             self.warnings.append(
@@ -192,11 +205,13 @@ class Cutter:
         samples = np.stack(self.trials) if self.trials else np.empty((0, len(self.channels), 0))
         samples.flags.writeable = False
         sessions = [row[0] for row in self.rows]
-        spans = np.ptp(samples, axis=2) if self.trials else np.empty((0, 0))
+        inner = samples[:, :, self.margins[0] : samples.shape[2] - self.margins[1]]
+        spans = np.ptp(inner, axis=2) if self.trials else np.empty((0, 0))
+        names = (*_COLUMNS, "before", "after") if self.recipe.margins else _COLUMNS
         index = TrialIndex(
             sfreq=self.sfreq,
             channels=self.channels,
-            columns={name: [row[n] for row in self.rows] for n, name in enumerate(_COLUMNS)},
+            columns={name: [row[n] for row in self.rows] for n, name in enumerate(names)},
             counts=counts,
             markers=dict(self.markers),
             searched=sorted({task for _, task in self.outcomes}),
@@ -211,6 +226,9 @@ class Cutter:
             lacking=self.lacking if self.recipe.channels is None else {},
             cleaned=self.cleaned,
             signal=self.view.finish(spans, sessions),
+            start=self.recipe.window[0] if self.recipe.window else self.start,
+            margins=self.margins,
+            positions={name: xyz for name, xyz in self.positions.items() if name in self.channels},
         )
         return Trials(index, samples)
 

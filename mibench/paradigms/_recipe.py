@@ -24,6 +24,8 @@ class Recipe:
     bank: tuple[Band, ...] = ()
     #: The recipe whose amplitudes decide on rejection, so that both keep the same trials.
     judge: "Recipe | None" = None
+    #: Seconds of signal to keep before and after each trial. They cost no trial.
+    margins: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -68,4 +70,4 @@ class Recipe:
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
         contrasts = list(map(str, self.contrasts))
         keys = [recipe.key.as_row() for recipe in (self, self.judge) if recipe]
-        return [card.model_dump(mode="json", exclude=described), *keys, contrasts]
+        return [card.model_dump(mode="json", exclude=described), *keys, contrasts, self.margins]

@@ -1,19 +1,24 @@
 """The preprocessing steps that a card can list, by name."""
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from enum import Enum, auto
 from functools import partial
 from inspect import signature
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from mibench._errors import InputError, unknown
 from mibench._labels import Band
-from mibench.data._recording import Recording
+from mibench.data._recording import Recording, Segment
 from mibench.paradigms import _bad_channels, _eyes, _filters, _muscle, _reference, _zscore
 
 Step = Callable[[Recording], Recording]
+
+_FELT = 0.05  # of a filter's largest response
+_LONGEST_SMEAR = 30  # seconds
 
 
 class Action(Enum):
@@ -80,6 +85,18 @@ def steps_that(steps: Sequence[Any], actions: Collection[Action]) -> list[Any]:
     """Those of a card's steps that act in one of these ways, as they are written."""
     names = (next(iter(step)) if isinstance(step, dict) else step for step in steps)
     return [s for s, name in zip(steps, names, strict=True) if _STEPS[name].action in actions]
+
+
+def smear(steps: Sequence[tuple[str, dict[str, Any]]], sfreq: float) -> float:
+    """How many seconds before a sudden change the filters among resolved steps respond to it."""
+    size = round(_LONGEST_SMEAR * sfreq)
+    jump = Recording("", [Segment(np.repeat([[0.0, 1.0]], size, axis=1))], sfreq, ["x"], ["eeg"])
+    for name, settings in steps:
+        if name in ("band", "notch"):
+            with suppress(InputError):  # it ran at a higher rate, on what was later resampled away
+                jump = make_step(name, settings)(jump)
+    response = np.abs(jump.segments[0].data[0])
+    return max(size - int(np.argmax(response > _FELT * response.max())), 0) / sfreq
 
 
 def _settings(name: str, given: Any) -> dict[str, Any]:

@@ -38,6 +38,11 @@ class TrialIndex:
     lacking: dict[str, list[str]] = field(default_factory=dict)
     cleaned: list[list[Any]] = field(default_factory=list)  # step, session, run, and its count
     signal: dict[str, dict[str, Any]] = field(default_factory=dict)  # a view of each session
+    start: float = 0.0  # the seconds from the marker to a trial's first sample, margins aside
+    #: The samples added before and after each trial. The columns ``before`` and ``after`` then
+    #: say how many of them are signal.
+    margins: list[int] = field(default_factory=lambda: [0, 0])
+    positions: dict[str, list[float]] = field(default_factory=dict)  # the files' own
 
     def hash(self) -> str:
         """Name the samples and their tasks."""

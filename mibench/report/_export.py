@@ -24,7 +24,7 @@ def export(content: Content, folder: Path) -> None:
     files["methods.tex"] = "\n\n".join(map(latex, [paragraph, *references])) + "\n"
     written = []
     for table in content.tables():
-        stem = _stem(table.name, table.simulated)
+        stem = file_stem(table.name, table.simulated)
         write_scores(table.frame.assign(simulated=table.simulated), folder / f"{stem}.csv")
         written.append(f"{stem}.csv")
         files |= {f"{stem}.md": markdown_table(table), f"{stem}.tex": latex_table(table)}
@@ -33,7 +33,7 @@ def export(content: Content, folder: Path) -> None:
     for section in content.sections:
         for plot in section.figures():
             written += _save(plot, folder)
-    _forget_others(folder, [*written, *files])
+    forget_others(folder, [*written, *files])
 
 
 def markdown_table(table: Table) -> str:
@@ -52,26 +52,27 @@ def _markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", one_line(text))
 
 
-def _stem(name: str, simulated: bool) -> str:
+def file_stem(name: str, simulated: bool) -> str:
+    """A file's name, with the mark of simulated data."""
     return f"{name}-SIMULATED" if simulated else name
 
 
 def _save(plot: Plot, folder: Path) -> list[str]:
     from mibench.report._plot_style import save
 
-    figure, stem = plot.draw(), _stem(plot.name, plot.simulated)
+    figure, stem = plot.draw(), file_stem(plot.name, plot.simulated)
     names = [f"{stem}.svg", f"{stem}.pdf"]
     for name in names:
         save(figure, folder / name)
     return names
 
 
-def _forget_others(folder: Path, written: list[str]) -> None:
+def forget_others(folder: Path, written: list[str], record: str = _LIST) -> None:
     """Remove what an earlier export wrote and this one did not, and never a user's own file."""
     stale = set()
     with suppress(OSError, ValueError, TypeError):
-        stale = set(json.loads((folder / _LIST).read_bytes())) - set(written)
+        stale = set(json.loads((folder / record).read_bytes())) - set(written)
     for path in list(folder.iterdir()):
         if path.name in stale and path.is_file():
             remove(path)
-    write_text(folder / _LIST, json.dumps(sorted(written)))
+    write_text(folder / record, json.dumps(sorted(written)))

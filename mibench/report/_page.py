@@ -75,7 +75,7 @@ def _audit_and_faults(folder: Path, results: Results) -> tuple[list[dict[str, An
 
 def render(content: Content) -> str:
     """Fill in the templates."""
-    results, page = content.results, _environment().get_template("page.html")
+    results, page = content.results, template("page.html")
     return page.render(
         content=content,
         statuses=Counter(results.scores["status"]),
@@ -83,6 +83,11 @@ def render(content: Content) -> str:
         manifest=results.manifest,
         datasets=results.manifest.get("datasets") or {},
     )
+
+
+def template(name: str) -> Template:
+    """One of the report's templates."""
+    return _environment().get_template(name)
 
 
 @cache

@@ -20,6 +20,7 @@ from mibench._errors import InputError
 from mibench._files import replacing
 
 WIDTH = 5.2  # inches: text stays legible when a phone shrinks the figure
+WIDE = 7.0  # for several panels, or a long curve
 MARKERS = ("o", "s", "^", "D", "v", "P")
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # Okabe and Ito
 _DPI, _PRINT_DPI = 110, 200

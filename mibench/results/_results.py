@@ -390,11 +390,8 @@ def warnings_of(results: Results) -> list[str]:
     for (dataset, reason), rows in failed.groupby(["dataset", "reason"], sort=False):
         message = f"{listed(rows['pipeline'].unique())} failed. {reason}"
         notes.append(Note("failed", message, str(dataset), list(rows["subject"].unique())))
-    said = []
-    for note in notes:
-        whom = f", subject {listed(note.subjects)}" if note.subjects else ""
-        said.append(f"{note.dataset}{whom}: {note.message}")
-    return list(dict.fromkeys(said))  # appended runs can each give the same one
+    # Appended runs can each give the same one.
+    return list(dict.fromkeys(note.sentence for note in notes))
 
 
 def note_inputs(results: Results, inputs: Inputs) -> None:

@@ -33,21 +33,9 @@ class Decoding(Analysis[Cell]):
     def units(self, workspace: Workspace, conditions: Sequence[Condition]) -> Iterator[Work[Cell]]:
         trials = workspace.pool(conditions)
         for condition in conditions:
-            usable: dict[PooledTrials, list[tuple[SubjectTrials, Split]]] = {}
-            for subject in workspace.tested(condition):
-                index, sessions = subject.index(condition.recipe), subject.sessions(condition)
-                if not (trials and isinstance(index, TrialIndex)):
-                    assert not isinstance(index, TrialIndex)
-                    for session in sessions:
-                        yield from self._impossible(condition, subject, session, Failure.of(index))
-                    continue
-                for own, split in workspace.splits(condition, subject, trials, sessions):
-                    if split.folds:
-                        usable.setdefault(own, []).append((subject, split))
-                        continue
-                    status = "failed" if split.is_refused else "skipped"
-                    failure = Failure(status, " ".join(split.remarks))
-                    yield from self._impossible(condition, subject, split.session, failure)
+            usable, untestable = workspace.testable(condition, trials)
+            for subject, session, failure in untestable:
+                yield from self._impossible(condition, subject, session, failure)
             for own, splits in usable.items():
                 yield from self._cells(workspace, condition, own, splits)
 

@@ -14,7 +14,6 @@ from mibench._notes import Note
 from mibench.analyses._metrics import fold_scores
 from mibench.analyses.probe._habits import ADAPTIVE, SENTENCES, Habit
 from mibench.engine._pooled_trials import PooledTrials
-from mibench.schemes._folds import Fold
 from mibench.schemes._scheme import Scheme
 from mibench.schemes._usable_folds import Split
 from mibench.stats._chance import chance_threshold
@@ -110,7 +109,7 @@ def scored(
         "trial_seconds": _cue_spacing(table, key),
         "chance_level": majority,
         "chance_threshold": chance_threshold(len(distinct), majority),
-        "shares_subjects": _trains_on_others(pool, folds),
+        "shares_subjects": pool.trains_on_others(folds),
         "status": "ok" if defined[metric].size else "skipped",
     }
     names = np.array(pool.classes, dtype=object)
@@ -124,14 +123,6 @@ def scored(
     }
     fits = [(f.repeat, f.fold, *fit) for f, fit in zip(folds, stored["fits"], strict=True)]
     return Cell(key, row, notes, trials, fits)
-
-
-def _trains_on_others(pool: PooledTrials, folds: Sequence[Fold]) -> bool:
-    """Whether a fold trains on other subjects of the dataset that it tests."""
-    subjects, tested = pool.context["subjects"], folds[0].test[0]
-    datasets = pool.table["dataset"]
-    others = (subjects != subjects[tested]) & datasets.eq(datasets.iloc[tested]).to_numpy()
-    return any(others[fold.train].any() for fold in folds)
 
 
 def _cue_spacing(table: pd.DataFrame, key: CellKey) -> float:

@@ -24,9 +24,14 @@ _LONGEST_LIST = 100  # characters
 
 def dataset_warnings(dataset: LoadedDataset, scores: pd.DataFrame) -> Iterator[Note]:
     """Give each message once."""
-    name = dataset.planned.name
-    notes = [replace(note, dataset=name) for note in (*_of_trials(dataset), *_of_order(dataset))]
-    return each_once([*notes, *remarks_on(scores[scores["dataset"] == name])])
+    remarks = remarks_on(scores[scores["dataset"] == dataset.planned.name])
+    return each_once([*loading_warnings(dataset), *remarks])
+
+
+def loading_warnings(dataset: LoadedDataset) -> list[Note]:
+    """Those that hold whatever is then computed from the trials."""
+    notes = (*_of_trials(dataset), *_of_order(dataset))
+    return [replace(note, dataset=dataset.planned.name) for note in notes]
 
 
 def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
@@ -46,18 +51,22 @@ def _of_trials(dataset: LoadedDataset) -> Iterator[Note]:
 def _of_order(dataset: LoadedDataset) -> Iterator[Note]:
     """One warning for each cause, however many contrasts and subjects it concerns."""
     conditions = dataset.planned.conditions
-    asked = {(c.contrast, c.listed, s): c.recipe for c in conditions for s in c.subjects}
+    asked = {
+        (condition.contrast, condition.listed, subject): index
+        for condition in conditions
+        for subject in condition.subjects
+        if isinstance(index := dataset.indexes.get((subject, condition.recipe)), TrialIndex)
+    }
     causes: dict[str, dict[tuple[Contrast, Recipe], list[str]]] = {}
     chronology = dataset.planned.source.chronology
-    for (contrast, recipe, subject), applied in asked.items():
-        if isinstance(index := dataset.indexes.get((subject, applied)), TrialIndex):
-            if reason := why_unordered(index, chronology):
-                message = f"{reason} Whether slow drift passes for the class cannot be checked."
-                yield Note("unknown-order", message, subjects=[subject])
-            finding = check_order(index, contrast.classes, chronology)
-            if finding.flagged:
-                own = causes.setdefault(finding.message, {})
-                own.setdefault((contrast, recipe), []).append(subject)
+    for (contrast, recipe, subject), index in asked.items():
+        if reason := why_unordered(index, chronology):
+            message = f"{reason} Whether slow drift passes for the class cannot be checked."
+            yield Note("unknown-order", message, subjects=[subject])
+        finding = check_order(index, contrast.classes, chronology)
+        if finding.flagged:
+            own = causes.setdefault(finding.message, {})
+            own.setdefault((contrast, recipe), []).append(subject)
     for cause, own in causes.items():
         message = f"{IN_ORDER} in {_shortened(contrast for contrast, _ in own)}. {cause}"
         for (contrast, recipe), subjects in own.items():

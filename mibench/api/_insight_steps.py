@@ -1,0 +1,84 @@
+"""The steps of ``explain`` and of ``replay``: plan, compute, warn, write."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mibench._english import listed
+from mibench._errors import MibenchWarning
+from mibench._notes import Note
+from mibench.analyses.decoding._warnings import loading_warnings
+from mibench.api._orchestration import plan_and_execution, with_one_pipeline, workplace
+from mibench.engine._loaded_dataset import refuse_bad_input
+from mibench.paradigms._recipe import Recipe
+from mibench.plans._conditions import PlannedDataset
+from mibench.plans._resolving import resolve
+from mibench.results._joined_manifest import each_once
+
+
+def carry_out_explain(
+    plan: str | Path | None,
+    *,
+    by: str | Sequence[str] | None,
+    width: float | None,
+    step: float | None,
+    span: Any,
+    out: str | Path | None,
+    **arguments: Any,
+) -> pd.DataFrame:
+    """Answer each question, and write its figures and tables."""
+    from mibench.analyses.explain._analysis import Explaining
+    from mibench.analyses.explain._asking import asked_of, questions
+    from mibench.analyses.explain._rows import as_frame, point_rows
+
+    asked, execution = plan_and_execution(plan, arguments)
+    every = questions(asked, by, width, step, span, bool(arguments["contrasts"]))
+    datasets = resolve(with_one_pipeline(asked))
+    rows, notes = [], list(_whole_run_steps(datasets))
+    with workplace(datasets, execution, out) as (engine, folder):
+        for number, question in enumerate(every):
+            suited, refusals = asked_of(question, datasets)
+            rows += refusals if by else []
+            if suited:
+                analysis = Explaining(question, asked.metric, execution.debug)
+                found, loaded = engine.run(analysis, suited, (number, len(every)))
+                refuse_bad_input(loaded)
+                rows += point_rows(analysis, found, loaded)
+                notes += [note for dataset in loaded for note in loading_warnings(dataset)]
+                notes += [
+                    Note("remark", f"{part.key.pipeline}: {text}", part.key.trials.dataset)
+                    for part in found
+                    for text in part.remarks
+                ]
+        frame = as_frame(rows or asked_of(every[0], datasets)[1])
+        said = _warn([*notes, *_failures(frame)])
+        if folder:
+            from mibench.report._answers import write_answers
+            from mibench.report.explain._answers import explanations
+
+            write_answers(folder / "explain", "Where the information lies", explanations(frame), said)
+    return frame
+
+
+def _whole_run_steps(datasets: Sequence[PlannedDataset]) -> Iterator[Note]:
+    for dataset in datasets:
+        card = dataset.source.card
+        if steps := Recipe.of(card).learning_steps(card):
+            message = f"Fitted on whole runs, test trials included, without labels: {listed(steps)}."
+            yield Note("whole-run-steps", message, dataset.name)
+
+
+def _failures(rows: pd.DataFrame) -> Iterator[Note]:
+    for row in rows[rows["status"] == "failed"].itertuples():
+        message = f"{row.pipeline} failed. {row.reason}"
+        yield Note("failed", message, str(row.dataset), [str(row.subject)])
+
+
+def _warn(notes: Iterable[Note]) -> list[str]:
+    said = [note.sentence for note in each_once(list(notes))]
+    for message in said:
+        warnings.warn(message, MibenchWarning, stacklevel=4)
+    return said

@@ -1,0 +1,79 @@
+"""Answers that stand beside a run's results: each a sentence, a figure and a table, on a page."""
+
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from mibench._english import listed
+from mibench._errors import InputError
+from mibench._files import write_text
+from mibench.report._export import file_stem, forget_others
+from mibench.report._page import template
+from mibench.report._table import Table
+from mibench.report._warnings import named
+from mibench.report.sections._section import Plot
+from mibench.stats._scores_csv import write_scores
+
+_MOST_POINTS = 4
+
+
+@dataclass(frozen=True)
+class Answer:
+    """``topic`` starts the names of its files. The terminal shows ``brief`` for the first table."""
+
+    topic: str
+    question: str
+    title: str
+    simulated: bool
+    sentence: str
+    subjects: Mapping[str, str] = field(default_factory=dict)  # each one's sentence
+    notes: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    plots: Sequence[Plot] = ()
+    brief: Table | None = None
+    lists: Sequence[Table] = ()  # too long for the page
+
+
+def reasons(rows: pd.DataFrame) -> list[str]:
+    """Say each ``reason`` once, with its subjects and with ``what`` it cost, if that is given."""
+    said = []
+    for reason, own in rows[rows["reason"] != ""].groupby("reason", sort=False):
+        subjects, points = ([*filter(None, own[n].unique())] for n in ("subject", "what"))
+        whom = named("Subject", subjects) if subjects else ""
+        about = ", at ".join(filter(None, [whom, listed(points, _MOST_POINTS)]))
+        said.append(f"{about}: {reason}" if about else str(reason))
+    return said
+
+
+def write_answers(
+    folder: Path, heading: str, answers: Sequence[Answer], warnings: Sequence[str]
+) -> None:
+    """Write the page and the files. Those of other topics stay as an earlier call left them."""
+    from mibench.report._plot_style import save
+
+    images, written = {}, {answer.topic: list[str]() for answer in answers}
+    try:
+        for answer in answers:
+            for table in (*answer.tables, *answer.lists):
+                name = f"{file_stem(table.name, table.simulated)}.csv"
+                write_scores(table.frame.assign(simulated=table.simulated), folder / name)
+                written[answer.topic].append(name)
+            for plot in answer.plots:
+                figure, stem = plot.draw(), file_stem(plot.name, plot.simulated)
+                for name in (f"{stem}.pdf", f"{stem}.png"):
+                    save(figure, folder / name)
+                    written[answer.topic].append(name)
+                    figure.set_layout_engine("none")  # laying it out once is enough
+                images[plot.name] = b64encode((folder / name).read_bytes()).decode()
+        page = template("answers.html")
+        text = page.render(heading=heading, answers=answers, warnings=warnings, images=images)
+        write_text(folder / "index.html", text)
+        for topic, names in written.items():
+            forget_others(folder, names, f".written-{topic}.json")
+    except (PermissionError, FileExistsError, NotADirectoryError) as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Use another --out."
+        ) from None

@@ -1,0 +1,1 @@
+"""What ``explain`` says, tabulates and draws. All of it derives from its rows."""

@@ -1,0 +1,53 @@
+"""One part of an answer: its points' scores, for each subject and for the group."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from mibench.stats._leaderboard import bounded_interval
+
+_CARRIED = ("at", "low", "high", "start", "end", "smear", "near", "position")
+
+
+class Profile:
+    """``rows`` are scored rows of one part. A curve has a row per point, in their order."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        numbers = rows.groupby(["low", "at"], sort=False, dropna=False).ngroup()
+        self.rows = rows.assign(point=numbers)
+        self.subjects = list(rows["subject"].unique())
+
+    @cached_property
+    def group(self) -> pd.DataFrame:
+        """The mean curve. Its ``p`` is the group's."""
+        points = []
+        for _, own in self.rows.groupby("point"):
+            first = own.iloc[0]
+            interval = bounded_interval(own["score"], first["metric"], first["shares_subjects"])
+            chosen = pd.DataFrame(list(own["chosen"].dropna())).fillna(0).mean()
+            points.append(
+                first[[*_CARRIED, "point"]].to_dict()
+                | own[["score", "chance"]].mean().to_dict()
+                | dict(zip(("ci_low", "ci_high"), interval, strict=True))
+                | {"n": len(own), "p": first["p_group"]}
+                | {"chosen": chosen.sort_values(ascending=False, kind="stable").to_dict()}
+            )
+        return _in_order(pd.DataFrame(points))
+
+    def curve(self, subject: str | None) -> pd.DataFrame:
+        """A subject's, or the group's."""
+        if subject is None:
+            return self.group
+        return _in_order(self.rows[self.rows["subject"] == subject])
+
+    def by_subject(self) -> pd.DataFrame:
+        """A column for each subject, beside the rows of ``group``."""
+        wide = self.rows.pivot(index="point", columns="subject", values="score")
+        return wide.reindex(index=self.group.index, columns=self.subjects)
+
+
+def _in_order(curve: pd.DataFrame) -> pd.DataFrame:
+    curve = curve.set_index("point")
+    if all(isinstance(at, str) for at in curve["at"]):
+        return curve
+    return curve.assign(at=pd.to_numeric(curve["at"])).sort_values(["low", "at"])

@@ -1,0 +1,66 @@
+"""Scores at many points, such as times or channels, each tested against chance.
+
+Every p-value is one-sided, and corrected for all the points.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mibench.stats._max_t import above_zero_p
+from mibench.stats._scheme_traits import inflation
+from mibench.stats._tests import ALPHA, Scores, holm
+
+#: With fewer, no pattern of signs is rarer than 1 in 20.
+FEWEST_FOR_SIGNS = 5
+#: The most by which folds that train on each other's test trials widen a guesser's variance.
+_DEPENDENT_FOLDS = 2
+_PERMUTATIONS = 4096
+
+
+def over_trials(excess: Scores, variance: Scores) -> Scores:
+    """Test scores against what guessing reaches on their trials. ``variance`` is a guesser's."""
+    return holm(stats.norm.sf(excess / np.sqrt(_DEPENDENT_FOLDS * variance)))
+
+
+def over_subjects(
+    excess: pd.DataFrame, variance: pd.DataFrame, shared: bool, grid: tuple[int, ...] | None
+) -> Scores:
+    """Test the mean at each point. The tables have a row per subject, and NaN where one lacks it.
+
+    Points that lie on a ``grid`` get their cluster's p-value. With too few subjects for their
+    signs to tell, the test is over the trials, and so holds for these people only.
+    """
+    factor = inflation(len(excess), shared)
+    of_mean = factor * variance.mean() / variance.count()
+    by_trials = over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
+    if len(excess) < FEWEST_FOR_SIGNS:
+        return by_trials
+    values = excess.fillna(0).to_numpy()
+    if grid:
+        return _clusters(values.reshape(-1, *grid), variance.mean().mean(), factor).ravel()
+    return np.fmax(above_zero_p(values, factor), by_trials)
+
+
+def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:
+    """Maris and Oostenveld's test, by MNE. A cluster's mass is its sum of t.
+
+    Subjects who agree more closely than guessers would do so by luck, which must not raise t.
+    """
+    from mne.stats import permutation_cluster_1samp_test
+
+    def t_values(values: Scores) -> Any:
+        variance = np.maximum(values.var(axis=0, ddof=1), least_variance)
+        return values.mean(axis=0) / np.sqrt(variance / len(values))
+
+    p, threshold = np.ones(excess.shape[1:]), stats.t.isf(ALPHA, len(excess) - 1)
+    if not (t_values(excess) > threshold).any():
+        return p
+    t, clusters, _, largest = permutation_cluster_1samp_test(
+        excess, threshold, _PERMUTATIONS, tail=1, stat_fun=t_values, rng=0, verbose="error"
+    )
+    for cluster in clusters:
+        p[cluster] = np.mean(largest >= t[cluster].sum() / np.sqrt(factor) * (1 - 1e-9))
+    return p
