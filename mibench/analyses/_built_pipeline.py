@@ -43,6 +43,12 @@ def seeded(entry: Entry, info: Any, classes: Sequence[str], seed: int, journal: 
         return with_seed(entry.build(info, classes), seed)
 
 
+def steps_and_rest(estimator: Any, name: str) -> tuple[Steps, Any]:
+    """Set apart the steps that are computed once per trial."""
+    leading, rest = split_per_trial(estimator)
+    return Steps(digest(fingerprint(leading), named_values(leading)), leading, name), rest
+
+
 class Builder:
     """Builds a pipeline for several units, when the first needs it. A failure is theirs alike."""
 
@@ -68,8 +74,7 @@ class Builder:
                 raise NotApplicableError("The subjects have no channel in common.")
             estimator = seeded(self.entry, trials.info(), trials.classes, self._seed, self._journal)
             require_usable(estimator, has_bank=bool(trials.recipe.bank))
-            leading, rest = split_per_trial(estimator)
-            steps = Steps(digest(fingerprint(leading), named_values(leading)), leading, name)
+            steps, rest = steps_and_rest(estimator, name)
             adaptive = is_adaptive(estimator)
             fitter = Fitter(rest, len(trials.classes), self._seed, adaptive, trials.context)
             return BuiltPipeline(trials, estimator, fingerprint(estimator), steps, fitter, adaptive)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from mibench._english import listed
 from mibench._errors import MibenchWarning
 from mibench._notes import Note
+from mibench._yaml import as_list
 from mibench.analyses.decoding._warnings import loading_warnings
 from mibench.api._orchestration import plan_and_execution, with_one_pipeline, workplace
 from mibench.engine._loaded_dataset import refuse_bad_input
@@ -59,7 +61,56 @@ def carry_out_explain(
             from mibench.report._answers import write_answers
             from mibench.report.explain._answers import explanations
 
-            write_answers(folder / "explain", "Where the information lies", explanations(frame), said)
+            write_answers(
+                folder / "explain", "Where the information lies", explanations(frame), said
+            )
+    return frame
+
+
+def carry_out_replay(
+    plan: str | Path | None,
+    *,
+    no_fire: str | Sequence[str] | None,
+    width: float,
+    step: float,
+    hold: float,
+    false_rate: float,
+    out: str | Path | None,
+    **arguments: Any,
+) -> pd.DataFrame:
+    """Score the splits offline, play them, and write the figures and tables."""
+    from mibench.analyses.decoding._analysis import Decoding
+    from mibench.analyses.replay._analysis import Replay
+    from mibench.analyses.replay._rows import replay_rows
+    from mibench.analyses.replay._settings import Settings, in_time_order, of_commands, remarks
+
+    tasks = [task.strip() for given in as_list(no_fire or []) for task in str(given).split(",")]
+    settings = Settings(tuple(dict.fromkeys(tasks)), width, step, hold, false_rate)
+    asked, execution = plan_and_execution(plan, arguments)
+    asked = in_time_order(with_one_pipeline(asked), arguments["schemes"])
+    datasets = of_commands(resolve(asked), settings)
+    replay = Replay(settings, [c for dataset in datasets for c in dataset.conditions])
+    with workplace(datasets, execution, out) as (engine, folder):
+        cells, loaded = engine.run(Decoding(asked.metric or "accuracy", True), datasets, (0, 2))
+        refuse_bad_input(loaded)
+        live, _ = engine.run(replay, [dataset.as_whole_runs() for dataset in datasets], (1, 2))
+        frame = replay_rows(datasets, settings, live, cells)
+        notes = [note for dataset in loaded for note in loading_warnings(dataset)]
+        notes += [
+            Note("remark", f"{key.pipeline}: {text}", key.trials.dataset, [key.subject])
+            for key, _, own in live
+            for text in own
+        ]
+        offline = [
+            replace(note, message=f"For the offline score only. {note.message}")
+            for note in _whole_run_steps(datasets)
+        ]
+        said = _warn([*remarks(datasets, settings), *offline, *notes, *_failures(frame)])
+        if folder:
+            from mibench.report._answers import write_answers
+            from mibench.report.replay._answers import replays
+
+            write_answers(folder / "replay", "How it would do live", replays(frame), said)
     return frame
 
 
@@ -67,7 +118,9 @@ def _whole_run_steps(datasets: Sequence[PlannedDataset]) -> Iterator[Note]:
     for dataset in datasets:
         card = dataset.source.card
         if steps := Recipe.of(card).learning_steps(card):
-            message = f"Fitted on whole runs, test trials included, without labels: {listed(steps)}."
+            message = (
+                f"Fitted on whole runs, test trials included, without labels: {listed(steps)}."
+            )
             yield Note("whole-run-steps", message, dataset.name)
 
 

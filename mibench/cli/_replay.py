@@ -34,7 +34,8 @@ def replay(
     debug: flag.Debug = False,
     out: flag.Out = flag.DEFAULT_OUT,
     no_fire: Annotated[
-        flag.Texts, flag.option("--no-fire", "TASK", "A task that must give no command. Repeatable.")
+        flag.Texts,
+        flag.option("--no-fire", "TASK", "A task that must give no command. Repeatable."),
     ] = None,
     width: Annotated[float, typer.Option(metavar="SECONDS", help="Of the sliding window.")] = 1.0,
     step: Annotated[float, typer.Option(metavar="SECONDS", help="Between decisions.")] = 0.1,

@@ -101,9 +101,13 @@ def print_verification(rows: pd.DataFrame) -> None:
             figures = [number(row[name], ".4f") for name in ("score", "recomputed")]
             table.add_row(*map(_plain, [cell, row["changed"], *figures]))
         console.print(table)
-        print_line(console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow")
+        print_line(
+            console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow"
+        )
         if differing["score"].sub(differing["recomputed"]).abs().lt(5e-5).any():
-            print_line(console, "Where the scores look alike, the trials, predictions or choices differ.")
+            print_line(
+                console, "Where the scores look alike, the trials, predictions or choices differ."
+            )
         if more := len(differing[_MOST_CELLS:]):
             print_line(console, f"And {more} more: --json lists them all.")
     for (verdict, cause), own in rows[rows["verdict"] != "agrees"].groupby(["verdict", "cause"]):
@@ -251,7 +255,9 @@ def _print_tests(
             pairs = "; ".join(noted["a"] + " − " + noted["b"])
             print_line(console, note if len(noted) == len(rows) else f"{pairs}: {note}", "yellow")
         console.print()
-    print_line(console, f"{method} Holm: p adjusted over the tests shown ({frame['p'].count()}).", "dim")
+    print_line(
+        console, f"{method} Holm: p adjusted over the tests shown ({frame['p'].count()}).", "dim"
+    )
 
 
 def _ranking_table(ranking: Ranking) -> Table:

@@ -32,6 +32,7 @@ class FoundEpochs:
 
     kept: list[Epoch] = field(default_factory=list)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)  # by task and reason
+    lost: list[Epoch] = field(default_factory=list)  # where the dropped ones would lie
 
 
 def find_epochs(
@@ -75,13 +76,11 @@ def find_epochs(
                     fault = fault or _fault(segment, first, size, sfreq)
                     if not fault and baseline and (fault := _fault(segment, *baseline, sfreq)):
                         fault = f"baseline: {fault.removeprefix('window ')}"
+                    onset = segment.start + (sample + first - spans[0][0]) / sfreq
+                    epoch = Epoch(task, number, first, size, onset, group, flagged, baseline)
+                    (found.lost if fault else found.kept).append(epoch)
                     if fault:
                         found.dropped[task, fault] += 1
-                    else:
-                        onset = segment.start + (sample + first - spans[0][0]) / sfreq
-                        found.kept.append(
-                            Epoch(task, number, first, size, onset, group, flagged, baseline)
-                        )
     found.kept.sort(key=lambda epoch: (epoch.segment, epoch.first))
     return found
 

@@ -10,7 +10,6 @@ import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from mibench._english import counted, listed
 from mibench._files import digest
@@ -24,6 +23,7 @@ from mibench.paradigms._loading import Layout
 from mibench.paradigms._recipe import Recipe
 from mibench.paradigms._trials import TrialIndex
 from mibench.pipelines._opened_files import OpenedFiles, noting_files
+from mibench.pipelines._per_trial import apply_per_trial
 from mibench.schemes._folds import Fold, Session
 from mibench.schemes._scheme import Scheme
 from mibench.schemes._usable_folds import Split, split_session
@@ -145,7 +145,9 @@ class PooledTrials:
     def index_of(self, subject: SubjectTrials) -> TrialIndex:
         """That of one of its subjects, as they are pooled."""
         place = (subject.dataset, subject.name)
-        return next(m.listing for m, _ in self._parts if (m.subject.dataset, m.subject.name) == place)
+        return next(
+            m.listing for m, _ in self._parts if (m.subject.dataset, m.subject.name) == place
+        )
 
     def info(self) -> mne.Info:
         """Describe the trials to a pipeline."""
@@ -274,9 +276,7 @@ class PooledTrials:
         """Take any trials through the steps."""
         label = f"running the per-trial steps of {steps.pipeline}"
         with self._journal.doing("computing", label, steps.pipeline), noting_files(self.opened):
-            for step in steps.steps:
-                values = np.asarray(clone(step).fit_transform(values))
-        return values
+            return apply_per_trial(steps.steps, values)
 
 
 def _people(members: Sequence[Member]) -> list[int]:

@@ -100,7 +100,10 @@ class Cutter:
 
     def add(self, processed: Recording, recorded: Recording) -> None:
         """Cut the trials of a recording that has been through the steps."""
-        self.channels, self.sfreq = self._chosen(processed), processed.sfreq
+        self.channels, self.sfreq = (
+            chosen_channels(processed, self.card, self.recipe),
+            processed.sfreq,
+        )
         rows = [processed.channels.index(name) for name in self.channels]
         self.warnings += [*processed.warnings, *marker_warnings(processed, self.card)]
         self.notes += processed.notes
@@ -163,22 +166,6 @@ class Cutter:
                     f"{', '.join(lacking[name])}. Choose others, or add the step 'interpolate'."
                 )
 
-    def _chosen(self, recording: Recording) -> list[str]:
-        present = recording.names("eeg")
-        if self.recipe.channels is None:
-            return present
-        names = [name if name in present else standard_name(name) for name in self.recipe.channels]
-        for name in names:
-            if name not in present and name in recording.left_out:
-                raise NotApplicableError(
-                    f"{self.card.name}: the channel '{name}' was left out "
-                    f"({recording.left_out[name]}). Choose others; or, if it is EEG, say so with "
-                    "'channel_types' in the card."
-                )
-            if name not in present:
-                raise NotApplicableError(f"{self.card.name}: {unknown('channel', name, present)}")
-        return list(dict.fromkeys(names))
-
     def finish(self, marks: list[str]) -> Trials | Refusal:
         """Give the trials, with the ``marks`` of the signal that they come from."""
         if self.refusal:
@@ -231,6 +218,24 @@ class Cutter:
             positions={name: xyz for name, xyz in self.positions.items() if name in self.channels},
         )
         return Trials(index, samples)
+
+
+def chosen_channels(recording: Recording, card: Card, recipe: Recipe) -> list[str]:
+    """Those that pipelines get, of a recording that has been through the steps."""
+    present = recording.names("eeg")
+    if recipe.channels is None:
+        return present
+    names = [name if name in present else standard_name(name) for name in recipe.channels]
+    for name in names:
+        if name not in present and name in recording.left_out:
+            raise NotApplicableError(
+                f"{card.name}: the channel '{name}' was left out "
+                f"({recording.left_out[name]}). Choose others; or, if it is EEG, say so with "
+                "'channel_types' in the card."
+            )
+        if name not in present:
+            raise NotApplicableError(f"{card.name}: {unknown('channel', name, present)}")
+    return list(dict.fromkeys(names))
 
 
 def _signature(epoch: Epoch, recorded: Recording, sfreq: float) -> str:

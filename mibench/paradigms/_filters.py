@@ -41,6 +41,20 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
     return _warn_of_short_trials(recording, low).map(apply)
 
 
+def causal_band_pass(recording: Recording, edges: BandValue) -> Recording:
+    """The same Butterworth, run forward only."""
+    if edges is None:
+        return recording
+    require_below_nyquist(recording, edges[1] or edges[0] or 0, "the band edge")
+    return _forward(recording, _butterworth(recording.sfreq, *edges)["sos"])
+
+
+def _forward(recording: Recording, sections: Samples) -> Recording:
+    """It starts as if the first sample had always been there, so an offset does not ring."""
+    settled = signal.sosfilt_zi(sections)[:, None, :]
+    return recording.map(lambda data: signal.sosfilt(sections, data, zi=settled * data[:, :1])[0])
+
+
 @lru_cache
 def _butterworth(sfreq: float, low: float | None, high: float | None) -> Any:
     return mne.filter.create_filter(None, sfreq, low, high, method="iir", verbose="error")
@@ -50,14 +64,7 @@ def notch(
     recording: Recording, frequency: PositiveFloat | tuple[PositiveFloat, PositiveFloat]
 ) -> Recording:
     """MNE's zero-phase FIR notch, between two edges or 1 Hz wide around one frequency."""
-    low, high = frequency if isinstance(frequency, tuple) else (frequency - 0.5, frequency + 0.5)
-    if not _NOTCH_SLOPE < low < high <= low + _WIDEST_NOTCH:
-        raise InputError(
-            f"steps: notch: cannot stop {low:g} to {high:g} Hz. Give one frequency, or two rising "
-            f"edges above {_NOTCH_SLOPE:g} Hz and at most {_WIDEST_NOTCH:g} Hz apart. "
-            "For harmonics, list one notch for each."
-        )
-    require_below_nyquist(recording, high + _NOTCH_SLOPE, "the notch's upper end")
+    low, high = _notch_edges(recording, frequency)
 
     def apply(data: Samples) -> Samples:
         offset = data.mean(axis=1, keepdims=True)
@@ -78,17 +85,35 @@ def notch(
     return recording.map(apply)
 
 
+def causal_notch(recording: Recording, frequency: float | tuple[float, float]) -> Recording:
+    """A Butterworth band-stop, run forward only: the FIR notch would lag by seconds."""
+    low, high = _notch_edges(recording, frequency)
+    edges = (low - _NOTCH_SLOPE, high + _NOTCH_SLOPE)
+    return _forward(recording, signal.butter(2, edges, "stop", fs=recording.sfreq, output="sos"))
+
+
+def _notch_edges(
+    recording: Recording, frequency: float | tuple[float, float]
+) -> tuple[float, float]:
+    low, high = frequency if isinstance(frequency, tuple) else (frequency - 0.5, frequency + 0.5)
+    if not _NOTCH_SLOPE < low < high <= low + _WIDEST_NOTCH:
+        raise InputError(
+            f"steps: notch: cannot stop {low:g} to {high:g} Hz. Give one frequency, or two rising "
+            f"edges above {_NOTCH_SLOPE:g} Hz and at most {_WIDEST_NOTCH:g} Hz apart. "
+            "For harmonics, list one notch for each."
+        )
+    require_below_nyquist(recording, high + _NOTCH_SLOPE, "the notch's upper end")
+    return low, high
+
+
 def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
     """Change the sampling rate. Markers keep their times."""
     if sfreq == recording.sfreq:
         return recording
 
-    ratio = Fraction(sfreq / recording.sfreq).limit_denominator(_LARGEST_FACTOR)
-    up, down = ratio.as_integer_ratio()
+    up, down, taps = _resampler(recording.sfreq, sfreq)
     # A rounded ratio would let the signal slide away from its markers.
     exact = isclose(up / down, sfreq / recording.sfreq, rel_tol=1e-12)
-    factor = max(up, down, 2)
-    taps = signal.firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 8.0))
 
     def apply(data: Samples) -> Samples:
         # An offset of millivolts would leak through the filter's ripple.
@@ -104,6 +129,25 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
         )
 
     return replace(recording.map(apply), sfreq=sfreq)
+
+
+def causal_resample(recording: Recording, sfreq: float) -> Recording:
+    """The same filter, whose delay is left in. The new rate is the one that its ratio gives."""
+    if sfreq == recording.sfreq:
+        return recording
+    up, down, taps = _resampler(recording.sfreq, sfreq)
+
+    def apply(data: Samples) -> Samples:
+        changes = signal.upfirdn(up * taps, data - data[:, :1], up, down)
+        return np.asarray(data[:, :1] + changes[:, : ceil(data.shape[1] * up / down)])
+
+    return replace(recording.map(apply), sfreq=recording.sfreq * up / down)
+
+
+def _resampler(old: float, new: float) -> tuple[int, int, Samples]:
+    up, down = Fraction(new / old).limit_denominator(_LARGEST_FACTOR).as_integer_ratio()
+    factor = max(up, down, 2)
+    return up, down, signal.firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 8.0))
 
 
 def _decimate(data: Samples, offset: Samples, down: int, taps: Samples) -> Samples:

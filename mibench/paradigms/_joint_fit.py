@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from mibench.data._recording import Recording
+from mibench.data._recording import BadSpan, Recording, Segment
 from mibench.paradigms._steps import learns, make_step
 
 _BY_LUCK = 0.01  # cues drawn at random are this seldom taken for lopsided
@@ -104,6 +104,27 @@ def apply_step(
         )
         for recording in recordings
     ]
+
+
+def apply_frozen(
+    step: tuple[str, dict[str, Any]], training: Sequence[Recording], later: Sequence[Recording]
+) -> list[Recording]:
+    """Fit a step that learns on ``training`` alone, and apply it to those and then to ``later``."""
+    # A step learns from no span that is bad, and changes it like any other.
+    hidden = [
+        replace(each, segments=[replace(s, bad=[_all_of(s, each.sfreq)]) for s in each.segments])
+        for each in later
+    ]
+    changed = apply_step(step, [*training, *hidden])
+    for number, before in enumerate(later, len(training)):
+        pairs = zip(changed[number].segments, before.segments, strict=True)
+        segments = [replace(s, bad=[*old.bad, *s.bad[1:]]) for s, old in pairs]
+        changed[number] = replace(changed[number], segments=segments)
+    return changed
+
+
+def _all_of(segment: Segment, sfreq: float) -> BadSpan:
+    return BadSpan(0, 2 * segment.data.shape[1] / sfreq, "not trained on")
 
 
 def _joined(recordings: Sequence[Recording]) -> Recording:

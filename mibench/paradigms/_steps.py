@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from mibench._errors import InputError, unknown
+from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._labels import Band
 from mibench.data._recording import Recording, Segment
 from mibench.paradigms import _bad_channels, _eyes, _filters, _muscle, _reference, _zscore
@@ -33,13 +33,14 @@ class _Kind(NamedTuple):
     function: Callable[..., Recording]  # takes the recording, then the step's settings
     action: Action = Action.MIXES
     learns: bool = False  # from whole runs, without labels; the results name such steps
+    causal: Callable[..., Recording] | None = None  # what stands in for a filter in a stream
 
 
 _STEPS = {
     "interpolate": _Kind(_bad_channels.interpolate),
-    "band": _Kind(_filters.band_pass, Action.FILTERS),
-    "notch": _Kind(_filters.notch, Action.FILTERS),
-    "resample": _Kind(_filters.resample, Action.FILTERS),
+    "band": _Kind(_filters.band_pass, Action.FILTERS, causal=_filters.causal_band_pass),
+    "notch": _Kind(_filters.notch, Action.FILTERS, causal=_filters.causal_notch),
+    "resample": _Kind(_filters.resample, Action.FILTERS, causal=_filters.causal_resample),
     "reference": _Kind(_reference.reference),
     "zscore": _Kind(_zscore.zscore, learns=True),
     "eog_regression": _Kind(_eyes.eog_regression, learns=True),
@@ -68,6 +69,17 @@ def resolve_steps(steps: Sequence[Any], band: Band | None) -> list[tuple[str, di
 def make_step(name: str, settings: dict[str, Any]) -> Step:
     """The function that applies a resolved step."""
     return partial(_STEPS[name].function, **settings)
+
+
+def causal_step(name: str, settings: dict[str, Any]) -> Step:
+    """A step whose output depends on no later sample, but for what it learns from good ones."""
+    kind = _STEPS[name]
+    if not (function := kind.function if kind.action is Action.MIXES else kind.causal):
+        raise NotApplicableError(
+            f"The step '{name}' works on the signal on both sides of each moment, so it cannot "
+            "run live. Remove it from the card."
+        )
+    return partial(function, **settings)
 
 
 def with_defaults(name: str, settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,11 @@
 """Splitting a pipeline into the steps that treat each trial alone, and the rest."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
 from sklearn.pipeline import FeatureUnion, Pipeline
 
 from mibench.estimators._context import ASIDE, requests
@@ -20,6 +24,13 @@ def split_per_trial(estimator: Any) -> tuple[list[Any], Any]:
     count = len(steps) - 1 if count is None else count
     rest = steps[-1][1] if count == len(steps) - 1 else estimator[count:]
     return [step for _, step in steps[:count]], rest
+
+
+def apply_per_trial(steps: Sequence[Any], values: NDArray[Any]) -> NDArray[Any]:
+    """Take trials through the leading steps."""
+    for step in steps:
+        values = np.asarray(clone(step).fit_transform(values))
+    return values
 
 
 def _is_per_trial(step: Any) -> bool:

@@ -72,6 +72,11 @@ class PlannedDataset:
         used = {task for condition in self.conditions for task in condition.contrast.tasks}
         return [task for task in self.source.card.tasks if task in used or not used]
 
+    def as_whole_runs(self) -> "PlannedDataset":
+        """Its conditions' subjects alone, for an analysis that reads the recordings itself."""
+        subjects = [subject for condition in self.conditions for subject in condition.subjects]
+        return PlannedDataset(self.source.only(subjects))
+
 
 def has_user_code(datasets: Sequence[PlannedDataset]) -> bool:
     """Whether any pipeline or scheme is not built in."""

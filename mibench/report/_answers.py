@@ -1,7 +1,7 @@
 """Answers that stand beside a run's results: each a sentence, a figure and a table, on a page."""
 
 from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,8 @@ from mibench._errors import InputError
 from mibench._files import write_text
 from mibench.report._export import file_stem, forget_others
 from mibench.report._page import template
-from mibench.report._table import Table
+from mibench.report._places import HEADING, titles
+from mibench.report._table import Table, slug
 from mibench.report._warnings import named
 from mibench.report.sections._section import Plot
 from mibench.stats._scores_csv import write_scores
@@ -35,6 +36,18 @@ class Answer:
     plots: Sequence[Plot] = ()
     brief: Table | None = None
     lists: Sequence[Table] = ()  # too long for the page
+
+
+def each_answer(
+    rows: pd.DataFrame, columns: Sequence[str], topic: str
+) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Group the rows by these columns, and give each group's file name and title before it."""
+    groups = [own for _, own in rows.groupby(list(columns), sort=False, dropna=False)]
+    places = [own[list(columns)].astype(object).fillna("").iloc[0].to_dict() for own in groups]
+    every = zip(groups, places, titles(places, (*HEADING, "pipeline")), strict=True)
+    for number, (own, place, title) in enumerate(every, 1):
+        apart = (number, place["contrast"], place["pipeline"]) if len(groups) > 1 else ()
+        yield slug(topic, *apart), title, own
 
 
 def reasons(rows: pd.DataFrame) -> list[str]:

@@ -50,5 +50,5 @@ def is_muscle(band: Band | None) -> bool:
 def legend_below(figure: Figure, entries: Legend, columns: int = 4) -> None:
     """One legend for all the panels."""
     unique = {label: handle for handle, label in entries}
-    place = "outside lower center"
-    figure.legend(unique.values(), unique, loc=place, ncols=columns, frameon=False, fontsize=8)
+    look = {"ncols": columns, "frameon": False, "fontsize": 8}
+    figure.legend(unique.values(), unique, loc="outside lower center", **look)

@@ -16,7 +16,6 @@ from mibench.engine._analysis import Analysis, Impossible, Unit, Work
 from mibench.engine._pooled_trials import PooledTrials
 from mibench.engine._subject_trials import SubjectTrials
 from mibench.engine._workspace import Workspace
-from mibench.paradigms._trials import TrialIndex
 from mibench.plans._conditions import Condition
 from mibench.schemes._scheme import Scope
 from mibench.schemes._usable_folds import Split

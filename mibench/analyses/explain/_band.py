@@ -72,5 +72,7 @@ def _is_open(passed: Band) -> bool:
 
 def _require_carried(bench: Bench) -> None:
     """A card may resample after it filters, and so remove the band unnoticed."""
-    if band_point(bench.condition.recipe.band)["high"] >= (highest := bench.trials.layout.sfreq / 2):
+    if band_point(bench.condition.recipe.band)["high"] >= (
+        highest := bench.trials.layout.sfreq / 2
+    ):
         raise NotApplicableError(f"The trials hold nothing above {highest:g} Hz.")

@@ -33,7 +33,7 @@ class Channels(Question):
         positions = place_channels(names, [*names, *index.left_out], index.positions)
         for name in names:
             near = _neighbourhood(name, positions)
-            point = {"part": "neighbourhood", "at": name, "near": near}
+            point: Row = {"part": "neighbourhood", "at": name, "near": near}
             point["position"] = positions.get(name)
             yield from bench.plain_rows(point, trials.of_channels(near))
         yield from _fewer(bench)
@@ -74,7 +74,7 @@ def _fewer(bench: Bench) -> Iterator[Row]:
 
 
 def _order(bench: Bench, ranking: ChannelRanking, train: Rows, count: int) -> list[str]:
-    """Of the rankings, take the one whose first channels the pipeline does best with in training."""
+    """Take the ranking whose first channels the pipeline does best with in training."""
     names, inner = bench.trials.layout.channels, bench.inner_folds(train)
     orders = [(names[place] for place in order) for order in ranking.orders(train)]
     firsts = [list(islice(order, min(count, _TRIED))) for order in orders]

@@ -17,8 +17,6 @@ from mibench.stats._chance import chance_levels, excess_over_chance, guessing_va
 from mibench.stats._profiles import over_subjects, over_trials
 from mibench.stats._scores import KIND, VALUE
 
-#: Rows that are equal in these make one answer.
-ANSWER = ("by", *CONDITION_COLUMNS, "pipeline")
 POINT = ("part", "at", "low", "high")
 _DETAILS = ("start", "end", "smear", "near", "position")
 _FLOATS = ("score", "chance", "p", "p_group", "low", "high", "start", "end", "smear")

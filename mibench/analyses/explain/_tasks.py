@@ -1,7 +1,7 @@
 """Which commands suit a person: every pair's score, and that of the set chosen in training."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import combinations
@@ -11,7 +11,6 @@ import numpy as np
 from mibench._errors import NotApplicableError
 from mibench.analyses.explain._question import Bench, Question, Row, Tested, Tester, mean_score
 from mibench.data._card import Card
-from mibench.estimators._inner_folds import inner_folds
 from mibench.plans._conditions import Condition
 from mibench.schemes._folds import Fold
 from mibench.schemes._scheme import Scope

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from mibench.analyses._built_pipeline import BuiltPipeline
 from mibench.analyses.probe._carried_files import carried_files, rename_aside, set_aside
@@ -18,6 +17,7 @@ from mibench.analyses.probe._remembering import differs_when_alone, follows_earl
 from mibench.pipelines._fingerprint import named_values
 from mibench.pipelines._fitting import Fitter, Tested
 from mibench.pipelines._opened_files import OpenedFiles, noting_files
+from mibench.pipelines._per_trial import apply_per_trial
 from mibench.pipelines._user_code import ByValue
 from mibench.schemes._folds import Fold
 
@@ -118,9 +118,7 @@ def _steps_mix_trials(pipeline: BuiltPipeline) -> bool:
         return False
 
     def transform(trials: NDArray[Any]) -> Floats:
-        for step in steps:
-            trials = np.asarray(clone(step).fit_transform(trials))
-        return trials.astype(float).reshape(len(trials), -1)
+        return apply_per_trial(steps, trials).astype(float).reshape(len(trials), -1)
 
     with suppress(Exception):  # as for an output that is no array of numbers
         return depends_on_other_trials(transform, pipeline.trials.first_samples(_TRIALS_FOR_STEPS))

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from mibench._english import counted, listed
-from mibench.analyses.explain._rows import ANSWER
-from mibench.report._answers import Answer, reasons
-from mibench.report._places import HEADING, titles
-from mibench.report._table import Table, slug
+from mibench._keys import CONDITION_COLUMNS
+from mibench.report._answers import Answer, each_answer, reasons
+from mibench.report._table import Table
 from mibench.report.explain import _sentences
 from mibench.report.explain._profile import Profile
 from mibench.report.sections._section import Plot
@@ -41,7 +40,7 @@ _TELLINGS = {
         "Which frequencies?",
         _sentences.which_band,
         "_curve_plots:band_figure",
-        "The score in each band. Muscle is strongest in the shaded ones, and reaches down to 20 Hz.",
+        "The score in each band. Muscle is strongest in those shaded, and reaches down to 20 Hz.",
     ),
     "time-band": _Telling(
         "When, and at which frequencies?",
@@ -79,15 +78,11 @@ _PICKED = "The highest score was picked on the test trials, and so is optimistic
 
 def explanations(rows: pd.DataFrame) -> list[Answer]:
     """In the order of the rows."""
-    answers = []
-    for by, of_question in rows.groupby("by", sort=False):
-        groups = [own for _, own in of_question.groupby(list(ANSWER), sort=False, dropna=False)]
-        places = [own.iloc[0][list(ANSWER[1:])].fillna("").to_dict() for own in groups]
-        named = zip(groups, places, titles(places, (*HEADING, "pipeline")), strict=True)
-        for number, (own, place, title) in enumerate(named, 1):
-            apart = (number, place["contrast"], place["pipeline"]) if len(groups) > 1 else ()
-            answers.append(_answer(str(by), slug(by, *apart), title, own))
-    return answers
+    return [
+        _answer(str(by), *part)
+        for by, own in rows.groupby("by", sort=False)
+        for part in each_answer(own, (*CONDITION_COLUMNS, "pipeline"), str(by))
+    ]
 
 
 def _answer(by: str, name: str, title: str, rows: pd.DataFrame) -> Answer:
@@ -156,8 +151,8 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
         width, smears = (rows["end"] - rows["start"]).max(), rows["smear"]
         reach = f"{'up to ' * (smears.nunique() > 1)}{smears.max():.2g} s"
         yield (
-            f"Times are the centres of {width:.3g} s windows, so an effect can show {width / 2:.3g} "
-            f"s early or late. The filters smear it by a further {reach} each way."
+            f"Times are the centres of {width:.3g} s windows, so an effect can show "
+            f"{width / 2:.3g} s early or late. The filters smear it by {reach} more each way."
         )
     if "common" in parts:
         yield from _own_against_common(parts)

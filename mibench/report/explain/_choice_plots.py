@@ -89,7 +89,8 @@ def _with_subjects(figure: Figure, subjects: list[str]) -> tuple[SubFigure, dict
         return figure.add_subfigure(figure.add_gridspec()[0]), {}
     rows, height = ceil(len(shown) / _COLUMNS), figure.get_figheight()
     figure.set_figheight(height + rows * _ROW_HEIGHT)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(height - 1, rows * _ROW_HEIGHT))
+    grid = figure.add_gridspec(2, 1, height_ratios=(height - 1, rows * _ROW_HEIGHT))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     panels = list(bottom.subplots(rows, min(_COLUMNS, len(shown)), squeeze=False).flat)
     for axes in panels:
         axes.set_axis_off()
@@ -136,11 +137,13 @@ def _matrix(axes: Axes, curve: pd.DataFrame, tasks: list[str], limit: float) -> 
 def _own_and_common(axes: Axes, parts: dict[str, Profile]) -> _axes.Legend:
     kinds = {"common": "for all", "own": "own"}
     rows = pd.concat(parts[kind].rows for kind in kinds if kind in parts)
-    ticks, legend = {}, _axes.Legend()
+    ticks, legend = dict[float, str](), _axes.Legend()
     for number, (size, own) in enumerate(rows.groupby("at")):
         wide = own.pivot(index="part", columns="subject", values="score")
         x = 2.4 * number + np.arange(len(wide))
-        ticks |= {at: f"{size} tasks,\n{kinds[kind]}" for at, kind in zip(x, wide.index, strict=True)}
+        ticks |= {
+            at: f"{size} tasks,\n{kinds[kind]}" for at, kind in zip(x, wide.index, strict=True)
+        }
         lines = axes.plot(x, wide, "-o", color="0.55", lw=0.8, ms=3)
         (mean,) = axes.plot(x, wide.mean(axis=1), "-o", color="k", lw=1.8)
         ends, level = (x[0] - 0.4, x[-1] + 0.4), own["chance"].mean()

@@ -29,8 +29,9 @@ def require_enough(positions: Positions) -> None:
     """Refuse a map of too few channels."""
     if len(positions) < FEWEST_ON_MAP:
         raise NotApplicableError(
-            f"A scalp map needs {FEWEST_ON_MAP} channels with positions, and there are {len(positions)}. "
-            "Give the channels 10-05 names, or use files that hold their positions."
+            f"A scalp map needs {FEWEST_ON_MAP} channels with positions, and there are "
+            f"{len(positions)}. Give the channels 10-05 names, or use files that hold their "
+            "positions."
         )
 
 

@@ -1,0 +1,1 @@
+"""What ``replay`` says, tabulates and draws. All of it derives from its rows."""
