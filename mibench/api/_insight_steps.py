@@ -13,7 +13,7 @@ from mibench._errors import MibenchWarning
 from mibench._notes import Note
 from mibench._yaml import as_list
 from mibench.analyses.decoding._warnings import loading_warnings
-from mibench.api._orchestration import plan_and_execution, with_one_pipeline, workplace
+from mibench.api._orchestration import plan_and_execution, with_pipelines, workplace
 from mibench.engine._loaded_dataset import refuse_bad_input
 from mibench.paradigms._recipe import Recipe
 from mibench.plans._conditions import PlannedDataset
@@ -33,12 +33,19 @@ def carry_out_explain(
 ) -> pd.DataFrame:
     """Answer each question, and write its figures and tables."""
     from mibench.analyses.explain._analysis import Explaining
-    from mibench.analyses.explain._asking import asked_of, questions
+    from mibench.analyses.explain._asking import (
+        USUAL_PIPELINES,
+        asked_of,
+        questions,
+        with_fitting_pipelines,
+    )
     from mibench.analyses.explain._rows import as_frame, point_rows
 
     asked, execution = plan_and_execution(plan, arguments)
     every = questions(asked, by, width, step, span, bool(arguments["contrasts"]))
-    datasets = resolve(with_one_pipeline(asked))
+    datasets = resolve(with_pipelines(asked, USUAL_PIPELINES))
+    if asked.pipelines is None:
+        datasets = with_fitting_pipelines(datasets)
     rows, notes = [], list(_whole_run_steps(datasets))
     with workplace(datasets, execution, out) as (engine, folder):
         for number, question in enumerate(every):
@@ -87,7 +94,7 @@ def carry_out_replay(
     tasks = [task.strip() for given in as_list(no_fire or []) for task in str(given).split(",")]
     settings = Settings(tuple(dict.fromkeys(tasks)), width, step, hold, false_rate)
     asked, execution = plan_and_execution(plan, arguments)
-    asked = in_time_order(with_one_pipeline(asked), arguments["schemes"])
+    asked = in_time_order(with_pipelines(asked), arguments["schemes"])
     datasets = of_commands(resolve(asked), settings)
     replay = Replay(settings, [c for dataset in datasets for c in dataset.conditions])
     with workplace(datasets, execution, out) as (engine, folder):

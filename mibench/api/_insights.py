@@ -71,7 +71,8 @@ def explain(
     bands : list, optional
         As in :func:`run`. Several are also the points of ``"band"``, in place of the usual ones.
     pipelines : list or mapping, optional
-        By default, ``csp-lda``.
+        By default ``csp-lda``, which sees power. If the band starts below 4 Hz, ``xdawn-ts-lr``
+        too, which sees evoked waveforms.
     train, test, folds, repeats, seed, metric, sessions, effect : optional
         As in :func:`run`.
     jobs, dask, timeout, isolate, debug, progress : optional

@@ -24,8 +24,6 @@ from mibench.results import _folder, _run_inputs
 from mibench.results._merge import appended
 from mibench.results._results import Results, note_inputs, warnings_of
 
-_USUAL_PIPELINE = "csp-lda"
-
 
 def carry_out_run(
     plan: str | Path | None,
@@ -79,7 +77,7 @@ def carry_out_audit(
     from mibench.analyses.audit._rows import audit_rows
 
     asked, execution = plan_and_execution(plan, arguments)
-    datasets = resolve(with_one_pipeline(asked))
+    datasets = resolve(with_pipelines(asked))
     audit = Audit.of(datasets, asked.metric, permutations)
     with workplace(datasets, execution, out) as (engine, folder):
         earlier = read_rows(folder) if folder else []
@@ -93,9 +91,9 @@ def carry_out_audit(
     return as_frame(rows)
 
 
-def with_one_pipeline(plan: Plan) -> Plan:
-    """Where a run would take all the built-in pipelines, a closer look takes the usual one."""
-    pipelines = [_USUAL_PIPELINE] if plan.pipelines is None else plan.pipelines
+def with_pipelines(plan: Plan, usual: Sequence[str] = ("csp-lda",)) -> Plan:
+    """Where a run would take all the built-in pipelines, a closer look takes the ``usual``."""
+    pipelines = list(usual) if plan.pipelines is None else plan.pipelines
     return plan.model_copy(update={"pipelines": pipelines})
 
 

@@ -1,5 +1,6 @@
 """What ``explain`` and ``replay`` print."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -33,5 +34,6 @@ def conclude(rows: pd.DataFrame, answers: Sequence[Answer] | None, folder: Path)
         for note in answer.notes:
             print_line(console, note, "dim")
         console.print()
+    sys.stdout.flush()
     say(f"Page, with the figures and tables beside it: {folder / 'index.html'}")
     raise typer.Exit(FAILED if rows["status"].eq("failed").any() else 0)

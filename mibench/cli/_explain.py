@@ -53,7 +53,7 @@ def explain(
 ) -> None:
     """Say when, at which frequencies, where, and in which tasks the information lies.
 
-    Without --pipeline, explain csp-lda.
+    Without --pipeline, explain csp-lda, and xdawn-ts-lr too if the band starts below 4 Hz.
     """
     asked = flag.as_keywords(locals(), but=("as_json",))
     with reporting(), progress_bar("Explaining") as progress:

@@ -43,8 +43,13 @@ def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, A
     # Why a cell has no score is said once, below all the tables.
     quiet = cells.assign(reason=cells["reason"].where(cells["status"] == "ok", ""))
     found, learning = rankings(quiet[on_leaderboards(quiet)]), curves(cells[~in_transfer(cells)])
-    for ranking in found:
-        print_line(console, describe(ranking.condition), "bold")
+    swept = sweeps(quiet, definitions)
+    joined = [sweep for sweep in swept if any(map(sweep.stands_for, found))]
+    found = [own for own in found if not any(sweep.stands_for(own) for sweep in joined)]
+    boards = [*((own, "") for own in found), *((s.ranking, f" · {s.name}") for s in joined)]
+    found = [ranking for ranking, _ in boards]
+    for ranking, of_sweep in boards:
+        print_line(console, describe(ranking.condition) + of_sweep, "bold")
         if ranking.simulated:
             print_line(console, wording.SIMULATED, "bold yellow")
         if ranking.adaptive:
@@ -62,7 +67,7 @@ def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, A
         _print_curves(console, each)
     for transfer in (calibrated := transfers(cells)):
         _print_transfer(console, transfer)
-    for sweep in sweeps(cells, definitions):
+    for sweep in swept:
         print_line(console, f"Sweep of {sweep.name} · {describe(sweep.ranking.condition)}", "bold")
         print_line(console, wording.SIMULATED if sweep.ranking.simulated else "", "bold yellow")
         print_line(console, f"{best_point(sweep)}\n")

@@ -11,6 +11,7 @@ from mibench._files import digest
 from mibench.data._card import Card
 from mibench.data._channels import find_channel, standard_name
 from mibench.data._epochs import Epoch, find_epochs
+from mibench.data._quality import typical_amplitude
 from mibench.data._recording import Recording, Samples
 from mibench.paradigms._joint_fit import CueCounts, apply_step
 from mibench.paradigms._margins import with_margins
@@ -31,10 +32,11 @@ def cut_all(cutters: Sequence["Cutter"], recordings: Sequence[Recording]) -> Non
     A step that learns is fitted to all of ``recordings`` as one.
     """
     done: list[tuple[Any, Sequence[Recording]]] = []
+    amplitudes = [typical_amplitude(own) if own.unit else 0.0 for own in recordings]
     for number, cutter in enumerate(cutters):
         try:
             # Even after a refusal, which may be of a recording that is not to be fitted alone.
-            cutter.count(recordings)
+            cutter.count(recordings, amplitudes)
             if cutter.refusal:
                 continue
             processed = recordings
@@ -82,13 +84,13 @@ class Cutter:
         self.start, self.margins = 0.0, [0, 0]
         self.positions: dict[str, list[float]] = {}
 
-    def count(self, recordings: Sequence[Recording]) -> None:
+    def count(self, recordings: Sequence[Recording], amplitudes: Sequence[float]) -> None:
         """Note which tasks each recording holds, and what is fitted together."""
-        for recording in recordings:
+        for recording, amplitude in zip(recordings, amplitudes, strict=True):
             kept = find_epochs(recording, self.card, self.tasks, self.recipe.window).kept
             cues = Counter(task for task, _ in {(epoch.task, epoch.group) for epoch in kept})
             self.cue_counts.append(CueCounts(recording.session, cues))
-            self.units.add(recording, cues)
+            self.units.add(recording, cues, amplitude)
         if len(recordings) > 1:
             sessions = list(dict.fromkeys(recording.session for recording in recordings))
             self.fitted_together.append(sessions)

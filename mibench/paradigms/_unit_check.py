@@ -4,7 +4,6 @@ from collections import Counter
 from statistics import median
 
 from mibench._errors import InputError
-from mibench.data._quality import typical_amplitude
 from mibench.data._recording import Recording
 from mibench.data._units import WIDEST_RATIO
 from mibench.paradigms._joint_fit import is_mixed
@@ -18,9 +17,9 @@ class UnitCheck:
         self._cues: dict[str, Counter[str]] = {}
         self._example: dict[str, str] = {}
 
-    def add(self, recording: Recording, cues: Counter[str]) -> None:
-        """Take in a recording, and its count of each task's cues."""
-        if (unit := recording.unit) and cues and (amplitude := typical_amplitude(recording)):
+    def add(self, recording: Recording, cues: Counter[str], amplitude: float) -> None:
+        """Take in a recording, its count of each task's cues, and its typical amplitude."""
+        if (unit := recording.unit) and cues and amplitude:
             self._amplitudes.setdefault(unit, []).append(amplitude)
             self._cues.setdefault(unit, Counter()).update(cues)
             self._example.setdefault(unit, recording.origin)

@@ -24,6 +24,11 @@ def chance_line(axes: Axes, level: float) -> Legend:
 def time_axis(axes: Axes) -> Legend:
     """The points lie at their windows' centres."""
     axes.set_xlabel("centre of the window (s from the marker)")
+    return marker_line(axes)
+
+
+def marker_line(axes: Axes) -> Legend:
+    """At time 0."""
     return [(axes.axvline(0, color="0.3", lw=0.8), "marker")]
 
 

@@ -5,6 +5,8 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from mibench._labels import parse_band, parse_window
+from mibench.report import _axes
 from mibench.report import _plot_style as style
 from mibench.stats._sweeps import Sweep
 
@@ -19,16 +21,25 @@ def sweep_figure(found: Sweep, title: str) -> Figure:
     is_number = is_numeric_dtype(values) and not is_bool_dtype(values) and values.notna().all()
     texts = values.map(lambda value: f"{value:g}" if is_number else str(value))
     table = found.table.assign(at=values if is_number else pd.factorize(texts)[0], text=texts)
+    along = found.keys[0] if found.of_recipes else ""
+    if along == "window" and (centres := _centres(texts)):
+        table["at"] = texts.map(centres)
+    elif along == "band":
+        bands = sorted(texts.unique(), key=lambda text: [e or 0 for e in parse_band(text) or ()])
+        table["at"] = texts.map(bands.index)
+    named = "{1}" if found.of_recipes else "{0}={1}"
     table["line"] = [
-        ", ".join(f"{key}={row[f'param_{key}']}" for key in found.keys[1:])
+        ", ".join(named.format(key, row[f"param_{key}"]) for key in found.keys[1:])
         for row in table.to_dict("records")
     ]
+    highest = table.groupby("line")["mean"].max().nlargest(len(style.COLOURS))
+    table = table[table["line"].isin(highest.index) | table["best"]]
     with style.styled():
         figure = style.new_figure(style.WIDTH, 3.8)
-        axes, legend = figure.subplots(), []
+        axes, legend = figure.subplots(), _axes.Legend()
         for number, (name, own) in enumerate(table.groupby("line", sort=False)):
             line, colour = own.sort_values("at"), style.COLOURS[number % len(style.COLOURS)]
-            marker = style.MARKERS[(number + number // len(style.COLOURS)) % len(style.MARKERS)]
+            marker = style.MARKERS[number % len(style.MARKERS)]
             axes.vlines(line["at"], line["ci_low"], line["ci_high"], colour, lw=0.8, alpha=0.4)
             (drawn,) = axes.plot(line["at"], line["mean"], color=colour, marker=marker, ms=4)
             legend += [(drawn, style.short_labels([name])[0])] if others else []
@@ -39,19 +50,27 @@ def sweep_figure(found: Sweep, title: str) -> Figure:
             held_out = axes.axhline(found.held_out, color="0.3", ls="--", lw=1)
             legend.append((held_out, "chosen on other subjects"))
         if pd.notna(ranking.chance):
-            legend.append((axes.axhline(ranking.chance, color="#D55E00", ls=":", lw=1), "chance"))
-            axes.set_ylim(bottom=min(axes.get_ylim()[0], ranking.chance - 0.02))
+            legend += _axes.chance_line(axes, ranking.chance)
         if is_number and values.min() > 0 and values.max() >= _SPAN_FOR_LOG * values.min():
             axes.set_xscale("log")
         if len(ticks := table.drop_duplicates("at")) <= _MOST_TICKS or not is_number:
             axes.set_xticks(ticks["at"], style.short_labels(ticks["text"]))
             axes.minorticks_off()
         axes.set_xlabel(style.short_labels(found.keys)[0])
+        if along == "band":
+            legend += _axes.band_axis(axes, list(map(parse_band, bands)))
+        elif along == "window" and centres:
+            axes.set_xticks(ticks["at"], ticks["text"].str.replace(",", " to "), fontsize=8)
+            axes.set_xlabel("window (s from the marker), at its centre")
+            legend += _axes.marker_line(axes) if table["at"].min() < 0 else []
         axes.set_ylabel(style.marked(ranking.metric, ranking.simulated))
         sns.despine(ax=axes)
         figure.suptitle(style.fitted_title(title, ranking.simulated), fontsize=9)
-        handles, labels = zip(*legend, strict=True)
-        figure.legend(
-            handles, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=8
-        )
+        _axes.legend_below(figure, legend, 3)
     return figure
+
+
+def _centres(windows: pd.Series) -> dict[str, float]:
+    """Each window's; none, unless they tell all apart."""
+    centres = {text: sum(parse_window(text)) / 2 for text in windows if text != "whole"}
+    return centres if len(set(centres.values())) == windows.nunique() else {}

@@ -129,5 +129,7 @@ def best_point(found: Sweep) -> str:
         f"The best of {len(table)} points is {said}, which is optimistic, as the test trials "
         "chose it.",
         held_out,
-        "For a score to publish, search inside the training fold.",
+        "For a score to publish, search inside the training fold."
+        if not found.of_recipes
+        else "For a score to publish, choose beforehand, or give them all.",
     )

@@ -160,6 +160,8 @@ class Results:
     def sweeps(self) -> pd.DataFrame:
         """Give each ``sweep`` of the plan as its score against the swept values.
 
+        Several windows, bands or channel sets make a sweep too.
+
         Returns
         -------
         DataFrame

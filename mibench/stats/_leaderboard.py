@@ -120,7 +120,7 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
     return _scores.as_one_table(parts, [*marks, *_COLUMNS, "note"])
 
 
-def rankings(scores: pd.DataFrame) -> list[Ranking]:
+def rankings(scores: pd.DataFrame, with_tests: bool = True) -> list[Ranking]:
     """Give the leaderboard one ranking at a time, real recordings first."""
     if scores.empty:
         return []
@@ -140,11 +140,13 @@ def rankings(scores: pd.DataFrame) -> list[Ranking]:
         kinds = kinds.where(kinds.notna(), own_kind.where(own_kind.notna(), usual))
         adaptive = rows.groupby("pipeline")["adaptive"].transform("any")
         for (reads_test, metric), part in rows.groupby([adaptive, kinds]):
-            found.append(_rank(part, condition, str(metric), bool(reads_test)))
+            found.append(_rank(part, condition, str(metric), bool(reads_test), with_tests))
     return found
 
 
-def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptive: bool) -> Ranking:
+def _rank(
+    rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptive: bool, with_tests: bool
+) -> Ranking:
     scored = rows[rows[VALUE].notna()]
     have = {name: set(_keys(own)) for name, own in scored.groupby("pipeline")}
     alike = on_same_folds(scored)
@@ -180,7 +182,7 @@ def _rank(rows: pd.DataFrame, condition: dict[str, object], metric: str, adaptiv
         index=sorted(by_subject.index, key=natural_key),
         columns=[name for name in table["pipeline"] if name in have],
     )
-    in_order = [name for name in by_subject if name in ranked]
+    in_order = [name for name in by_subject if name in ranked and with_tests]
     tests = _tests(means, in_order, shared).reindex(table["pipeline"])
     table["tied_with_best"] = tests["tied_with_best"].astype("boolean").array
     table["p_chance"] = p = tests["p_chance"].to_numpy(float)

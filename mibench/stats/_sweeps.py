@@ -1,17 +1,21 @@
-"""A pipeline's score against the values of a swept parameter."""
+"""A pipeline's score against the values of a swept parameter, or against windows and bands."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mibench._keys import CONDITION_COLUMNS, RECIPE_COLUMNS
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._scheme_traits import on_leaderboards
 from mibench.stats._scores import as_one_table
 
 _FIGURES = ("pipeline", "mean", "ci_low", "ci_high", "n")
+_ALONG_THE_AXIS = ("window", "band", "channel_set", "pipeline")  # the first of them that varies
+_UNITS = {"window": " s", "band": " Hz"}
+_MOST_TESTED = 60  # points; comparing each with all others grows slow
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,17 @@ class Sweep:
     table: pd.DataFrame
     #: The mean score when each subject gets the point that is best for the others.
     held_out: float
+    of_recipes: bool = False  # its points are windows, bands or channel sets
+
+    def stands_for(self, ranking: Ranking) -> bool:
+        """Whether that is the leaderboard of one of its points, and has no other row."""
+        own = self.ranking
+        return (
+            self.of_recipes
+            and "pipeline" not in self.keys
+            and len(ranking.table) == 1
+            and own.condition.items() <= ranking.condition.items()
+        )
 
 
 def sweep_table(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
@@ -54,11 +69,42 @@ def _sweeps(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> l
         rows = scores[scores["dataset"].eq(dataset) & scores["pipeline"].isin(values)]
         for ranking in (each for each in rankings(rows) if not each.ranked.empty):
             swept = [{"pipeline": point, **own} for point, own in values.items()]
-            table = _as_typed(swept).merge(ranking.ranked[[*_FIGURES, "rank"]], on="pipeline")
-            table["best"] = table.pop("rank").eq(1).astype(bool)
-            held_out = _held_out(ranking.by_subject[table["pipeline"]].dropna().to_numpy(float))
-            found.append(Sweep(name, keys, ranking, table, held_out))
-    return found
+            found.append(Sweep(name, keys, ranking, *_table_and_held_out(swept, ranking)))
+    return [*found, *_of_recipes(scores)]
+
+
+def _of_recipes(scores: pd.DataFrame) -> Iterator[Sweep]:
+    """Rank as one the conditions that differ only in how their trials were cut."""
+    if not {*CONDITION_COLUMNS, "pipeline"} <= set(scores):
+        return
+    fixed = [column for column in CONDITION_COLUMNS if column not in RECIPE_COLUMNS]
+    for _, rows in scores.groupby(fixed, sort=False, dropna=False):
+        points = rows[list(_ALONG_THE_AXIS)].drop_duplicates()
+        if points["pipeline"].is_unique:
+            continue
+        keys = [key for key in _ALONG_THE_AXIS if points[key].nunique() > 1]
+        names = [" · ".join(map(_in_words, keys, point)) for point in points[keys].to_numpy()]
+        swept = points[keys].add_prefix("param_").assign(pipeline=names).to_dict("records")
+        cut = [key for key in keys if key != "pipeline"]
+        renamed = rows.merge(points.assign(point=names)).assign(pipeline=lambda own: own["point"])
+        renamed = renamed.drop(columns=[*cut, "point", "split_hash"], errors="ignore")
+        whose = "pipelines" if "pipeline" in keys else rows["pipeline"].iloc[0]
+        name = f"{whose} by {' and '.join(cut)}".replace("channel_set", "channels")
+        for ranking in rankings(renamed, with_tests=len(names) <= _MOST_TESTED):
+            if not ranking.ranked.empty:
+                yield Sweep(name, keys, ranking, *_table_and_held_out(swept, ranking), True)
+
+
+def _in_words(key: str, value: str) -> str:
+    if value in ("whole", "broad", "all") and key != "pipeline":
+        return f"{value} {key.replace('channel_set', 'channels')}"
+    return f"{value}{_UNITS.get(key, '')}"
+
+
+def _table_and_held_out(points: list[Any], ranking: Ranking) -> tuple[pd.DataFrame, float]:
+    table = _as_typed(points).merge(ranking.ranked[[*_FIGURES, "rank"]], on="pipeline")
+    table["best"] = table.pop("rank").eq(1).astype(bool)
+    return table, _held_out(ranking.by_subject[table["pipeline"]].dropna().to_numpy(float))
 
 
 def _as_typed(points: list[dict[str, Any]]) -> pd.DataFrame:

@@ -11,10 +11,14 @@ from mibench.analyses.explain._channels import Channels
 from mibench.analyses.explain._question import Question, Row
 from mibench.analyses.explain._tasks import Tasks
 from mibench.analyses.explain._time import Time
+from mibench.data._card import Card
 from mibench.plans._conditions import Condition, PlannedDataset
 from mibench.plans._plan import Plan
 from mibench.schemes._scheme import Scope
 
+#: One sees power, and the other evoked waveforms.
+USUAL_PIPELINES = ("csp-lda", "xdawn-ts-lr")
+_SLOW = 4  # Hz
 _UNASKED = ("time", "band", "channels", "tasks")
 
 
@@ -57,6 +61,21 @@ def _edges(band: tuple[float | None, float | None] | None) -> tuple[float, float
             f"The band {band_label(band)} has no place on a curve. Give each band both its edges."
         )
     return low, high
+
+
+def with_fitting_pipelines(datasets: Sequence[PlannedDataset]) -> list[PlannedDataset]:
+    """Of ``USUAL_PIPELINES``, keep the one for waveforms only where slow waves pass the filters."""
+    return [
+        replace(dataset, conditions=[_fitting(c, dataset.source.card) for c in dataset.conditions])
+        for dataset in datasets
+    ]
+
+
+def _fitting(condition: Condition, card: Card) -> Condition:
+    has_slow_waves = (condition.recipe.applied_band(card)[0] or 0) < _SLOW
+    if has_slow_waves or tuple(entry.name for entry in condition.pipelines) != USUAL_PIPELINES:
+        return condition
+    return replace(condition, pipelines=condition.pipelines[:1])
 
 
 def asked_of(

@@ -16,7 +16,7 @@ from mibench.report.explain._profile import Profile
 from mibench.report.sections._section import Plot
 from mibench.results import _wording as wording
 from mibench.stats._profiles import FEWEST_FOR_SIGNS
-from mibench.stats._tests import mean_interval
+from mibench.stats._tests import ALPHA, mean_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -162,6 +162,8 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
         if "window" in parts:
             test = "a cluster permutation test over subjects, whose edges are only estimates"
     yield f"'Above chance' is p < 0.05, corrected for all points, in {test}. {_PICKED}"
+    if not (rows["p_group"] < ALPHA).any():
+        yield "This shows what one pipeline can use. Another may find what it cannot see."
     if rows["adaptive"].any():
         yield "The pipeline is adaptive: it reads the unlabelled test trials."
 
@@ -170,9 +172,10 @@ def _own_against_common(parts: dict[str, Profile]) -> Iterator[str]:
     both = parts["own"].rows.merge(parts["common"].rows, on=["subject", "at"])
     for size, own in both.groupby("at"):
         a, b = (own[name].to_numpy(float) for name in ("score_x", "score_y"))
+        interval = f"95% interval {wording.interval(*mean_interval(a - b))}, "
         yield (
             f"With {size} tasks, a subject's own set differs from the one for all by "
-            f"{(a - b).mean():+.3f} (95% interval {wording.interval(*mean_interval(a - b))}, "
+            f"{(a - b).mean():+.3f} ({interval if (a - b).std() > 1e-9 else ''}"
             f"{counted(len(own), 'subject')})."
         )
 

@@ -23,7 +23,8 @@ class Profile:
         points = []
         for _, own in self.rows.groupby("point"):
             first = own.iloc[0]
-            interval = bounded_interval(own["score"], first["metric"], first["shares_subjects"])
+            about = first["metric"], first["shares_subjects"], own["n_trials"].mean()
+            interval = bounded_interval(own["score"], *about)
             chosen = pd.DataFrame(list(own["chosen"].dropna())).fillna(0).mean()
             points.append(
                 first[[*_CARRIED, "point"]].to_dict()

@@ -96,6 +96,7 @@ def timeline_figure(row: pd.Series, title: str) -> Figure:
         axes.set_xlabel("time in the run (s)")
         figure.supylabel(style.marked("evidence (SDs above idle)", row["simulated"]), fontsize=9)
         place = f"subject {row['subject']}, session {run['session']}, run {run['run']}"
-        figure.suptitle(style.fitted_title(f"{title} · {place}", row["simulated"]), fontsize=9)
+        lines = style.fitted_title(title, row["simulated"]), style.fitted_title(place, False)
+        figure.suptitle("\n".join(lines), fontsize=9)
         legend_below(figure, legend)
     return figure

@@ -13,6 +13,7 @@ from mibench.report.sections._comparisons import Comparisons
 from mibench.report.sections._leaderboards import Board, Leaderboards
 from mibench.report.sections._learning_curves import LearningCurves
 from mibench.report.sections._section import Section
+from mibench.report.sections._sweeps import Sweeps
 from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
 from mibench.results._ranking_sentences import findings, optimism
@@ -24,6 +25,12 @@ class OpeningAnswer(Section):
     def __init__(self, content: Content) -> None:
         super().__init__(content)
         self.boards = content.section(Leaderboards).boards
+        self.sweeps = [chart for chart in content.section(Sweeps).charts if chart.sweep.of_recipes]
+        self.unswept = [
+            board
+            for board in self.boards
+            if not any(chart.sweep.stands_for(board.ranking) for chart in self.sweeps)
+        ]
         self.charts = content.section(LearningCurves).charts
         self.transfers = content.section(Transfers).charts
         self.audit = content.section(AuditFindings)

@@ -27,6 +27,8 @@ class SweepChart:
         frame = found.table.astype(dict.fromkeys(values, str)).drop(columns="pipeline")
         frame = frame.rename(columns={"mean": ranking.metric, "best": "best (optimistic)"})
         places = [ranking.condition | {"pipeline": name} for name in found.table["pipeline"]]
+        if found.of_recipes:
+            places = [ranking.condition]
         title = f"Sweep of {found.name}: {describe(ranking.condition)}"
         return Table(self.name, title, frame, ranking.simulated, best_point(found), places)
 
