@@ -14,6 +14,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 import tables
 
 import mibench
@@ -28,6 +29,7 @@ FOLDERS = {
     "areeg_words": ("areeg_words",),
     "simulated": (*tables.STUDIES, "simulated"),
 }
+REPLAY = "replay"
 # Each subject's file stacks three two-class problems, each as a test part and a training part.
 DASALLA_PAIRS = ("a-control", "a-u", "u-control")
 DASALLA_EDGES = {
@@ -88,6 +90,28 @@ def areeg_windows(folder: Path) -> list:
     ]
 
 
+def replays(data: Path, out: Path, jobs: int) -> None:
+    """Write each subject's live figures."""
+    cards = HERE.parent / "datasets" / "real"
+    asked = [
+        {"datasets": cards / "eegmmidb.yaml", "root": data / "eegmmidb"},
+        {
+            "datasets": cards / "openbci_multiday.yaml",
+            "root": data / "openbci_multiday",
+            "no_fire": "idle",
+        },
+        {
+            "datasets": "Gurkok2010",
+            "contrasts": "left+left_speech,right+right_speech",
+            "no_fire": "speech",
+        },
+    ]
+    shared = {"pipelines": ["csp-lda", "ts-lr"], "out": out, "jobs": jobs}
+    rows = pd.concat(mibench.replay(**own, **shared) for own in asked)
+    table = rows.drop(columns=["curve", "commands", "timeline"]).round(4)
+    table.to_csv(out / "scores.csv", index=False, lineterminator="\n")
+
+
 def compute(part: str, data: Path, out: Path, jobs: int) -> None:
     settings = {"out": out, "jobs": jobs}
     if part in CARDS:
@@ -99,6 +123,8 @@ def compute(part: str, data: Path, out: Path, jobs: int) -> None:
         mibench.get_pipeline("eegnet", info=mne.create_info(1, 128, "eeg"))
         settings |= {"root": data / "bciciv2b_epochs", "schemes": "cross-session"}
         mibench.run("published-bciciv2b_epochs", pipelines="eegnet", **settings)
+    elif part == REPLAY:
+        replays(data, out, jobs)
     elif part == "simulated":
         mibench.run("published-simulated", **settings)
     elif part == "dasalla2009_csp":
@@ -124,13 +150,14 @@ def publish(work: Path) -> None:
         for file in ("scores.csv", "manifest.json", "audit.json"):
             if (merged / file).exists():
                 shutil.copyfile(merged / file, HERE / name / file)
+    shutil.copyfile(work / REPLAY / "scores.csv", HERE / "replay.csv")
     for page in tables.PAGES:
         page.write_text(tables.filled(page), "utf-8")
     tables.draw(HERE / "leaderboard.png")
 
 
 def main() -> None:
-    parts = [part for parts in FOLDERS.values() for part in parts]
+    parts = [*(part for parts in FOLDERS.values() for part in parts), REPLAY]
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--jobs", type=int, default=1)

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 import mibench
 from mibench._keys import Contrast
 from mibench.analyses.audit._standing_wording import outcomes, together
+from mibench.results._wording import number
 
 HERE = Path(__file__).parent
 PAGES = (HERE / "README.md", HERE.parent / "docs" / "auto.md")
@@ -144,6 +145,28 @@ def artefacts() -> str:
     return f"{table}\n\n{' '.join(said)}"
 
 
+def live() -> str:
+    figures = {
+        "offline": ("offline accuracy", ".2f"),
+        "hit_rate": ("hits", ".2f"),
+        "hit_rate_by_luck": ("by luck", ".2f"),
+        "wrong_rate": ("wrong", ".2f"),
+        "false_per_minute": ("false a minute", ".1f"),
+        "no_fire_rate": ("no-fire trials that fire", ".2f"),
+        "latency": ("latency, s", ".1f"),
+        "offline_bits_per_minute": ("bits a minute, offline", ".2f"),
+        "bits_per_minute": ("live", ".2f"),
+    }
+    rows = []
+    for (dataset, pipeline), own in pd.read_csv(HERE / "replay.csv").groupby(
+        ["dataset", "pipeline"], sort=False
+    ):
+        name = f"`{dataset}`" + " (SIMULATED)" * bool(own["simulated"].any())
+        means = (number(own[column].mean(), form) for column, (_, form) in figures.items())
+        rows.append([name, f"`{pipeline}`", *means])
+    return markdown(["dataset", "pipeline", *(title for title, _ in figures.values())], rows)
+
+
 def studies() -> str:
     key = ["dataset", "contrast", "band", "pipeline"]
     theirs = printed("means").set_index(key)["accuracy"]
@@ -235,7 +258,18 @@ def auto_time() -> str:
 
 def filled(page: Path) -> str:
     """The page, with each table as the published scores give it."""
-    tables = (leaderboard, audits, artefacts, dasalla, areeg, studies, claims, auto, auto_time)
+    tables = (
+        leaderboard,
+        audits,
+        artefacts,
+        live,
+        dasalla,
+        areeg,
+        studies,
+        claims,
+        auto,
+        auto_time,
+    )
     makers = {maker.__name__: maker for maker in tables}
     return re.sub(
         r"(?ms)^<!-- (\w+) -->$.*?^<!-- end -->$",

@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mibench.stats._max_t import above_zero_p
 from mibench.stats._scheme_traits import inflation
-from mibench.stats._tests import ALPHA, Scores, holm
+from mibench.stats._tests import ALPHA, Scores, holm, sign_patterns
 
 #: With fewer, no pattern of signs is rarer than 1 in 20.
 FEWEST_FOR_SIGNS = 5
 #: The most by which folds that train on each other's test trials widen a guesser's variance.
 _DEPENDENT_FOLDS = 2
-_PERMUTATIONS = 4096
+_PERMUTATIONS, _TIE = 4096, 1e-9
 
 
 def over_trials(excess: Scores, variance: Scores) -> Scores:
@@ -34,14 +33,15 @@ def over_subjects(
     signs to tell, the test is over the trials, and so holds for these people only.
     """
     factor = inflation(len(excess), shared)
-    of_mean = factor * variance.mean() / variance.count()
-    by_trials = over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
     if len(excess) < FEWEST_FOR_SIGNS:
-        return by_trials
+        of_mean = factor * variance.mean() / variance.count()
+        return over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
     values = excess.fillna(0).to_numpy()
     if grid:
         return _clusters(values.reshape(-1, *grid), variance.mean().mean(), factor).ravel()
-    return np.fmax(above_zero_p(values, factor), by_trials)
+    # Not t: among many points, a few subjects would agree closely at some weak one by luck.
+    z = values / np.sqrt(variance.mean().to_numpy())
+    return _share_reaching((sign_patterns(len(z)) @ z).max(axis=1), z.sum(axis=0), factor)
 
 
 def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:
@@ -62,5 +62,11 @@ def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:
         excess, threshold, _PERMUTATIONS, tail=1, stat_fun=t_values, rng=0, verbose="error"
     )
     for cluster in clusters:
-        p[cluster] = np.mean(largest >= t[cluster].sum() / np.sqrt(factor) * (1 - 1e-9))
+        p[cluster] = _share_reaching(largest, t[cluster].sum(keepdims=True).ravel(), factor)
     return p
+
+
+def _share_reaching(largest: Scores, observed: Scores, factor: float) -> Scores:
+    """``largest`` has the largest statistic under each flip of the subjects' signs."""
+    least = np.minimum(observed, observed / np.sqrt(factor)) - _TIE
+    return np.asarray(np.mean(largest[:, None] >= least, axis=0))

@@ -61,9 +61,8 @@ class Played:
             "unscored": label == UNSCORED,
             "hit": is_first & is_right,
             "wrong": is_first,
-            "later right": is_right,
         }
-        return np.select(list(cases.values()), list(cases), "later wrong")
+        return np.select(list(cases.values()), list(cases), "repeat")
 
     def counts(self, threshold: float) -> Counter[str]:
         """How many commands had each outcome."""

@@ -13,7 +13,7 @@ from mibench.analyses.replay._tape import IDLE, NO_FIRE, UNSCORED, Tape
 from mibench.stats._scores import wolpaw_bits
 
 _RATES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # a minute, for the curve
-_ERRORS = ("wrong", "later wrong", "false", "no-fire")
+_ERRORS = ("wrong", "false", "no-fire")
 
 
 class Tally:
@@ -87,7 +87,7 @@ class Tally:
         }
 
     def _bits(self, counts: Counter[str]) -> float | None:
-        """Wolpaw's formula, with every command that was not meant as an error."""
+        """Wolpaw's formula, on each trial's first command, with false activations as errors."""
         if len(self._names) < 2:
             return None
         given = counts["hit"] + sum(counts[name] for name in _ERRORS)

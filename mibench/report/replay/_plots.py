@@ -18,7 +18,6 @@ _OTHER_TRIALS = {"no-fire": ("0.45", "must not fire"), "unscored": ("0.85", "not
 _SIGNS = {
     "hit": ("o", "hit"),
     "wrong": ("X", "wrong"),
-    "later wrong": ("X", "wrong"),
     "false": ("v", "false activation"),
     "no-fire": ("v", "false activation"),
 }
