@@ -41,6 +41,13 @@ SIGNATURES = {
         "trials=None, alpha=0.05, power=0.8, tasks=None, runs=None, seed=42, out=None"
     ),
     "estimators": "",
+    "explain": (
+        "plan=None, *, by=None, width=None, step=None, span=None, "
+        "datasets=None, root=None, contrasts=None, pipelines=None, schemes=None, "
+        "subjects=None, bands=None, windows=None, channels=None, train=None, test=None, "
+        "folds=None, repeats=None, seed=None, metric=None, sessions=None, effect=None, "
+        "jobs=1, dask=None, timeout=None, isolate=False, debug=False, out=None, progress=None"
+    ),
     "get_dataset": "name, *, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "get_paradigm": "dataset, contrast=None, *, band='card', window=None, channels=None",
     "get_pipeline": "name, *, info=None, tasks=None",
@@ -50,6 +57,13 @@ SIGNATURES = {
     "make_report": "*results, out=None",
     "paradigms": "",
     "plot": "dataset, kind, *, results=None, subjects=None, root=None, out=None, **settings",
+    "replay": (
+        "plan=None, *, no_fire=None, width=1.0, step=0.1, hold=0.5, false_rate=2.0, "
+        "datasets=None, root=None, contrasts=None, pipelines=None, schemes=None, "
+        "subjects=None, bands=None, windows=None, channels=None, train=None, test=None, "
+        "folds=None, repeats=None, seed=None, metric=None, sessions=None, effect=None, "
+        "jobs=1, dask=None, timeout=None, isolate=False, debug=False, out=None, progress=None"
+    ),
     "reproduce": (
         "study, *, root=None, subjects=None, repeats=None, sessions=None, effect=None, jobs=1, "
         "dask=None, timeout=None, isolate=False, debug=False, "
@@ -167,6 +181,16 @@ FLAGS = {
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
         " --dask --timeout --debug "
         "--out --permutations --json"
+    ),
+    "explain": (
+        "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
+        "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs "
+        "--dask --timeout --debug --out --by --width --step --span --json"
+    ),
+    "replay": (
+        "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
+        "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs "
+        "--dask --timeout --debug --out --no-fire --width --step --hold --false-rate --json"
     ),
     "report": "results --out",
     "plot": "kind source --out --root --subjects --set",

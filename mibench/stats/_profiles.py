@@ -55,14 +55,22 @@ def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:
         variance = np.maximum(values.var(axis=0, ddof=1), least_variance)
         return values.mean(axis=0) / np.sqrt(variance / len(values))
 
+    def tested(values: Scores, flips: int) -> tuple[list[Any], list[float], Any]:
+        if not (t_values(values) > threshold).any():
+            return [], [], None
+        t, clusters, _, largest = permutation_cluster_1samp_test(
+            values, threshold, flips, tail=1, stat_fun=t_values, rng=0, verbose="error"
+        )
+        return clusters, [t[cluster].sum() for cluster in clusters], largest
+
     p, threshold = np.ones(excess.shape[1:]), stats.t.isf(ALPHA, len(excess) - 1)
-    if not (t_values(excess) > threshold).any():
-        return p
-    t, clusters, _, largest = permutation_cluster_1samp_test(
-        excess, threshold, _PERMUTATIONS, tail=1, stat_fun=t_values, rng=0, verbose="error"
-    )
-    for cluster in clusters:
-        p[cluster] = _share_reaching(largest, t[cluster].sum(keepdims=True).ravel(), factor)
+    clusters, masses, largest = tested(excess, _PERMUTATIONS)
+    if clusters and len(largest) == 2 ** len(excess):
+        # Where MNE tries every pattern, it has the true signs twice and their opposite not at all.
+        # Five subjects could then never reach 0.05.
+        largest[0] = max(tested(-excess, 2)[1], default=0)
+    for cluster, mass in zip(clusters, masses, strict=True):
+        p[cluster] = _share_reaching(largest, np.array([mass]), factor)
     return p
 
 

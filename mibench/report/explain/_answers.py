@@ -163,7 +163,7 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
             test = "a cluster permutation test over subjects, whose edges are only estimates"
     yield f"'Above chance' is p < 0.05, corrected for all points, in {test}. {_PICKED}"
     if not (rows["p_group"] < ALPHA).any():
-        yield "This shows what one pipeline can use. Another may find what it cannot see."
+        yield "That need not mean no effect: the trials may be too few, or this pipeline blind to it."
     if rows["adaptive"].any():
         yield "The pipeline is adaptive: it reads the unlabelled test trials."
 
