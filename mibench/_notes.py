@@ -53,6 +53,10 @@ class Note:
         whom = f", subject {listed(self.subjects)}" if self.subjects else ""
         return f"{self.dataset}{whom}: {self.message}"
 
+    def bears_on(self, metric: str) -> bool:
+        """Whether a reader of that metric should know."""
+        return not self.metrics or metric in self.metrics
+
     def to_json(self) -> dict[str, Any]:
         """Leave out the empty fields, but for those that every dataset's warning has."""
         kept = ("subjects",) if self.dataset else ()

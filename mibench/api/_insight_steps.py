@@ -12,11 +12,13 @@ from mibench._english import listed
 from mibench._errors import MibenchWarning
 from mibench._notes import Note
 from mibench._yaml import as_list
+from mibench.analyses._usual_pipelines import FOR_POWER, FOR_WAVEFORMS
 from mibench.analyses.decoding._warnings import loading_warnings
 from mibench.api._orchestration import plan_and_execution, with_pipelines, workplace
 from mibench.engine._loaded_dataset import refuse_bad_input
 from mibench.paradigms._recipe import Recipe
 from mibench.plans._conditions import PlannedDataset
+from mibench.plans._plan import Plan
 from mibench.plans._resolving import resolve
 from mibench.results._joined_manifest import each_once
 
@@ -33,23 +35,16 @@ def carry_out_explain(
 ) -> pd.DataFrame:
     """Answer each question, and write its figures and tables."""
     from mibench.analyses.explain._analysis import Explaining
-    from mibench.analyses.explain._asking import (
-        USUAL_PIPELINES,
-        asked_of,
-        questions,
-        with_fitting_pipelines,
-    )
+    from mibench.analyses.explain._asking import asked_of, questions
     from mibench.analyses.explain._rows import as_frame, point_rows
 
     asked, execution = plan_and_execution(plan, arguments)
     every = questions(asked, by, width, step, span, bool(arguments["contrasts"]))
-    datasets = resolve(with_pipelines(asked, USUAL_PIPELINES))
-    if asked.pipelines is None:
-        datasets = with_fitting_pipelines(datasets)
+    datasets, usual = _resolved(asked, (*FOR_POWER, FOR_WAVEFORMS))
     rows, notes = [], list(_whole_run_steps(datasets))
     with workplace(datasets, execution, out) as (engine, folder):
         for number, question in enumerate(every):
-            suited, refusals = asked_of(question, datasets)
+            suited, refusals = asked_of(question, datasets, usual)
             rows += refusals if by else []
             if suited:
                 analysis = Explaining(question, asked.metric, execution.debug)
@@ -62,7 +57,7 @@ def carry_out_explain(
                     for part in found
                     for text in part.remarks
                 ]
-        frame = as_frame(rows or asked_of(every[0], datasets)[1])
+        frame = as_frame(rows or asked_of(every[0], datasets, usual)[1])
         said = _warn([*notes, *_failures(frame)])
         if folder:
             from mibench.report._answers import write_answers
@@ -94,8 +89,8 @@ def carry_out_replay(
     tasks = [task.strip() for given in as_list(no_fire or []) for task in str(given).split(",")]
     settings = Settings(tuple(dict.fromkeys(tasks)), width, step, hold, false_rate)
     asked, execution = plan_and_execution(plan, arguments)
-    asked = in_time_order(with_pipelines(asked), arguments["schemes"])
-    datasets = of_commands(resolve(asked), settings)
+    datasets, usual = _resolved(in_time_order(asked, arguments["schemes"]), FOR_POWER)
+    datasets = of_commands(datasets, settings, usual)
     replay = Replay(settings, [c for dataset in datasets for c in dataset.conditions])
     with workplace(datasets, execution, out) as (engine, folder):
         cells, loaded = engine.run(Decoding(asked.metric or "accuracy", True), datasets, (0, 2))
@@ -121,6 +116,17 @@ def carry_out_replay(
     return frame
 
 
+def _resolved(plan: Plan, usual: Sequence[str]) -> tuple[list[PlannedDataset], set[str]]:
+    """Give the datasets, and the names of those that name no pipeline and so have the ``usual``."""
+    datasets = resolve(with_pipelines(plan, usual))
+    return datasets, {
+        dataset.name
+        for dataset in datasets
+        if plan.pipelines is None
+        and all([entry.name for entry in c.pipelines] == [*usual] for c in dataset.conditions)
+    }
+
+
 def _whole_run_steps(datasets: Sequence[PlannedDataset]) -> Iterator[Note]:
     for dataset in datasets:
         card = dataset.source.card
@@ -133,7 +139,7 @@ def _whole_run_steps(datasets: Sequence[PlannedDataset]) -> Iterator[Note]:
 
 def _failures(rows: pd.DataFrame) -> Iterator[Note]:
     for row in rows[rows["status"] == "failed"].itertuples():
-        message = f"{row.pipeline} failed. {row.reason}"
+        message = f"{row.pipeline} failed. {row.reason} (--debug shows where.)"
         yield Note("failed", message, str(row.dataset), [str(row.subject)])
 
 

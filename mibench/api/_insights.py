@@ -71,8 +71,8 @@ def explain(
     bands : list, optional
         As in :func:`run`. Several are also the points of ``"band"``, in place of the usual ones.
     pipelines : list or mapping, optional
-        By default ``csp-lda``, which sees power. If the band starts below 4 Hz, ``xdawn-ts-lr``
-        too, which sees evoked waveforms.
+        By default ``csp-lda``, or ``ts-lr`` for more than two classes. They see power. If the band
+        starts below 4 Hz, ``xdawn-ts-lr`` too, which sees evoked waveforms.
     train, test, folds, repeats, seed, metric, sessions, effect : optional
         As in :func:`run`.
     jobs, dask, timeout, isolate, debug, progress : optional
@@ -151,7 +151,7 @@ def replay(
     contrasts : list, optional
         Each class is a command.
     pipelines : list or mapping, optional
-        By default, ``csp-lda``.
+        By default ``csp-lda``, or ``ts-lr`` for more than two commands.
     schemes, train, test : optional
         ``forward``, the default, or a ``holdout`` that trains on earlier runs or sessions.
     metric : str, default="accuracy"

@@ -41,7 +41,7 @@ def explain(
     ] = None,
     width: Annotated[
         float | None,
-        flag.option("--width", "SECONDS", "Of the sliding window. Default: a quarter of a trial."),
+        flag.option("--width", "SECONDS", "Of the sliding window. Default: 0.2 to 1."),
     ] = None,
     step: Annotated[
         float | None, flag.option("--step", "SECONDS", "Between windows. Default: half the width.")
@@ -53,7 +53,8 @@ def explain(
 ) -> None:
     """Say when, at which frequencies, where, and in which tasks the information lies.
 
-    Without --pipeline, explain csp-lda, and xdawn-ts-lr too if the band starts below 4 Hz.
+    Without --pipeline, explain csp-lda (ts-lr for more than two classes), and xdawn-ts-lr too if
+    the band starts below 4 Hz.
     """
     asked = flag.as_keywords(locals(), but=("as_json",))
     with reporting(), progress_bar("Explaining") as progress:

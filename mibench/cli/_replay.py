@@ -49,7 +49,8 @@ def replay(
 ) -> None:
     """Train on earlier runs, and play the later ones as a live system would get them.
 
-    Without --pipeline, replay csp-lda. The scheme is forward, or a holdout of later runs.
+    Without --pipeline, replay csp-lda (ts-lr for more than two commands). The scheme is forward, or
+    a holdout of later runs.
     """
     asked = flag.as_keywords(locals(), but=("as_json",))
     with reporting(), progress_bar("Replaying") as progress:

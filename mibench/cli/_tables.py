@@ -269,7 +269,7 @@ def _ranking_table(ranking: Ranking) -> Table:
     beside = wording.beside(ranking.metric)
     headers = [name.removesuffix("_accuracy") for name in beside]
     table = _table(
-        ["pipeline"], [ranking.metric, "95% CI", "p vs\nchance", "n", *headers, "fit"], "#"
+        [ranking.noun], [ranking.metric, "95% CI", "p vs\nchance", "n", *headers, "fit"], "#"
     )
     for row in ranking.table.itertuples():
         figures = [wording.STATUS.get(row.status, "")]

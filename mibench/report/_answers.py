@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mibench._english import listed
+from mibench._english import listed, sentences
 from mibench._errors import InputError
 from mibench._files import write_text
 from mibench.report._export import file_stem, forget_others
@@ -56,9 +56,14 @@ def reasons(rows: pd.DataFrame) -> list[str]:
     for reason, own in rows[rows["reason"] != ""].groupby("reason", sort=False):
         subjects, points = ([*filter(None, own[n].unique())] for n in ("subject", "what"))
         whom = named("Subject", subjects) if subjects else ""
-        about = ", at ".join(filter(None, [whom, listed(points, _MOST_POINTS)]))
+        about = "; ".join(filter(None, [whom, listed(points, _MOST_POINTS)]))
         said.append(f"{about}: {reason}" if about else str(reason))
     return said
+
+
+def no_answer(rows: pd.DataFrame, reasons: Sequence[str]) -> str:
+    """The sentence where nothing was scored."""
+    return sentences("Failed." if rows["status"].eq("failed").any() else "n/a.", *reasons)
 
 
 def write_answers(

@@ -42,6 +42,7 @@ def sweep_figure(found: Sweep, title: str) -> Figure:
             marker = style.MARKERS[number % len(style.MARKERS)]
             axes.vlines(line["at"], line["ci_low"], line["ci_high"], colour, lw=0.8, alpha=0.4)
             (drawn,) = axes.plot(line["at"], line["mean"], color=colour, marker=marker, ms=4)
+            drawn.set_linestyle("" if along == "channel_set" else "-")  # sets have no order
             legend += [(drawn, style.short_labels([name])[0])] if others else []
         best = table[table["best"]]
         (ring,) = axes.plot(best["at"], best["mean"], "o", ms=12, mfc="none", mec="0.1")
@@ -56,7 +57,7 @@ def sweep_figure(found: Sweep, title: str) -> Figure:
         if len(ticks := table.drop_duplicates("at")) <= _MOST_TICKS or not is_number:
             axes.set_xticks(ticks["at"], style.short_labels(ticks["text"]))
             axes.minorticks_off()
-        axes.set_xlabel(style.short_labels(found.keys)[0])
+        axes.set_xlabel("channels" if along else style.short_labels(found.keys)[0])
         if along == "band":
             legend += _axes.band_axis(axes, list(map(parse_band, bands)))
         elif along == "window" and centres:

@@ -125,11 +125,15 @@ def best_point(found: Sweep) -> str:
     held_out = ""
     if pd.notna(found.held_out):
         held_out = f"Choosing for each subject on the others gives {number(found.held_out)}."
+    advice = "For a score to publish, search inside the training fold."
+    if found.of_recipes:
+        advice = (
+            "For a score to publish, choose beforehand, or give them all. A p-value of one point's "
+            "own leaderboard is not corrected for the others."
+        )
     return sentences(
         f"The best of {len(table)} points is {said}, which is optimistic, as the test trials "
         "chose it.",
         held_out,
-        "For a score to publish, search inside the training fold."
-        if not found.of_recipes
-        else "For a score to publish, choose beforehand, or give them all.",
+        advice,
     )

@@ -30,7 +30,7 @@ def against_chance(ranking: Ranking) -> str:
         return f"Chance is not known for this {ranking.metric}, so there is no test against it."
     evidence = f"chance {number(ranking.chance)}, p {p_value(best['p_chance'])}"
     if not others.empty:
-        evidence += f", corrected for {len(ranked)} pipelines"
+        evidence += f", corrected for {len(ranked)} {ranking.noun}s"
     above = list(others.loc[others["above_chance"].fillna(False), "pipeline"])
     if best["above_chance"]:
         said = f"{best['pipeline']} is above chance ({evidence})."
@@ -56,9 +56,9 @@ def lead(ranking: Ranking) -> str:
     either = "it" if len(rivals) == 1 else "each"
     said = f"The lead is not distinguishable from {which}: {either} could be the best."
     if _too_few(n):
-        return f"{said} {n} subjects are too few to rule out any pipeline."
+        return f"{said} {n} subjects are too few to rule out any {ranking.noun}."
     if n <= MOST_FOR_NO_EXACT_TEST:
-        return f"{said} {n} subjects are too few to single out one pipeline."
+        return f"{said} {n} subjects are too few to single out one {ranking.noun}."
     return said
 
 

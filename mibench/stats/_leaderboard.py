@@ -55,6 +55,7 @@ class Ranking:
     note: str
     chance: float
     shares_subjects: bool
+    noun: str = "pipeline"  # what its rows are
 
     @property
     def ranked(self) -> pd.DataFrame:

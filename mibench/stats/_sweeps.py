@@ -1,7 +1,7 @@
 """A pipeline's score against the values of a swept parameter, or against windows and bands."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,8 @@ def _of_recipes(scores: pd.DataFrame) -> Iterator[Sweep]:
         name = f"{whose} by {' and '.join(cut)}".replace("channel_set", "channels")
         for ranking in rankings(renamed, with_tests=len(names) <= _MOST_TESTED):
             if not ranking.ranked.empty:
-                yield Sweep(name, keys, ranking, *_table_and_held_out(swept, ranking), True)
+                figures = _table_and_held_out(swept, ranking)
+                yield Sweep(name, keys, replace(ranking, noun="point"), *figures, True)
 
 
 def _in_words(key: str, value: str) -> str:

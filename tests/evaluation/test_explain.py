@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from command_line import mibench as command
 from evaluation.streams import FILES, make_run, write_runs
-from recordings import save, write_card
+from recordings import make_trials, save, write_card
 from scipy import ndimage, signal, stats
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import balanced_accuracy_score
@@ -138,6 +138,32 @@ def test_a_task_with_its_own_window_keeps_the_curve_within_the_trials(tmp_path):
         rows = explain(card, "time")
     assert (rows["start"].min(), rows["end"].max()) == (0.5, 2.5)
     assert means(rows, "window")[1.5] == 1
+
+
+def test_the_group_has_no_point_that_few_subjects_have(tmp_path):
+    card = write_runs(tmp_path, [{"T2": 1.5}] * 3 + [{"T3": 2}], subjects=4, markers=("T2", "T3"))
+    for subject in (1, 2, 3):
+        raw = make_run(subject, {"T2": 1.5}, markers=("T2", "T3")).drop_channels(["P3", "Pz", "P4"])
+        save(raw, tmp_path / f"S{subject}_1_1_raw.fif")
+    words = ("explain", "--dataset", card, "--by", "channels", "--out", tmp_path / "out")
+    said = command(*words).stdout
+    assert "P" not in said.splitlines()[1] and "leaves out 4 points" in said
+    table = pd.read_csv(tmp_path / "out" / "explain" / "channels.csv").set_index("point")
+    assert table.loc["all channels", "n"] == 4
+    assert np.isnan(table.loc["around Pz", "score"]) and table.loc["around Pz", "subject 4"] == 1
+
+
+def test_trials_with_nothing_before_the_marker_are_warned_of():
+    dataset = mibench.dataset_from_arrays(*make_trials(), sfreq=100, unit="uV")
+    with pytest.warns(mibench.MibenchWarning, match="times count from the first sample"):
+        rows = explain(dataset, "time", step=0.5)
+    assert list(rows["at"]) == [0.5, 1, 1.5]
+
+
+def test_three_classes_get_a_pipeline_that_can_tell_them_apart(tmp_path):
+    card = write_runs(tmp_path, dict.fromkeys(THREE, 2), markers=THREE)
+    rows = explain(card, "time", pipelines=None, step=1.5)
+    assert set(rows["pipeline"]) == {"ts-lr"} and means(rows, "window")[1.5] > 0.9
 
 
 def test_people_get_their_own_best_pair(tmp_path):

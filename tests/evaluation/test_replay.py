@@ -11,9 +11,11 @@ from evaluation.streams import SFREQ, make_run, write_runs
 from recordings import make_trials, save
 from scipy import signal
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.pipeline import make_pipeline
+from sklearn.tree import DecisionTreeClassifier
 
 import mibench
-from mibench.estimators import GramLDA
+from mibench.estimators import GramLDA, TrialCovariances
 from mibench.paradigms._steps import _STEPS
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
@@ -174,10 +176,22 @@ def test_the_figures_are_those_of_the_commands(clear):
     assert row["latency"] == pytest.approx(np.median(latencies)) and 0.5 < row["latency"] < 2
     p = hits / (hits + errors)
     bits = (1 + p * np.log2(p) + (1 - p) * np.log2(1 - p)) * (hits + errors)
-    assert row["bits_per_minute"] == pytest.approx(bits / row["minutes"])
+    assert row["bits_per_minute"] == pytest.approx(bits / (24 * 7 / 60))  # a cue every 7 s
     curve = pd.DataFrame(row["curve"]).set_index("false_rate")
     assert curve.loc[8, "hit_rate"] == row["hit_rate"]
     assert curve.loc[0.5, "false_per_minute"] < curve.loc[32, "false_per_minute"]
+
+
+def test_a_flawless_decoder_has_the_offline_bits_whatever_the_breaks(clear):
+    row = one(clear, false_rate=0.1, hold=1.2)
+    assert (row["hit_rate"], row["false_per_minute"], row["offline"]) == (1, 0, 1)
+    assert row["bits_per_minute"] == pytest.approx(row["offline_bits_per_minute"])
+
+
+def test_evidence_of_two_levels_is_warned_of(clear):
+    tree = make_pipeline(TrialCovariances(flatten=True), DecisionTreeClassifier(max_depth=1))
+    with pytest.warns(mibench.MibenchWarning, match="only a few levels"):
+        one(clear, pipelines={"own": tree})
 
 
 def test_the_offline_score_is_a_runs(tmp_path):
@@ -223,6 +237,7 @@ def test_no_decision_is_made_in_a_gap_and_its_trial_is_not_scored(tmp_path):
         (1, {}, "one run only"),
         (2, {"train": "run=2"}, "come before those to be played"),
         (2, {"windows": [(0, 5.9)], "width": 2}, "idle"),
+        (2, {"hold": 5}, "as long as --hold"),
     ],
 )
 def test_what_cannot_be_played_says_why(tmp_path, runs, settings, reason):

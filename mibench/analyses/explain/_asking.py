@@ -1,24 +1,23 @@
 """From ``explain``'s settings to its questions, and from a plan's conditions to each one's own."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from numbers import Real
 
-from mibench._errors import InputError, NotApplicableError, unknown
+from mibench._errors import InputError, MibenchWarning, NotApplicableError, unknown
 from mibench._labels import band_label, parse_window
+from mibench.analyses._usual_pipelines import with_suitable
 from mibench.analyses.explain._band import Bands, TimeByBand
 from mibench.analyses.explain._channels import Channels
 from mibench.analyses.explain._question import Question, Row
 from mibench.analyses.explain._tasks import Tasks
 from mibench.analyses.explain._time import Time
-from mibench.data._card import Card
 from mibench.plans._conditions import Condition, PlannedDataset
 from mibench.plans._plan import Plan
 from mibench.schemes._scheme import Scope
 
-#: One sees power, and the other evoked waveforms.
-USUAL_PIPELINES = ("csp-lda", "xdawn-ts-lr")
-_SLOW = 4  # Hz
+_FINEST = {"width": 0.02, "step": 0.005}  # seconds
 _UNASKED = ("time", "band", "channels", "tasks")
 
 
@@ -34,6 +33,8 @@ def questions(
     for name, seconds in (("width", width), ("step", step)):
         if seconds is not None:
             require_positive(name, seconds, "seconds, as in 0.5")
+            if seconds < _FINEST[name]:
+                raise InputError(f"{name} must be at least {_FINEST[name]} s, not {seconds!r}.")
     time = Time(width, step, None if span is None else parse_window(span))
     names = _UNASKED if not by else [by] if isinstance(by, str) else by
     names = [name.strip().lower() for given in names for name in given.split(",")]
@@ -45,6 +46,11 @@ def questions(
     for name in names:
         if name not in known:
             raise InputError(unknown("question", name, known))
+    if (width or step or span) and not {Time.name, TimeByBand.name} & set(names):
+        warnings.warn("width, step and span are ignored: they are for time.", MibenchWarning, 4)
+    if len(plan.bands or ()) == 1 and set(names) <= {Bands.name, TimeByBand.name}:
+        message = "One band makes no curve, so the usual bands are tried. Give two or more."
+        warnings.warn(message, MibenchWarning, 4)
     return [known[name] for name in dict.fromkeys(names)]
 
 
@@ -63,29 +69,20 @@ def _edges(band: tuple[float | None, float | None] | None) -> tuple[float, float
     return low, high
 
 
-def with_fitting_pipelines(datasets: Sequence[PlannedDataset]) -> list[PlannedDataset]:
-    """Of ``USUAL_PIPELINES``, keep the one for waveforms only where slow waves pass the filters."""
-    return [
-        replace(dataset, conditions=[_fitting(c, dataset.source.card) for c in dataset.conditions])
-        for dataset in datasets
-    ]
-
-
-def _fitting(condition: Condition, card: Card) -> Condition:
-    has_slow_waves = (condition.recipe.applied_band(card)[0] or 0) < _SLOW
-    if has_slow_waves or tuple(entry.name for entry in condition.pipelines) != USUAL_PIPELINES:
-        return condition
-    return replace(condition, pipelines=condition.pipelines[:1])
-
-
 def asked_of(
-    question: Question, datasets: Sequence[PlannedDataset]
+    question: Question, datasets: Sequence[PlannedDataset], has_usual: Collection[str]
 ) -> tuple[list[PlannedDataset], list[Row]]:
-    """The datasets with the question's conditions, and a row for each that it does not suit."""
+    """The datasets with the question's conditions, and a row for each that it does not suit.
+
+    The datasets in ``has_usual`` name no pipeline, and so have all the usual ones.
+    """
     suited, refusals = [], []
     for dataset in datasets:
         conditions: list[Condition] = []
         for condition in dataset.conditions:
+            if dataset.name in has_usual:
+                count = len(question.contrast(condition, dataset.source.card).classes)
+                condition = with_suitable(condition, dataset.source.card, count)
             for entry in condition.pipelines:
                 try:
                     _require_one_dataset(condition)

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from mibench._errors import InputError, InterruptedRunError, NotApplicableError
 from mibench._failure import Failure
+from mibench._keys import Contrast
+from mibench._notes import Note
 from mibench.analyses._built_pipeline import Builder
 from mibench.analyses._metrics import default_metric, fold_scores
 from mibench.analyses.probe._habits import SENTENCES, Habit
@@ -40,6 +42,10 @@ class Question(ABC):
         Raise ``NotApplicableError`` if it cannot be asked.
         """
         return [asked]
+
+    def contrast(self, asked: Condition, card: Card) -> Contrast:
+        """The classes that it is asked of."""
+        return asked.contrast
 
     def metric(self, condition: Condition, given: str | None) -> str:
         """What its points are scored by."""
@@ -140,7 +146,8 @@ class Bench:
             self.remarks |= {SENTENCES[Habit(habit)]: None for habit in self.habits}
         sees_test = any(map(pipeline.fitter.context.shows_test_trials, folds))
         self.adaptive = self.adaptive or pipeline.fitter.adaptive or sees_test
-        self.remarks |= {note["message"]: None for note in stored["notes"]}
+        notes = map(Note.from_json, stored["notes"])
+        self.remarks |= {note.message: None for note in notes if note.bears_on(self.metric)}
         return stored
 
     def _summary(self, folds: Sequence[Tested | None], n_classes: int) -> Row:

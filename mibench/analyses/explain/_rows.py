@@ -1,7 +1,7 @@
 """From the sessions' points to a row per subject and point, with its tests against chance."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,9 @@ from mibench.stats._chance import chance_levels, excess_over_chance, guessing_va
 from mibench.stats._profiles import over_subjects, over_trials
 from mibench.stats._scores import KIND, VALUE
 
-POINT = ("part", "at", "low", "high")
+#: Of the subjects. A mean over fewer would differ from its neighbours by who is in it.
+LEAST_SHARE = 0.8
+_POINT = ("part", "at", "low", "high")
 _DETAILS = ("start", "end", "smear", "near", "position")
 _FLOATS = ("score", "chance", "p", "p_group", "low", "high", "start", "end", "smear")
 COLUMNS = (
@@ -81,7 +83,7 @@ def _of_bands(parts: Sequence[Explained], dataset: LoadedDataset) -> list[Row]:
 def _answer(sessions: Sequence[Row], shared: Row) -> list[Row]:
     alike: dict[tuple[Any, ...], list[Row]] = {}
     for row in sorted(sessions, key=lambda row: natural_key(row["subject"])):
-        alike.setdefault((row["subject"], *map(row.get, POINT)), []).append(row)
+        alike.setdefault((row["subject"], *map(row.get, _POINT)), []).append(row)
     if scored := [row for row in sessions if row["status"] == "ok"]:
         table = pd.DataFrame(scored)
         table = table.assign(**{VALUE: table["score"], KIND: shared["metric"]})
@@ -94,8 +96,10 @@ def _answer(sessions: Sequence[Row], shared: Row) -> list[Row]:
     for row in (row for row in rows if row["status"] == "ok"):
         size = row["n_classes"] if row["part"] == "set" else 0
         families.setdefault((row["part"], size), []).append(row)
-    for family in families.values():
-        _test(family, shared["shares_subjects"])
+    n_subjects = len({row["subject"] for row in scored})
+    for (part, _), family in families.items():
+        # The set for all is chosen on the other subjects, which ties their scores together.
+        _test(family, shared["shares_subjects"] or part == "common", n_subjects)
     return rows
 
 
@@ -138,21 +142,32 @@ def _one_set_for_all(rows: Sequence[Row]) -> list[Row]:
     return found
 
 
-def _test(rows: Sequence[Row], shares_subjects: bool) -> None:
-    """Add ``p`` and ``p_group`` to a family of points."""
-    table = pd.DataFrame(rows).reindex(columns=["subject", "at", "low", "excess", "variance"])
-    table["low"] = table["low"].fillna(0)
+def point_of(row: Mapping[Any, Any]) -> tuple[float, Any]:
+    """Equal for the scored rows of one part that are averaged. All channels are one point."""
+    is_whole_cap = row["part"] == "count" and not isinstance(row["chosen"], dict)
+    return 0 if pd.isna(row.get("low")) else row["low"], np.inf if is_whole_cap else row["at"]
+
+
+def _test(rows: Sequence[Row], shares_subjects: bool, n_subjects: int) -> None:
+    """Add ``p`` to a family of points, and ``p_group`` to those that nearly all subjects have."""
+    table = pd.DataFrame(rows)[["subject", "excess", "variance"]]
+    table["low"], table["at"] = zip(*map(point_of, rows), strict=True)
     for _, own in table.groupby("subject"):
         each = over_trials(own["excess"].to_numpy(), own["variance"].to_numpy())
         for number, p in zip(own.index, each, strict=True):
             rows[number]["p"] = float(p)
-    wide = table.pivot(index="subject", columns=["low", "at"], values=["excess", "variance"])
-    excess, variance, grid = wide["excess"], wide["variance"], None
+    having = table.groupby(["low", "at"])["subject"].transform("size")
+    if (table := table[having >= LEAST_SHARE * n_subjects]).empty:
+        return
+    excess, variance = (
+        table.pivot(index="subject", columns=["low", "at"], values=name)
+        for name in ("excess", "variance")
+    )
+    grid = None
     if rows[0]["part"] == "window":
         axes = [sorted(set(table[name])) for name in ("low", "at")]
         points, grid = pd.MultiIndex.from_product(axes), tuple(map(len, axes))
         excess, variance = excess.reindex(columns=points), variance.reindex(columns=points)
-    tested = over_subjects(pd.DataFrame(excess), pd.DataFrame(variance), shares_subjects, grid)
-    of_point = dict(zip(pd.DataFrame(excess).columns, tested, strict=True))
-    for row in rows:
-        row["p_group"] = float(of_point[row.get("low") or 0, row["at"]])
+    tested = dict(zip(excess, over_subjects(excess, variance, shares_subjects, grid), strict=True))
+    for number in table.index:
+        rows[number]["p_group"] = float(tested[point_of(rows[number])])

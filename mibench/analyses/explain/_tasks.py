@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from mibench._errors import NotApplicableError
+from mibench._keys import Contrast
 from mibench.analyses.explain._question import Bench, Question, Row, Tested, Tester, mean_score
 from mibench.data._card import Card
 from mibench.plans._conditions import Condition
@@ -29,8 +30,11 @@ class Tasks(Question):
 
     name = "tasks"
 
+    def contrast(self, asked: Condition, card: Card) -> Contrast:
+        return asked.contrast if self.as_given else card.contrast(",".join(card.tasks))
+
     def conditions(self, asked: Condition, card: Card) -> list[Condition]:
-        contrast = asked.contrast if self.as_given else card.contrast(",".join(card.tasks))
+        contrast = self.contrast(asked, card)
         if len(contrast.classes) < 3:
             raise NotApplicableError("There are two tasks only, and so nothing to choose.")
         if asked.scheme.scope >= Scope.DATASET:

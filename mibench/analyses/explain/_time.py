@@ -6,7 +6,8 @@ from math import ceil, floor
 
 import numpy as np
 
-from mibench._errors import InputError, NotApplicableError
+from mibench._english import listed
+from mibench._errors import NotApplicableError
 from mibench._labels import Window
 from mibench.analyses.explain._question import Bench, Question, Row
 from mibench.data._card import Card
@@ -18,6 +19,12 @@ _WIDTHS_IN_TRIAL = 4
 _AROUND = 1.0  # seconds that the outermost windows lie from the trial
 _LEAST_SHARE = 0.75  # of the trials, that a window must fit
 _FEWEST_SAMPLES, _MOST_POINTS = 2, 2000
+_MOST_NAMED = 6
+_LEFT_OUT = "The windows at {} s are left out, as the signal ends or has a gap there."
+_NOTHING_BEFORE = (
+    "No window lies before the marker. In trials that are already cut, times count from the first "
+    "sample, unless the file or the card's 'start' places the marker."
+)
 _OWN_WINDOWS = (
     "A task has a window of its own, and sliding out of it would reach another task's time. So "
     "the windows stay within the trials, and the times are those of the card's window."
@@ -54,7 +61,7 @@ class Time(Question):
         width = self._width(inner / sfreq)
         size, step = round(width * sfreq), self.step or width / 2
         if size < _FEWEST_SAMPLES or total / sfreq / step > _MOST_POINTS:
-            raise InputError(
+            raise NotApplicableError(
                 f"Windows of {width:g} s, every {step:g} s, are too fine. Give a larger --width "
                 "or --step."
             )
@@ -65,7 +72,7 @@ class Time(Question):
         latest = index.margins[0] + inner + table["after"].to_numpy()
         reach = smear(bench.condition.recipe.steps(bench.card), sfreq)
         limits = self.span or (-zero / sfreq, (total - zero) / sfreq)
-        is_any = False
+        ends, beyond = [], []
         for number in range(floor(limits[0] / step), ceil(limits[1] / step) + 1):
             at = round(number * step, 6)
             start, end = round(at - width / 2, 6), round(at + width / 2, 6)
@@ -75,14 +82,20 @@ class Time(Question):
             usable = (earliest <= first) & (first + size <= np.minimum(latest, total))
             is_inside = limits[0] - 1 / sfreq < start and end < limits[1] + 1 / sfreq
             if is_inside and usable.mean() >= _LEAST_SHARE:
-                is_any = True
+                ends.append(end)
                 point = {"part": "window", "at": at, "start": start, "end": end, "smear": reach}
                 yield from bench.plain_rows(point, bench.trials.of_samples(first, size), usable)
-        if not is_any:
+            elif is_inside:
+                beyond.append(f"{at:g}")
+        if not ends:
             raise NotApplicableError(
-                f"No window of {width:g} s fits the trials. Give a smaller --width, or another "
-                "--span."
+                f"No window of {width:g} s fits the trials. Give another --span, or a smaller "
+                "--width."
             )
+        if beyond:
+            bench.remarks[_LEFT_OUT.format(listed(beyond, _MOST_NAMED))] = None
+        if min(ends) > 0 and not (self.span or _OWN_WINDOWS in bench.remarks):
+            bench.remarks[_NOTHING_BEFORE] = None
 
     def _width(self, trial: float) -> float:
         """About a quarter of the trial."""

@@ -121,6 +121,9 @@ class _ReplayUnit(Unit[Replayed]):
         )
         if later.ticks.empty:
             raise NotApplicableError("No window fits between the gaps in the signal.")
+        assert recipe.window
+        if self.settings.hold >= recipe.window[1] - recipe.window[0] + later.width:
+            raise NotApplicableError("No trial lasts as long as --hold. Give a shorter one.")
         seed, band = self.condition.scheme.seed, recipe.applied_band(card)
         decoder = Decoder(training, commands, self.entry, recipe, band, seed, self.journal)
         every = np.ones(len(decoder.examples), dtype=bool)

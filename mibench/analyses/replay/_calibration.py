@@ -14,7 +14,11 @@ from mibench.analyses.replay._tape import IDLE, Tape
 _FOLDS, _PARTS = 3, 6
 _LATEST = 15 * 60  # seconds of the training runs that are played
 _LEAST_IDLE = 5  # seconds
-_CANDIDATES = 201
+_CANDIDATES, _FEWEST_LEVELS = 201, 20
+_COARSE = (
+    "Its evidence has only a few levels, as labels or votes do, so no threshold may both keep to "
+    "the false rate and let hits through. Give it a decision_function, or try a longer --hold."
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,8 @@ def calibrate(decoder: Decoder, tape: Tape, hold: float) -> Calibration:
             f"The training runs have under {_LEAST_IDLE} s of idle time between trials, which is "
             "too little to set a threshold. A shorter --width or --window leaves more."
         )
+    if len(np.unique(evidence.values.round(6))) < _FEWEST_LEVELS:
+        decoder.remarks[_COARSE] = None
     spread = idle.std(axis=0)
     scale = Scale(idle.mean(axis=0), np.where(spread > 0, spread, 1), hold)
     training = scale.played(tape, ticks, evidence)

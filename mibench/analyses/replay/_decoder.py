@@ -84,7 +84,7 @@ class Decoder:
         """Name what these examples have too little of to learn from."""
         counts = self.examples["label"][usable].value_counts()
         names = {n: f"trials of '{name}'" for n, name in enumerate(self._commands)}
-        names[IDLE] = "idle moments between trials"
+        names[IDLE] = "idle moments between trials (a shorter --width leaves more)"
         return listed(name for n, name in names.items() if counts.get(n, 0) < _FEWEST_WINDOWS)
 
     def fit(self, usable: NDArray[np.bool_]) -> list[Fitted]:
@@ -118,7 +118,7 @@ class Decoder:
         features, count = self._through_steps(samples), len(self._commands)
         pairs = zip(self._models, fitted, strict=True)
         tested = [model.fitter.test(own, features[model.steps.key]) for model, own in pairs]
-        self.remarks |= {note.message: None for own in tested for note in own.notes}
+        self.remarks |= {n.message: None for own in tested for n in own.notes if not n.metrics}
         values = [tested[n].decision[:, self._models[n].column] for n in range(count)]
         leading = tested[-1].predicted if count > 1 else np.zeros(len(samples), dtype=np.int64)
         return Evidence(leading, np.nan_to_num(np.column_stack(values), posinf=1e9, neginf=-1e9))

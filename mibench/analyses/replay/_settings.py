@@ -1,6 +1,6 @@
 """What a replay is asked: its settings, and the plan as it applies to a stream."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from mibench._english import listed
 from mibench._errors import InputError, unknown
 from mibench._keys import Contrast
 from mibench._notes import Note
+from mibench.analyses._usual_pipelines import with_suitable
 from mibench.analyses.explain._asking import require_positive
 from mibench.plans._conditions import Condition, PlannedDataset
 from mibench.plans._plan import Plan, SchemeEntry
@@ -53,7 +54,7 @@ def in_time_order(plan: Plan, flagged: Any) -> Plan:
 
     def narrowed(part: Any) -> Any:
         kept = [scheme for scheme in part.schemes or () if _is_in_order(scheme)]
-        return part.model_copy(update={"schemes": kept or None, "folds": None, "repeats": None})
+        return part.model_copy(update={"schemes": kept or None})
 
     plan = narrowed(plan)
     datasets = []
@@ -71,10 +72,13 @@ def _is_in_order(scheme: SchemeEntry) -> bool:
     return scheme.splitter is None and scheme.name in _SCHEMES
 
 
-def of_commands(datasets: Sequence[PlannedDataset], settings: Settings) -> list[PlannedDataset]:
+def of_commands(
+    datasets: Sequence[PlannedDataset], settings: Settings, has_usual: Collection[str]
+) -> list[PlannedDataset]:
     """Give each condition the contrast of its offline score.
 
-    That is its commands, or a lone command against the tasks that must not fire.
+    That is its commands, or a lone command against the tasks that must not fire. The datasets
+    in ``has_usual`` name no pipeline, and so have all the usual ones.
     """
     known = dict.fromkeys(task for dataset in datasets for task in dataset.source.card.tasks)
     for task in settings.no_fire:
@@ -92,6 +96,8 @@ def of_commands(datasets: Sequence[PlannedDataset], settings: Settings) -> list[
                 condition = replace(
                     condition, contrast=contrast, recipe=recipe, ranked_under=listed_under
                 )
+            if dataset.name in has_usual:
+                condition = with_suitable(condition, dataset.source.card, len(commands))
             if commands and condition not in conditions:
                 conditions.append(condition)
         if not conditions:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class Tally:
         self._totals: Counter[str] = Counter()
         self._width = 0.0  # as it was used
         self._latencies: list[float] = []
+        self._spacings: list[float] = []  # from cue to cue
         self._commands: list[dict[str, Any]] = []
         self._timeline: dict[str, Any] = {}
 
@@ -46,8 +48,10 @@ class Tally:
             )
             if row["outcome"] == "hit":
                 self._latencies.append(row["time"] - tape.trials[row["trial"]].onset)
+        cued = [trial for trial in tape.trials if trial.label >= 0]
+        self._spacings += [b.onset - a.onset for a, b in pairwise(cued) if a.run == b.run]
         totals: Any = {
-            "trials": sum(label >= 0 for label in labels),
+            "trials": len(cued),
             "no_fire_trials": labels.count(NO_FIRE),
             "no_fire_fired": given["trial"][given["outcome"] == "no-fire"].nunique(),
             "luck": played.hits_by_luck(fired, self._seed),
@@ -94,7 +98,9 @@ class Tally:
         each = wolpaw_bits(
             pd.Series([counts["hit"] / max(given, 1)]), pd.Series([len(self._names)])
         )
-        return _ratio(float(each.iloc[0]) * given, self._totals["minutes"])
+        # The clock is the offline figure's, which a long break between trials does not stop.
+        seconds = self._totals["trials"] * np.median(self._spacings or [0])
+        return _ratio(float(each.iloc[0]) * given, float(seconds) / 60)
 
     def _last_run(self, tape: Tape, evidence: Evidence, threshold: float) -> dict[str, Any]:
         last = int(tape.ticks["run"].iloc[-1])

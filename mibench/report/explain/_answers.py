@@ -9,7 +9,8 @@ import pandas as pd
 
 from mibench._english import counted, listed
 from mibench._keys import CONDITION_COLUMNS
-from mibench.report._answers import Answer, each_answer, reasons
+from mibench.analyses.explain._rows import LEAST_SHARE
+from mibench.report._answers import Answer, each_answer, no_answer, reasons
 from mibench.report._table import Table
 from mibench.report.explain import _sentences
 from mibench.report.explain._profile import Profile
@@ -90,7 +91,7 @@ def _answer(by: str, name: str, title: str, rows: pd.DataFrame) -> Answer:
     scored = rows[rows["status"] == "ok"]
     troubles = reasons(rows.assign(what=[_label(row) for row in rows.to_dict("records")]))
     if scored.empty:
-        return Answer(by, telling.question, title, simulated, f"n/a. {' '.join(troubles)}")
+        return Answer(by, telling.question, title, simulated, no_answer(rows, troubles))
     sizes = (" " + (scored["at"].astype(str).str.count(",") + 1).astype(str)).where(
         scored["part"] == "set", ""
     )
@@ -98,8 +99,9 @@ def _answer(by: str, name: str, title: str, rows: pd.DataFrame) -> Answer:
     subjects, metric = list(scored["subject"].unique()), scored["metric"].iloc[0]
 
     def sentence(subject: str | None) -> str:
-        having = {k: own for k, own in parts.items() if subject is None or subject in own.subjects}
-        return telling.sentence({k: own.curve(subject) for k, own in having.items()}, metric)
+        curves = {k: curve for k, own in parts.items() if len(curve := own.curve(subject))}
+        said = telling.sentence(curves, metric) if curves else ""
+        return said or "The subjects have too few points in common for a mean."
 
     whole, brief = _tables(parts, len(subjects))
     return Answer(
@@ -120,6 +122,8 @@ def _label(point: dict[Any, Any], part: str = "") -> str:
     if not (part := part or point["part"]):
         return ""
     label = _LABELS[part].format(**point)
+    if part == "count" and not (isinstance(point["chosen"], dict) and point["chosen"]):
+        return "all channels"
     if part == "window" and pd.notna(point["low"]):
         return f"{_LABELS['band'].format(**point)}, {label}"
     return str(point["at"]) if part == "neighbourhood" and len(point["near"]) == 1 else label
@@ -150,9 +154,16 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
     if "window" in parts:
         width, smears = (rows["end"] - rows["start"]).max(), rows["smear"]
         reach = f"{'up to ' * (smears.nunique() > 1)}{smears.max():.2g} s"
+        filters = f"The filters smear it by {reach} more each way."
         yield (
             f"Times are the centres of {width:.3g} s windows, so an effect can show "
-            f"{width / 2:.3g} s early or late. The filters smear it by {reach} more each way."
+            f"{width / 2:.3g} s early or late. "
+            f"{filters if smears.max() else 'No filter smears it.'}"
+        )
+    if few := sum(own.group["score"].isna().sum() for own in parts.values()):
+        yield (
+            f"The group's answer leaves out {counted(few, 'point')} that under {LEAST_SHARE:.0%} "
+            "of the subjects have. The table shows who has them."
         )
     if "common" in parts:
         yield from _own_against_common(parts)
@@ -161,9 +172,9 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
         test = "a sign-flip test over subjects"
         if "window" in parts:
             test = "a cluster permutation test over subjects, whose edges are only estimates"
-    yield f"'Above chance' is p < 0.05, corrected for all points, in {test}. {_PICKED}"
+    yield f"'Above chance' is p < 0.05, corrected for the points of a kind, in {test}. {_PICKED}"
     if not (rows["p_group"] < ALPHA).any():
-        yield "That need not mean no effect: the trials may be too few, or this pipeline blind to it."
+        yield "There may still be an effect: one that needs more trials, or another pipeline."
     if rows["adaptive"].any():
         yield "The pipeline is adaptive: it reads the unlabelled test trials."
 

@@ -26,18 +26,21 @@ _LEAST_RANGE = 0.1  # of the colours, so that noise looks pale
 def channels_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
     """The map, the score against the number of channels, and how often each was chosen."""
     places, counts = parts.get("neighbourhood"), parts.get("count")
-    on_map = places is not None and _can_map(places.group)
+    on_map = places is not None and _can_map(places.curve(None))
     top, panels = _with_subjects(figure, places.subjects if places and on_map else [])
     left, middle, right = top.subplots(1, 3, width_ratios=(1.25, 1.2, 0.7))
     if places and on_map:
         limit = _limit(places)
-        image = _scalp(left, places.group, limit)
-        top.colorbar(image, ax=left, location="bottom", shrink=0.8, label=metric_label(places))
+        image = _scalp(left, places.curve(None), limit)
+        bar = top.colorbar(
+            image, ax=left, location="bottom", shrink=0.8, label=metric_label(places)
+        )
+        bar.ax.set_xlim(_possible(image, places))
         for subject, axes in panels.items():
             if _can_map(curve := places.curve(subject)):
                 _scalp(axes, curve, limit)
     elif places:
-        best = places.group.nlargest(_MOST_BARS, "score")
+        best = places.curve(None).nlargest(_MOST_BARS, "score")
         _bars(left, best.set_index("at")["score"], metric_label(places), best["chance"].mean())
     left.set_title("each neighbourhood" if on_map else "each channel", fontsize=9)
     left.set_visible(places is not None)
@@ -61,18 +64,21 @@ def channels_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
 
 def tasks_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
     """Every pair, and each subject's own choice against the one for all."""
-    pairs = parts["set 2"]
+    if not (pairs := parts.get("set 2")):
+        return []
     top, panels = _with_subjects(figure, pairs.subjects)
     left, right = top.subplots(1, 2, width_ratios=(1.5, 1))
     tasks = sorted({task for pair in pairs.group["at"] for task in pair.split(",")})
     limit = _limit(pairs)
     image = _matrix(left, pairs.group, tasks, limit)
-    top.colorbar(image, ax=left, shrink=0.8).ax.tick_params(labelsize=8)
+    bar = top.colorbar(image, ax=left, shrink=0.8)
+    bar.ax.tick_params(labelsize=8)
+    bar.ax.set_ylim(_possible(image, pairs))
     names = style.short_labels(tasks)
     left.set_xticks(range(len(tasks) - 1), names[:-1], rotation=45, ha="right", fontsize=8)
     left.set_yticks(range(len(tasks) - 1), names[1:], fontsize=8)
     left.set_title("each pair", fontsize=9)
-    for _, pair in pairs.group.iterrows() if len(tasks) <= _MOST_NUMBERED else ():
+    for _, pair in pairs.curve(None).iterrows() if len(tasks) <= _MOST_NUMBERED else ():
         column, row = sorted(map(tasks.index, pair["at"].split(",")))
         colour = "w" if abs(pair["score"] - pair["chance"]) > 0.6 * limit else "k"
         text = f"{pair['score']:.2f}".removeprefix("0")
@@ -101,6 +107,12 @@ def _with_subjects(figure: Figure, subjects: list[str]) -> tuple[SubFigure, dict
 
 def _limit(profile: Profile) -> float:
     return float(max((profile.rows["score"] - profile.rows["chance"]).abs().max(), _LEAST_RANGE))
+
+
+def _possible(image: AxesImage, profile: Profile) -> tuple[float, float]:
+    """The part of the colours' range that scores can reach."""
+    low, high = image.get_clim()
+    return max(low, min(profile.rows["score"].min(), 0)), min(high, 1)
 
 
 def _can_map(curve: pd.DataFrame) -> bool:
@@ -145,7 +157,7 @@ def _own_and_common(axes: Axes, parts: dict[str, Profile]) -> _axes.Legend:
             at: f"{size} tasks,\n{kinds[kind]}" for at, kind in zip(x, wide.index, strict=True)
         }
         lines = axes.plot(x, wide, "-o", color="0.55", lw=0.8, ms=3)
-        (mean,) = axes.plot(x, wide.mean(axis=1), "-o", color="k", lw=1.8)
+        (mean,) = axes.plot(x, wide.mean(axis=1), "-o", color="k", lw=1.8, mfc="w")
         ends, level = (x[0] - 0.4, x[-1] + 0.4), own["chance"].mean()
         (chance,) = axes.plot(ends, [level] * 2, color="#D55E00", ls=":", lw=1.2)
         legend = [(lines[0], "a subject"), (mean, "mean"), (chance, "chance")]

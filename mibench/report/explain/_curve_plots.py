@@ -23,7 +23,7 @@ def time_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
     legend = draw_curves(axes, profile, profile.group["at"]) + _axes.time_axis(axes)
     if (window := profile.rows["window"].iloc[0]) != "whole":
         limits = axes.get_xlim()
-        shade = axes.axvspan(*parse_window(window), color="0.94", lw=0, zorder=0)
+        shade = axes.axvspan(*parse_window(window), color="#56B4E9", alpha=0.12, lw=0, zorder=0)
         legend.append((shade, "a run's window"))
         axes.set_xlim(limits)
     return legend
@@ -44,7 +44,7 @@ def map_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
     place = group.groupby(["low", "high"]).ngroup()
     scores = group.assign(band=place).pivot(index="band", columns="at", values="score")
     chance = group["chance"].mean()
-    limit = max((group["score"] - chance).abs().max(), 0.05)
+    limit = max(0.05, (group["score"] - chance).abs().max())
     limits = {"vmin": chance - limit, "vmax": chance + limit}
     mesh = axes.pcolormesh(scores.columns, scores.index, scores, cmap="RdBu_r", **limits)
     figure.colorbar(mesh, ax=axes, label=metric_label(profile))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mibench._english import counted, listed, sentences
+from mibench._english import listed, sentences
 from mibench._keys import Contrast
 from mibench.analyses.audit._control_signals import MUSCLE_BAND
 from mibench.data._masks import true_stretches
@@ -13,6 +13,7 @@ from mibench.stats._tests import ALPHA
 #: The curves by their ``part``. Sets of tasks are apart by size, as in ``set 2``.
 Curves = Mapping[str, pd.DataFrame]
 
+_ROUNDING = 1e-9
 _CLOSE = 0.02  # to the score of all channels
 _MOST_NAMED, _USUAL_COUNT = 4, 4
 
@@ -59,8 +60,9 @@ def where(curves: Curves, metric: str) -> str:
     if (places := curves.get("neighbourhood")) is not None:
         best, count = _best(places), int((places["p"] < ALPHA).sum())
         parts.append(
-            f"the score is highest {'around' if len(best['near']) > 1 else 'at'} {best['at']} "
-            f"({metric} {best['score']:.2f}; places shown to beat chance: {count} of {len(places)})"
+            f"the score is highest {'around' if len(best['near']) > 1 else 'at'} {best['at']}"
+            f"{_tied(places)}, with "
+            f"{metric} {best['score']:.2f} (places shown to beat chance: {count} of {len(places)})"
         )
     if (counts := curves.get("count")) is not None:
         parts.append(_how_few(counts))
@@ -74,9 +76,9 @@ def which_tasks(curves: Curves, metric: str) -> str:
     if (pairs := curves.get("set 2")) is not None:
         best, count = _best(pairs), int((pairs["p"] < ALPHA).sum())
         said.append(
-            f"The best pair is {Contrast.parse(best['at']).title} ({metric} {best['score']:.2f}), "
-            f"and {count or 'none'} of {len(pairs)} pairs {'is' if count < 2 else 'are'} shown to "
-            "beat chance."
+            f"The best pair is {Contrast.parse(best['at']).title}{_tied(pairs)}, with "
+            f"{metric} {best['score']:.2f}, and {count or 'none'} of {len(pairs)} pairs "
+            f"{'is' if count < 2 else 'are'} shown to beat chance."
         )
     common = curves.get("common", pd.DataFrame(columns=["at", "score"])).set_index("at")["score"]
     for _, own in curves.get("own", pd.DataFrame()).iterrows():
@@ -98,7 +100,7 @@ def band_name(point: pd.Series) -> str:
 
 def usual_choice(counts: pd.DataFrame) -> pd.Series | None:
     """The point whose channels are named: four of them, or as near as there is."""
-    with_choice = counts[counts["chosen"].map(bool, na_action="ignore").eq(True)]
+    with_choice = counts[_is_chosen(counts)].dropna(subset="score")
     if with_choice.empty:
         return None
     return with_choice.iloc[int((with_choice["at"] - _USUAL_COUNT).abs().argmin())]
@@ -108,7 +110,7 @@ def _peak(curve: pd.DataFrame, metric: str) -> str:
     best = _best(curve)
     place = [f"{best['at']:g} s"] if pd.notna(best["start"]) else []
     place += [f"{band_name(best)} Hz"] if pd.notna(best["low"]) else []
-    return f"{metric} {best['score']:.2f} at {' and '.join(place)}"
+    return f"{metric} {best['score']:.2f} at {' and '.join(place)}{_tied(curve)}"
 
 
 def _peaks(curve: pd.DataFrame, metric: str) -> str:
@@ -130,21 +132,30 @@ def _stretch(times: list[float], first: int, stop: int) -> str:
 
 
 def _how_few(counts: pd.DataFrame) -> str:
-    whole, usual = counts.iloc[-1], usual_choice(counts)
-    if isinstance(whole["chosen"], dict) and whole["chosen"]:
+    is_chosen = _is_chosen(counts)
+    if is_chosen.all():
         return "there is no score for all channels"
-    with_all = f"all {whole['at']} give {whole['score']:.2f}"
-    if usual is None:
-        return with_all
-    fewer = counts.iloc[:-1]
-    close = fewer[(fewer["score"] >= whole["score"] - _CLOSE) & (fewer["p"] < ALPHA)]
-    point = usual if close.empty else close.iloc[0]
-    names = listed(list(point["chosen"])[: min(int(point["at"]), _MOST_NAMED)])
-    verb = "gives" if point["at"] == 1 else "give"
+    whole, fewer = counts.loc[~is_chosen, "score"].iloc[0], counts[is_chosen]
+    said = f"all channels give {whole:.2f}"
+    if (close := fewer[fewer["score"] >= whole - _CLOSE]).empty:
+        return (
+            said if fewer.empty else f"{said}, and no smaller set comes within {_CLOSE:g} of that"
+        )
+    point, count = close.iloc[0], int(close["at"].iloc[0])
+    names = listed(list(point["chosen"])[: min(count, _MOST_NAMED)])
     return (
-        f"{counted(int(point['at']), 'channel')} chosen in training (most often {names}) {verb} "
-        f"{point['score']:.2f}, and {with_all}"
+        f"{said}, and as few as {count} chosen in training {'gives' if count == 1 else 'give'} "
+        f"{point['score']:.2f} (most often {names})"
     )
+
+
+def _is_chosen(counts: pd.DataFrame) -> pd.Series:
+    return counts["chosen"].map(bool, na_action="ignore").eq(True)
+
+
+def _tied(curve: pd.DataFrame) -> str:
+    count = int((curve["score"] >= curve["score"].max() - _ROUNDING).sum()) - 1
+    return f" (tied with {count} more)" if count else ""
 
 
 def _best(curve: pd.DataFrame) -> pd.Series:

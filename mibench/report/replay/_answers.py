@@ -8,8 +8,9 @@ import pandas as pd
 from mibench._english import sentences
 from mibench._keys import CONDITION_COLUMNS
 from mibench.analyses.replay._rows import FIGURES
-from mibench.report._answers import Answer, each_answer, reasons
+from mibench.report._answers import Answer, each_answer, no_answer, reasons
 from mibench.report._table import Table
+from mibench.report._warnings import named
 from mibench.report.sections._section import Plot
 
 _QUESTION = "Would it work live?"
@@ -25,6 +26,7 @@ _BRIEF = {
     "bits_per_minute": "bits/min",
 }
 _FEW_FALSE = 5  # activations that the idle time should have room for
+_FAR_OVER = 3  # times the allowed rate
 _TRADE = (
     "Hits and wrong commands against false activations in the played runs. Each point has its "
     "own threshold, set on the training runs."
@@ -44,7 +46,7 @@ def _answer(name: str, title: str, rows: pd.DataFrame) -> Answer:
     simulated, played = bool(rows["simulated"].any()), rows[rows["status"] == "ok"]
     troubles = reasons(rows.assign(what=""))
     if played.empty:
-        return Answer("replay", _QUESTION, title, simulated, f"n/a. {' '.join(troubles)}")
+        return Answer("replay", _QUESTION, title, simulated, no_answer(rows, troubles))
     means = played[list(FIGURES)].mean()
     table = played[["subject", "trials", "idle_minutes", *FIGURES]]
     if len(played) > 1:
@@ -109,6 +111,13 @@ def _notes(played: pd.DataFrame) -> Iterator[str]:
         f"hold for {first['hold']:g} s. The threshold allows {first['false_rate']:g} false "
         "activations a minute in the training runs. Figures are means over subjects, and no test."
     )
+    over = played[played["false_per_minute"] > _FAR_OVER * first["false_rate"]]
+    if len(over := over[over["false_per_minute"] * over["idle_minutes"] >= _FEW_FALSE]):
+        yield (
+            f"In {named('subject', list(over['subject']))} the threshold did not carry over to the "
+            f"later runs, which have up to {over['false_per_minute'].max():.0f} false activations "
+            "a minute. Many of the hits there may be luck."
+        )
     if (idle := played["idle_minutes"].median()) * first["false_rate"] < _FEW_FALSE:
         yield (
             f"A subject has only about {idle:.1f} idle minutes in the played runs, so the rate of "

@@ -44,7 +44,7 @@ def trade_figure(curves: pd.DataFrame, rows: pd.DataFrame, title: str) -> Figure
             legend.append((axes.plot(x, means[column], lw=2, ms=4, **look)[0], name))
         used = means.loc[asked]
         (ring,) = axes.plot(x[asked], used["hit_rate"], "o", ms=13, mfc="none", mec="0.1")
-        (luck,) = axes.plot(x[asked], rows["hit_rate_by_luck"].mean(), "_", color="#D55E00", ms=14)
+        (luck,) = axes.plot(x[asked], rows["hit_rate_by_luck"].mean(), "*", color="k", ms=9)
         legend += [(ring, f"set for {asked:g} a minute"), (luck, "its hits by luck")]
         if rows["metric"].eq("accuracy").all():
             offline = axes.axhline(rows["offline"].mean(), color="0.3", ls="--", lw=1)
