@@ -38,7 +38,8 @@ def over_subjects(
         return over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
     values = excess.fillna(0).to_numpy()
     if grid:
-        return _clusters(values.reshape(-1, *grid), variance.mean().mean(), factor).ravel()
+        least = _DEPENDENT_FOLDS * variance.mean().mean()
+        return _clusters(values.reshape(-1, *grid), least, factor).ravel()
     # Not t: among many points, a few subjects would agree closely at some weak one by luck.
     z = values / np.sqrt(variance.mean().to_numpy())
     return _share_reaching((sign_patterns(len(z)) @ z).max(axis=1), z.sum(axis=0), factor)

@@ -207,7 +207,7 @@ def test_the_tests_are_the_formulas(tmp_path):
     )
 
     def masses(excess):
-        t = excess.mean(axis=0) / np.sqrt(np.maximum(excess.var(axis=0, ddof=1), guessing) / 6)
+        t = excess.mean(axis=0) / np.sqrt(np.maximum(excess.var(axis=0, ddof=1), 2 * guessing) / 6)
         labels, count = ndimage.label(t > stats.t.isf(0.05, 5))
         return np.r_[0, ndimage.sum(t, labels, range(1, count + 1))][labels]
 
