@@ -9,7 +9,7 @@ from itertools import combinations
 import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
-from moabb.evaluations import WithinSessionEvaluation
+from moabb.evaluations import CrossSubjectEvaluation, WithinSessionEvaluation
 from moabb.paradigms import MotorImagery
 from pyriemann.estimation import Covariances
 from pyriemann.spatialfilters import CSP
@@ -49,7 +49,7 @@ def paradigm(dataset, band):
     return MotorImagery(events=tasks, n_classes=len(tasks), fmin=low, fmax=high, scorer="accuracy")
 
 
-def evaluate(dataset, band, pipeline, folds, repeats, seed):
+def evaluate(dataset, band, pipeline, scheme, folds, repeats, seed):
     """Run MOABB's evaluation, and return the names that it predicted, fold after fold."""
     predicted = []
 
@@ -58,15 +58,18 @@ def evaluate(dataset, band, pipeline, folds, repeats, seed):
             predicted.append(super().predict(X))
             return predicted[-1]
 
+    kind, settings = CrossSubjectEvaluation, {}
+    if scheme == "within-session":
+        kind = WithinSessionEvaluation
+        settings = {"cv_class": RepeatedStratifiedKFold, "cv_kwargs": {"n_repeats": repeats}}
+        settings["n_splits"] = folds
     with tempfile.TemporaryDirectory() as cache:
-        WithinSessionEvaluation(
+        kind(
             paradigm=paradigm(dataset, band),
             datasets=[dataset],
             random_state=seed,
-            n_splits=folds,
-            cv_class=RepeatedStratifiedKFold,
-            cv_kwargs={"n_repeats": repeats},
             hdf5_path=cache,
+            **settings,
         ).process({"plain": Recorded(pipeline.steps)})
     return np.array(sorted(dataset.tasks))[np.concatenate(predicted)]
 

@@ -14,6 +14,7 @@ from mibench.pipelines._chosen import parameters_of
 from mibench.pipelines._fingerprint import fingerprint, named_values
 from mibench.pipelines._fitting import Fitter, is_adaptive, with_seed
 from mibench.pipelines._per_trial import split_per_trial
+from mibench.pipelines._quickened import quickened
 from mibench.pipelines._registry import Entry, require_usable
 
 
@@ -43,16 +44,25 @@ def seeded(entry: Entry, info: Any, classes: Sequence[str], seed: int, journal: 
         return with_seed(entry.build(info, classes), seed)
 
 
-def steps_and_rest(estimator: Any, name: str) -> tuple[Steps, Any]:
-    """Set apart the steps that are computed once per trial."""
+def steps_and_rest(estimator: Any, name: str, quick: bool = True) -> tuple[Steps, Any]:
+    """Set apart the steps that are computed once per trial. ``quick`` allows quicker twins."""
     leading, rest = split_per_trial(estimator)
-    return Steps(digest(fingerprint(leading), named_values(leading)), leading, name), rest
+    key = digest(fingerprint(leading), named_values(leading), quick)
+    if quick:
+        leading, rest = list(map(quickened, leading)), quickened(rest)
+    return Steps(key, leading, name), rest
 
 
 class Builder:
-    """Builds a pipeline for several units, when the first needs it. A failure is theirs alike."""
+    """Builds a pipeline for several units, when the first needs it. A failure is theirs alike.
 
-    def __init__(self, entry: Entry, trials: PooledTrials, seed: int, journal: Journal) -> None:
+    Without ``quick``, its models have exactly the user's classes and all their attributes.
+    """
+
+    def __init__(
+        self, entry: Entry, trials: PooledTrials, seed: int, journal: Journal, quick: bool = True
+    ) -> None:
+        self._quick = quick
         self.entry, self.trials, self._seed, self._journal = entry, trials, seed, journal
 
     def build(self) -> BuiltPipeline:
@@ -74,7 +84,7 @@ class Builder:
                 raise NotApplicableError("The subjects have no channel in common.")
             estimator = seeded(self.entry, trials.info(), trials.classes, self._seed, self._journal)
             require_usable(estimator, has_bank=bool(trials.recipe.bank))
-            steps, rest = steps_and_rest(estimator, name)
+            steps, rest = steps_and_rest(estimator, name, self._quick)
             adaptive = is_adaptive(estimator)
             fitter = Fitter(rest, len(trials.classes), self._seed, adaptive, trials.context)
             return BuiltPipeline(trials, estimator, fingerprint(estimator), steps, fitter, adaptive)

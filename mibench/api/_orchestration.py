@@ -17,6 +17,7 @@ from mibench.analyses.decoding._assembly import assemble
 from mibench.analyses.decoding._refit import Refit
 from mibench.engine._engine import Engine, Execution, open_workers
 from mibench.engine._store import Store
+from mibench.engine._trial_cache import open_cache
 from mibench.plans._conditions import PlannedDataset, has_user_code
 from mibench.plans._plan import Plan, make_plan
 from mibench.plans._resolving import resolve
@@ -117,4 +118,5 @@ def workplace(
         open_workers(execution, has_user_code(datasets)) as workers,
         _folder.holding(folder) if folder else nullcontext(),
     ):
-        yield Engine(workers, Store(folder and folder / "store"), execution), folder
+        store = folder and folder / "store"
+        yield Engine(workers, Store(store, open_cache(store)), execution), folder

@@ -1,8 +1,10 @@
 """What a channel's samples say: that it counts, stands still, or moves only in steps."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mibench.data._recording import Samples
 
@@ -40,6 +42,8 @@ class SignalSample:
 
     def fault(self, row: int) -> str | None:
         """Why a channel cannot be a voltage from the scalp, if its samples show that."""
+        if self._is_plain_signal[row]:
+            return None
         known = np.isfinite(self._steps[row])
         steps = self._steps[row][known]
         if steps.size < _FEWEST_PAIRS:
@@ -57,6 +61,15 @@ class SignalSample:
             return COUNTER
         few = len(np.unique(self._values[row][known])) <= _MOST_LEVELS
         return FEW_LEVELS if few and len(np.unique(self._whole(row))) <= _MOST_LEVELS else None
+
+    @cached_property
+    def _is_plain_signal(self) -> NDArray[np.bool_]:
+        """For all rows at once: those that often rise, often fall, and have many levels."""
+        often = 0.2 * self._steps.shape[1]
+        moves = np.minimum((self._steps > 0).sum(axis=1), (self._steps < 0).sum(axis=1)) > often
+        ordered = np.sort(self._values[:, :_FEWEST_PAIRS])
+        levels = 1 + (ordered[:, 1:] > ordered[:, :-1]).sum(axis=1)
+        return np.asarray(moves & (levels > _MOST_LEVELS) & np.isfinite(self._steps).all(axis=1))
 
     def spiky(self, names: Mapping[int, str]) -> list[str]:
         """The rows that leave their level by far more than the others, as noisy pulses do."""

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from math import isfinite
 
 import mne
 import numpy as np
@@ -29,6 +30,7 @@ def _standard_spellings() -> dict[str, str]:
     return {name.casefold(): _OLD_NAMES.get(name, name) for name in standard_montage().ch_names}
 
 
+@lru_cache(maxsize=4096)
 def bare_name(name: str) -> str:
     """A name without ``EEG`` before it, or its reference after it."""
     return _DECORATION.sub("", name.strip().strip(".")).strip(". ")
@@ -87,9 +89,17 @@ def make_info(
 
     ``among`` has the channels that these were chosen from.
     """
+    types = kinds if isinstance(kinds, str) else tuple(kinds)
+    return _info(tuple(names), sfreq, types, frozenset(cap_numbers({*names, *among}))).copy()
+
+
+@lru_cache(maxsize=16)
+def _info(
+    names: tuple[str, ...], sfreq: float, kinds: tuple[str, ...] | str, numbers: frozenset[str]
+) -> mne.Info:
     info = mne.create_info(list(names), sfreq, kinds if isinstance(kinds, str) else list(kinds))
     montage = standard_montage()
-    if numbers := cap_numbers({*names, *among}):
+    if numbers:
         places = montage.get_positions()
         places["ch_pos"] = {n: xyz for n, xyz in places["ch_pos"].items() if n not in numbers}
         montage = mne.channels.make_dig_montage(**places)
@@ -106,10 +116,8 @@ def state_band(info: mne.Info, band: tuple[float | None, float | None] | None) -
 
 def positions_in(info: mne.Info) -> dict[str, Sequence[float]]:
     """Each channel's x, y and z, where MNE has them."""
-    places = {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
-    return {
-        name: xyz.tolist() for name, xyz in places.items() if np.isfinite(xyz).all() and xyz.any()
-    }
+    places = {channel["ch_name"]: channel["loc"][:3].tolist() for channel in info["chs"]}
+    return {name: xyz for name, xyz in places.items() if all(map(isfinite, xyz)) and any(xyz)}
 
 
 def place_channels(

@@ -14,6 +14,7 @@ from mibench._labels import as_label
 from mibench.data._card import Card
 from mibench.data._channel_kinds import sort_channels
 from mibench.data._channels import positions_in
+from mibench.data._large import gathered
 from mibench.data._markers import Marker
 from mibench.data._recording import BadSpan, Recording, Segment, with_markers
 from mibench.data._tidy import tidy
@@ -44,9 +45,10 @@ def from_raw(
 
 def signal_of(raw: mne.io.BaseRaw, origin: str) -> Recording:
     """The samples and channels of a ``Raw``, without markers and not yet tidied."""
+    shape = (len(raw.ch_names), int(raw.n_times))
     return Recording(
         origin,
-        [Segment(raw.get_data())],
+        [Segment(gathered(lambda start, stop: raw.get_data(start=start, stop=stop), shape))],
         raw.info["sfreq"],
         raw.ch_names,
         raw.get_channel_types(),

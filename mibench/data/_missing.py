@@ -1,11 +1,14 @@
 """Stretches without signal: values that are missing, and values that an amplifier only held."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from math import ceil, log
 
 import numpy as np
 
+from mibench.data._large import blockwise
 from mibench.data._masks import Mask, true_stretches
 from mibench.data._recording import BadSpan, Recording, Samples, Segment
 
@@ -35,7 +38,12 @@ def _held_together(pieces: Sequence[Samples], eeg: Sequence[int]) -> list[Mask]:
     some = eeg[:: len(eeg) // 8 + 1]
     weights = np.sqrt(np.arange(2, len(some) + 2))  # so that changes do not cancel
     with np.errstate(invalid="ignore"):
-        sums = [(piece[some] * weights[:, None]).sum(axis=0) for piece in pieces]
+        sums = [
+            blockwise(lambda part: (part[some] * weights[:, None]).sum(0, keepdims=True), piece, 1)[
+                0
+            ]
+            for piece in pieces
+        ]
     still = all((own == own[:1]).all() for own in sums)
     if still and all((piece[eeg] == piece[eeg, :1]).all() for piece in pieces):
         return [np.ones(len(own), dtype=bool) for own in sums]  # the amplifier was off
@@ -63,6 +71,8 @@ def _may_be_held(
 
 def _held(pieces: Sequence[Samples], shortest: int) -> list[Mask]:
     """In each piece, the samples of the values that last too long; nothing if there are none."""
+    if not any(map(_ever_stands_still, pieces)):
+        return []
     starts = [np.flatnonzero(np.r_[True, piece[1:] != piece[:-1], True]) for piece in pieces]
     runs = [np.diff(own) for own in starts]
     lengths = np.concatenate(runs)
@@ -75,11 +85,23 @@ def _held(pieces: Sequence[Samples], shortest: int) -> list[Mask]:
     return [np.repeat(own >= least, own) for own in runs] if lengths.max() >= least else []
 
 
+def _ever_stands_still(values: Samples) -> bool:
+    """For four samples, the fewest that count."""
+    same = values[1:] == values[:-1]
+    return bool((same[2:] & same[1:-1] & same[:-2]).any())
+
+
 def shares_held(held: dict[int, list[Mask]], eeg: Sequence[int]) -> dict[int, float]:
     """For each EEG row that stands still while the others move, the share of that time."""
-    masks = {row: np.concatenate(held[row]) for row in eeg if row in held}
-    running = np.sum(list(masks.values()), axis=0) < max(0.8 * len(eeg), 1)
-    return {row: float(mask[running].mean()) for row, mask in masks.items() if mask[running].any()}
+    rows = [row for row in eeg if row in held]
+    masks = {id(held[row]): held[row] for row in rows}  # rows that stand still together share one
+    whole = {key: np.concatenate(own) for key, own in masks.items()}
+    counts = Counter(id(held[row]) for row in rows)
+    running = sum(np.int16(counts[key]) * own for key, own in whole.items()) < max(
+        0.8 * len(eeg), 1
+    )
+    shares = {key: own[running].mean() for key, own in whole.items() if own[running].any()}
+    return {row: float(shares[id(held[row])]) for row in rows if id(held[row]) in shares}
 
 
 def with_gaps(recording: Recording, held: dict[int, list[Mask]], used: Sequence[int]) -> Recording:
@@ -97,28 +119,33 @@ def with_gaps(recording: Recording, held: dict[int, list[Mask]], used: Sequence[
 def _with_gaps(
     segment: Segment, recording: Recording, held: dict[int, Mask], used: Sequence[int]
 ) -> Segment:
-    missing = ~np.isfinite(segment.data)
+    with np.errstate(invalid="ignore", over="ignore"):  # a sum is quicker than a mask
+        doubtful = np.flatnonzero(~np.isfinite(segment.data.sum(axis=1))).tolist()
+    missing = {row: ~np.isfinite(segment.data[row]) for row in doubtful}
     held = {row: mask for row, mask in held.items() if mask.any()}
-    if not held and not missing.any():
+    if not held and not missing:
         return segment
 
     def gaps_of(rows: Sequence[int], of: str = "") -> list[BadSpan]:
-        gaps = _spans(missing[rows], recording.sfreq, f"{of}missing samples")
-        masks = [held[row] for row in rows if row in held]
-        return gaps + (_spans(np.array(masks), recording.sfreq, of + _HELD) if masks else [])
+        kinds = {f"{of}missing samples": missing, of + _HELD: held}
+        return [
+            span
+            for reason, masks in kinds.items()
+            for span in _spans([masks[r] for r in rows if r in masks], recording.sfreq, reason)
+        ]
 
     others = [(row, name) for row, name in enumerate(recording.channels) if row not in used]
     lacking = {name: gaps_of([row], f"{name}: ") for row, name in others}
     bad = [*segment.bad, *gaps_of(used)]
     for row, mask in held.items():
         if _would_ring(segment.data[row], mask):
-            missing[row] |= mask
+            missing[row] = missing[row] | mask if row in missing else mask
     return replace(segment, data=_bridged(segment.data, missing), bad=bad, lacking=lacking)
 
 
-def _spans(rows: Mask, sfreq: float, reason: str) -> list[BadSpan]:
-    edges = true_stretches(np.any(rows, axis=0)) / sfreq
-    return [BadSpan(start, end, reason) for start, end in edges.tolist()]
+def _spans(masks: Sequence[Mask], sfreq: float, reason: str) -> list[BadSpan]:
+    edges = (true_stretches(reduce(np.logical_or, masks)) / sfreq).tolist() if masks else []
+    return [BadSpan(start, end, reason) for start, end in edges]
 
 
 def _would_ring(values: Samples, held: Mask) -> bool:
@@ -132,13 +159,12 @@ def _would_ring(values: Samples, held: Mask) -> bool:
     return bool(usual.size and (jumps > _RINGING_STEP * usual.mean()).any())
 
 
-def _bridged(data: Samples, missing: Mask) -> Samples:
-    if not missing.any():
+def _bridged(data: Samples, missing: dict[int, Mask]) -> Samples:
+    if not missing:
         return data
-    data = np.where(missing, 0.0, data)
-    for row in np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1)):
-        present = np.flatnonzero(~missing[row])
-        data[row, missing[row]] = np.interp(
-            np.flatnonzero(missing[row]), present, data[row, present]
-        )
+    data = blockwise(np.copy, data, 0)
+    for row, mask in missing.items():
+        present = np.flatnonzero(~mask)
+        gaps = np.flatnonzero(mask)
+        data[row, gaps] = np.interp(gaps, present, data[row, present]) if present.size else 0.0
     return data

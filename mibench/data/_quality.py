@@ -6,10 +6,10 @@ from mibench._english import listed
 from mibench.data._recording import Recording
 from mibench.data._units import volts_per
 
-_SAMPLES_EXAMINED = 4000
+_SAMPLES_EXAMINED = 1000
 _FLAT = 0.02  # of the median channel's activity
 _PLAUSIBLE = (1e-7, 1e-3)  # volts; a wrong unit is a factor of 1000 from the 1 to 100 µV of EEG
-_STRETCHES_EXAMINED = 200
+_STRETCHES_EXAMINED = 16
 
 
 def signal_warnings(recording: Recording) -> list[str]:
@@ -21,12 +21,13 @@ def typical_amplitude(recording: Recording) -> float:
     """The EEG's median SD within half a second, in volts, which ignores offsets and drift."""
     length, rows = max(round(recording.sfreq / 2), 2), recording.rows("eeg")
     stretches = [
-        segment.data[:, first : first + length]
+        (segment.data, first)
         for segment in recording.segments
         for first in range(0, max(segment.data.shape[1] - length + 1, 1), length)
     ]
     examined = stretches[:: max(len(stretches) // _STRETCHES_EXAMINED, 1)]
-    spreads = np.array([(part[rows] - part[rows, :1]).std(axis=1) for part in examined])
+    parts = (data[rows, first : first + length] for data, first in examined)
+    spreads = np.array([(part - part[:, :1]).std(axis=1) for part in parts])
     return float(np.median(spreads[spreads > 0])) if spreads.any() else 0.0
 
 

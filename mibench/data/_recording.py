@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mibench._errors import InputError
+from mibench.data._large import blockwise
 from mibench.data._markers import Marker
 
 Samples = NDArray[np.float64]
@@ -82,12 +83,23 @@ class Recording:
         segments = [replace(segment, data=change(segment.data)) for segment in self.segments]
         return replace(self, segments=segments)
 
+    def map_channels(self, change: Callable[[Samples], Samples]) -> Self:
+        """``map``, for a change that treats every channel alike, and alone."""
+        return self.map(lambda data: blockwise(change, data, 0))
+
+    def map_moments(self, change: Callable[[Samples], Samples]) -> Self:
+        """``map``, for a change that treats every moment alike, and alone."""
+        return self.map(lambda data: blockwise(change, data, 1))
+
     def pick(self, names: Sequence[str]) -> Self:
         """Keep these channels, in this order."""
         if list(names) == list(self.channels):
             return self
         rows = [self.channels.index(name) for name in names]
-        picked = self.map(lambda data: data[rows])
+        if rows and rows == list(range(rows[0], rows[-1] + 1)):  # as where the triggers come last
+            picked = self.map(lambda data: data[rows[0] : rows[-1] + 1])
+        else:
+            picked = self.map_moments(lambda data: data[rows])
         return replace(picked, channels=list(names), kinds=[self.kinds[row] for row in rows])
 
     def relying_on(self, names: Sequence[str]) -> Self:

@@ -71,9 +71,11 @@ def _renamed(recording: Recording) -> Recording:
 
 def _usable(recording: Recording) -> Recording:
     names = recording.channels
-    nothing = np.all([np.isnan(segment.data).all(axis=1) for segment in recording.segments], axis=0)
+    pieces = [segment.data for segment in recording.segments]
+    doubtful = np.flatnonzero(np.isnan(pieces[0][:, :1]).all(axis=1)).tolist()
+    nothing = [row for row in doubtful if all(np.isnan(piece[row]).all() for piece in pieces)]
     useless = dict.fromkeys(recording.marked_bad, "marked bad")
-    useless |= {names[row]: "no values" for row in np.flatnonzero(nothing).tolist()}
+    useless |= {names[row]: "no values" for row in nothing}
     kinds = zip(names, recording.kinds, strict=True)
     kept = [name for name, kind in kinds if kind in KEPT_KINDS and name not in useless]
     recording = replace(recording, left_out=recording.left_out | useless).pick(kept)

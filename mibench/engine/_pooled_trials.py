@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import mne
@@ -17,6 +16,7 @@ from mibench._keys import Contrast
 from mibench._labels import Band
 from mibench.data._channels import make_info, state_band
 from mibench.data._fingerprint import share_recordings
+from mibench.data._large import joined
 from mibench.engine._activity import Journal
 from mibench.engine._subject_trials import SubjectTrials
 from mibench.paradigms._loading import Layout
@@ -64,12 +64,14 @@ class PooledTrials:
         indexes = [member.listing for member, _ in self._parts]
         layouts = [Layout(tuple(index.channels), index.sfreq) for index in indexes]
         self.layout = Layout.common(layouts) if layouts else Layout((), 0.0)
-        self._whole_info = cache(partial(make_info, self.layout.channels, self.layout.sfreq))
+        self._cap = self.layout.channels
         self._first, self._length = 0, min((index.n_samples for index in indexes), default=0)
         table = pd.concat([t for t in tables if len(t)] or tables).reset_index(names="trial")
 
         def numbered(*columns: str) -> NDArray[np.int64]:
-            return table.groupby(["dataset", "subject", *columns], sort=False).ngroup().to_numpy()
+            numbers: dict[Any, int] = {}
+            keys = zip(*(table[n].tolist() for n in ("dataset", "subject", *columns)), strict=True)
+            return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
         self.context = {"groups": numbered("group"), "sessions": numbered("session")}
         self.context |= {"subjects": numbered(), "runs": numbered("session", "run")}
@@ -151,8 +153,9 @@ class PooledTrials:
 
     def info(self) -> mne.Info:
         """Describe the trials to a pipeline."""
-        whole = self._whole_info()
-        info = mne.pick_info(whole, [whole.ch_names.index(name) for name in self.layout.channels])
+        info, names = make_info(self._cap, self.layout.sfreq), self.layout.channels
+        if names != self._cap:
+            mne.pick_info(info, list(map(self._cap.index, names)), copy=False)
         state_band(info, self.band)
         return info
 
@@ -207,7 +210,7 @@ class PooledTrials:
 
     def all_samples(self) -> NDArray[np.float64]:
         """All the trials, at once."""
-        return np.concatenate([self._samples(member, rows) for member, rows in self._parts])
+        return joined([self._samples(member, rows) for member, rows in self._parts])
 
     def _remarks(self, tested: SubjectTrials) -> list[str]:
         """What pooling several datasets did to the trials."""

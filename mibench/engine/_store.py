@@ -5,10 +5,13 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mibench._errors import FileInUseError
 from mibench._files import digest, write_text
+
+if TYPE_CHECKING:
+    from mibench.engine._trial_cache import TrialCache
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -18,13 +21,14 @@ def is_disk_full(error: BaseException) -> bool:
 
 @dataclass(frozen=True)
 class Store:
-    """Without a folder, nothing is kept."""
+    """Without a folder, nothing is kept. The ``cache`` of trials may lie elsewhere."""
 
     folder: Path | None = None
+    cache: "TrialCache | None" = None
 
     def if_reachable(self) -> "Store":
         """This store, or none on a cluster's worker that does not share its file system."""
-        return self if self.folder is None or self.folder.is_dir() else Store(None)
+        return self if self.folder is None or self.folder.is_dir() else Store(None, self.cache)
 
     def get(self, shelf: str, key: str) -> Any:
         """Return what is stored, or ``None`` if it is absent or damaged."""

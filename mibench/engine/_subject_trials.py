@@ -49,6 +49,9 @@ class SubjectTrials:
         self._indexes: dict[Recipe, TrialIndex | Refusal] = {}
         self._loaded: dict[Recipe, Trials | Refusal] = {}
         self._places: dict[Recipe, Place] = {}
+        # What the user holds in memory is not written to disk unasked.
+        self._cache = None if self.source.kind == "memory" else store.cache
+        self._in_cache: set[Recipe] = set()
         self._extracts: dict[Any, Any] = {}
 
     def index(self, recipe: Recipe) -> TrialIndex | Refusal:
@@ -57,6 +60,9 @@ class SubjectTrials:
             key = self.store_key(recipe)
             if key and (stored := self._store.get("trials", key)):
                 self._indexes[recipe] = TrialIndex(**stored)
+            elif key and self._cache and (cached := self._cache.index(key)):
+                self._indexes[recipe] = cached
+                self._store.put("trials", key, asdict(cached))
             else:
                 self._load()
                 self._let_go()
@@ -66,7 +72,13 @@ class SubjectTrials:
         """The samples that ``index`` describes."""
         if self._set_aside and recipe in self._places:
             return self._set_aside.get(self._places[recipe])
-        if not self._loaded:
+        if recipe not in self._loaded:
+            key = self.store_key(recipe)
+            cached = self._cache.get(key) if key and self._cache else None
+            if cached and cached.index == self._indexes[recipe]:
+                if not self._set_aside:
+                    self._loaded = {recipe: cached}
+                return cached.samples
             self._load()
         trials, index = self._loaded[recipe], self._indexes[recipe]
         if not isinstance(trials, Trials):
@@ -128,13 +140,15 @@ class SubjectTrials:
             self._indexes.setdefault(recipe, trials.index if isinstance(trials, Trials) else trials)
             if isinstance(trials, Trials) and (key := keys[recipe]):
                 self._store.put("trials", key, asdict(trials.index))
+                if self._cache and self._cache.put(key, trials):
+                    self._in_cache.add(recipe)
 
     def _let_go(self) -> None:
         if self._set_aside is None:
             return
         places: dict[int, Place | None] = {}  # recipes may share their trials
         for recipe, trials in self._loaded.items():
-            is_new = recipe not in self._places
+            is_new = recipe not in self._places and recipe not in self._in_cache
             if is_new and isinstance(trials, Trials) and trials.index == self._indexes[recipe]:
                 if id(trials) not in places:
                     places[id(trials)] = self._set_aside.put(trials.samples)
@@ -144,6 +158,6 @@ class SubjectTrials:
 
     @cached_property
     def _content(self) -> str | None:
-        if self._store.folder is None:
+        if self._store.folder is None and self._cache is None:
             return None
         return self.source.content_hash(self.name, self.recordings.tasks)

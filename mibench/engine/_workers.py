@@ -12,7 +12,6 @@ from typing import Any
 from mibench.engine._activity import Activity
 from mibench.engine._job import Job, Outcome
 from mibench.engine._run_job import run_job
-from mibench.engine._store import Store
 from mibench.engine._worker_death import Deaths
 
 #: Gets the share of the work that is done, and what is under way.
@@ -60,7 +59,7 @@ class Workers(ABC):
                             yield outcome
                             continue
                         if not job.store.folder:  # or each death would repeat all finished units
-                            job = replace(job, store=Store(Path(scratch)))
+                            job = replace(job, store=replace(job.store, folder=Path(scratch)))
                         waiting.appendleft(deaths.next_attempt(job, latest[attempt]))
                     under_way = [latest[attempt] for attempt in running]
                     report((done + sum(each.done for each in under_way)) / len(jobs), under_way)

@@ -223,7 +223,8 @@ def _own_requests(step: Any) -> list[Request]:
 
 def _aliases(step: Any, method: str) -> dict[str, Any]:
     """What it has said through the routing: for each parameter True, False, None or a key."""
-    if _is_ours(step) and hasattr(step, "fit") and not hasattr(step, "_metadata_request"):
+    is_silent = _is_ours(step) or type(step) is Pipeline
+    if is_silent and hasattr(step, "fit") and not hasattr(step, "_metadata_request"):
         return {}  # asking takes longer than many a fit
     try:
         routing = get_routing_for_object(step)

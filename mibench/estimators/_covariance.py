@@ -5,6 +5,8 @@ import numpy as np
 from ._checks import Floats
 from ._trials import StatelessTransformer, TrialsLike, as_trials
 
+_IN_CACHE = 2**15  # values at a time
+
 
 def second_moments(trials: Floats) -> Floats:
     """Return X Xᵀ / n_times for each trial."""
@@ -14,7 +16,11 @@ def second_moments(trials: Floats) -> Floats:
 def _oas(trials: Floats) -> Floats:
     """Compute ``sklearn.covariance.oas`` for all trials at once."""
     _, n_channels, n_times = trials.shape
-    sample = second_moments(trials - trials.mean(axis=2, keepdims=True))
+    sample = np.empty((len(trials), n_channels, n_channels))
+    step = _IN_CACHE // trials[0].size + 1
+    for first in range(0, len(trials), step):
+        some = trials[first : first + step]
+        sample[first : first + step] = second_moments(some - some.mean(axis=2, keepdims=True))
     mean_square = np.mean(sample**2, axis=(1, 2))
     mean_variance = np.trace(sample, axis1=1, axis2=2) / n_channels
     above = mean_square + mean_variance**2

@@ -82,7 +82,7 @@ def interpolate(recording: Recording) -> Recording:
         return recording
     rows, weights = [recording.channels.index(n) for n in good], _weights(tuple(good), tuple(bad))
     return replace(
-        recording.map(lambda data: np.vstack([data, weights @ data[rows]])),
+        recording.map_moments(lambda data: np.vstack([data, weights @ data[rows]])),
         channels=[*recording.channels, *bad],
         kinds=[*recording.kinds, *["eeg"] * len(bad)],
         left_out={name: why for name, why in recording.left_out.items() if name not in bad},

@@ -8,6 +8,7 @@ import numpy as np
 
 from mibench._errors import InputError, NotApplicableError, unknown
 from mibench._files import digest
+from mibench.data import _large
 from mibench.data._card import Card
 from mibench.data._channels import find_channel, standard_name
 from mibench.data._epochs import Epoch, find_epochs
@@ -62,7 +63,8 @@ class Cutter:
         self.card, self.recipe, self.tasks = card, recipe, tasks
         self.steps = recipe.steps(card)
         self.refusal: Refusal | None = None
-        self.trials: list[Samples] = []
+        self.blocks: list[Samples] = []  # each recording's trials
+        self.spans: list[Samples] = []  # each trial's peak-to-peak amplitudes
         self.rows: list[tuple[Any, ...]] = []
         self.outcomes: dict[tuple[str, str], Counter[str]] = {}
         self.markers: Counter[str] = Counter()
@@ -130,33 +132,41 @@ class Cutter:
         if found.kept:
             spans = usual_spans(processed, rows, found.kept[0].size)
             self.usual.setdefault(session, []).append(spans)
-        for epoch in found.kept:
-            segment = processed.segments[epoch.segment]
-            data = segment.data
-            trial, reach = with_margins(segment, rows, epoch, self.margins, self.sfreq)
-            trial *= 1e6
-            if not self.trials:
-                self.start = segment.start + epoch.first / self.sfreq - epoch.onset
-            if epoch.baseline:
-                first, size = epoch.baseline
-                trial -= 1e6 * data[rows, first : first + size].mean(axis=1, keepdims=True)
-            if self.trials and trial.shape != self.trials[0].shape:
+            self.blocks.append(self._cut(processed, recorded, found.kept, rows))
+            self.view.add(processed, recorded, found.kept, self.channels)
+
+    def _cut(
+        self, processed: Recording, recorded: Recording, epochs: Sequence[Epoch], rows: list[int]
+    ) -> Samples:
+        """Give one recording's trials, and add their rows."""
+        size, session = self._size if self.blocks else epochs[0].size, processed.session
+        block = _large.empty((len(epochs), len(rows), size + sum(self.margins)))
+        picked = slice(len(rows)) if rows == list(range(len(rows))) else rows  # which copies less
+        for epoch, trial in zip(epochs, block, strict=True):
+            if epoch.size != size:
                 raise InputError(
                     f"{processed.origin}: a trial has {epoch.size} samples, and earlier ones "
-                    f"{self._size}. Give the card a 'window', or 'slices'."
+                    f"{size}. Give the card a 'window', or 'slices'."
                 )
-            self.trials.append(trial)
+            segment = processed.segments[epoch.segment]
+            volts, reach = with_margins(segment, picked, epoch, self.margins, self.sfreq)
+            np.multiply(volts, 1e6, out=trial)
+            if not self.rows:
+                self.start = segment.start + epoch.first / self.sfreq - epoch.onset
+            if epoch.baseline:
+                first, count = epoch.baseline
+                trial -= 1e6 * segment.data[rows, first : first + count].mean(axis=1, keepdims=True)
+            self.spans.append(np.ptp(trial[:, self.margins[0] :][:, :size], axis=1))
             self.outcomes[session, epoch.task]["kept"] += 1
             signature = _signature(epoch, recorded, processed.sfreq)
             place = (session, processed.run, epoch.onset, epoch.task, f"{session}/{epoch.group}")
             self.rows.append((*place, digest(trial), signature, *reach))
-        if found.kept:
-            self.view.add(processed, recorded, found.kept, self.channels)
+        return block
 
     @property
     def _size(self) -> int:
         """A trial's samples, margins aside."""
-        return int(self.trials[0].shape[1]) - sum(self.margins)
+        return int(self.blocks[0].shape[2]) - sum(self.margins)
 
     def go_without(self, lacking: dict[str, list[str]]) -> None:
         """Note the channels that some sessions lack. One that is chosen by name must be in all."""
@@ -178,10 +188,10 @@ class Cutter:
             return error
         if self.overlaps:
             seconds = self._size / self.sfreq
-            self.warnings.append(overlap_warning(self.overlaps, len(self.trials), seconds))
+            self.warnings.append(overlap_warning(self.overlaps, len(self.rows), seconds))
         if self.n_flagged:
             self.warnings.append(
-                f"{self.n_flagged} of {len(self.trials)} trials are flagged as artefacts in the "
+                f"{self.n_flagged} of {len(self.rows)} trials are flagged as artefacts in the "
                 "files, and were kept. 'drop_flagged: true' in the card drops them."
             )
         if self.card.drop_flagged and not self.has_flags:
@@ -191,11 +201,10 @@ class Cutter:
             found, kept = outcomes.total(), outcomes.pop("kept", 0)
             row = {"session": session, "task": task, "found": found, "kept": kept}
             counts.append(row | {"dropped": dict(outcomes)})
-        samples = np.stack(self.trials) if self.trials else np.empty((0, len(self.channels), 0))
+        samples = _large.joined(self.blocks or [np.empty((0, len(self.channels), 0))])
         samples.flags.writeable = False
         sessions = [row[0] for row in self.rows]
-        inner = samples[:, :, self.margins[0] : samples.shape[2] - self.margins[1]]
-        spans = np.ptp(inner, axis=2) if self.trials else np.empty((0, 0))
+        spans = np.array(self.spans) if self.spans else np.empty((0, 0))
         names = (*_COLUMNS, "before", "after") if self.recipe.margins else _COLUMNS
         index = TrialIndex(
             sfreq=self.sfreq,
@@ -209,7 +218,7 @@ class Cutter:
             notes=list(dict.fromkeys(self.notes)),
             fitted_together=self.fitted_together,
             marks=marks,
-            n_samples=self.trials[0].shape[1] if self.trials else 0,
+            n_samples=samples.shape[2],
             peaks=peaks_of(spans, sessions, self.usual, self.channels),
             interpolated={name: list(own) for name, own in self.interpolated.items()},
             lacking=self.lacking if self.recipe.channels is None else {},

@@ -189,4 +189,4 @@ def _subtract(
         cleaned[eeg] -= patterns @ (filters @ data[list(rows)] - offset)
         return cleaned
 
-    return recording.map(apply)
+    return recording.map_moments(apply)

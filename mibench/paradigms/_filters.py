@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from math import ceil, isclose
-from typing import Any
 
 import mne
 import numpy as np
@@ -15,6 +13,7 @@ from scipy import signal
 from mibench._errors import InputError
 from mibench._yaml import BandValue
 from mibench.data._recording import Recording, Samples
+from mibench.paradigms._butterworth import butterworth, zero_phase
 
 _NOTCH_SLOPE = 0.5  # Hz from each edge to the pass band
 _NOTCH_SECONDS = 3.3 / _NOTCH_SLOPE  # the length of MNE's Hamming design
@@ -31,14 +30,7 @@ def band_pass(recording: Recording, edges: BandValue) -> Recording:
         return recording
     low, high = edges
     require_below_nyquist(recording, high or low or 0, "the band edge")
-    design = _butterworth(recording.sfreq, low, high)
-
-    def apply(data: Samples) -> Samples:
-        return mne.filter.filter_data(
-            data, recording.sfreq, low, high, method="iir", iir_params=design, verbose="error"
-        )
-
-    return _warn_of_short_trials(recording, low).map(apply)
+    return _warn_of_short_trials(recording, low).map(zero_phase(recording.sfreq, low, high))
 
 
 def causal_band_pass(recording: Recording, edges: BandValue) -> Recording:
@@ -46,18 +38,13 @@ def causal_band_pass(recording: Recording, edges: BandValue) -> Recording:
     if edges is None:
         return recording
     require_below_nyquist(recording, edges[1] or edges[0] or 0, "the band edge")
-    return _forward(recording, _butterworth(recording.sfreq, *edges)["sos"])
+    return _forward(recording, butterworth(recording.sfreq, *edges)["sos"])
 
 
 def _forward(recording: Recording, sections: Samples) -> Recording:
     """It starts as if the first sample had always been there, so an offset does not ring."""
     settled = signal.sosfilt_zi(sections)[:, None, :]
     return recording.map(lambda data: signal.sosfilt(sections, data, zi=settled * data[:, :1])[0])
-
-
-@lru_cache
-def _butterworth(sfreq: float, low: float | None, high: float | None) -> Any:
-    return mne.filter.create_filter(None, sfreq, low, high, method="iir", verbose="error")
 
 
 def notch(
@@ -82,7 +69,7 @@ def notch(
             f"notch: some stretches of signal are shorter than the filter ({_NOTCH_SECONDS:g} s), "
             "so it removes only part of the mains there."
         )
-    return recording.map(apply)
+    return recording.map_channels(apply)
 
 
 def causal_notch(recording: Recording, frequency: float | tuple[float, float]) -> Recording:
@@ -128,7 +115,7 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
             data - offset, up=sfreq, down=recording.sfreq, npad="auto", verbose="error"
         )
 
-    return replace(recording.map(apply), sfreq=sfreq)
+    return replace(recording.map_channels(apply), sfreq=sfreq)
 
 
 def causal_resample(recording: Recording, sfreq: float) -> Recording:

@@ -10,9 +10,13 @@ from mibench.data._recording import Samples, Segment
 
 
 def with_margins(
-    segment: Segment, rows: Sequence[int], epoch: Epoch, margins: Sequence[int], sfreq: float
+    segment: Segment,
+    rows: Sequence[int] | slice,
+    epoch: Epoch,
+    margins: Sequence[int],
+    sfreq: float,
 ) -> tuple[Samples, tuple[int, int]]:
-    """Give a copy of the samples, and how far each margin reaches before a gap or an end.
+    """Give the samples, and how far each margin reaches before a gap or an end.
 
     Beyond that it is filled with a mirror image, on which no step fails. It must not be scored.
     """

@@ -77,7 +77,7 @@ def _subtract(recording: Recording, names: Sequence[str], count: int) -> Recordi
         referenced[eeg] -= data[rows].sum(axis=0) / count
         return referenced
 
-    return recording.map(apply)
+    return recording.map_moments(apply)
 
 
 def _require_possible_recording_reference(

@@ -16,4 +16,4 @@ def zscore(recording: Recording) -> Recording:
     spread = np.sqrt(np.sum(squares, axis=0) / sum(stretch.shape[1] for stretch in stretches))
     live = spread > FLAT * np.hypot(mean, spread).max()
     gain = np.divide(_MICROVOLT, spread, out=np.zeros_like(spread), where=live)
-    return recording.map(lambda data: (data - mean) * gain)
+    return recording.map_moments(lambda data: (data - mean) * gain)

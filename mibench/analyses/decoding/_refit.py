@@ -136,7 +136,7 @@ def _fitted(job: Job, cell: Row, repeat: int, number: int) -> tuple[Any, list[st
             there = "; ".join(f"repeat {r}, fold {f}" for r, f in list(folds)[:12]) or "none"
             raise InputError(f"That cell has no repeat {repeat}, fold {number}. It has: {there}.")
         fold = folds[repeat, number]
-        pipeline = Builder(entry, trials, condition.scheme.seed, journal).build()
+        pipeline = Builder(entry, trials, condition.scheme.seed, journal, quick=False).build()
         features = pipeline.features()
         fitted = pipeline.fitter.fit(features, trials.labels, fold)
         # An adaptive model changes as it predicts, and is returned as it was trained.

@@ -27,12 +27,18 @@ def read_edf(path: Path, card: Card | None) -> Reading:
     is_bdf = path.suffix.lower() == ".bdf"
     closed = _check_records(path, 3 if is_bdf else 2)
     reader = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
+
+    def opened(path: Path, **options: str) -> mne.io.BaseRaw:
+        raw = reader(path, **options)
+        # MNE resamples slower channels, which takes the whole file at once.
+        return raw.load_data() if len(set(_record_sizes(raw))) > 1 else raw
+
     try:
-        recording, raw = read_raw(reader, path, preload=True)
+        recording, raw = read_raw(opened, path)
     except Exception as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        recording, raw = read_raw(reader, path, preload=True, encoding="latin1")
+        recording, raw = read_raw(opened, path, encoding="latin1")
     if not closed:
         recording = recording.warn(
             f"{path.name} was not closed by its recorder, so it may be truncated: "

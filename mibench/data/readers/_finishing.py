@@ -50,6 +50,6 @@ def _in_volts(reading: Reading, unit: str | None) -> Recording:
     else:
         factors = [1.0]
     if set(factors) != {1.0}:
-        recording = recording.map(lambda data: data * np.array(factors)[:, None])
+        recording = recording.map_moments(lambda data: data * np.array(factors)[:, None])
     stated = mode(scales[row] or 1.0 for row in eeg)
     return replace(recording, unit=unit or recording.unit or _UNITS.get(float(f"{stated:.3g}")))
