@@ -78,7 +78,7 @@ def main() -> None:
     for name, default in (("kills", 20), ("seed", 0), ("jobs", 1)):
         parser.add_argument(f"--{name}", type=int, default=default)
     asked = parser.parse_args()
-    for module in ("evaluation._runner", "report._page"):
+    for module in ("api._orchestration", "report._page"):
         import_module(f"mibench.{module}")
     for name in PIPELINES:
         mibench.get_pipeline(name)
@@ -110,6 +110,7 @@ def main() -> None:
                 f"kill {kill:2}: {delay:.3f} s into the work, {len(now)} of {len(times)} cells",
                 flush=True,
             )
+        require(any(killed.glob("store/cache/*.trials")), "the cache was not in use")
         require(finishes(start(killed, asked.jobs)), "the last resume")
         require(finished.items() <= stored(killed).items(), "the last resume lost cells")
         reused = json.loads((killed / "manifest.json").read_bytes())["cells"]["reused"]

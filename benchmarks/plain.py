@@ -71,6 +71,10 @@ def evaluate(dataset, band, pipeline, scheme, folds, repeats, seed):
             hdf5_path=cache,
             **settings,
         ).process({"plain": Recorded(pipeline.steps)})
+    if scheme == "within-session":  # it takes the subjects in a shuffled order
+        order = np.random.RandomState(seed).permutation(len(dataset.paths))
+        each = folds * repeats
+        predicted = [fold for at in order.argsort() for fold in predicted[at * each :][:each]]
     return np.array(sorted(dataset.tasks))[np.concatenate(predicted)]
 
 

@@ -1,11 +1,12 @@
 """Whole-process ratios: start-up, a repeated run, two workers, and ten times the data.
 
-    python benchmarks/scale.py [startup] [jobs] [subjects] [trials]
+    python benchmarks/scale.py [startup] [jobs] [subjects] [trials] [hour]
 
 The recordings are noise, written to a temporary folder. Each figure compares two commands of this
 same run, so use a machine that is otherwise idle. Needs Linux.
 """
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -95,6 +96,36 @@ def trials(folder: Path) -> None:
     compare("1,000 trials against 100", *(run(card, card.parent / "out", *flags) for card in cards))
 
 
+def write_hour(folder: Path) -> None:
+    """16 channels at 2 kHz, with a cue every 9 s. It runs apart, as a child starts at our size."""
+    import mne
+
+    names = "Fp1 Fp2 F3 Fz F4 T7 C3 Cz C4 T8 P3 Pz P4 O1 Oz O2".split()  # noqa: SIM905
+    data = np.random.default_rng(0).normal(0, 1e-5, (len(names), 3600 * 2000))
+    raw = mne.io.RawArray(data, mne.create_info(names, 2000, "eeg"), verbose="error")
+    onsets = np.arange(2, 3594, 9.0)
+    raw.set_annotations(mne.Annotations(onsets, 0, np.resize(["a", "b"], len(onsets))))
+    raw.save(folder / "S1_raw.fif", verbose="error")
+    for suffix in ("edf", "vhdr"):
+        raw.export(folder / f"S1_raw.{suffix}", verbose="error")
+
+
+def hour(folder: Path) -> None:
+    (writer := multiprocessing.Process(target=write_hour, args=(folder,))).start()
+    writer.join()
+    cleaning = "[{reference: average}, {notch: 50}, {resample: 250}]"
+    for number, (suffix, steps) in enumerate(
+        [("edf", "[]"), ("fif", "[]"), ("vhdr", "[]"), ("edf", cleaning)]
+    ):
+        tasks = "{a: Comment/a, b: Comment/b}" if suffix == "vhdr" else "[a, b]"
+        (card := folder / "card.yaml").write_text(
+            f"name: Noise\nsimulated: true\nfiles: S{{subject}}_raw.{suffix}\ntasks: {tasks}\n"
+            f"window: [0.5, 3.5]\nband: [8, 30]\nsteps: {steps}\n"
+        )
+        cost = run(card, folder / f"out{number}", "--pipeline", "csp-lda")
+        print(f"an hour, .{suffix}, steps {steps}: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB")
+
+
 def compare(what: str, small: Cost, large: Cost) -> None:
     print(
         f"{what}: time {large.seconds / small.seconds:.1f}x ({small.seconds:.1f} s, "
@@ -104,7 +135,7 @@ def compare(what: str, small: Cost, large: Cost) -> None:
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (startup, jobs, subjects, trials)}
+    cases = {case.__name__: case for case in (startup, jobs, subjects, trials, hour)}
     if strange := set(sys.argv[1:]) - set(cases):
         raise SystemExit(f"Unknown case {min(strange)}. Choose from: {', '.join(cases)}.")
     for name in sys.argv[1:] or cases:

@@ -22,6 +22,8 @@ def _isolated(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
         for name in ("_MNE_FAKE_HOME_DIR", "MNE_DATA", "MOABB_RESULTS"):
             patch.setenv(name, str(home))
+        for name in ("MIBENCH_CACHE", "MIBENCH_CACHE_GB"):
+            patch.delenv(name, raising=False)
         for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
             patch.setenv(name, "1")
         yield

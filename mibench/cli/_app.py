@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import mibench
+from mibench._process import take_over
 from mibench._streams import print_any_character
 from mibench.cli._audit import audit
 from mibench.cli._check import check
@@ -64,6 +65,7 @@ def _options(
 
 def main() -> None:
     """Run the command line."""
+    take_over()
     print_any_character()
     with suppress(RuntimeError, OSError, ValueError):  # stderr may be no real file
         faulthandler.enable()  # a crash in this process at least shows where it was

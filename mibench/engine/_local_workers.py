@@ -1,11 +1,14 @@
 """Workers that are processes of this machine."""
 
+import gc
 import json
 import multiprocessing.resource_tracker
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
@@ -18,6 +21,7 @@ from joblib import parallel_config
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker
 
+from mibench._process import ONE_THREAD, may_fork
 from mibench._streams import print_any_character
 from mibench.engine._activity import Activity
 from mibench.engine._job import Job, Outcome
@@ -25,7 +29,6 @@ from mibench.engine._run_job import run_job
 from mibench.engine._workers import Workers
 
 _IDLE_SECONDS, _POLL_SECONDS = 300, 0.2
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 # Starting a process takes seconds, so those that ran only mibench's code serve the next run too.
 _spare: list[ProcessPoolExecutor] = []
@@ -43,6 +46,7 @@ class LocalWorkers(Workers):
     def __init__(self, count: int, user_code: bool) -> None:
         self.count = self.capacity = count
         self._idle = [] if user_code else _spare
+        self._is_first = True
 
     def close(self) -> None:
         """End the processes that no later run may use."""
@@ -52,6 +56,9 @@ class LocalWorkers(Workers):
     def _start(self, job: Job, scratch: Path) -> _Attempt:
         journal = scratch / uuid4().hex
         journal.touch()
+        is_first, self._is_first = self._is_first, False
+        if is_first and self.count == 1 and not self._idle and may_fork():
+            return _forked(job, journal)
         with starting_workers():
             while self._idle:
                 with suppress(BrokenProcessPool):  # it may have died since its last job
@@ -60,7 +67,7 @@ class LocalWorkers(Workers):
             process = ProcessPoolExecutor(
                 1,
                 timeout=_IDLE_SECONDS,
-                env=_ONE_THREAD,
+                env=ONE_THREAD,
                 initializer=_serve,
                 initargs=(os.getpid(),),
             )
@@ -85,15 +92,26 @@ class LocalWorkers(Workers):
             attempt.process.shutdown(kill_workers=True)
 
 
+def _forked(job: Job, journal: Path) -> _Attempt:
+    """Begin in a copy of this process. If it dies, the next attempt has a new one."""
+    gc.freeze()  # or the copy's first collection would write to every page that they share
+    context = multiprocessing.get_context("fork")
+    with starting_workers(are_copies=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This process .* is multi-threaded")  # the progress bar
+        settings = {"initializer": _serve_as_copy, "initargs": (os.getpid(),)}
+        process = ProcessPoolExecutor(1, context=context, **settings)
+        return _Attempt(process.submit(_work, job, journal), process, journal)
+
+
 @contextmanager
-def starting_workers() -> Iterator[None]:
+def starting_workers(are_copies: bool = False) -> Iterator[None]:
     """Processes started here never get Ctrl-C, even while importing; this one gets it after."""
     if os.name != "posix":
         yield
         return
-    # Starting a tracker would unblock the signal.
-    multiprocessing.resource_tracker.ensure_running()
-    resource_tracker.ensure_running()
+    if not are_copies:  # starting a tracker would unblock the signal
+        multiprocessing.resource_tracker.ensure_running()
+        resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -105,6 +123,16 @@ def _work(job: Job, journal: Path) -> Outcome:
     # An estimator's own n_jobs would multiply the workers.
     with parallel_config(backend="sequential"), journal.open("a", encoding="ascii") as file:
         return run_job(job, lambda activity: print(json.dumps(activity), file=file, flush=True))
+
+
+def _serve_as_copy(parent: int) -> None:
+    """The parent's streams may belong to its progress bar, whose thread may hold their locks."""
+    for number, name in enumerate(("stdout", "stderr"), 1):
+        encoding = getattr(getattr(sys, f"__{name}__"), "encoding", None)
+        with suppress(OSError):
+            stream = open(number, "w", 1, encoding, "backslashreplace", closefd=False)  # noqa: SIM115
+            setattr(sys, name, stream)
+    _serve(parent)
 
 
 def _serve(parent: int) -> None:

@@ -86,6 +86,7 @@ class PooledTrials:
         self._of_dataset = {member.subject.dataset: member for member in members}
         subject, self.recipe, _ = members[0]
         self.band = self.recipe.applied_band(subject.source.card)
+        self._columns: dict[str, NDArray[Any]] = {}
         self._shared: dict[Any, Any] = {}
         self._wanted: dict[str, Steps] = {}
         self._features: dict[str, Any] = {}
@@ -103,13 +104,19 @@ class PooledTrials:
     def sessions_of(self, split: Split) -> set[str]:
         """The sessions that a split draws on."""
         rows = np.concatenate([side for f in split.folds for side in (f.train, f.test, f.aside)])
-        return set(self.table["session"].to_numpy()[rows])
+        return set(self.column("session")[rows])
+
+    def column(self, name: str) -> NDArray[Any]:
+        """One of the table's. Converting its text for each cell would take longer than the fits."""
+        if name not in self._columns:
+            self._columns[name] = self.table[name].to_numpy()
+        return self._columns[name]
 
     def trains_on_others(self, folds: Sequence[Fold]) -> bool:
         """Whether a fold trains on other subjects of the dataset that it tests."""
         subjects, tested = self.context["subjects"], folds[0].test[0]
-        datasets = self.table["dataset"]
-        others = (subjects != subjects[tested]) & datasets.eq(datasets.iloc[tested]).to_numpy()
+        datasets = self.column("dataset")
+        others = (subjects != subjects[tested]) & (datasets == datasets[tested])
         return any(others[fold.train].any() for fold in folds)
 
     def number_like(self, whole: "PooledTrials") -> None:
@@ -118,6 +125,7 @@ class PooledTrials:
         known = whole.table.drop_duplicates(place)[[*place, "trial"]]
         numbers = self.table[place].merge(known, how="left")["trial"]
         self.table["trial"] = numbers.fillna(self.table["trial"] + len(whole.table)).astype(int)
+        self._columns.clear()
 
     def split_hash(self, folds: Sequence[Fold], band: Band | None) -> str:
         """Name the recorded trials, their preprocessing and the folds, alike on any machine.

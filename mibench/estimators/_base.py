@@ -1,5 +1,6 @@
 """What the classifiers here share."""
 
+from copy import copy
 from typing import Any, ClassVar
 
 import numpy as np
@@ -53,8 +54,8 @@ def fitted_clone(estimator: Any, X: Any, y: Any, **context: Any) -> Any:
     A pipeline of our own steps skips its bookkeeping.
     """
     if not _is_own_pipeline(estimator):
-        return fit_with(clone(estimator), X, y, context)
-    steps = [(name, clone(step)) for name, step in estimator.steps]
+        return fit_with(_clone(estimator), X, y, context)
+    steps = [(name, _clone(step)) for name, step in estimator.steps]
     fit_steps([step for _, step in steps], X, y, context)
     return Pipeline(steps)
 
@@ -64,6 +65,23 @@ def context_of(rows: Any, **context: ArrayLike | None) -> dict[str, Any]:
     for key in context.keys() - set(PER_TRIAL):  # it would be dropped without a word
         raise TypeError(f"fit got an unexpected keyword argument '{key}'.")
     return {key: np.asarray(values)[rows] for key, values in context.items() if values is not None}
+
+
+def _clone(estimator: Any) -> Any:
+    """Cloning reads signatures. One of ours that holds only constants needs just a copy."""
+    is_ours = type(estimator).__module__.startswith(f"{__package__}.")
+    if is_ours and all(
+        _is_constant(value) and not name.endswith("_") and name[0] != "_"
+        for name, value in vars(estimator).items()
+    ):
+        return copy(estimator)
+    return clone(estimator)
+
+
+def _is_constant(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_constant, value))
+    return isinstance(value, int | float | str | None)
 
 
 def _is_own_pipeline(estimator: Any) -> bool:

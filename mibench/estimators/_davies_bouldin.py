@@ -1,7 +1,9 @@
 """Feature selection by the Davies-Bouldin index (Jahangiri et al., 2018)."""
 
-from itertools import combinations
-from typing import Self
+from functools import cache
+from importlib import import_module
+from itertools import combinations, pairwise
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +20,8 @@ from ._checks import (
     encode_labels,
 )
 
-_BLOCK_ROWS, _BLOCK_COLUMNS = 8, 16384  # a megabyte, to stay in the processor's cache
+_BLOCK = 4096  # columns at a time, to stay in the processor's cache
+_WORTH_COMPILING = 10**6  # values
 
 
 class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
@@ -62,10 +65,13 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         features = as_features(self, X, reset=True, finite=False)
         classes, codes = encode_labels(y, len(features))
         members = [np.flatnonzero(codes == code) for code in range(len(classes))]
+        is_worth_it = features.size >= _WORTH_COMPILING and features.flags.c_contiguous
+        sums = _compiled_sums() if is_worth_it else _sums_about_first
+        edges = pairwise([*range(0, self.n_features_in_, _BLOCK), self.n_features_in_])
         self.scores_ = np.concatenate(
             [
-                _index(features[:, start : start + _BLOCK_COLUMNS], members)
-                for start in range(0, self.n_features_in_, _BLOCK_COLUMNS)
+                _index([_mean_and_sd(sums, features, rows, *own) for rows in members])
+                for own in edges
             ]
         )
         self.selected_ = _smallest(self.scores_, min(self.n_features, self.n_features_in_))
@@ -74,7 +80,7 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Floats:
         """Return the kept columns. The others are not read, and so not checked for NaN."""
         check_fitted(self, "selected_")
-        return check_finite(as_features(self, X, finite=False)[:, self.selected_])
+        return check_finite(as_features(self, X, finite=False).take(self.selected_, axis=1))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -82,11 +88,11 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         return tags
 
 
-def _index(features: Floats, members: list[Indices]) -> Floats:
-    means, spreads = zip(*(_mean_and_sd(features, rows) for rows in members), strict=True)
-    worst = np.zeros((len(members), features.shape[1]))
+def _index(classes: list[tuple[Floats, Floats]]) -> Floats:
+    means, spreads = zip(*classes, strict=True)
+    worst = np.zeros((len(classes), len(means[0])))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        for i, j in combinations(range(len(members)), 2):
+        for i, j in combinations(range(len(classes)), 2):
             ratio = (spreads[i] + spreads[j]) / np.abs(means[i] - means[j])
             np.maximum(worst[i], ratio, out=worst[i])
             np.maximum(worst[j], ratio, out=worst[j])
@@ -95,17 +101,26 @@ def _index(features: Floats, members: list[Indices]) -> Floats:
     return index
 
 
-def _mean_and_sd(features: Floats, rows: Indices) -> tuple[Floats, Floats]:
+def _mean_and_sd(
+    sums: Any, features: Floats, rows: Indices, start: int, stop: int
+) -> tuple[Floats, Floats]:
     # Sums about the first trial lose nothing to an offset, and are exactly 0 for a constant.
-    origin = features[rows[0]]
-    total, squares = np.zeros((2, len(origin)))
-    for start in range(1, len(rows), _BLOCK_ROWS):
-        block = features[rows[start : start + _BLOCK_ROWS]]
-        block -= origin
-        total += block.sum(axis=0)
-        squares += np.einsum("nf,nf->f", block, block)
-    shift = total / len(rows)
-    return check_finite(origin + shift), np.sqrt(np.maximum(squares / len(rows) - shift**2, 0))
+    shift, square = sums(features, rows, start, stop) / len(rows)
+    mean = check_finite(features[rows[0], start:stop] + shift)
+    return mean, np.sqrt(np.maximum(square - shift**2, 0))
+
+
+def _sums_about_first(features: Floats, rows: Indices, start: int, stop: int) -> Floats:
+    differences = features[rows[1:], start:stop] - features[rows[0], start:stop]
+    return np.array([differences.sum(axis=0), np.square(differences).sum(axis=0)])
+
+
+@cache
+def _compiled_sums() -> Any:
+    try:
+        return import_module("mibench.estimators._class_sums").sums_about_first
+    except (ImportError, RuntimeError):  # no Numba, or nowhere to keep what it compiles
+        return _sums_about_first
 
 
 def _smallest(scores: Floats, count: int) -> Indices:

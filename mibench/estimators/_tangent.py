@@ -14,7 +14,7 @@ from ._trials import ThreeDInput
 
 _TOLERANCE = 1e-8  # on the norm of the mean logarithm, as in pyRiemann
 _ROUNDING = 1e-15  # of the largest eigenvalue; one below it may as well be zero
-_MOST_STEPS = 50
+_MOST_STEPS, _FINEST = 50, 1e-5
 
 
 class TangentVectors(TransformerMixin, ThreeDInput):
@@ -69,8 +69,11 @@ def riemannian_mean(covariances: Floats) -> tuple[Floats, Floats]:
         gradient = logarithms.mean(axis=0)
         if (size := float(np.linalg.norm(gradient))) < smallest:
             mean, best, smallest = guess, logarithms, size
-            step = _newton_step(*spectra, gradient)
-            if size**2 <= _TOLERANCE:
+            is_last = size**2 <= _TOLERANCE
+            # Far from the mean, the step itself is wrong by about the square of its size.
+            accuracy = _FINEST if is_last else np.clip(size / 100, _FINEST, 0.01)
+            step = _newton_step(*spectra, gradient, accuracy)
+            if is_last:
                 return _after_last_step(mean, step, *spectra)
         else:
             step = step / 2
@@ -99,7 +102,7 @@ def _curvatures(logs: Floats) -> Floats:
     return half_gaps / np.tanh(half_gaps)
 
 
-def _newton_step(logs: Floats, axes: Floats, gradient: Floats) -> Floats:
+def _newton_step(logs: Floats, axes: Floats, gradient: Floats, accuracy: float) -> Floats:
     """Divide the gradient by the Hessian. Single precision gives the five digits needed."""
     axes = axes.astype(np.float32)
     curvatures, rows = _curvatures(logs.astype(np.float32)), np.ascontiguousarray(axes.mT)
@@ -109,7 +112,8 @@ def _newton_step(logs: Floats, axes: Floats, gradient: Floats) -> Floats:
         return (axes @ (curvatures * rotated) @ rows).mean(axis=0)
 
     hessian = LinearOperator((gradient.size, gradient.size), hessian_times, dtype=np.float64)
-    step = cg(hessian, gradient.ravel(), rtol=1e-5, atol=_TOLERANCE / 10, maxiter=_MOST_STEPS)[0]
+    limits = {"rtol": accuracy, "atol": _TOLERANCE / 10, "maxiter": _MOST_STEPS}
+    step = cg(hessian, gradient.ravel(), **limits)[0]
     return step.reshape(gradient.shape)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import mne
 import numpy as np
-from scipy import signal
+import scipy  # its parts load when they are used, and a run from the cache filters nothing
 
 from mibench.data import _large
 from mibench.data._recording import Samples
@@ -23,7 +23,7 @@ def zero_phase(sfreq: float, low: float | None, high: float | None) -> Callable[
     """The function that filters a segment."""
     if run := _compiled_sections():
         design = butterworth(sfreq, low, high)
-        return partial(_both_ways, run, design, signal.sosfilt_zi(design["sos"]))
+        return partial(_both_ways, run, design, scipy.signal.sosfilt_zi(design["sos"]))
     return partial(_large.blockwise, partial(_by_mne, sfreq, low, high), axis=0)
 
 
@@ -58,5 +58,5 @@ def _compiled_sections() -> Any:
     except (ImportError, RuntimeError):  # no Numba, or nowhere to keep what it compiles
         return None
     probe, design = np.sin(np.arange(9 * 300.0) ** 2).reshape(9, -1), butterworth(100.0, 8, 30)
-    quick = _both_ways(run, design, signal.sosfilt_zi(design["sos"]), probe)
+    quick = _both_ways(run, design, scipy.signal.sosfilt_zi(design["sos"]), probe)
     return run if np.array_equal(quick, _by_mne(100.0, 8, 30, probe)) else None

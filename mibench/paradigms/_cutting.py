@@ -18,7 +18,7 @@ from mibench.paradigms._joint_fit import CueCounts, apply_step
 from mibench.paradigms._margins import with_margins
 from mibench.paradigms._marker_checks import marker_warnings, overlap_warning, overlaps
 from mibench.paradigms._recipe import Recipe
-from mibench.paradigms._rejection import peaks_of, usual_spans
+from mibench.paradigms._rejection import NO_PEAKS, peaks_of, usual_spans
 from mibench.paradigms._signal_view import SignalView
 from mibench.paradigms._trials import TrialIndex, Trials
 from mibench.paradigms._unit_check import UnitCheck
@@ -130,8 +130,9 @@ class Cutter:
             self.interpolated.setdefault(name, {})[session] = None
         self.cleaned += [[step, session, processed.run, n] for step, n in processed.cleaned]
         if found.kept:
-            spans = usual_spans(processed, rows, found.kept[0].size)
-            self.usual.setdefault(session, []).append(spans)
+            if self.card.reject or self.recipe.is_inspected:
+                spans = usual_spans(processed, rows, found.kept[0].size)
+                self.usual.setdefault(session, []).append(spans)
             self.blocks.append(self._cut(processed, recorded, found.kept, rows))
             self.view.add(processed, recorded, found.kept, self.channels)
 
@@ -219,7 +220,7 @@ class Cutter:
             fitted_together=self.fitted_together,
             marks=marks,
             n_samples=samples.shape[2],
-            peaks=peaks_of(spans, sessions, self.usual, self.channels),
+            peaks=peaks_of(spans, sessions, self.usual, self.channels) if self.usual else NO_PEAKS,
             interpolated={name: list(own) for name, own in self.interpolated.items()},
             lacking=self.lacking if self.recipe.channels is None else {},
             cleaned=self.cleaned,

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat
-from scipy import signal, stats
+from scipy import stats
 
 from mibench._errors import InputError
 from mibench.data._channels import scalp_sites
@@ -132,7 +133,9 @@ def _behave_like_eyes(
 ) -> NDArray[np.bool_]:
     """Which sources follow a channel near the eyes, come in bursts, and are slow."""
     correlations = np.corrcoef(sources, near_eyes)[: len(sources), len(sources) :]
-    frequencies, power = signal.welch(sources, sfreq, nperseg=min(round(sfreq), sources.shape[1]))
+    frequencies, power = scipy.signal.welch(
+        sources, sfreq, nperseg=min(round(sfreq), sources.shape[1])
+    )
     slow_share = power[:, frequencies <= rule.max_frequency].sum(axis=1) / power.sum(axis=1)
     return np.asarray(
         (np.abs(correlations).max(axis=1) >= rule.min_correlation)
@@ -162,8 +165,10 @@ def _fitting_copy(recording: Recording, step: str) -> tuple[list[Samples], float
     """The good stretches, each filtered and thinned on its own, and their new rate."""
     sfreq = recording.sfreq
     low, high = _FIT_BAND
-    design = signal.butter(4, (low, min(high, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos")
-    band_pass = partial(signal.sosfiltfilt, design, padtype="even")
+    design = scipy.signal.butter(
+        4, (low, min(high, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"
+    )
+    band_pass = partial(scipy.signal.sosfiltfilt, design, padtype="even")
     stride = max(int(sfreq // _FIT_RATE), 1)
     copies = [
         band_pass(x - x[:, :1], padlen=min(x.shape[1] - 1, round(2 * sfreq)))[:, ::stride].copy()

@@ -6,9 +6,9 @@ from math import ceil, isclose
 
 import mne
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import PositiveFloat
-from scipy import signal
 
 from mibench._errors import InputError
 from mibench._yaml import BandValue
@@ -43,8 +43,10 @@ def causal_band_pass(recording: Recording, edges: BandValue) -> Recording:
 
 def _forward(recording: Recording, sections: Samples) -> Recording:
     """It starts as if the first sample had always been there, so an offset does not ring."""
-    settled = signal.sosfilt_zi(sections)[:, None, :]
-    return recording.map(lambda data: signal.sosfilt(sections, data, zi=settled * data[:, :1])[0])
+    settled = scipy.signal.sosfilt_zi(sections)[:, None, :]
+    return recording.map(
+        lambda data: scipy.signal.sosfilt(sections, data, zi=settled * data[:, :1])[0]
+    )
 
 
 def notch(
@@ -76,7 +78,9 @@ def causal_notch(recording: Recording, frequency: float | tuple[float, float]) -
     """A Butterworth band-stop, run forward only: the FIR notch would lag by seconds."""
     low, high = _notch_edges(recording, frequency)
     edges = (low - _NOTCH_SLOPE, high + _NOTCH_SLOPE)
-    return _forward(recording, signal.butter(2, edges, "stop", fs=recording.sfreq, output="sos"))
+    return _forward(
+        recording, scipy.signal.butter(2, edges, "stop", fs=recording.sfreq, output="sos")
+    )
 
 
 def _notch_edges(
@@ -108,7 +112,7 @@ def resample(recording: Recording, sfreq: PositiveFloat) -> Recording:
         if exact and up == 1 and data.shape[1] > len(taps):
             return offset + _decimate(data, offset, down, taps)
         if exact and data.shape[1] > 1:
-            return offset + signal.resample_poly(
+            return offset + scipy.signal.resample_poly(
                 data - offset, up, down, axis=1, window=taps, padtype="antireflect"
             )
         return offset + mne.filter.resample(
@@ -125,7 +129,7 @@ def causal_resample(recording: Recording, sfreq: float) -> Recording:
     up, down, taps = _resampler(recording.sfreq, sfreq)
 
     def apply(data: Samples) -> Samples:
-        changes = signal.upfirdn(up * taps, data - data[:, :1], up, down)
+        changes = scipy.signal.upfirdn(up * taps, data - data[:, :1], up, down)
         return np.asarray(data[:, :1] + changes[:, : ceil(data.shape[1] * up / down)])
 
     return replace(recording.map(apply), sfreq=recording.sfreq * up / down)
@@ -134,7 +138,11 @@ def causal_resample(recording: Recording, sfreq: float) -> Recording:
 def _resampler(old: float, new: float) -> tuple[int, int, Samples]:
     up, down = Fraction(new / old).limit_denominator(_LARGEST_FACTOR).as_integer_ratio()
     factor = max(up, down, 2)
-    return up, down, signal.firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 8.0))
+    return (
+        up,
+        down,
+        scipy.signal.firwin(2 * _SINC_LOBES * factor + 1, 1 / factor, window=("kaiser", 8.0)),
+    )
 
 
 def _decimate(data: Samples, offset: Samples, down: int, taps: Samples) -> Samples:

@@ -1,6 +1,7 @@
 """What a card finds in its recordings."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ def _large(index: TrialIndex) -> list[dict[str, Any]]:
 
 
 def _all_trials(source: Source, subject: str) -> Trials | Refusal:
-    card, plain = source.card, Recipe.of(source.card)
+    card, plain = source.card, replace(Recipe.of(source.card), is_inspected=True)
     recipe = plain.serving(card, card.default_contrasts) if card.contrasts else plain
     trials = load_trials(source, subject, list(card.tasks), [recipe])[recipe]
     if recipe != plain and isinstance(trials, Trials) and trials.index.fitted_together:

@@ -4,8 +4,8 @@ from dataclasses import replace
 from math import ceil
 
 import numpy as np
+import scipy
 from pydantic import PositiveFloat
-from scipy import signal
 
 from mibench._errors import InputError
 from mibench.data._recording import Recording, Samples
@@ -83,12 +83,12 @@ def _muscle(
     """The muscle activity in an unbroken stretch, and the number of its sources in each window."""
     muscle, weight, counts = np.zeros_like(stretch), np.zeros(stretch.shape[1]), []
     for window in _windows(stretch.shape[1], size):
-        taper = signal.windows.hann(window.stop - window.start + 2)[1:-1]
+        taper = scipy.signal.windows.hann(window.stop - window.start + 2)[1:-1]
         weight[window] += taper
         if _roughness(stretch[:, window]).max() < least_roughness:
             counts.append(0)
             continue
-        centred = signal.detrend(stretch[:, window])
+        centred = scipy.signal.detrend(stretch[:, window])
         sources = cca_filters(centred) @ centred
         patterns = fit_patterns(centred, sources)
         autocorrelation = (sources[:, 1:] * sources[:, :-1]).sum(axis=1) / (sources**2).sum(axis=1)

@@ -26,6 +26,7 @@ class Recipe:
     judge: "Recipe | None" = None
     #: Seconds of signal to keep before and after each trial. They cost no trial.
     margins: tuple[float, float] | None = None
+    is_inspected: bool = False  # its trials' peaks are wanted, although none may be rejected
 
     @classmethod
     def of(cls, card: Card) -> Self:

@@ -16,6 +16,7 @@ from mibench.paradigms._trials import TrialIndex, Trials
 REJECTED = "rejected by amplitude"
 #: ``auto`` drops a trial in which a channel spans this many times its usual amplitude.
 AUTO_FACTOR = 4
+NO_PEAKS: dict[str, list[Any]] = {"uv": [], "channel": [], "ratio": []}
 _MOST_STRETCHES = 40  # of a recording
 _UNEVEN_P, _UNEVEN_SHARE = 0.01, 0.05
 
@@ -41,8 +42,6 @@ def peaks_of(
     channels: Sequence[str],
 ) -> dict[str, list[Any]]:
     """Each trial's largest amplitude, and largest ratio to a channel's median in the session."""
-    if not len(spans):
-        return {"uv": [], "channel": [], "ratio": []}
     medians = {session: np.median(np.concatenate(own), axis=0) for session, own in usual.items()}
     typical = np.array([medians[session] for session in sessions])
     # A channel that is nearly flat would make any ripple look large.

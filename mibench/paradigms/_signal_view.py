@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.signal.windows import hann
 
 from mibench._labels import Window
 from mibench.data._card import Card
@@ -72,7 +72,7 @@ class SignalView:
         pieces = 1e6 * np.array([piece for piece in cut if piece.shape[1] == size])
         if size < 4 or not pieces.size:
             return
-        taper = hann(size, sym=False)
+        taper = scipy.signal.windows.hann(size, sym=False)
         waves = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper)
         frequencies = np.fft.rfftfreq(size, 1 / recorded.sfreq)
         kept = (frequencies > 0) & (frequencies <= _HIGHEST) & (frequencies < recorded.sfreq / 2)

@@ -16,7 +16,7 @@ from sklearn.pipeline import Pipeline
 from mibench._determinism import torch_generator
 from mibench._errors import NotApplicableError
 from mibench._notes import Note
-from mibench.estimators._base import fitted_clone
+from mibench.estimators._base import DecisionClassifier, fitted_clone
 from mibench.estimators._checks import MissingTrialsError
 from mibench.pipelines._chosen import chosen_parameters
 from mibench.pipelines._fold_context import FoldContext
@@ -168,8 +168,13 @@ class Fitter:
             warnings.simplefilter("always")
             # Each call gets a copy, so an estimator that writes to its input harms nobody.
             model, features = _last_step(fitted.model, trials.copy(order="K"))
-            predicted = self._labels(model, deepcopy(features), count)
-            decision = self._decisions(model, features, count)
+            if _predicts_its_highest(model, self._n_classes):
+                decision = self._decisions(model, features, count)
+                assert decision is not None
+                predicted = decision.argmax(axis=1)
+            else:
+                predicted = self._labels(model, deepcopy(features), count)
+                decision = self._decisions(model, features, count)
         if decision is None:
             decision = np.eye(self._n_classes)[predicted]
             notes.append(_NO_DECISIONS)
@@ -224,6 +229,16 @@ def _last_step(model: Any, trials: Any) -> tuple[Any, Any]:
             if step is not None and not isinstance(step, str):  # "passthrough"
                 trials = step.transform(trials)
     return model, trials
+
+
+def _predicts_its_highest(model: Any, n_classes: int) -> bool:
+    """Our own classifiers' labels follow from their decision values, which saves a second pass."""
+    kind = type(model)
+    return (
+        kind.__module__.startswith("mibench.estimators.")
+        and getattr(kind, "predict", None) is DecisionClassifier.predict
+        and np.array_equal(model.classes_, range(n_classes))
+    )
 
 
 def _decides_per_pair(model: Any) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import signal
 
 from mibench._errors import NotApplicableError
 from mibench.data._card import Card
@@ -199,7 +199,7 @@ def _spectra(
     trials: Floats, sfreq: float, taper: str | tuple[str, float]
 ) -> tuple[Floats, Spectra]:
     size = trials.shape[2]
-    tapered = signal.detrend(trials) * signal.get_window(taper, size)
+    tapered = scipy.signal.detrend(trials) * scipy.signal.get_window(taper, size)
     return np.fft.rfftfreq(size, 1 / sfreq).astype(np.float64), np.fft.rfft(tapered) / size
 
 

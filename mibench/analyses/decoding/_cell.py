@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from mibench._failure import Failure
@@ -72,7 +71,7 @@ def scored(
     key: CellKey, row: dict[str, Any], pool: PooledTrials, scheme: Scheme, split: Split, stored: Any
 ) -> Cell:
     """Derive a cell from its stored predictions."""
-    folds, table = split.folds, pool.table
+    folds = split.folds
     tested = np.concatenate([fold.test for fold in folds])
     number = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
     true, predicted = pool.labels[tested], np.array(stored["predicted"])
@@ -92,10 +91,10 @@ def scored(
         )
         notes.append(Note("one-class-folds", message, metrics=METRICS[1:]))
     # Slices of one trial are not independent draws, so they count once.
-    distinct = np.unique(np.column_stack([table["cue"].to_numpy()[tested], true]), axis=0)
+    distinct = np.unique(pool.column("cue")[tested] * len(pool.classes) + true)
     majority = float(np.bincount(pool.labels[np.unique(tested)]).max() / len(np.unique(tested)))
     used = [len(fold.train) + len(fold.test) for fold in folds]
-    within = table["session"].iloc[folds[0].train].eq(split.session).all() and len(folds) > 1
+    within = (pool.column("session")[folds[0].train] == split.session).all() and len(folds) > 1
     within = within and not scheme.is_point_of_curve  # its points are training sizes
     row = row | means
     row |= {
@@ -106,14 +105,14 @@ def scored(
         "samples_test": len(tested) // len(folds),
         "channels": len(pool.layout.channels),
         "n_trials": len(distinct),
-        "trial_seconds": _cue_spacing(table, key),
+        "trial_seconds": _cue_spacing(pool, tested[0]),
         "chance_level": majority,
         "chance_threshold": chance_threshold(len(distinct), majority),
         "shares_subjects": pool.trains_on_others(folds),
         "status": "ok" if defined[metric].size else "skipped",
     }
     names = np.array(pool.classes, dtype=object)
-    trials = {column: table[column].to_numpy()[tested] for column in ("run", "trial", "onset")}
+    trials = {column: pool.column(column)[tested] for column in ("run", "trial", "onset")}
     trials |= {
         "repeat": np.array([fold.repeat for fold in folds])[number],
         "fold": np.array([fold.fold for fold in folds])[number],
@@ -125,12 +124,10 @@ def scored(
     return Cell(key, row, notes, trials, fits)
 
 
-def _cue_spacing(table: pd.DataFrame, key: CellKey) -> float:
-    """The median time from one of the session's cues to the next in its run."""
-    place = [key.trials.dataset, key.subject, key.session]
-    own = np.flatnonzero((table[["dataset", "subject", "session"]].to_numpy() == place).all(axis=1))
-    run = pd.factorize(table["run"].iloc[own])[0]
-    cue, onset = table["cue"].to_numpy()[own], table["onset"].to_numpy()[own]
-    first = np.sort(np.unique(np.column_stack([run, cue]), axis=0, return_index=True)[1])
+def _cue_spacing(pool: PooledTrials, row: int) -> float:
+    """The median time from one cue to the next in its run, in this trial's session."""
+    own = np.flatnonzero(pool.context["sessions"] == pool.context["sessions"][row])
+    run, cue, onset = pool.context["runs"][own], pool.column("cue")[own], pool.column("onset")[own]
+    first = np.sort(np.unique(run * (cue.max() + 1) + cue, return_index=True)[1])
     gaps = np.diff(onset[first])[np.diff(run[first]) == 0]
     return float(np.median(gaps[gaps > 0]).round(6)) if (gaps > 0).any() else np.nan

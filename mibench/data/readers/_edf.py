@@ -15,6 +15,7 @@ from mibench.data._channel_names import Likeness, kind_in_name, likeness
 from mibench.data._recording import Recording
 from mibench.data._units import is_unit
 from mibench.data.readers._mne import read_raw
+from mibench.data.readers._plain_edf import read_plain_edf
 from mibench.data.readers._reading import Reading, cut_short
 
 BLOCK = 256  # bytes of the fixed header, and of each channel's
@@ -26,6 +27,8 @@ def read_edf(path: Path, card: Card | None) -> Reading:
     """Read EDF, EDF+ or BDF."""
     is_bdf = path.suffix.lower() == ".bdf"
     closed = _check_records(path, 3 if is_bdf else 2)
+    if closed and not is_bdf and (plain := read_plain_edf(path)):
+        return plain
     reader = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
 
     def opened(path: Path, **options: str) -> mne.io.BaseRaw:

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy import stats
-from scipy.signal.windows import hamming
 
 from mibench._errors import NotApplicableError
 from mibench._labels import Window
@@ -51,7 +51,7 @@ def kernels(spec: ErspSpec, frequencies: Floats, sfreq: float) -> NDArray[np.com
     if spec.method == "stft":
         size = max(round(spec.seconds * sfreq), 3)
         lags = (np.arange(size) - size // 2) / sfreq
-        tapers = np.tile(hamming(size, sym=False), (len(frequencies), 1))
+        tapers = np.tile(scipy.signal.windows.hamming(size, sym=False), (len(frequencies), 1))
     else:
         sigmas = cycles(frequencies) / (2 * np.pi * frequencies)
         half = int(_SIGMAS * sigmas.max() * sfreq)

@@ -18,6 +18,8 @@ _POOLED = ("a", "b", "metric", "k", "estimate", "ci_low", "ci_high", "p", "p_adj
 
 
 class AcrossDatasets(Section):
+    is_optional = True
+
     methods_order = 1  # after the tests that are made within a dataset
 
     @cached_property

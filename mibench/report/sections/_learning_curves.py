@@ -53,6 +53,8 @@ class Chart:
 
 
 class LearningCurves(Section):
+    is_optional = True
+
     @cached_property
     def charts(self) -> list[Chart]:
         scores, heading = self.results.scores, ("dataset", "contrast")

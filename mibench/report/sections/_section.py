@@ -39,6 +39,8 @@ class Section:
     template: ClassVar[str] = ""
     #: Sections with the same number give their methods in the page's order.
     methods_order: ClassVar[int] = 0
+    #: Whether its template is empty unless it has ``navigation``.
+    is_optional: ClassVar[bool] = False
 
     def __init__(self, content: "Content") -> None:
         self.content = content
@@ -47,6 +49,10 @@ class Section:
     def navigation(self) -> dict[str, str]:
         """The anchors in its template that the page's header links to, with their labels."""
         return {}
+
+    def is_shown(self) -> bool:
+        """Compiling a template takes time, which one that would be empty can spare."""
+        return not self.is_optional or bool(self.navigation())
 
     def tables(self) -> Iterable[Table]:
         """The tables to export."""

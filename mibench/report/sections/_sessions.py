@@ -50,6 +50,8 @@ class TrendChart:
 
 
 class Sessions(Section):
+    is_optional = True
+
     @cached_property
     def charts(self) -> list[TrendChart]:
         found = trends(self.results.scores)

@@ -14,6 +14,8 @@ from mibench.studies._reproduction import ROW, Reproduction
 
 
 class Study(Section):
+    is_optional = True
+
     def navigation(self) -> dict[str, str]:
         if not (study := self.content.study):
             return {}

@@ -34,6 +34,8 @@ class SweepChart:
 
 
 class Sweeps(Section):
+    is_optional = True
+
     @cached_property
     def charts(self) -> list[SweepChart]:
         found = sweeps(self.results.scores, self.results.manifest.get("pipelines", ()))

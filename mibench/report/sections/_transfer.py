@@ -72,6 +72,8 @@ class TransferChart:
 
 
 class Transfers(Section):
+    is_optional = True
+
     @cached_property
     def charts(self) -> list[TransferChart]:
         found, heading = transfers(self.results.scores), ("dataset", "contrast")
