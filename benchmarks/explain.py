@@ -30,6 +30,7 @@ ASKED = {
     "time, three subjects": ({"by": "time", "contrasts": "a,b", "subjects": "1-3"}, 0.5),
     "time, cross-subject": ({"by": "time", "contrasts": "a,b", "schemes": "cross-subject"}, 0.5),
     "band": ({"by": "band", "contrasts": "a,b"}, 0.25),
+    "band, cross-subject": ({"by": "band", "contrasts": "a,b", "schemes": "cross-subject"}, 0.25),
     "channels": ({"by": "channels", "contrasts": "a,b"}, 0.25),
     "tasks": ({"by": "tasks"}, 0.25),
 }
@@ -54,8 +55,9 @@ def study(seed: int):
     )
 
 
-def noise(count: int) -> None:
-    for name, (settings, share) in ASKED.items():
+def noise(count: int, names: list[str]) -> None:
+    for name in names:
+        settings, share = ASKED[name]
         rows = pd.concat(
             mibench.explain(datasets=[study(seed)], **settings).assign(study=seed)
             for seed in range(round(count * share))
@@ -87,9 +89,10 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=["noise", "speed"])
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--studies", type=int, default=400)
+    parser.add_argument("--only", action="append", choices=ASKED)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mibench.MibenchWarning)
     if arguments.what == "noise":
-        noise(arguments.studies)
+        noise(arguments.studies, arguments.only or list(ASKED))
     else:
         speed(arguments.data or parser.error("speed needs DATA"))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from mibench.data._large import neighbours
 from mibench.data._recording import Samples
 
 ZERO = "zero throughout"
@@ -29,7 +30,12 @@ class SignalSample:
         # Random, since a fixed stride could keep in step with a counter.
         draw = np.random.default_rng(0).random(_PAIRS_EXAMINED // len(some) + 1)
         at = [np.unique((draw * (piece.shape[1] - 1)).astype(int)) for piece in some]
-        pairs = [(p[:, n], p[:, n + 1]) for p, n in zip(some, at, strict=True) if p.shape[1] > 1]
+        rows = range(len(pieces[0]))
+        pairs = [
+            neighbours(piece, rows, own)
+            for piece, own in zip(some, at, strict=True)
+            if piece.shape[1] > 1
+        ]
         nothing = [np.empty((len(pieces[0]), 0))]
         self._values = np.hstack(nothing + [first for first, _ in pairs])
         with np.errstate(invalid="ignore"):

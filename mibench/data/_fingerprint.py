@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mibench._files import digest
+from mibench.data._large import sampled
 from mibench.data._recording import Recording
 
 FEWEST_SHARED = 2  # one mark may be a counter or a test signal that is typed as EEG
@@ -31,7 +32,7 @@ def signal_marks(recording: Recording, earlier: Iterable[str] = ()) -> list[str]
         if (size := segment.data.shape[1]) < _FEWEST_VALUES:
             continue
         count = min(size, _SAMPLES)
-        values = segment.data[np.ix_(rows, np.arange(count) * size // count)]
+        values = sampled(segment.data, rows, np.arange(count) * size // count)
         distinct = 1 + np.count_nonzero(np.diff(np.sort(values)), axis=1)
         values = values[distinct >= _FEWEST_VALUES]
         values = values - values[:, :1]

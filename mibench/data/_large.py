@@ -23,7 +23,11 @@ Floats = NDArray[np.float64]
 
 _LARGE = 2**25  # values: 256 MB
 _BLOCK = 2**21
-_PAUSE = 0.02  # seconds
+_PAUSE = 0.005  # seconds
+
+
+class _Pages(mmap.mmap):
+    """Of a file that is ours."""
 
 
 def is_large(shape: Sequence[int]) -> bool:
@@ -40,14 +44,14 @@ def empty(shape: Sequence[int]) -> Floats:
                 if hasattr(os, "posix_fallocate"):  # a disk that fills later would crash us
                     os.posix_fallocate(file.fileno(), 0, size)
                 file.truncate(size)
-                pages = mmap.mmap(file.fileno(), size)
+                pages = _Pages(file.fileno(), size)
             if hasattr(mmap, "MADV_DONTNEED"):
                 threading.Thread(target=_hand_back, args=(weakref.ref(pages),), daemon=True).start()
             return np.frombuffer(pages, np.float64).reshape(shape)
     return np.empty(shape)
 
 
-def _hand_back(pages: "weakref.ref[mmap.mmap]") -> None:
+def _hand_back(pages: "weakref.ref[_Pages]") -> None:
     """Pages that were touched would otherwise count against this process's limit until it ends."""
     while (alive := pages()) is not None:
         alive.madvise(mmap.MADV_DONTNEED)  # their content stays with the file
@@ -69,6 +73,28 @@ def blockwise(change: Callable[[Floats], Floats], data: Floats, axis: Literal[0,
         changed[place] = part
     assert changed is not None
     return changed
+
+
+def sampled(data: Floats, rows: Sequence[int], columns: NDArray[np.intp]) -> Floats:
+    """Scattered values. The system maps the pages around each, which would soon be all of them."""
+    owner: object = data
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    if not (isinstance(owner, _Pages) and hasattr(mmap, "MADV_DONTNEED")):
+        if not data.flags.c_contiguous:  # which `take` would copy whole
+            return data[np.ix_(np.asarray(rows, np.intp), columns)]
+        return data.take(columns, axis=1)[np.asarray(rows, np.intp)]
+    values = np.empty((len(rows), len(columns)))
+    for number, row in enumerate(rows):
+        values[number] = data[row, columns]
+        owner.madvise(mmap.MADV_DONTNEED)
+    return values
+
+
+def neighbours(data: Floats, rows: Sequence[int], at: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """The values in some columns, and in those that follow them."""
+    both = sampled(data, rows, np.column_stack([at, at + 1]).ravel())
+    return both[:, ::2], both[:, 1::2]
 
 
 def gathered(read: Callable[[int, int], Floats], shape: tuple[int, int]) -> Floats:

@@ -8,7 +8,7 @@ from math import ceil, log
 
 import numpy as np
 
-from mibench.data._large import blockwise
+from mibench.data._large import blockwise, is_large
 from mibench.data._masks import Mask, true_stretches
 from mibench.data._recording import BadSpan, Recording, Samples, Segment
 
@@ -35,6 +35,9 @@ def held_samples(recording: Recording) -> dict[int, list[Mask]]:
 
 
 def _held_together(pieces: Sequence[Samples], eeg: Sequence[int]) -> list[Mask]:
+    is_long = all(piece.shape[1] >= _FEWEST_TOGETHER for piece in pieces)
+    if eeg and is_long and not any(_ever_stands_still(piece[eeg[0]]) for piece in pieces):
+        return []
     some = eeg[:: len(eeg) // 8 + 1]
     weights = np.sqrt(np.arange(2, len(some) + 2))  # so that changes do not cancel
     with np.errstate(invalid="ignore"):
@@ -57,6 +60,8 @@ def _may_be_held(
     step, found = shortest // 3, set()  # three such samples fall in any stretch that counts
     for number, piece in enumerate(pieces):
         sparse = piece[:, ::step]
+        if not is_large(piece.shape):
+            sparse = sparse.copy()  # so that each value is fetched from memory once
         same = sparse[:, 1:] == sparse[:, :-1]
         rows, places = np.nonzero(same[:, 1:] & same[:, :-1])
         first = places * step

@@ -3,13 +3,14 @@
 import numpy as np
 
 from mibench._english import listed
+from mibench.data._large import neighbours
 from mibench.data._recording import Recording
 from mibench.data._units import volts_per
 
-_SAMPLES_EXAMINED = 1000
+_SAMPLES_EXAMINED = 400
 _FLAT = 0.02  # of the median channel's activity
 _PLAUSIBLE = (1e-7, 1e-3)  # volts; a wrong unit is a factor of 1000 from the 1 to 100 µV of EEG
-_STRETCHES_EXAMINED = 16
+_STRETCHES_EXAMINED = 8
 
 
 def signal_warnings(recording: Recording) -> list[str]:
@@ -48,10 +49,9 @@ def _channel_warnings(recording: Recording) -> list[str]:
     names, rows = np.array(recording.names("eeg")), recording.rows("eeg")
     stride = max(sum(s.data.shape[1] for s in recording.segments) // _SAMPLES_EXAMINED, 1)
     # Differences between neighbouring samples are blind to offsets and drift.
-    steps = np.concatenate(
-        [s.data[:, 1::stride][rows] - s.data[:, :-1:stride][rows] for s in recording.segments],
-        axis=1,
-    )
+    places = ((s.data, np.arange(0, s.data.shape[1] - 1, stride)) for s in recording.segments)
+    pairs = (neighbours(data, rows, at) for data, at in places)
+    steps = np.hstack([second - first for first, second in pairs])
     if not steps.size:
         return []
     activity = steps.std(axis=1)

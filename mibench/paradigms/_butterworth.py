@@ -19,6 +19,7 @@ def butterworth(sfreq: float, low: float | None, high: float | None) -> Any:
     return mne.filter.create_filter(None, sfreq, low, high, method="iir", verbose="error")
 
 
+@lru_cache
 def zero_phase(sfreq: float, low: float | None, high: float | None) -> Callable[[Samples], Samples]:
     """The function that filters a segment."""
     if run := _compiled_sections():

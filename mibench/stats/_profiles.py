@@ -54,7 +54,7 @@ def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:
 
     def t_values(values: Scores) -> Any:
         variance = np.maximum(values.var(axis=0, ddof=1), least_variance)
-        return values.mean(axis=0) / np.sqrt(variance / len(values))
+        return values.mean(axis=0) / np.sqrt(factor * variance / len(values))
 
     def tested(values: Scores, flips: int) -> tuple[list[Any], list[float], Any]:
         if not (t_values(values) > threshold).any():

@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 import mibench
 from mibench.estimators import GramLDA
+from mibench.stats._profiles import over_subjects
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 
@@ -196,6 +197,12 @@ def test_noise_seldom_has_a_cluster():
     rows = pd.concat(studies)
     assert means(rows, "window").between(0.45, 0.55).all()
     assert (rows["p"] < 0.05).sum() <= 0.05 * 20 * 6
+
+
+def test_subjects_who_share_their_training_need_a_larger_effect():
+    excess, guessing = pd.DataFrame(np.full((6, 5), 0.17)), pd.DataFrame(np.full((6, 5), 1 / 60))
+    apart, shared = (over_subjects(excess, guessing, flag, (5,)).min() for flag in (False, True))
+    assert (apart, shared) == (1 / 64, 1)
 
 
 def test_the_tests_are_the_formulas(tmp_path):

@@ -44,6 +44,9 @@ def test_without_a_compiler_mne_filters(tmp_path, monkeypatch):
     card = write_runs(tmp_path)
     expected = get_data(card)[0]
     monkeypatch.setattr(_butterworth, "_compiled_sections", lambda: None)
+    monkeypatch.setattr(
+        "mibench.paradigms._filters.zero_phase", _butterworth.zero_phase.__wrapped__
+    )
     assert np.array_equal(get_data(card)[0], expected)
 
 
