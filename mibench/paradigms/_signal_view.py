@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 
 _BIN, _BEFORE_MARKER = 0.25, 1.0  # seconds
 _HIGHEST = 100  # Hz
-_MOST_SPECTRA = 8  # of a run
+_MOST_SPECTRA = 16  # of a run
 _MOST_COLUMNS = 80
 _LARGEST = float(np.finfo(np.float16).max)
 

@@ -279,7 +279,7 @@ def test_a_pickle_is_never_loaded(tmp_path):
 @pytest.mark.parametrize(
     ("name", "reader"),
     [
-        ("a.edf", "mne.io.read_raw_edf"),
+        ("a.edf", "numpy.fromfile"),
         ("a.fif", "mne.io.read_raw_fif"),
         ("a.npz", "numpy.load"),
         ("a.xdf", "pyxdf.pyxdf._read_chunk3"),

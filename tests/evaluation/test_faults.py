@@ -53,7 +53,7 @@ def test_a_full_disk_keeps_finished_cells(card, tmp_path, monkeypatch, writes, k
     assert_same(resumed, run(card))
 
 
-@pytest.mark.parametrize("writes", [0, 6])
+@pytest.mark.parametrize("writes", [0, 4])  # the trials come from the cache: only cells are new
 def test_a_full_disk_leaves_the_earlier_results_whole(card, tmp_path, monkeypatch, writes):
     earlier = run(card, out=tmp_path / "out")
     with monkeypatch.context() as patch, pytest.raises(Exception, match="Free some space"):
