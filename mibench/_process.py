@@ -29,8 +29,14 @@ def may_fork() -> bool:
     """Whether a copy of this process is as safe a worker as a new one, which has to import again.
 
     A library that has started threads, for a GPU or for OpenMP, would wait for them in the copy.
+    A log that is open would be written twice, or not at all.
     """
     if not (_is_ours and sys.platform == "linux"):
+        return False
+    import psutil
+
+    opened = psutil.Process().open_files()
+    if any(f.fd > 2 and f.mode != "r" and Path(f.path).name != "lock" for f in opened):
         return False
     known = {str(thread.native_id) for thread in threading.enumerate() if _draws_progress(thread)}
     with suppress(OSError):

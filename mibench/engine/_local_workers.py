@@ -1,8 +1,10 @@
 """Workers that are processes of this machine."""
 
 import gc
+import io
 import json
 import multiprocessing.resource_tracker
+import multiprocessing.util
 import os
 import signal
 import sys
@@ -132,7 +134,16 @@ def _serve_as_copy(parent: int) -> None:
         with suppress(OSError):
             stream = open(number, "w", 1, encoding, "backslashreplace", closefd=False)  # noqa: SIM115
             setattr(sys, name, stream)
+    multiprocessing.util.Finalize(None, _flush_files, exitpriority=0)
     _serve(parent)
+
+
+def _flush_files() -> None:
+    """A copy ends without closing the files that a pipeline has left open."""
+    for file in gc.get_objects():
+        if issubclass(type(file), io.TextIOWrapper | io.BufferedWriter | io.BufferedRandom):
+            with suppress(OSError, ValueError):
+                file.flush()
 
 
 def _serve(parent: int) -> None:

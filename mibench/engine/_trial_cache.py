@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 import time
+import warnings
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from mibench._errors import FileInUseError, InputError
+from mibench._errors import FileInUseError, InputError, MibenchWarning
 from mibench._files import digest, replacing
 from mibench.data import _large
 from mibench.paradigms._trials import TrialIndex, Trials
@@ -113,7 +114,7 @@ def open_cache(store: Path | None) -> TrialCache | None:
         gigabytes = -1
     if not gigabytes >= 0:
         raise InputError(f"{_SIZE} must be a number of gigabytes, such as 10, not '{size}'.")
-    if not gigabytes or place.lower() == "off":
+    if not gigabytes or place.lower() in ("off", "0", "no", "none", "false"):
         return None
     if place:
         folder = Path(place).expanduser().resolve() / "mibench-trials"
@@ -121,6 +122,10 @@ def open_cache(store: Path | None) -> TrialCache | None:
         folder = store / "cache"
     else:
         return None
-    with suppress(OSError):  # it is then of no use, and no harm
+    try:
         folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        message = f"{folder} cannot hold the cache ({error.strerror}), so the run goes without."
+        warnings.warn(message, MibenchWarning, stacklevel=2)
+        return None
     return TrialCache(folder, gigabytes * 1e9)

@@ -19,7 +19,7 @@ from mibench.estimators._log_csp import CSPLogVariances
 from mibench.estimators._nearest_mean import NearestMean
 from mibench.estimators._tangent import TangentVectors
 
-_MOST_ASYMMETRY = 1e-12
+_MOST_ASYMMETRY, _LEAST_POWER = 1e-12, 1e-9
 
 
 class QuickCovariances(Covariances):  # type: ignore[misc]
@@ -33,7 +33,7 @@ class QuickCovariances(Covariances):  # type: ignore[misc]
 class QuickCSP(CSP):  # type: ignore[misc]
     def fit(self, X: Any, y: Any) -> Self:
         is_usual = _is(self.metric, "euclid") and self.log is True and type(self.nfilter) is int
-        if is_usual and _is_symmetric(X) and len(np.unique(y)) == 2:
+        if is_usual and _is_symmetric(X) and len(np.unique(y)) == 2 and _has_full_rank(X):
             with suppress(ValueError):
                 self.filters_ = CSPLogVariances(self.nfilter).fit(X, y).filters_
                 return self
@@ -41,7 +41,8 @@ class QuickCSP(CSP):  # type: ignore[misc]
         return self
 
     def transform(self, X: Any) -> Any:
-        if self.log and _is_stack(X) and X.shape[1:] == (self.filters_.shape[1],) * 2:
+        is_quick = not hasattr(self, "patterns_")  # as its fit was
+        if is_quick and _is_stack(X) and X.shape[1:] == (self.filters_.shape[1],) * 2:
             with suppress(ValueError):
                 return np.log(filtered_variances(X, self.filters_))
         return super().transform(X)
@@ -79,7 +80,7 @@ QUICK = {
 
 
 def agrees(plain: Any) -> bool:
-    """Try both on a few trials: another version of pyRiemann, or a patch, may compute otherwise."""
+    """Try both on a few trials: another version of pyRiemann may compute otherwise."""
     X, y = np.sin(np.arange(8 * 3 * 20.0) ** 2).reshape(8, 3, 20), np.arange(8) % 2
     X, settings = (X, ["oas"]) if plain is Covariances else (X @ X.mT, [])
     with suppress(Exception):
@@ -94,6 +95,14 @@ def _is(setting: Any, name: str) -> bool:
 
 def _is_stack(X: Any) -> bool:
     return type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 3 and X.size > 0
+
+
+def _has_full_rank(X: Any) -> bool:
+    """Without it, rounding decides the result, or whether there is one."""
+    with suppress(ValueError):
+        powers = np.linalg.eigvalsh(X.mean(axis=0))
+        return bool(powers[0] > _LEAST_POWER * powers[-1])
+    return False
 
 
 def _is_symmetric(X: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import wraps
 
 import edfio
 import mne
@@ -144,8 +145,10 @@ def test_only_unchanged_steps_get_a_twin(monkeypatch):
     plain = [Covariances("oas"), CSP(), TangentSpace(), MDM()]
     assert all(type(quickened(step)) is not type(step) for step in plain)
     assert type(quickened(Mine())) is Mine
-    transform = CSP.transform
-    monkeypatch.setattr(CSP, "transform", lambda self, X: 2 * transform(self, X), raising=False)
+    search = GridSearchCV(make_pipeline(CSP(), LDA()), {}, scoring=lambda model, X, y: 0)
+    assert type(quickened(search).estimator[0]) is CSP
+    fit = CSP.fit  # a patch that small trials would not show
+    monkeypatch.setattr(CSP, "fit", wraps(fit)(lambda self, X, y: fit(self, X[:30], y[:30])))
     assert type(quickened(CSP())) is CSP
 
 
@@ -209,3 +212,24 @@ def test_the_command_imports_a_file_once_unless_it_starts_threads(tmp_path, thre
     command = [sys.executable, "-m", "mibench", *flags]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout.count("imported") == 1 + threads
+
+
+LOGGING = """
+from sklearn.dummy import DummyClassifier
+logs = [open("fits.log", "a")] if {early} else []
+class Logged(DummyClassifier):
+    def fit(self, X, y):
+        logs[:] = logs or [open("fits.log", "a")]
+        logs[0].write("fit\\n")
+        return super().fit(X, y)
+model = Logged()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("early", [False, True])
+def test_a_log_that_a_pipeline_leaves_open_is_written(tmp_path, early):
+    (tmp_path / "my.py").write_text(LOGGING.format(early=early))
+    flags = ["run", "--dataset", write_runs(tmp_path), "--pipeline", "my.py:model", "--no-probe"]
+    subprocess.run([sys.executable, "-m", "mibench", *flags], cwd=tmp_path, check=True)
+    assert (tmp_path / "fits.log").read_text() == "fit\n" * 5
