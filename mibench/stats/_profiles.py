@@ -33,16 +33,18 @@ def over_subjects(
     signs to tell, the test is over the trials, and so holds for these people only.
     """
     factor = inflation(len(excess), shared)
+    of_mean = factor * variance.mean() / variance.count()
+    by_trials = over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
     if len(excess) < FEWEST_FOR_SIGNS:
-        of_mean = factor * variance.mean() / variance.count()
-        return over_trials(excess.mean().to_numpy(), of_mean.to_numpy())
+        return by_trials
     values = excess.fillna(0).to_numpy()
     if grid:
         least = _DEPENDENT_FOLDS * variance.mean().mean()
         return _clusters(values.reshape(-1, *grid), least, factor).ravel()
     # Not t: among many points, a few subjects would agree closely at some weak one by luck.
     z = values / np.sqrt(variance.mean().to_numpy())
-    return _share_reaching((sign_patterns(len(z)) @ z).max(axis=1), z.sum(axis=0), factor)
+    by_signs = _share_reaching((sign_patterns(len(z)) @ z).max(axis=1), z.sum(axis=0), factor)
+    return np.fmax(by_signs, by_trials)  # as on a leaderboard, it must also beat guessing
 
 
 def _clusters(excess: Scores, least_variance: float, factor: float) -> Scores:

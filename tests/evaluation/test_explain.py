@@ -14,6 +14,7 @@ from scipy import ndimage, signal, stats
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.pipeline import make_pipeline
+from statsmodels.stats.multitest import multipletests
 
 import mibench
 from mibench.estimators import GramLDA
@@ -222,6 +223,8 @@ def test_the_tests_are_the_formulas(tmp_path):
     clusters = [np.mean(largest >= mass - 1e-9) if mass else 1 for mass in masses(time)]
     highest = (flips * band).mean(axis=1).max(axis=1)
     bands = [np.mean(highest >= mean - 1e-9) for mean in band.mean(axis=0)]
+    by_trials = stats.norm.sf(band.mean(axis=0) / np.sqrt(2 * guessing / 6))
+    bands = list(np.maximum(bands, multipletests(by_trials, method="holm")[1]))
     first = rows[rows["subject"] == "1"]
     assert list(first["p_group"]) == pytest.approx(clusters + bands)
     assert min(clusters) < 0.05

@@ -231,7 +231,7 @@ def test_a_stopped_run_leaves_no_workers(card, mine, tmp_path, flag, moment, sen
     finally:
         for process in filter(alive, [parent, *children]):
             process.kill()
-    assert len(children) >= 2
+    assert len(children) >= (1 if flag == "--jobs=1" else 2)
     if sent == "SIGINT":
         said = (tmp_path / "stderr").read_text()
         assert status == 130 and len(said.splitlines()) == 1 and "again to resume" in said, said
