@@ -134,7 +134,8 @@ class Cutter:
                 spans = usual_spans(processed, rows, found.kept[0].size)
                 self.usual.setdefault(session, []).append(spans)
             self.blocks.append(self._cut(processed, recorded, found.kept, rows))
-            self.view.add(processed, recorded, found.kept, self.channels)
+            if self.recipe.is_viewed:
+                self.view.add(processed, recorded, found.kept, self.channels)
 
     def _cut(
         self, processed: Recording, recorded: Recording, epochs: Sequence[Epoch], rows: list[int]
@@ -224,7 +225,7 @@ class Cutter:
             interpolated={name: list(own) for name, own in self.interpolated.items()},
             lacking=self.lacking if self.recipe.channels is None else {},
             cleaned=self.cleaned,
-            signal=self.view.finish(spans, sessions),
+            signal=self.view.finish(spans, sessions) if self.recipe.is_viewed else {},
             start=self.recipe.window[0] if self.recipe.window else self.start,
             margins=self.margins,
             positions={name: xyz for name, xyz in self.positions.items() if name in self.channels},

@@ -27,6 +27,7 @@ class Recipe:
     #: Seconds of signal to keep before and after each trial. They cost no trial.
     margins: tuple[float, float] | None = None
     is_inspected: bool = False  # its trials' peaks are wanted, although none may be rejected
+    is_viewed: bool = True  # the page may show its signal
 
     @classmethod
     def of(cls, card: Card) -> Self:
@@ -71,4 +72,10 @@ class Recipe:
         described |= {"name", "cohort", "description", "citation", "licence", "band", "window"}
         contrasts = list(map(str, self.contrasts))
         keys = [recipe.key.as_row() for recipe in (self, self.judge) if recipe]
-        return [card.model_dump(mode="json", exclude=described), *keys, contrasts, self.margins]
+        return [
+            card.model_dump(mode="json", exclude=described),
+            *keys,
+            contrasts,
+            self.margins,
+            self.is_viewed,
+        ]

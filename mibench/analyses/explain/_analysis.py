@@ -43,7 +43,7 @@ class Explaining(Analysis[Explained]):
     def units(
         self, workspace: Workspace, conditions: Sequence[Condition]
     ) -> Iterator[Work[Explained]]:
-        trials = workspace.pool(conditions)
+        trials, is_stored = workspace.pool(conditions), workspace.store.folder is not None
         for condition in conditions:
             usable, untestable = workspace.testable(condition, trials)
             rows = [_without_points(s.name, session, why) for s, session, why in untestable]
@@ -67,7 +67,9 @@ class Explaining(Analysis[Explained]):
                     key = condition.cell(entry.name, subject.name, splits[0][1].session)
                     label = f"explaining {key.title} by {self.question.name}"
                     name = (key, condition.own_band)
-                    yield _QuestionUnit(name, label, entry.name, name, self.question, bench, about)
+                    yield _QuestionUnit(
+                        name, label, entry.name, name, self.question, bench, about, is_stored
+                    )
 
 
 @dataclass(eq=False)
@@ -75,12 +77,14 @@ class _QuestionUnit(Unit[Explained]):
     question: Question
     bench: Bench
     about: Explained
+    is_stored: bool
 
     shelf = "explain"
 
     def store_key(self) -> str | None:
         bench, trials = self.bench, self.bench.trials
-        if not bench.entry.is_built_in:  # only fitting it again could show that it is unchanged
+        # Only fitting a user's pipeline again could show that it is unchanged.
+        if not (self.is_stored and bench.entry.is_built_in):
             return None
         seed, index = bench.condition.scheme.seed, bench.index
         pipeline = Builder(bench.entry, trials, seed, bench.journal).build()

@@ -31,7 +31,9 @@ class Bands(Question):
             listed = replace(listed, band=card.band)
         # One band decides on rejection, so that all have the same trials.
         judge = listed if card.reject else None
-        recipes = (replace(asked.recipe, band=band, judge=judge) for band in self.bands)
+        recipes = (
+            replace(asked.recipe, band=band, judge=judge, is_viewed=False) for band in self.bands
+        )
         return [
             replace(asked, recipe=recipe, ranked_under=listed)
             for recipe in recipes
