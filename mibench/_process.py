@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_NEW_OBJECTS = 100_000  # between collections; at Python's own 700 they take a sixth of a run
+_NEW_OBJECTS = 100_000  # between collections; Python's own 700 slows the imports
 _HARMLESS_THREADS = ("jemalloc_bg_thd",)  # PyArrow's, which prepares for a fork
 
 _is_ours = False
@@ -41,7 +41,7 @@ def may_fork() -> bool:
     known = {str(thread.native_id) for thread in threading.enumerate() if _draws_progress(thread)}
     with suppress(OSError):
         tasks = [task for task in Path("/proc/self/task").iterdir() if task.name not in known]
-        names = [(task / "comm").read_text().strip() for task in tasks]
+        names = [(task / "comm").read_text("utf-8", "replace").strip() for task in tasks]
         return sum(name not in _HARMLESS_THREADS for name in names) == 1
     return False
 
