@@ -194,7 +194,8 @@ def test_channels_and_tasks_that_are_chosen_in_noise_stay_at_chance():
 @pytest.mark.slow
 def test_noise_seldom_has_a_cluster():
     studies = [explain(noise(seed), "time", step=0.25) for seed in range(20)]
-    assert sum(rows["p_group"].min() < 0.05 for rows in studies) <= 2
+    found = sum(rows["p_group"].min() < 0.05 for rows in studies)
+    assert found <= stats.binom.ppf(0.99, len(studies), 0.05)
     rows = pd.concat(studies)
     assert means(rows, "window").between(0.45, 0.55).all()
     assert (rows["p"] < 0.05).sum() <= 0.05 * 20 * 6

@@ -56,7 +56,10 @@ def test_a_flag_stays_with_its_contrast_and_band(tmp_path):
     assert set(zip(rows["contrast"], rows["band"], strict=True)) == {("a,c", "15-30")}
     captions, marked, _ = captioned(tmp_path)
     (board,) = flagged_boards(captions, "Caution")
-    assert marked == [board] and "a,c · band 15-30" in captions[f"{board}-leaderboard"]
+    assert "a,c · band 15-30" in captions[f"{board}-leaderboard"]
+    (sweep,) = marked  # the opening answer has one sentence for a contrast's bands
+    assert "Arrays · a,c ·" in captions[sweep]
+    assert "before the cue for subjects 1, 2 (band 15-30)." in captions[sweep]
     assert "before the cue for subjects 1, 2." in captions[f"{board}-subjects"]
     (comparison,) = (name for name in captions if name.startswith("contrast"))
     for name in (comparison, "methods"):
