@@ -93,7 +93,7 @@ def explain(
     >>> import mibench
     >>> rows = mibench.explain(datasets="Demo", subjects="1", sessions=1, by="time", step=1)
     >>> rows["at"].unique().tolist()
-    [-1.0, 0.0, 1.0, 2.0, 3.0]
+    [-1, 0, 1, 2, 3]
     """
     arguments = dict(locals())
     from mibench.api._insight_steps import carry_out_explain
@@ -175,7 +175,7 @@ def replay(
     --------
     >>> import mibench
     >>> rows = mibench.replay(datasets="Demo", subjects="1", sessions=1)
-    >>> rows[["contrast", "trials", "status"]].iloc[0].tolist()
+    >>> rows[["contrast", "trials", "status"]].to_numpy().tolist()[0]
     ['left_hand,right_hand', 20, 'ok']
     """
     arguments = dict(locals())

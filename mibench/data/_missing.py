@@ -40,13 +40,12 @@ def _held_together(pieces: Sequence[Samples], eeg: Sequence[int]) -> list[Mask]:
         return []
     some = eeg[:: len(eeg) // 8 + 1]
     weights = np.sqrt(np.arange(2, len(some) + 2))  # so that changes do not cancel
+
+    def summed(part: Samples) -> Samples:
+        return (part[some] * weights[:, None]).sum(0, keepdims=True)
+
     with np.errstate(invalid="ignore"):
-        sums = [
-            blockwise(lambda part: (part[some] * weights[:, None]).sum(0, keepdims=True), piece, 1)[
-                0
-            ]
-            for piece in pieces
-        ]
+        sums = [blockwise(summed, piece, 1)[0] for piece in pieces]
     still = all((own == own[:1]).all() for own in sums)
     if still and all((piece[eeg] == piece[eeg, :1]).all() for piece in pieces):
         return [np.ones(len(own), dtype=bool) for own in sums]  # the amplifier was off
@@ -102,9 +101,8 @@ def shares_held(held: dict[int, list[Mask]], eeg: Sequence[int]) -> dict[int, fl
     masks = {id(held[row]): held[row] for row in rows}  # rows that stand still together share one
     whole = {key: np.concatenate(own) for key, own in masks.items()}
     counts = Counter(id(held[row]) for row in rows)
-    running = sum(np.int16(counts[key]) * own for key, own in whole.items()) < max(
-        0.8 * len(eeg), 1
-    )
+    standing = sum(np.int16(counts[key]) * own for key, own in whole.items())
+    running = standing < max(0.8 * len(eeg), 1)
     shares = {key: own[running].mean() for key, own in whole.items() if own[running].any()}
     return {row: float(shares[id(held[row])]) for row in rows if id(held[row]) in shares}
 
