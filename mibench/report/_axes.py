@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mibench._labels import Band, band_label
-from mibench.analyses.audit._control_signals import MUSCLE_BAND
+from mibench.analyses.audit._control_signals import is_muscle
 
 Legend = list[tuple[Artist, str]]
 
@@ -44,12 +44,6 @@ def band_axis(axes: Axes, bands: Sequence[Band | None]) -> Legend:
         if is_muscle(band)
     ]
     return [(shade, "muscle range") for shade in shades[:1]]
-
-
-def is_muscle(band: Band | None) -> bool:
-    """Whether most of a band lies where muscle is stronger than the brain."""
-    low, high = band or (None, None)
-    return ((low or 0) + (high or low or 0)) / 2 >= MUSCLE_BAND[0]
 
 
 def legend_below(figure: Figure, entries: Legend, columns: int = 4) -> None:

@@ -14,7 +14,7 @@ def bearing_on(notes: str, reason: str, metric: str, *, unless_brief: Collection
     """
     if metric == "bits_per_trial":  # it is derived from that
         metric = "balanced_accuracy"
-    own = (note for note in read_notes(notes, reason) if not note.metrics or metric in note.metrics)
+    own = (note for note in read_notes(notes, reason) if note.bears_on(metric))
     said = (
         note.brief or note.message for note in own if note.brief or note.code not in unless_brief
     )

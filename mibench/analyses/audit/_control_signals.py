@@ -9,6 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from mibench._errors import NotApplicableError
+from mibench._labels import Band
 from mibench.data._card import Card
 from mibench.data._channels import scalp_sites
 from mibench.data._epochs import Epoch, find_epochs
@@ -21,7 +22,7 @@ Spectra = NDArray[np.complex128]
 _BEFORE_CUE, _LEAST_BEFORE_CUE = 1.0, 0.2  # seconds
 _BROAD = (1.0, 40.0)  # Hz, for the edges that a band leaves open
 _SLOW = (0.3, 4.0)
-MUSCLE_BAND = (35.0, 120.0)  # above the beta rhythms
+_MUSCLE = (35.0, 120.0)  # above the beta rhythms
 _LEAST_MUSCLE_WIDTH = 8.0
 _MAINS, _MAINS_MARGIN = (50, 60, 100, 120), 2.0
 _FILTERED_OUT = 1e-4  # power in the muscle band, as a share of that at 8-30 Hz
@@ -106,10 +107,16 @@ def _near_muscles(recording: Recording) -> list[str]:
     return channels
 
 
+def is_muscle(band: Band | None) -> bool:
+    """Whether most of a band lies where muscle is stronger than the brain."""
+    low, high = band or (None, None)
+    return ((low or 0) + (high or low or 0)) / 2 >= _MUSCLE[0]
+
+
 def _fast_spectra(
     recording: Recording, card: Card, tasks: Collection[str], recipe: Recipe, channels: list[str]
 ) -> tuple[list[Epoch], Spectra]:
-    low, high = MUSCLE_BAND[0], min(MUSCLE_BAND[1], 0.47 * recording.sfreq)
+    low, high = _MUSCLE[0], min(_MUSCLE[1], 0.47 * recording.sfreq)
     if high - low < _LEAST_MUSCLE_WIDTH:
         raise NotApplicableError(f"A rate of {recording.sfreq:g} Hz is too low to show muscle.")
     epochs = find_epochs(recording, card, tasks, recipe.window).kept

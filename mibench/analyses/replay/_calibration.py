@@ -58,17 +58,15 @@ def calibrate(decoder: Decoder, tape: Tape, hold: float) -> Calibration:
     parts = [part for part in np.array_split(np.arange(len(ticks)), _PARTS) if part.size]
     rows, found, lacking = [], [], ""
     for fold in range(min(_FOLDS, len(parts))):
+        own = parts[fold::_FOLDS]
         usable = np.ones(len(examples), dtype=bool)
-        for part in parts[
-            fold::_FOLDS
-        ]:  # no example may share samples with a window that is played
-            usable &= (examples <= clock[part[0]] - tape.width) | (
-                examples >= clock[part[-1]] + tape.width
-            )
+        for part in own:  # no example may share samples with a window that is played
+            start, end = clock[part[0]] - tape.width, clock[part[-1]] + tape.width
+            usable &= (examples <= start) | (examples >= end)
         if lacks := decoder.lacking(usable):
             lacking = lacks
             continue
-        rows.append(np.concatenate(parts[fold::_FOLDS]))
+        rows.append(np.concatenate(own))
         found.append(decoder.play(decoder.fit(usable), tape, ticks.iloc[rows[-1]]))
     if not rows:
         raise NotApplicableError(f"The training runs have too few {lacking} to set a threshold.")

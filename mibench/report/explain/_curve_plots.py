@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mibench._labels import parse_window
+from mibench.analyses.audit._control_signals import is_muscle
 from mibench.report import _axes
 from mibench.report import _plot_style as style
 from mibench.report.explain._profile import Profile
@@ -49,7 +50,7 @@ def map_figure(parts: dict[str, Profile], figure: Figure) -> _axes.Legend:
     mesh = axes.pcolormesh(scores.columns, scores.index, scores, cmap="RdBu_r", **limits)
     figure.colorbar(mesh, ax=axes, label=metric_label(profile))
     names = [
-        band_name(band) + " (muscle)" * _axes.is_muscle((band["low"], band["high"]))
+        band_name(band) + " (muscle)" * is_muscle((band["low"], band["high"]))
         for _, band in bands.iterrows()
     ]
     axes.set_yticks(range(len(bands)), names, fontsize=8)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mibench._english import listed, sentences
 from mibench._keys import Contrast
-from mibench.analyses.audit._control_signals import MUSCLE_BAND
+from mibench.analyses.audit._control_signals import is_muscle
 from mibench.data._masks import true_stretches
 from mibench.stats._tests import ALPHA
 
@@ -172,6 +172,6 @@ def _too_early(curve: pd.DataFrame) -> str:
 
 
 def _muscle(shown: pd.DataFrame) -> str:
-    if not ((shown["low"] + shown["high"]) / 2 >= MUSCLE_BAND[0]).any():
+    if not any(map(is_muscle, zip(shown["low"], shown["high"], strict=True))):
         return ""
     return "That reaches the muscle range, so run the audit."
