@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import compress
 from math import ceil, log
 
 import numpy as np
 
-from mibench.data._large import blockwise, is_large
+from mibench.data._large import blockwise, is_large, neighbours
 from mibench.data._masks import Mask, true_stretches
 from mibench.data._recording import BadSpan, Recording, Samples, Segment
 
@@ -140,8 +141,12 @@ def _with_gaps(
     others = [(row, name) for row, name in enumerate(recording.channels) if row not in used]
     lacking = {name: gaps_of([row], f"{name}: ") for row, name in others}
     bad = [*segment.bad, *gaps_of(used)]
+    alike: dict[int, list[int]] = {}  # rows that stand still together share a mask
     for row, mask in held.items():
-        if _would_ring(segment.data[row], mask):
+        alike.setdefault(id(mask), []).append(row)
+    for rows in alike.values():
+        mask = held[rows[0]]
+        for row in compress(rows, _would_ring(segment.data, rows, mask)):
             missing[row] = missing[row] | mask if row in missing else mask
     return replace(segment, data=_bridged(segment.data, missing), bad=bad, lacking=lacking)
 
@@ -151,15 +156,16 @@ def _spans(masks: Sequence[Mask], sfreq: float, reason: str) -> list[BadSpan]:
     return [BadSpan(start, end, reason) for start, end in edges]
 
 
-def _would_ring(values: Samples, held: Mask) -> bool:
+def _would_ring(data: Samples, rows: Sequence[int], held: Mask) -> Mask:
     """Zeros at the end of a file without offsets stay, so its trials are still stock MOABB's."""
     edges = np.flatnonzero(held[1:] != held[:-1])
-    others = np.arange(0, len(values) - 1, len(values) // 1000 + 1)
+    others = np.arange(0, len(held) - 1, len(held) // 1000 + 1)
     others = others[~held[others] & ~held[others + 1]]
     with np.errstate(invalid="ignore"):
-        jumps, usual = (np.abs(values[at + 1] - values[at]) for at in (edges, others))
-    usual = usual[np.isfinite(usual)]
-    return bool(usual.size and (jumps > _RINGING_STEP * usual.mean()).any())
+        jumps, steps = (np.abs(np.subtract(*neighbours(data, rows, at))) for at in (edges, others))
+        known = np.isfinite(steps)
+        usual = steps.sum(axis=1, where=known) / known.sum(axis=1)
+    return np.asarray((jumps > _RINGING_STEP * usual[:, None]).any(axis=1))
 
 
 def _bridged(data: Samples, missing: dict[int, Mask]) -> Samples:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.lapack import dpotrf, dtrtri
 from sklearn.base import TransformerMixin
 
 from ._checks import (
@@ -41,11 +42,7 @@ def csp_filters(
     if not 0 <= rank_tol < 1:
         raise ValueError(f"rank_tol must be at least 0 and below 1, got {rank_tol!r}.")
     both = first + second
-    powers, axes = np.linalg.eigh(both)
-    kept = powers > rank_tol * powers[-1]
-    if not kept.any():
-        raise ValueError("CSP cannot be fitted: every channel is zero in every training trial.")
-    whitener = (axes[:, kept] / np.sqrt(powers[kept])).T
+    whitener = _whitener(both, rank_tol)
     rotation = np.linalg.eigh(whitener @ first @ whitener.T)[1][:, ::-1]
     m = min(n_pairs, len(whitener) // 2)
     outermost = [*range(m), *range(-m, 0)] if m > 0 else [0]
@@ -53,6 +50,21 @@ def csp_filters(
     # LAPACK leaves signs open; fixing them keeps filtered series the same on every machine.
     filters *= np.sign(filters[np.arange(len(filters)), np.abs(filters).argmax(axis=1)])[:, None]
     return filters, filters @ both  # W (Ra + Rb) Wᵀ = I makes these the columns of pinv(W)
+
+
+def _whitener(covariance: Floats, rank_tol: float) -> Floats:
+    """Rows that give it unit variance. Cholesky's are quicker, where no direction can be weak."""
+    root, failed = dpotrf(covariance, lower=True)
+    if not failed:
+        inverse: Floats = dtrtri(root, lower=True)[0]
+        # The two traces bound the ratio of the strongest power to the weakest.
+        if rank_tol * covariance.trace() * np.vdot(inverse, inverse) < 1:
+            return inverse
+    powers, axes = np.linalg.eigh(covariance)
+    kept = powers > rank_tol * powers[-1]
+    if not kept.any():
+        raise ValueError("CSP cannot be fitted: every channel is zero in every training trial.")
+    return (axes[:, kept] / np.sqrt(powers[kept])).T
 
 
 def filtered_variances(covariances: Floats, filters: Floats) -> Floats:

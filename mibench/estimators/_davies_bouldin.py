@@ -2,7 +2,7 @@
 
 from functools import cache
 from importlib import import_module
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -63,17 +63,10 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         """Score each column of (n_trials, n_features)."""
         check_count("n_features", self.n_features)
         features = as_features(self, X, reset=True, finite=False)
-        classes, codes = encode_labels(y, len(features))
-        members = [np.flatnonzero(codes == code) for code in range(len(classes))]
+        _, codes = encode_labels(y, len(features))
         is_worth_it = features.size >= _WORTH_COMPILING and features.flags.c_contiguous
-        sums = _compiled_sums() if is_worth_it else _sums_about_first
-        edges = pairwise([*range(0, self.n_features_in_, _BLOCK), self.n_features_in_])
-        self.scores_ = np.concatenate(
-            [
-                _index([_mean_and_sd(sums, features, rows, *own) for rows in members])
-                for own in edges
-            ]
-        )
+        self.scores_ = (_compiled_indexes() if is_worth_it else _indexes)(features, codes)
+        check_finite(self.scores_[np.isnan(self.scores_)])
         self.selected_ = _smallest(self.scores_, min(self.n_features, self.n_features_in_))
         return self
 
@@ -86,6 +79,12 @@ class DaviesBouldinSelector(TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
+
+
+def _indexes(features: Floats, codes: Indices) -> Floats:
+    members = [np.flatnonzero(codes == code) for code in range(codes.max() + 1)]
+    blocks = (features[:, start : start + _BLOCK] for start in range(0, features.shape[1], _BLOCK))
+    return np.concatenate([_index([_mean_and_sd(own[rows]) for rows in members]) for own in blocks])
 
 
 def _index(classes: list[tuple[Floats, Floats]]) -> Floats:
@@ -101,26 +100,19 @@ def _index(classes: list[tuple[Floats, Floats]]) -> Floats:
     return index
 
 
-def _mean_and_sd(
-    sums: Any, features: Floats, rows: Indices, start: int, stop: int
-) -> tuple[Floats, Floats]:
+def _mean_and_sd(features: Floats) -> tuple[Floats, Floats]:
     # Sums about the first trial lose nothing to an offset, and are exactly 0 for a constant.
-    shift, square = sums(features, rows, start, stop) / len(rows)
-    mean = check_finite(features[rows[0], start:stop] + shift)
-    return mean, np.sqrt(np.maximum(square - shift**2, 0))
-
-
-def _sums_about_first(features: Floats, rows: Indices, start: int, stop: int) -> Floats:
-    differences = features[rows[1:], start:stop] - features[rows[0], start:stop]
-    return np.array([differences.sum(axis=0), np.square(differences).sum(axis=0)])
+    differences = features[1:] - features[0]
+    shift, square = (own.sum(axis=0) / len(features) for own in (differences, differences**2))
+    return check_finite(features[0] + shift), np.sqrt(np.maximum(square - shift**2, 0))
 
 
 @cache
-def _compiled_sums() -> Any:
+def _compiled_indexes() -> Any:
     try:
-        return import_module("mibench.estimators._class_sums").sums_about_first
+        return import_module("mibench.estimators._compiled_index").indexes
     except (ImportError, RuntimeError):  # no Numba, or nowhere to keep what it compiles
-        return _sums_about_first
+        return _indexes
 
 
 def _smallest(scores: Floats, count: int) -> Indices:

@@ -35,7 +35,8 @@ def _by_mne(sfreq: float, low: float | None, high: float | None, data: Samples) 
 
 def _both_ways(run: Any, design: Any, settled: Samples, data: Samples) -> Samples:
     """As MNE does: pad each end with its mirror image, and start each pass from rest there."""
-    sections, pad = design["sos"], min(design["padlen"], data.shape[1] - 1)
+    sections = tuple(map(tuple, design["sos"].tolist()))
+    pad = min(design["padlen"], data.shape[1] - 1)
     if not (data.flags.c_contiguous and data.flags.writeable and data.dtype == np.float64):
         # One kind of array, so that one version is compiled.
         data = _large.blockwise(lambda part: np.array(part, np.float64, order="C"), data, 0)
@@ -54,10 +55,10 @@ def _both_ways(run: Any, design: Any, settled: Samples, data: Samples) -> Sample
 @cache
 def _compiled_sections() -> Any:
     """The compiled filter, if it loads and gives MNE's bits on a probe."""
+    probe, design = np.sin(np.arange(9 * 300.0) ** 2).reshape(9, -1), butterworth(100.0, 8, 30)
     try:
         run = import_module("mibench.paradigms._sections").run_sections
-    except (ImportError, RuntimeError):  # no Numba, or nowhere to keep what it compiles
+        quick = _both_ways(run, design, scipy.signal.sosfilt_zi(design["sos"]), probe)
+    except Exception:  # no Numba, one that cannot compile it, or nowhere to keep the result
         return None
-    probe, design = np.sin(np.arange(9 * 300.0) ** 2).reshape(9, -1), butterworth(100.0, 8, 30)
-    quick = _both_ways(run, design, scipy.signal.sosfilt_zi(design["sos"]), probe)
     return run if np.array_equal(quick, _by_mne(100.0, 8, 30, probe)) else None

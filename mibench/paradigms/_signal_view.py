@@ -69,16 +69,20 @@ class SignalView:
             ]
             for epoch in epochs[:: -(-len(epochs) // _MOST_SPECTRA)]
         )
-        pieces = 1e6 * np.array([piece for piece in cut if piece.shape[1] == size])
+        pieces = np.array([piece for piece in cut if piece.shape[1] == size])
         if size < 4 or not pieces.size:
             return
         taper = scipy.signal.windows.hann(size, sym=False)
-        waves = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper)
+        pieces -= pieces.mean(axis=2, keepdims=True)
+        pieces *= 1e6 * taper
+        waves = scipy.fft.rfft(pieces)
         frequencies = np.fft.rfftfreq(size, 1 / recorded.sfreq)
         kept = (frequencies > 0) & (frequencies <= _HIGHEST) & (frequencies < recorded.sfreq / 2)
-        density = 2 * np.abs(waves[:, :, kept]) ** 2 / (recorded.sfreq * np.sum(taper**2))
+        power = np.mean(waves.real**2 + waves.imag**2, axis=0)[:, kept]
         self._frequencies = frequencies[kept]
-        self._spectra.setdefault(recorded.session, []).append(density.mean(axis=0))
+        self._spectra.setdefault(recorded.session, []).append(
+            2 * power / (recorded.sfreq * np.sum(taper**2))
+        )
 
     def finish(self, spans: Floats, sessions: Sequence[str]) -> dict[str, dict[str, Any]]:
         """Give each session's view. ``spans`` has each trial's and channel's amplitude."""

@@ -15,6 +15,7 @@ from pyriemann.estimation import Covariances
 from pyriemann.spatialfilters import CSP
 from pyriemann.tangentspace import TangentSpace
 from recordings import get_data, make_raw, save, write_card
+from scipy.linalg import eigh
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.linear_model import LogisticRegression
@@ -25,7 +26,7 @@ from mibench.data import _large
 from mibench.data.readers import _edf
 from mibench.data.readers._dispatch import read_recording
 from mibench.data.readers._plain_edf import read_plain_edf
-from mibench.estimators import DaviesBouldinSelector, _davies_bouldin
+from mibench.estimators import CSPVariances, DaviesBouldinSelector, _davies_bouldin
 from mibench.paradigms import _butterworth
 from mibench.pipelines._quickened import quickened
 
@@ -158,12 +159,40 @@ def test_a_folds_model_has_the_users_own_classes(tmp_path):
     assert type(model[1]) is CSP and model[1].patterns_.shape == (4, 10)
 
 
-def test_compiled_sums_select_the_same_features(monkeypatch):
+def test_the_compiled_index_is_the_plain_one(monkeypatch):
     X, y = np.random.default_rng(0).normal(5, 1, (24, 50_000)), np.arange(24) % 3
     X[:, 7] = 3.0
     quick = DaviesBouldinSelector().fit(X, y).scores_
     monkeypatch.setattr(_davies_bouldin, "_WORTH_COMPILING", np.inf)
     assert quick == pytest.approx(DaviesBouldinSelector().fit(X, y).scores_, rel=1e-12)
+    assert quick[7] == np.inf
+
+
+@pytest.mark.parametrize("row", [0, 23])
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_the_compiled_index_refuses_missing_values(row, value):
+    X = np.random.default_rng(0).normal(size=(24, 50_000))
+    X[row, -1] = value
+    with pytest.raises(ValueError, match="NaN or infinity"):
+        DaviesBouldinSelector().fit(X, np.arange(24) % 3)
+
+
+@pytest.mark.parametrize("weakest", [1, 1e-6, 1e-9, 1e-11, 0])
+def test_csp_drops_the_same_directions_however_it_whitens(weakest):
+    random = np.random.default_rng(0)
+    axes = np.linalg.qr(random.normal(size=(6, 6)))[0]
+    trials = axes * np.sqrt([1, 1, 1, 1, 1, weakest]) @ random.normal(size=(20, 6, 400))
+    covariances, y = trials @ trials.mT, np.arange(20) % 2
+    normalised = covariances / np.trace(covariances, axis1=1, axis2=2)[:, None, None]
+    kept = axes[:, : 6 if weakest > 1e-10 else 5]
+    first, second = (kept.T @ normalised[y == label].mean(axis=0) @ kept for label in (0, 1))
+    expected = (kept @ eigh(first, first + second)[1])[:, [-1, -2, 1, 0]].T
+    assert abs(CSPVariances().fit(covariances, y).filters_) == pytest.approx(abs(expected), 1e-4)
+
+
+def test_the_filter_compiles_here():
+    pytest.importorskip("numba")
+    assert _butterworth._compiled_sections() is not None
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,8 @@ def read_fif(path: Path, card: Card | None) -> Reading:
             f"{path}: it continues {outline.previous}, and is read with that file. "
             "Make 'files' match only the first part."
         )
-    fif_parts(path)
+    if outline.following:
+        fif_parts(path)
     if outline.epochs:
         recording = from_epochs(mne.read_epochs(path, proj=False, verbose="error"), str(path))
     else:
