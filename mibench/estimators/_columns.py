@@ -4,8 +4,9 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.base import BaseEstimator, TransformerMixin
 
+from ._base import fitted_clone
 from ._checks import Floats, as_features, check_count, check_finite, check_fitted
 
 
@@ -42,7 +43,7 @@ class ExceptLastColumns(TransformerMixin, BaseEstimator):
         features = as_features(self, X, reset=True, finite=False)
         if self.n_columns >= self.n_features_in_:
             raise ValueError(f"n_columns must be below n_features={self.n_features_in_}.")
-        self.transformer_ = clone(self.transformer).fit(features[:, : -self.n_columns], y)
+        self.transformer_ = fitted_clone(self.transformer, features[:, : -self.n_columns], y)
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
