@@ -20,12 +20,23 @@ import tables
 import mibench
 
 HERE = Path(__file__).parent
-CARDS = ("eegmmidb", "bciciv2b_epochs", "openbci_multiday")
-#: EEGNet takes over a minute a fold, so it runs on one leaderboard only.
+CARDS = ("eegmmidb", "eegmmidb_tasks", "bciciv2b_epochs", "openbci_multiday", "martmi")
+FIRST = ["auto-v1", "auto-adaptive-v1"]
+#: As Gürkök's: first what differs most, and last the hand.
+TREES = {
+    "eegmmidb_tasks": "[rest, [both_feet, [both_hands, [left_hand, right_hand]]]]",
+    "openbci_multiday": "[idle, [left_hand, right_hand]]",
+}
+#: Calibration trials of each class.
+TRANSFER = {"bciciv2b_epochs": "0,5,10,20", "eegmmidb": "0,5,10"}
+FOR_TRANSFER = ["auto", "auto-v1", "auto-adaptive", "ts-lr", "csp-lda"]
+FOR_TRANSFER += ["rct-ts-lr", "mdwm", "ea-ts-lr", "ea-csp-lda"]
+#: EEGNet takes half a minute a fold, so it runs on one leaderboard only.
 EEGNET = "eegnet-bciciv2b_epochs"
 #: The published folders, and the parts that each is merged from.
 FOLDERS = {
     "real": (*CARDS, "dasalla2009_csp", EEGNET),
+    "transfer": tuple(f"transfer-{card}" for card in TRANSFER),
     "areeg_words": ("areeg_words",),
     "simulated": (*tables.STUDIES, "simulated"),
 }
@@ -112,12 +123,21 @@ def replays(data: Path, out: Path, jobs: int) -> None:
     table.to_csv(out / "scores.csv", index=False, lineterminator="\n")
 
 
+def recordings(data: Path, card: str) -> Path:
+    return data / card.removesuffix("_tasks")
+
+
 def compute(part: str, data: Path, out: Path, jobs: int) -> None:
     settings = {"out": out, "jobs": jobs}
     if part in CARDS:
-        plan, settings["root"] = f"published-{part}", data / part
+        plan, settings["root"] = f"published-{part}", recordings(data, part)
+        named = [*FIRST, f"given-tree=task-tree(tree={TREES[part]})"] if part in TREES else FIRST
         mibench.run(plan, **settings)
+        mibench.run(plan, pipelines=named, append=True, **settings)
         mibench.audit(plan, pipelines="ts-lr", schemes="within-session", permutations=0, **settings)
+    elif (card := part.removeprefix("transfer-")) in TRANSFER:
+        settings |= {"root": data / card, "schemes": ["transfer", "calibration"]}
+        mibench.run(f"published-{card}", pipelines=FOR_TRANSFER, train=TRANSFER[card], **settings)
     elif part == EEGNET:
         # Without Braindecode this raises, where a run would only publish n/a.
         mibench.get_pipeline("eegnet", info=mne.create_info(1, 128, "eeg"))
@@ -151,9 +171,7 @@ def publish(work: Path) -> None:
             if (merged / file).exists():
                 shutil.copyfile(merged / file, HERE / name / file)
     shutil.copyfile(work / REPLAY / "scores.csv", HERE / "replay.csv")
-    for page in tables.PAGES:
-        page.write_text(tables.filled(page), "utf-8")
-    tables.draw(HERE / "leaderboard.png")
+    tables.write()
 
 
 def main() -> None:

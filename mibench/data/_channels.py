@@ -134,3 +134,11 @@ def place_channels(
     radius = np.median(np.linalg.norm(list(own.values()), axis=1))
     scale = 1.0 if 0.5 < radius / HEAD_RADIUS < 2 else HEAD_RADIUS / radius  # not in metres
     return {name: (place * scale).tolist() for name, place in own.items()}
+
+
+def add_positions(info: mne.Info, stored: Mapping[str, Sequence[float]]) -> None:
+    """Take the positions that a file has ``stored``, if they place more channels than names do."""
+    if len(stored.keys() & set(info.ch_names)) > len(positions_in(info)):
+        placed = place_channels(info.ch_names, (), stored)
+        for channel in info["chs"]:
+            channel["loc"][:3] = placed.get(channel["ch_name"], np.nan)

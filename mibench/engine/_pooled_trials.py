@@ -14,7 +14,7 @@ from mibench._english import counted, listed
 from mibench._files import digest
 from mibench._keys import Contrast
 from mibench._labels import Band
-from mibench.data._channels import make_info, state_band
+from mibench.data._channels import add_positions, make_info, state_band
 from mibench.data._fingerprint import share_recordings
 from mibench.data._large import joined
 from mibench.engine._activity import Journal
@@ -165,6 +165,8 @@ class PooledTrials:
         if names != self._cap:
             mne.pick_info(info, list(map(self._cap.index, names)), copy=False)
         state_band(info, self.band)
+        if self._parts:
+            add_positions(info, self._parts[0][0].listing.positions)
         return info
 
     def of_samples(self, first: int, length: int) -> Self:

@@ -4,10 +4,12 @@ Each is fitted by making it, on one view and on one-hot ``targets``. Called on t
 a list of opinions, each of shape (n_trials, n_classes).
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from scipy import linalg
 
-from ._checks import Floats
+from ._checks import Floats, Indices
 from ._symmetric import matrix_power
 
 _FILTER_PAIRS = 2
@@ -20,13 +22,63 @@ class Ridge:
         self.mean = features.mean(axis=0)
         centred, targets = features - self.mean, targets - targets.mean(axis=0)
         wide = centred.shape[1] > len(centred)
-        gram = centred @ centred.T if wide else centred.T @ centred
-        gram[np.diag_indices_from(gram)] += penalty * np.trace(gram) / len(centred) or 1.0
+        gram = _penalised_gram(centred, penalty)
         solution = np.linalg.solve(gram, targets if wide else centred.T @ targets)
         self.weights = centred.T @ solution if wide else solution
 
     def __call__(self, features: Floats) -> list[Floats]:
         return [(features - self.mean) @ self.weights]
+
+
+class FoldedRidge:
+    """The same model, which can say what it would predict had it not been given some trials.
+
+    That takes one Gram matrix, where fitting again would take one for each fold.
+    """
+
+    def __init__(self, features: Floats, targets: Floats, penalty: float = 3.0) -> None:
+        self.mean = features.mean(axis=0)
+        centred, targets = features - self.mean, targets - targets.mean(axis=0)
+        self._is_wide = centred.shape[1] > len(centred)
+        self._square = _penalised_gram(centred, penalty)
+        if self._is_wide:
+            half = linalg.lapack.dtrtri(linalg.cholesky(self._square, check_finite=False))[0]
+            self._square = half @ half.T  # its inverse
+            self.weights = centred.T @ (self._square @ targets)
+        else:
+            self.weights = np.linalg.solve(self._square, centred.T @ targets)
+
+    def __call__(self, features: Floats) -> list[Floats]:
+        return [(features - self.mean) @ self.weights]
+
+    def held_out(
+        self, features: Floats, targets: Floats, tests: Sequence[Indices]
+    ) -> Iterator[Floats]:
+        """Give its opinion of each of ``tests``. It can do so once, and then frees the matrix."""
+        square, targets = vars(self).pop("_square"), targets - targets.mean(axis=0)
+        for test in tests:
+            rest = len(targets) - len(test)
+            level = -targets[test].sum(axis=0) / rest  # the other trials' mean
+            if self._is_wide:
+                sums = square[test].sum(axis=1)  # centring makes them equal, and the intercept free
+                missed = np.linalg.solve(
+                    square[np.ix_(test, test)] - sums / len(targets), square[test] @ targets
+                )
+                yield targets[test] - missed - level
+            else:
+                gone = features[test] - self.mean
+                centre = -gone.sum(axis=0) / rest
+                scatter = square - gone.T @ gone - rest * np.outer(centre, centre)
+                products = square @ self.weights - gone.T @ targets[test]
+                products -= rest * np.outer(centre, level)
+                yield (gone - centre) @ np.linalg.solve(scatter, products)
+
+
+def _penalised_gram(centred: Floats, penalty: float) -> Floats:
+    """Of the trials or of the features, whichever are fewer."""
+    gram = centred @ centred.T if centred.shape[1] > len(centred) else centred.T @ centred
+    gram[np.diag_indices_from(gram)] += penalty * np.trace(gram) / len(centred) or 1.0
+    return gram
 
 
 class Sparse:

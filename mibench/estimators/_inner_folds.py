@@ -1,9 +1,10 @@
 """Folds inside a training set, for choosing a setting."""
 
 import warnings
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from ._checks import Indices, check_count
@@ -34,16 +35,7 @@ def inner_folds(
     if cues.shape != codes.shape:
         raise ValueError(f"groups must hold one value for each of {len(codes)} trials.")
     rows = _search_rows(codes, n_folds, max_trials)
-    codes, cues = codes[rows], cues[rows]
-    classes = np.unique(codes)
-    n_folds = min(n_folds, *(len(np.unique(cues[codes == code])) for code in classes))
-    splits: Splits = []
-    if n_folds > 1:
-        if len(np.unique(cues)) == len(cues):
-            made = StratifiedKFold(n_folds).split(codes, codes)
-        else:
-            made = StratifiedGroupKFold(n_folds).split(codes, codes, cues)
-        splits = [(a, b) for a, b in made if len(b) and np.isin(classes, codes[a]).all()]
+    splits = stratified_splits(codes[rows], cues[rows], n_folds)
     if not splits:
         warnings.warn(
             "A class has too few training cues to search the grid, so default settings are used.",
@@ -51,6 +43,19 @@ def inner_folds(
             stacklevel=3,
         )
     return rows, splits
+
+
+def stratified_splits(codes: Indices, cues: NDArray[Any], n_folds: int) -> Splits:
+    """At most ``n_folds``, each with every class to train on, and with no cue on both sides."""
+    classes = np.unique(codes)
+    n_folds = min(n_folds, *(len(np.unique(cues[codes == code])) for code in classes))
+    if n_folds < 2:
+        return []
+    if len(np.unique(cues)) == len(cues):
+        made = StratifiedKFold(n_folds).split(codes, codes)
+    else:
+        made = StratifiedGroupKFold(n_folds).split(codes, codes, cues)
+    return [(a, b) for a, b in made if len(b) and np.isin(classes, codes[a]).all()]
 
 
 def _search_rows(codes: Indices, n_folds: int, limit: int | None) -> Indices:

@@ -9,6 +9,7 @@ from scipy import fft, signal
 
 from ._checks import Floats
 from ._covariance import second_moments
+from ._symmetric import logarithms, upper_triangles
 from ._trials import StatelessTransformer, TrialsLike, as_trials
 
 _BAND_EDGES = (1, 4, 8, 13, 20, 30, 45, 70, 120)  # Hz
@@ -102,6 +103,18 @@ class TrialViews(StatelessTransformer):
         halves = (rows[:, :, n * size // 4 : (n + 2) * size // 4] for n in range(3))
         independent = n_times / self.sfreq * _INDEPENDENT_SAMPLES / 2
         return [_shrunk(second_moments(half), independent) for half in halves]
+
+
+class LogViews(TrialViews):
+    """The same, with ``delayed`` as the upper triangles of the matrices' logarithms.
+
+    Taken without whitening, they need no training set, and so are not computed again in each fold.
+    """
+
+    per_trial = True
+
+    def _delayed(self, trials: Floats) -> list[Floats]:
+        return [upper_triangles(logarithms(half)) for half in super()._delayed(trials)]
 
 
 def _shrunk(covariances: Floats, n_independent: float) -> Floats:

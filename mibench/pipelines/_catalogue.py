@@ -6,6 +6,7 @@ Listing them must not load scikit-learn: ``est`` is lazy, and builders import th
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -138,21 +139,25 @@ def _ts_lr(request: Request) -> Steps:
 @_built_in(
     "auto",
     _OURS,
-    "Ours: band power, coupling, time-frequency detail and waveforms, weighed in training",
-    wording=_AUTO_WORDING,
+    "Ours: local and spectral evidence and waveforms, weighed in training; now auto-v2",
+    stands_for="auto-v2",
 )
-def _auto(request: Request) -> Steps:
-    return [("views", est.TrialViews(request.sfreq())), ("stack", est.EvidenceStack())]
+def _auto(request: Request, adaptive: bool = False) -> Steps:
+    from mibench.estimators._guided import GuidedStack
+    from mibench.estimators._views import LogViews
+
+    views = LogViews(request.sfreq())
+    return [("views", views), ("stack", GuidedStack(request.positions(), adaptive=adaptive))]
 
 
 @_built_in(
     "auto-adaptive",
     _OURS,
     "auto, re-centred on each new session without labels; ranked apart",
-    wording=f"{_AUTO_WORDING}, with each session re-centred without labels",
+    stands_for="auto-adaptive-v2",
 )
 def _auto_adaptive(request: Request) -> Steps:
-    return [("views", est.TrialViews(request.sfreq())), ("stack", est.EvidenceStack(adaptive=True))]
+    return _auto(request, adaptive=True)
 
 
 @_built_in(
@@ -268,6 +273,19 @@ def _learned_tree(request: Request) -> Steps:
 
 
 @_built_in(
+    "task-tree",
+    _OURS,
+    "Tree of multi-csp with your hierarchy, as in task-tree(tree=[rest, [left, right]])",
+    "csp",
+    wording="a tree of CSP classifiers, whose hierarchy was given",
+    is_default=False,
+)
+def _task_tree(request: Request) -> Steps:
+    tasks = _class_names(request)
+    return [_raw_covariances(), ("nodes", est.TaskTree(tasks, est.MultiCSP(), tasks=tasks))]
+
+
+@_built_in(
     "eegnet",
     _REFERENCE,
     "Braindecode's EEGNet; needs the deep extra, and runs only when named",
@@ -364,6 +382,27 @@ def _mdwm(request: Request) -> Steps:
     return [_oas_covariances(), ("mdwm", est.WithDomains(MDWM(0.5, "target")))]
 
 
+def _first_auto(request: Request, adaptive: bool = False) -> Steps:
+    stack = est.EvidenceStack(adaptive=adaptive)
+    return [("views", est.TrialViews(request.sfreq())), ("stack", stack)]
+
+
+def _declare_auto(version: int, builder: Callable[..., Steps], wording: str) -> None:
+    """Under these names a version stays as it is."""
+    for name, adaptive in (("auto", False), ("auto-adaptive", True)):
+        _built_in(
+            f"{name}-v{version}",
+            _OURS,
+            f"Version {version} of {name}, which later releases keep; runs only when named",
+            wording=wording + ", with each session re-centred without labels" * adaptive,
+            is_default=False,
+        )(partial(builder, adaptive=adaptive))
+
+
+_declare_auto(1, _first_auto, _AUTO_WORDING)
+_declare_auto(2, _auto, f"{_AUTO_WORDING}, starting from a model of coupling between near channels")
+
+
 @_built_in("dummy", _OURS, "Baseline: always the commonest training class")
 def _dummy(request: Request) -> Steps:
     return [("trials", est.TrialArray()), ("majority", est.MajorityClass())]
@@ -438,9 +477,7 @@ def _tangent_logistic() -> Steps:
 def _tree(request: Request, tree: tuple[Any, ...]) -> Steps:
     from mibench.estimators._tree import leaves
 
-    if request.tasks is None:
-        raise InputError(f"{request.name} needs the class names. Pass them as tasks=[...].")
-    tasks = tuple(sorted({str(task) for task in request.tasks}))
+    tasks = _class_names(request)
     missing = [task for task in tasks if task not in leaves(tree)]
     if missing and len(tasks) > 2:
         raise NotApplicableError(
@@ -448,6 +485,12 @@ def _tree(request: Request, tree: tuple[Any, ...]) -> Steps:
             f"each must be one of {', '.join(leaves(tree))}."
         )
     return [_raw_covariances(), ("tree", est.TaskTree(tree, est.MultiCSP(), tasks=tasks))]
+
+
+def _class_names(request: Request) -> tuple[str, ...]:
+    if request.tasks is None:
+        raise InputError(f"{request.name} needs the class names. Pass them as tasks=[...].")
+    return tuple(sorted({str(task) for task in request.tasks}))
 
 
 def _correlations(request: Request) -> est.ChannelCorrelations:

@@ -185,7 +185,8 @@ def _with_band(base: Entry, own: OwnBand) -> Entry:
 def _varied(base: Entry, name: str, params: Mapping[Any, Any]) -> Entry:
     changes = dict(base.params) | {str(key): parse_value(value) for key, value in params.items()}
     entry = replace(base, name=name, params=tuple(changes.items()))
-    if name in BUILT_IN and entry != Entry(name, name):
+    is_a_version = entry.is_built_in and entry.spec.rpartition("-v")[0] == name
+    if name in BUILT_IN and entry != Entry(name, entry.spec if is_a_version else name):
         raise InputError(f"'{name}' is a built-in's name. Give your pipeline one of its own.")
     if changes and (entry.is_built_in or isinstance(entry.spec, MoabbPipeline)):
         from mibench.data._channels import make_info

@@ -39,6 +39,7 @@ class PipelineSpec:
     libraries: tuple[str, ...] = ()  # optional ones, whose versions belong in its results
     is_default: bool = True  # whether a run that names no pipeline takes it
     has_bank: bool = False  # whether it divides a band of its own into narrower ones
+    stands_for: str | None = None  # the version that this name runs today, which results record
 
     @property
     def description(self) -> str:
@@ -66,6 +67,13 @@ class Request:
         info = self._needed_info("the channel names")
         # mne.create_info types channels as "misc" unless it is told otherwise.
         return eeg_channels(info) or list(info["ch_names"])
+
+    def positions(self) -> tuple[tuple[float, ...] | None, ...]:
+        """Each channel's x, y and z in metres, where known."""
+        from mibench.data._channels import positions_in
+
+        known = positions_in(self._needed_info("the channels' positions"))
+        return tuple(tuple(known[name]) if name in known else None for name in self.channels())
 
     def _needed_info(self, purpose: str) -> mne.Info:
         if self.info is None:

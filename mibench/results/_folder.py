@@ -13,6 +13,7 @@ from mibench._files import all_or_none, replacing, require_readable
 from mibench._keys import KEY_COLUMNS
 from mibench.engine._store import is_disk_full
 from mibench.results._manifest import read_manifest, write_manifest
+from mibench.results._pipeline_definitions import with_version
 from mibench.results._provenance import write_provenance
 from mibench.results._results import (
     FIT_TYPES,
@@ -113,6 +114,8 @@ def load(folder: Path) -> Results:
         predictions = pd.DataFrame(columns=list(PREDICTION_TYPES))
         if has_predictions := (folder / "predictions.parquet").exists():
             predictions = pd.read_parquet(folder / "predictions.parquet")
+        for entry in manifest.get("pipelines", ()):
+            entry["built_in"] = with_version(entry["built_in"])
         results = Results(scores, predictions.astype(PREDICTION_TYPES), manifest)
         # An older version that wrote here since has left the file as it was.
         if manifest.get("rows", {}).get("fits") and (folder / "fits.parquet").exists():

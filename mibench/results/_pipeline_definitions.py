@@ -21,6 +21,8 @@ from mibench.pipelines._user_code import load_object
 from mibench.pipelines._variants import parse_value
 from mibench.results._stored_code import Sources, record
 
+_FIRST = "-v1"
+
 
 def definition(
     dataset: str, subjects: Sequence[str], entry: Entry, reads: Mapping[str, str]
@@ -33,7 +35,7 @@ def definition(
         "dataset": dataset,
         "subjects": list(subjects),
         "name": entry.name,
-        "built_in": entry.spec if entry.is_built_in else None,
+        "built_in": (BUILT_IN[entry.spec].stands_for or entry.spec) if entry.is_built_in else None,
         "source": None if entry.is_built_in else _source(entry.spec),
         "params": {key: storable(value) for key, value in entry.params},
         **({"band": str(entry.own_band)} if entry.own_band else {}),
@@ -62,7 +64,13 @@ def _is_spelled(value: Any) -> bool:
 def pipeline_hash(definition: Mapping[str, Any]) -> str:
     """Equal for one pipeline under any name. Older definitions have no ``code``."""
     band = [definition["band"]] if "band" in definition else []
-    return digest(definition["built_in"], definition.get("code"), definition["params"], *band)
+    base = definition["built_in"] and definition["built_in"].removesuffix(_FIRST)  # as audits hold
+    return digest(base, definition.get("code"), definition["params"], *band)
+
+
+def with_version(built_in: Any) -> Any:
+    """Results that name a pipeline without its version come from when it had only the first."""
+    return built_in + _FIRST if built_in in BUILT_IN and BUILT_IN[built_in].stands_for else built_in
 
 
 def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[dict[str, Any]]:
@@ -72,7 +80,7 @@ def definitions_in(manifest: Mapping[str, Any], scores: pd.DataFrame) -> list[di
         own = [entry for entry in recorded if (entry["dataset"], entry["name"]) == (dataset, name)]
         subjects = rows.unique().tolist()
         if not own:
-            built_in = name if name in BUILT_IN else None
+            built_in = with_version(name) if name in BUILT_IN else None
             named = {"dataset": dataset, "subjects": subjects, "name": name, "built_in": built_in}
             own = [named | {"source": None, "params": {}, "code": None}]
         for entry in own:

@@ -7,8 +7,8 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from mibench.estimators import EvidenceStack, TrialViews
-from mibench.estimators._evidence import _tangents
 from mibench.estimators._experts import Ridge
+from mibench.estimators._frame import tangents_of as _tangents
 
 SFREQ = 200
 TIMES = np.arange(200) / SFREQ

@@ -1,0 +1,4 @@
+description: The published leaderboards on two PhysioNet subjects' other tasks, and rest; needs --root
+datasets: [../datasets/real/eegmmidb_tasks.yaml]
+schemes: [{name: within-session, repeats: 2}]
+metric: balanced_accuracy  # half of the trials are rest

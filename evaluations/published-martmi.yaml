@@ -1,0 +1,4 @@
+description: The published leaderboard on one session without channel positions; needs --root
+datasets: [../datasets/real/martmi.yaml]
+schemes: [{name: within-session, repeats: 2}]
+metric: accuracy
