@@ -1,6 +1,6 @@
 """Compute the published scores, and write their tables and figure.
 
-    python results/make.py DATA [--jobs N] [--work DIR] [--only PART]...
+    python results/make.py DATA [--jobs N] [--work DIR] [--only PART]... [--verify]
 
 DATA holds a folder for each real dataset, as README.md describes. Finished cells stay in the work
 folder, so a second run computes only what has changed. EEGNet needs the deep extra.
@@ -8,10 +8,12 @@ folder, so a second run computes only what has changed. EEGNet needs the deep ex
 
 import argparse
 import shutil
+import sys
 import warnings
 from itertools import pairwise
 from pathlib import Path
 
+import figure
 import mne
 import numpy as np
 import pandas as pd
@@ -171,7 +173,29 @@ def publish(work: Path) -> None:
             if (merged / file).exists():
                 shutil.copyfile(merged / file, HERE / name / file)
     shutil.copyfile(work / REPLAY / "scores.csv", HERE / "replay.csv")
-    tables.write()
+    for page in tables.PAGES:
+        page.write_text(tables.filled(page), "utf-8")
+    figure.draw(HERE / "leaderboard.png")
+
+
+def verify(data: Path, jobs: int) -> bool:
+    """Give ``mibench.verify`` each published folder, with the datasets that are made in memory."""
+    roots = {card: recordings(data, card) for card in CARDS}
+    made = [*dasalla_pairs(data / "dasalla2009_csp"), *areeg_windows(data / "areeg_words")]
+    roots |= {dataset._source.card.name: dataset for dataset in made}
+    agreed = True
+    for name in FOLDERS:
+        own = {
+            dataset: roots[dataset]
+            for dataset in tables.scores(name)["dataset"]
+            if dataset in roots
+        }
+        rows = mibench.verify(HERE / name, root=own or None, jobs=jobs)
+        print(name, rows["verdict"].value_counts().to_dict(), flush=True)
+        for cause in rows.loc[rows["verdict"] != "agrees", "cause"].unique():
+            print(f"  {cause}")
+            agreed = False
+    return agreed
 
 
 def main() -> None:
@@ -181,8 +205,11 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--work", type=Path, default=Path("mibench-results/published"))
     parser.add_argument("--only", action="append", choices=parts, help="compute just these parts")
+    parser.add_argument("--verify", action="store_true", help="check what is published instead")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mibench.MibenchWarning)  # the manifests keep them
+    if arguments.verify:
+        sys.exit(0 if verify(arguments.data, arguments.jobs) else 1)
     for part in arguments.only or parts:
         print(part, flush=True)
         compute(part, arguments.data, arguments.work / part, arguments.jobs)

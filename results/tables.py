@@ -1,4 +1,4 @@
-"""The tables and the figure of the published scores.
+"""The tables of the published scores.
 
 In a page, a table stands between the lines ``<!-- NAME -->`` and ``<!-- end -->``.
 """
@@ -10,12 +10,11 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
-import seaborn as sns
-from matplotlib.figure import Figure
 
 import mibench
 from mibench._keys import Contrast
 from mibench.analyses.audit._standing_wording import outcomes, together
+from mibench.analyses.audit._verdict import verdicts
 from mibench.results._wording import number
 
 HERE = Path(__file__).parent
@@ -29,24 +28,48 @@ STUDIES = {
     "Jahangiri2018": "gabor-dbi-lda",
     "Tong2023": "csp-grid-svm",
 }
+HANDS, LIMBS = "left_hand,right_hand", "both_feet,both_hands"
+#: Each board's dataset, scheme and contrast.
 BOARDS = {
-    "2b, within": ("bciciv2b_epochs", "within-session"),
-    "2b, cross-session": ("bciciv2b_epochs", "cross-session"),
-    "2b, cross-subject": ("bciciv2b_epochs", "cross-subject"),
-    "eegmmidb, within": ("eegmmidb", "within-session"),
-    "eegmmidb, cross-subject": ("eegmmidb", "cross-subject"),
+    "eegmmidb, within": ("eegmmidb", "within-session", HANDS),
+    "eegmmidb, cross-subject": ("eegmmidb", "cross-subject", HANDS),
+    "2b, within": ("bciciv2b_epochs", "within-session", HANDS),
+    "2b, cross-session": ("bciciv2b_epochs", "cross-session", HANDS),
+    "2b, cross-subject": ("bciciv2b_epochs", "cross-subject", HANDS),
 }
+FIVE = ("eegmmidb_tasks", "within-session", f"{LIMBS},left_hand,rest,right_hand")
+THREE = ("openbci_multiday", "within-session", f"idle,{HANDS}")
 REFERENCE = "ts-lr"
+#: With two classes, these are multi-csp.
+TREES = ["dt1", "dt2", "learned-tree", "given-tree"]
 
 
 @cache
+def published(folder: str) -> mibench.Results:
+    with warnings.catch_warnings(action="ignore", category=mibench.MibenchWarning):
+        return mibench.load_results(HERE / folder)
+
+
 def scores(folder: str) -> pd.DataFrame:
-    return mibench.load_results(HERE / folder).scores
+    return published(folder).scores
 
 
-def rows_of(folder: str, dataset: str, scheme: str) -> pd.DataFrame:
-    table = scores(folder)
-    return table[(table["dataset"] == dataset) & (table["scheme"] == scheme)]
+@cache
+def ranks(folder: str) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore", category=mibench.MibenchWarning):
+        return published(folder).leaderboard()
+
+
+def at(table: pd.DataFrame, dataset: str, scheme: str, contrast: str | None = None) -> pd.DataFrame:
+    rows = table[(table["dataset"] == dataset) & (table["scheme"] == scheme)]
+    rows = rows[rows["contrast"] == contrast] if contrast else rows
+    return rows[~rows["pipeline"].isin(TREES) | (rows["contrast"].str.count(",") > 1)]
+
+
+def eight_sets() -> pd.DataFrame:
+    """Left against right of six subjects, and fists against feet of two."""
+    places = (BOARDS["eegmmidb, within"], ("eegmmidb_tasks", "within-session", LIMBS))
+    return pd.concat(at(scores("real"), *place) for place in places)
 
 
 def printed(name: str) -> pd.DataFrame:
@@ -68,22 +91,69 @@ def markdown(header: list[str], rows: list[list[object]]) -> str:
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def board(place: tuple[str, str, str]) -> pd.DataFrame:
+    """Each pipeline's rank, with a ``cell`` that has its mean, interval and marks."""
+    ranked = at(ranks("real"), *place).set_index("pipeline")
+    scored = ranked[ranked["status"] == "ok"]
+    best = scored.loc[~scored["adaptive"], "mean"].max()
+    with warnings.catch_warnings(action="ignore", category=mibench.MibenchWarning):
+        tests = mibench.compare(at(scores("real"), *place), "pipeline", None, REFERENCE)
+    found = tests.query("p_adjusted < 0.05").itertuples()
+    arrows = {test.a: "↑" if test.difference > 0 else "↓" for test in found}
+    cells = {}
+    for row in scored.itertuples():
+        mean = f"**{row.mean:.3f}**" if row.mean == best else f"{row.mean:.3f}"
+        interval = f" ({row.ci_low:.2f}-{row.ci_high:.2f})" * (row.n > 2)
+        marks = "†" * bool(row.tied_with_best and not row.adaptive) + "°" * (not row.above_chance)
+        cells[row.Index] = f"{mean}{interval} {marks * (row.n > 2)}{arrows.get(row.Index, '')}"
+    return ranked.assign(cell=pd.Series(cells).str.strip()).fillna({"cell": "n/a"})
+
+
+def side_by_side(places: dict[str, tuple[str, str, str]]) -> str:
+    """In the order of the first board. A pipeline that none could score is left out."""
+    boards = {title: board(place) for title, place in places.items()}
+    table = pd.DataFrame({title: own["cell"] for title, own in boards.items()}).fillna("not run")
+    every = pd.concat(boards.values()).query("status == 'ok'")
+    names = every[~every.index.duplicated()].sort_values("adaptive", kind="stable")["adaptive"]
+    lines = [[f"`{n}`" + " (ranked apart)" * apart, *table.loc[n]] for n, apart in names.items()]
+    return markdown(["pipeline", *places], lines)
+
+
 def leaderboard() -> str:
-    columns, means = {}, {}
-    for title, place in BOARDS.items():
-        rows = rows_of("real", *place)
-        means[title] = mean = by_subject(rows).mean()
-        best = mean.drop(rows.loc[rows["adaptive"], "pipeline"].unique()).max()
-        cells = mean.map(lambda m, best=best: f"**{m:.3f}**" if m == best else f"{m:.3f}")
-        for test in compare(rows, None, REFERENCE).query("p_adjusted < 0.05").itertuples():
-            cells[test.a] += " ↑" if test.difference > 0 else " ↓"
-        columns[title] = cells.reindex(rows["pipeline"].unique(), fill_value="n/a")
-    table, means = pd.DataFrame(columns).fillna("not run"), pd.DataFrame(means)
-    order = means["2b, cross-session"].sort_values(ascending=False, kind="stable").index
-    adaptive = set(scores("real").query("adaptive")["pipeline"])
-    lines = [[f"`{name}`", *table.loc[name]] for name in order if name not in adaptive]
-    lines += [[f"`{name}` (ranked apart)", *table.loc[name]] for name in sorted(adaptive)]
-    return markdown(["pipeline", *BOARDS], lines)
+    return side_by_side(BOARDS)
+
+
+def multiclass() -> str:
+    return side_by_side({"eegmmidb, five classes": FIVE, "`openbci_multiday`, three": THREE})
+
+
+def curves(dataset: str) -> pd.DataFrame:
+    """The leaderboards of transfer and calibration, with each one's ``size``."""
+    rows = ranks("transfer").query("dataset == @dataset and status == 'ok'")
+    return rows.assign(size=rows["train"].str.split().str[0].astype(int))
+
+
+def transfer() -> str:
+    tables = []
+    for dataset, title in (("bciciv2b_epochs", "2b"), ("eegmmidb", "eegmmidb")):
+        rows = curves(dataset)
+        means = rows.pivot(
+            index=["adaptive", "pipeline"], columns=["scheme", "size"], values="mean"
+        )
+        sizes = sorted(rows["size"].unique())
+        shown = means[[*(("transfer", size) for size in sizes), ("calibration", sizes[-1])]]
+        shown = shown.sort_values(("transfer", sizes[-1]), ascending=False, kind="stable")
+        lines = [
+            [f"`{name}`" + " (ranked apart)" * apart, *(number(mean, ".3f") for mean in own)]
+            for (apart, name), own in shown.sort_index(level=0, sort_remaining=False).iterrows()
+        ]
+        header = [
+            f"{title}: trials per class",
+            *map(str, sizes),
+            f"{sizes[-1]}, without the others",
+        ]
+        tables.append(markdown(header, lines))
+    return "\n\n".join(tables)
 
 
 def dasalla() -> str:
@@ -121,6 +191,11 @@ def audits() -> str:
         cells = [flagged.get(c, "none" if c in set(made["check"]) else "n/a") for c in checks]
         lines.append([f"`{dataset}`", *cells])
     return markdown(["subjects flagged", *(f"`{check}`" for check in checks)], lines)
+
+
+def audit_verdicts() -> str:
+    rows = pd.DataFrame(json.loads((HERE / "real" / "audit.json").read_text("utf-8")))
+    return "\n".join(f"- **{title}.** {said}" for title, said, _ in verdicts(rows))
 
 
 def artefacts() -> str:
@@ -209,58 +284,59 @@ def claims() -> str:
     return markdown(["study", "band", "A", "B", "A − B", "t (df)", "p", "p, sign flips"], lines)
 
 
-def gain(rows: pd.DataFrame, a: str, b: str) -> list[str]:
-    """A − B in points, for the odd-numbered subjects, the even-numbered ones, and all."""
-    table = by_subject(rows)[[a, b]]
-    odd = table.index.astype(int) % 2 == 1
-    cells = []
-    for group in (table[odd], table[~odd], table):
-        test = compare(group.stack().rename("accuracy").reset_index(), a, b).iloc[0]
-        p = "no test" if pd.isna(test.p) else f"p = {test.p:.2g}"
-        cells.append(f"{100 * test.difference:+.1f} (n = {test.n}, {p})")
-    return cells
+def gain(rows: pd.DataFrame, rival: str) -> str:
+    """`auto` less the rival, in points, with a test over people."""
+    people = by_subject(rows)[["auto", rival]].stack().rename("accuracy").reset_index()
+    test, means = compare(people, "auto", rival).iloc[0], mean_of_sets(rows)
+    p = "" if pd.isna(test.p) else f" (p = {test.p:.2g})"
+    return f"{100 * (means['auto'] - means[rival]):+.1f}{p}"
+
+
+def mean_of_sets(rows: pd.DataFrame) -> pd.Series:
+    """A subject's contrast is one set. Only pipelines with a score in all of them count."""
+    sets = rows.pivot_table(index=["subject", "contrast"], columns="pipeline", values="accuracy")
+    return sets.dropna(axis=1).mean()
 
 
 def auto() -> str:
-    cases = [
-        ("auto", "bciciv2b_epochs", "cross-session", "+4", "+7.5"),
-        ("auto-adaptive", "bciciv2b_epochs", "cross-session", "+5.5", "+9.5"),
-        ("auto", "eegmmidb", "within-session", "0", "+3"),
-        ("auto", "openbci_multiday", "within-session", "0", "+3"),
-    ]
-    lines = [
-        [
-            f"`{name}` − `{REFERENCE}`",
-            f"{dataset}, {scheme}",
-            *gain(rows_of("real", dataset, scheme), name, REFERENCE),
-            f"{least} ({goal})",
-        ]
-        for name, dataset, scheme, least, goal in cases
-    ]
-    for study, own in STUDIES.items():
-        rows = rows_of("simulated", study, "within-session")
-        lines.append(
-            [f"`auto` − `{own}`", f"{study}, SIMULATED", *gain(rows, "auto", own), "−3 (0)"]
-        )
-    return markdown(
-        ["difference", "data", "odd (design)", "even (held out)", "all", "target (goal)"], lines
-    )
+    real, largest = scores("real"), scores("transfer").query("train == '20 per class'")
+    cases = {
+        "eegmmidb, eight sets": eight_sets(),
+        "2b, cross-session": at(real, *BOARDS["2b, cross-session"]),
+        "2b, transfer with 20 trials per class": at(largest, "bciciv2b_epochs", "transfer"),
+        "`openbci_multiday`": at(real, "openbci_multiday", "within-session"),
+        "`martmi`": at(real, "martmi", "within-session"),
+    }
+    cases |= {f"{s}, SIMULATED": at(scores("simulated"), s, "within-session") for s in STUDIES}
+    lines = []
+    for title, rows in cases.items():
+        means = mean_of_sets(rows[~rows["adaptive"]])
+        rival = means.drop(["auto", "auto-v1"]).idxmax()
+        lines.append([title, rows["subject"].nunique(), f"{means['auto']:.3f}"])
+        lines[-1] += [gain(rows, "auto-v1"), f"`{rival}`", gain(rows, rival)]
+    header = ["data", "people", "`auto`", "over `auto-v1`", "best other", "over that"]
+    return markdown(header, lines)
 
 
 def auto_time() -> str:
-    names = ["auto", "acm-ts-svm", REFERENCE]
-    lines = []
-    for title in ("2b, cross-session", "eegmmidb, within"):
-        seconds = rows_of("real", *BOARDS[title]).groupby("pipeline")["time"].median()
+    names, lines = ["auto", "auto-v1", REFERENCE], []
+    places = BOARDS | {"`openbci_multiday`": THREE, "`martmi`": ("martmi", "within-session")}
+    for title, place in places.items():
+        seconds = at(scores("real"), *place).groupby("pipeline")["time"].median()
         lines.append([title, *(f"{seconds[name]:.3f}" for name in names)])
-    return markdown(["median seconds a fit", *(f"`{name}`" for name in names)], lines)
+        lines[-1].append(f"{seconds['auto'] / seconds[REFERENCE]:.1f}")
+    header = ["median seconds a fit", *(f"`{name}`" for name in names), f"`auto` / `{REFERENCE}`"]
+    return markdown(header, lines)
 
 
 def filled(page: Path) -> str:
     """The page, with each table as the published scores give it."""
     tables = (
         leaderboard,
+        multiclass,
+        transfer,
         audits,
+        audit_verdicts,
         artefacts,
         live,
         dasalla,
@@ -276,33 +352,3 @@ def filled(page: Path) -> str:
         lambda match: f"<!-- {match[1]} -->\n{makers[match[1]]()}\n<!-- end -->",
         page.read_text("utf-8"),
     )
-
-
-def draw(path: Path) -> None:
-    """Each subject's accuracy, and the mean, on one board of each set."""
-    with sns.axes_style("whitegrid"):
-        figure = Figure(figsize=(10, 6.5), layout="constrained")
-        for axes, title in zip(
-            figure.subplots(1, 2), ("2b, cross-session", "eegmmidb, within"), strict=True
-        ):
-            rows = rows_of("real", *BOARDS[title])
-            table = by_subject(rows[~rows["adaptive"]])
-            table = table[table.mean().sort_values(ascending=False, kind="stable").index]
-            sns.stripplot(table, orient="h", color="0.6", size=3.5, jitter=False, ax=axes)
-            sns.pointplot(
-                table,
-                orient="h",
-                color="#0072B2",
-                errorbar=None,
-                linestyle="none",
-                marker="D",
-                markersize=4,
-                ax=axes,
-            )
-            axes.axvline(0.5, color="#D55E00", linestyle="--", linewidth=1)
-            axes.set(
-                title=", ".join(BOARDS[title]),
-                xlabel="accuracy (dots: subjects; diamond: mean)",
-                ylabel="",
-            )
-        figure.savefig(path, dpi=90)

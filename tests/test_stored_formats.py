@@ -153,7 +153,7 @@ def test_the_methods_say_what_each_name_stood_for():
     assert "file (user-supplied: mine.py:Mine; changed to strategy=most_frequent);" in text
     assert "mdm (the built-in multi-csp: CSP per class pair" in text
     assert "class means; changed to n_pairs=1)" in text
-    assert "auto (linear models of band power" in text
+    assert "auto (the built-in auto-v2: linear models of band power" in text
     assert not any(words in text for words in ("tangent", "Riemannian", "Ours", "Reference"))
     assert any("FBCSP" in work for work in works)
     assert Path.cwd().parent.name not in json.dumps(results.manifest)

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 from mibench.estimators import EvidenceStack, TrialViews
 from mibench.estimators._experts import Ridge
-from mibench.estimators._frame import tangents_of as _tangents
+from mibench.estimators._frame import tangents_of
 
 SFREQ = 200
 TIMES = np.arange(200) / SFREQ
@@ -97,5 +97,5 @@ def test_ridge_is_scikit_learns(n_features):
 def test_tangents_are_pyriemanns():
     covariances = TrialViews(SFREQ).transform(planted("power", 4)[0])["covariances"][:, 0]
     np.testing.assert_allclose(
-        _tangents(covariances), tangent_space(covariances, np.eye(4)), atol=1e-9
+        tangents_of(covariances), tangent_space(covariances, np.eye(4)), atol=1e-9
     )

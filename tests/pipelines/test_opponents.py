@@ -23,7 +23,7 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from mibench import NotApplicableError, dataset_from_arrays, get_pipeline
+from mibench import NotApplicableError, dataset_from_arrays, get_pipeline, run
 from mibench.estimators import MultiCSP, TaskTree, TrialCovariances
 from mibench.estimators._eegnet import EEGNetClassifier
 from mibench.estimators._inner_folds import inner_folds
@@ -195,7 +195,9 @@ def test_eegnets_results_and_cells_record_the_same_libraries():
 
 def test_eegnet_runs_only_when_named_and_says_what_it_lacks(monkeypatch):
     for_transfer = {"rct-ts-lr", "ea-csp-lda", "ea-ts-lr", "mdwm"}
-    assert set(BUILT_IN) - set(DEFAULTS) == {"eegnet", "braindecode", *for_transfer}
+    versions = {"auto-v1", "auto-v2", "auto-adaptive-v1", "auto-adaptive-v2"}
+    named = {"eegnet", "braindecode", "task-tree", *for_transfer, *versions}
+    assert set(BUILT_IN) - set(DEFAULTS) == named
     monkeypatch.setitem(sys.modules, "braindecode", None)
     with pytest.raises(NotApplicableError, match=r"\[deep\]"):
         ours("eegnet", trials()[0])
@@ -244,3 +246,13 @@ def test_a_braindecode_model_runs_by_name_with_its_settings():
         15,
     )
     assert "SignalJEPA is no classifier of whole trials" in encoder.reason
+
+
+def test_a_given_hierarchy_is_the_papers_tree_and_none_is_flat():
+    tasks = ["left", "left_speech", "right", "right_speech", "speech"]
+    X, y = np.random.default_rng(0).normal(size=(60, 4, 50)), np.resize(tasks, 60)
+    given = {"own": "task-tree(tree=[[left, right], [[left_speech, right_speech], speech]])"}
+    dataset = dataset_from_arrays(10 * X, y, sfreq=50, unit="uV")
+    results = run(datasets=[dataset], pipelines=[given, "dt2", "task-tree", "multi-csp"])
+    predicted = results.predictions.groupby("pipeline")["predicted"].agg(list)
+    assert predicted["own"] == predicted["dt2"] != predicted["task-tree"] == predicted["multi-csp"]
