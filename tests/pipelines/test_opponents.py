@@ -23,7 +23,7 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from mibench import NotApplicableError, dataset_from_arrays, get_pipeline, run
+from mibench import NotApplicableError, dataset_from_arrays, get_pipeline
 from mibench.estimators import MultiCSP, TaskTree, TrialCovariances
 from mibench.estimators._eegnet import EEGNetClassifier
 from mibench.estimators._inner_folds import inner_folds
@@ -253,6 +253,6 @@ def test_a_given_hierarchy_is_the_papers_tree_and_none_is_flat():
     X, y = np.random.default_rng(0).normal(size=(60, 4, 50)), np.resize(tasks, 60)
     given = {"own": "task-tree(tree=[[left, right], [[left_speech, right_speech], speech]])"}
     dataset = dataset_from_arrays(10 * X, y, sfreq=50, unit="uV")
-    results = run(datasets=[dataset], pipelines=[given, "dt2", "task-tree", "multi-csp"])
+    results = run([dataset], [given, "dt2", "task-tree", "multi-csp"])
     predicted = results.predictions.groupby("pipeline")["predicted"].agg(list)
     assert predicted["own"] == predicted["dt2"] != predicted["task-tree"] == predicted["multi-csp"]
