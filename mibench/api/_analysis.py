@@ -197,7 +197,7 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
 
 
 def plot(
-    dataset: DatasetLike,
+    dataset: DatasetLike | Results,
     kind: str,
     *,
     results: Results | None = None,
@@ -210,12 +210,13 @@ def plot(
 
     Parameters
     ----------
-    dataset : dataset, str or path-like
-        A dataset, what :func:`get_dataset` takes, or a results folder.
+    dataset : dataset, Results, str or path-like
+        A dataset, what :func:`get_dataset` takes, or results. Only their folder has the audit,
+        whose cautions are then written below a figure.
     kind : str
         ``ersp``, ``grand-average``, ``scalp-maps``, ``csp-patterns``, ``correlations``,
-        ``selected-features``, ``confusion`` or ``tree-nodes``. For a results folder, also a figure
-        of its page, such as ``paired``, ``sessions``, ``transfer`` or ``sweep``.
+        ``selected-features``, ``confusion`` or ``tree-nodes``. For results, a figure of their
+        page, such as ``answer``, ``paired``, ``critical-difference``, ``transfer`` or ``signal``.
     results : Results, optional
         For the kinds that show predictions.
     subjects : str or list, optional

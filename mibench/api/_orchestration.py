@@ -4,13 +4,13 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mibench._errors import InputError, MibenchWarning
+from mibench._errors import InputError, MibenchWarning, unknown
 from mibench.analyses._reopening import remember_roots
 from mibench.analyses.decoding._analysis import Decoding
 from mibench.analyses.decoding._assembly import assemble
@@ -37,6 +37,7 @@ def carry_out_run(
 ) -> Results:
     """Score the plan, and write its folder."""
     from mibench.report._page import write_page
+    from mibench.report._warnings import flag_sentences
 
     started = time.time_ns()
     asked, execution = plan_and_execution(plan, arguments)
@@ -45,14 +46,17 @@ def carry_out_run(
     if append and out is None:
         raise InputError("append needs a results folder to add to. Give out.")
     datasets = resolve(asked)
+    to_audit = _with_only(datasets, asked.audit)
     with workplace(datasets, execution, out) as (engine, folder):
         inputs = folder and _run_inputs.watch(plan, asked, datasets, folder, started)
         earlier = folder and append and _folder.has_results(folder) and _folder.load(folder)
         results = assemble(asked, *engine.run(Decoding(asked.metric, probe), datasets))
+        if earlier:
+            results = appended(earlier, results, [dataset.source for dataset in datasets])
         if folder:
-            if earlier:
-                results = appended(earlier, results, [dataset.source for dataset in datasets])
             _folder.save(results, folder)
+        findings = _audited(to_audit, asked.metric, 0, engine, folder) if to_audit else []
+        if folder:
             remember_roots(folder, datasets)
             if inputs:
                 note_inputs(results, inputs.having_written(folder))
@@ -64,7 +68,7 @@ def carry_out_run(
             page = folder / "index.html"
             write_page(page, results.scores, results.predictions, results.manifest, study)
     results._refit = Refit(folder, datasets)
-    for message in warnings_of(results):
+    for message in [*warnings_of(results), *flag_sentences(findings)]:
         warnings.warn(message, MibenchWarning, stacklevel=3)
     return results
 
@@ -73,23 +77,53 @@ def carry_out_audit(
     plan: str | Path | None, *, permutations: int, out: str | Path | None, **arguments: Any
 ) -> pd.DataFrame:
     """Audit the plan, and add the findings to its folder."""
-    from mibench.analyses.audit._analysis import Audit
-    from mibench.analyses.audit._audit_file import as_frame, read_rows, write_rows
-    from mibench.analyses.audit._rows import audit_rows
+    from mibench.analyses.audit._analysis import check_permutations
+    from mibench.analyses.audit._audit_file import as_frame
 
     asked, execution = plan_and_execution(plan, arguments)
     datasets = resolve(with_pipelines(asked))
-    audit = Audit.of(datasets, asked.metric, permutations)
+    check_permutations(permutations)
     with workplace(datasets, execution, out) as (engine, folder):
-        earlier = read_rows(folder) if folder else []
-        rows = audit_rows(audit, *engine.run(audit, datasets))
-        if folder:
-            write_rows(folder, earlier, rows)
+        rows = _audited(datasets, asked.metric, permutations, engine, folder)
         if folder and _folder.has_results(folder):
             from mibench.report._page import refresh_page
 
             refresh_page(folder)
     return as_frame(rows)
+
+
+def _audited(
+    datasets: Sequence[PlannedDataset],
+    metric: str | None,
+    permutations: int,
+    engine: Engine,
+    folder: Path | None,
+) -> list[dict[str, Any]]:
+    from mibench.analyses.audit._analysis import Audit
+    from mibench.analyses.audit._audit_file import read_rows, write_rows
+    from mibench.analyses.audit._rows import audit_rows
+
+    audit, earlier = Audit.of(datasets, metric, permutations), read_rows(folder) if folder else []
+    rows = audit_rows(audit, *engine.run(audit, datasets))
+    if folder:
+        write_rows(folder, earlier, rows)
+    return rows
+
+
+def _with_only(datasets: Sequence[PlannedDataset], names: Sequence[str]) -> list[PlannedDataset]:
+    """The conditions that have one of these pipelines, without the others."""
+    known = {e.name: None for own in datasets for c in own.conditions for e in c.pipelines}
+    for name in (name for name in names if name not in known):
+        raise InputError(f"audit: {unknown('pipeline', name, known)}")
+    narrowed = []
+    for dataset in datasets:
+        each = (
+            replace(own, pipelines=tuple(entry for entry in own.pipelines if entry.name in names))
+            for own in dataset.conditions
+        )
+        if conditions := [own for own in each if own.pipelines]:
+            narrowed.append(replace(dataset, conditions=conditions))
+    return narrowed
 
 
 def with_pipelines(plan: Plan, usual: Sequence[str] = ("csp-lda",)) -> Plan:

@@ -103,3 +103,6 @@ def as_filters(terms: Texts) -> dict[str, object]:
             raise InputError(f"--where {term}: write it as COLUMN=VALUE, as in band=8-13.")
         kept.setdefault(column.strip(), []).append(value)
     return {column: own[0] if len(own) == 1 else own for column, own in kept.items()}
+
+
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every table, in full.")]

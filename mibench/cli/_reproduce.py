@@ -25,11 +25,12 @@ def reproduce(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: mibench-results/STUDY.")
     ] = None,
+    verbose: flag.Verbose = False,
 ) -> None:
     """Run a paper's protocol, and write a page with its tables, claims and figures."""
     out = out or flag.DEFAULT_OUT / Path(study).stem
-    asked = flag.as_keywords(locals())
+    asked = flag.as_keywords(locals(), but=("verbose",))
     with reporting(), progress_bar("Evaluating") as progress:
         results = api.reproduce(**asked, progress=progress)
-    show(results)
+    show(results, out.expanduser(), verbose)
     conclude(results.manifest["cells"], out)

@@ -1,5 +1,6 @@
 """``mibench run``."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -44,13 +45,14 @@ def run(
         bool,
         typer.Option("--probe/--no-probe", help="Test your pipelines with a few extra fits."),
     ] = True,
+    verbose: flag.Verbose = False,
 ) -> None:
     """Score pipelines on datasets, rank them, and write a results folder.
 
     With neither a plan nor a dataset, run the demo.
     """
-    asked = flag.as_keywords(locals(), but=("jobs", "dask", "timeout", "out"))
-    folder, request = out.expanduser().resolve(), (asked, terminal())
+    asked = flag.as_keywords(locals(), but=("jobs", "dask", "timeout", "out", "verbose"))
+    folder, request = out.expanduser().resolve(), (asked, verbose, terminal())
     if repeated := _unchanged_run.repeat(folder, request):
         replay(repeated[0])
         conclude(repeated[1], out)
@@ -59,7 +61,7 @@ def run(
             **asked, jobs=jobs, dask=dask, timeout=timeout, out=out, progress=progress
         )
     with recording() as transcript:
-        show(results)
+        show(results, folder, verbose)
     from mibench.results._results import inputs_of, warnings_of
 
     if (inputs := inputs_of(results)) and not results.manifest["cells"]["failed"]:
@@ -68,17 +70,25 @@ def run(
     conclude(results.manifest["cells"], out)
 
 
-def show(results: "Results") -> None:
-    """Print a run's tracebacks and tables."""
+def show(results: "Results", folder: Path, verbose: bool) -> None:
+    """Print a run's tracebacks, and its answer. With ``verbose``, every table comes before that."""
+    from mibench.cli._answer import print_answer
     from mibench.cli._tables import print_comparisons, print_leaderboard
+    from mibench.report._page import content_of
 
     for pipeline, traceback in results.tracebacks.items():
         say(f"\n{pipeline} failed:\n{traceback}")
-    print_leaderboard(results.scores, results.manifest["pipelines"])
     with reporting():
-        if not (planned := results.planned_comparisons()).empty:
-            print()
+        content = content_of(results, folder)
+    if verbose:
+        print_leaderboard(results.scores, results.manifest["pipelines"])
+        print()
+        with warnings.catch_warnings(action="ignore"):  # the answer has them
+            planned = results.planned_comparisons()
+        if not planned.empty:
             print_comparisons(planned)
+            print()
+    print_answer(content, with_table=not verbose)
 
 
 def conclude(cells: dict[str, int], out: Path) -> NoReturn:

@@ -14,6 +14,7 @@ from rich.text import Text
 from mibench._english import counted
 from mibench._keys import CONDITION_COLUMNS
 from mibench._labels import own_band
+from mibench.report._places import shared_and_own
 from mibench.report._table import Table as ReportTable
 from mibench.results import _wording as wording
 from mibench.results._curve_sentences import best_point, how_to_read, savings, transfer_overview
@@ -24,7 +25,7 @@ from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._leaderboard import Ranking, rankings
 from mibench.stats._learning_curve import Curves, curves
 from mibench.stats._scheme_traits import in_transfer, on_leaderboards
-from mibench.stats._scores import describe, tidy
+from mibench.stats._scores import describe, tidy, without_the_usual
 from mibench.stats._sweeps import sweeps
 from mibench.stats._transfer import Transfer, transfers
 
@@ -48,15 +49,17 @@ def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, A
     found = [own for own in found if not any(sweep.stands_for(own) for sweep in joined)]
     boards = [*((own, "") for own in found), *((s.ranking, f" · {s.name}") for s in joined)]
     found = [ranking for ranking, _ in boards]
-    for ranking, of_sweep in boards:
-        print_line(console, describe(ranking.condition) + of_sweep, "bold")
+    shared, titles = shared_and_own([ranking.condition for ranking in found])
+    print_line(console, f"All leaderboards: {shared}\n" if found[1:] and shared else "", "bold")
+    for (ranking, of_sweep), title in zip(boards, titles, strict=True):
+        print_line(console, (title or shared) + of_sweep, "bold")
         if ranking.simulated:
             print_line(console, wording.SIMULATED, "bold yellow")
         if ranking.adaptive:
             print_line(console, wording.ADAPTIVE)
-        console.print(_ranking_table(ranking))
+        console.print(ranking_table(ranking))
         print_line(console, findings(ranking))
-        print_line(console, wording.chance(ranking.table))
+        print_line(console, wording.chance(ranking))
         if ranking.shares_subjects:
             print_line(console, _plain_interval(ranking))
         print_line(console, ranking.note, "yellow")
@@ -64,14 +67,14 @@ def print_leaderboard(scores: pd.DataFrame, definitions: Iterable[Mapping[str, A
             print_line(console, f"{pipelines}: {reason}")
         console.print()
     for each in learning:
-        _print_curves(console, each)
+        print_curves(console, each)
     for transfer in (calibrated := transfers(cells)):
-        _print_transfer(console, transfer)
+        print_transfer(console, transfer)
     for sweep in swept:
         print_line(console, f"Sweep of {sweep.name} · {describe(sweep.ranking.condition)}", "bold")
         print_line(console, wording.SIMULATED if sweep.ranking.simulated else "", "bold yellow")
         print_line(console, f"{best_point(sweep)}\n")
-    for cause in _causes(cells):
+    for cause in causes(cells):
         print_line(console, cause)
     if any(ranking.table["tied_with_best"].any() for ranking in found):
         print_line(console, f"*: {wording.COULD_BE_BEST}", "dim")
@@ -100,11 +103,11 @@ def print_verification(rows: pd.DataFrame) -> None:
     console, differing = Console(), rows[rows["verdict"] == "differs"]
     if not differing.empty:
         varying = [name for name in CONDITION_COLUMNS if rows[name].nunique() > 1]
-        table = _table(["cell", "changed"], ["stored", "now"])
+        table = new_table(["cell", "changed"], ["stored", "now"])
         for row in differing[:_MOST_CELLS].to_dict("records"):
             cell = describe({c: row[c] for c in (*varying, "pipeline", "subject", "session")})
             figures = [number(row[name], ".4f") for name in ("score", "recomputed")]
-            table.add_row(*map(_plain, [cell, row["changed"], *figures]))
+            table.add_row(*map(plain, [cell, row["changed"], *figures]))
         console.print(table)
         print_line(
             console, wording.SIMULATED if differing["simulated"].any() else "", "bold yellow"
@@ -134,7 +137,7 @@ def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
         "bold",
     )
     wide = designs.pivot(index="subjects", columns="trials", values="power")
-    table = _table(["subjects"], [f"{count}\ntrials" for count in wide])
+    table = new_table(["subjects"], [f"{count}\ntrials" for count in wide])
     for n, *powers in wide.itertuples(name=None):
         table.add_row(str(n), *(number(min(power, 0.99), ".0%") for power in powers))
     table.add_section()
@@ -159,9 +162,9 @@ def print_designs(designs: pd.DataFrame, alpha: float, wanted: float) -> None:
 def print_table(console: Console, found: ReportTable) -> None:
     """Print one of the report's tables, whose first column names its rows."""
     first, *others = (text for text, _ in found.headers())
-    table = _table([first], others)
+    table = new_table([first], others)
     for row in found.rows():
-        table.add_row(*(_plain(entry.text) for entry in row))
+        table.add_row(*(plain(entry.text) for entry in row))
     console.print(table)
 
 
@@ -175,49 +178,49 @@ def _plain_interval(ranking: Ranking) -> str:
     best = ranking.table.iloc[0]
     if pd.isna(best["ci_low_plain"]):
         return ""
-    plain = wording.interval(best["ci_low_plain"], best["ci_high_plain"])
-    return f"{wording.SHARED_SUBJECTS} The plain interval of {best['pipeline']} is {plain}."
+    bounds = wording.interval(best["ci_low_plain"], best["ci_high_plain"])
+    return f"{wording.SHARED_SUBJECTS} The plain interval of {best['pipeline']} is {bounds}."
 
 
-def _print_curves(console: Console, found: Curves) -> None:
-    print_line(console, describe(found.condition), "bold")
+def print_curves(console: Console, found: Curves) -> None:
+    print_line(console, describe(without_the_usual([found.condition])[0]), "bold")
     if found.simulated:
         print_line(console, wording.SIMULATED, "bold yellow")
     if not found.table.empty:
         overview = found.overview()
         form = ".3f" if found.table["size"].nunique() <= _MOST_FULL_FIGURES else ".2f"
-        table = _table(["pipeline"], list(map(str, overview)))
+        table = new_table(["pipeline"], list(map(str, overview)))
         for row in overview.itertuples(name=None):
-            table.add_row(*(_plain(x if isinstance(x, str) else number(x, form)) for x in row))
+            table.add_row(*(plain(x if isinstance(x, str) else number(x, form)) for x in row))
         console.print(table)
         print_line(console, wording.curve(found.table, found.two_classes))
     print_line(console, found.note, "yellow")
     console.print()
 
 
-def _print_transfer(console: Console, found: Transfer) -> None:
-    print_line(console, describe(found.condition), "bold")
+def print_transfer(console: Console, found: Transfer, with_savings: bool = True) -> None:
+    print_line(console, describe(without_the_usual([found.condition])[0]), "bold")
     if found.simulated:
         print_line(console, wording.SIMULATED, "bold yellow")
     if not (overview := transfer_overview(found)).empty:
-        table = _table(list(overview)[:2], list(overview)[2:])
+        table = new_table(list(overview)[:2], list(overview)[2:])
         for name, trained, *figures in overview.itertuples(index=False, name=None):
-            table.add_row(*map(_plain, [name, trained, *map(number, figures)]))
+            table.add_row(*map(plain, [name, trained, *map(number, figures)]))
         console.print(table)
         print_line(console, how_to_read(found))
-        print_line(console, savings(found))
+        print_line(console, savings(found) if with_savings else "")
     for scheme, own in found.curves.items():
         print_line(console, own.note and f"In {scheme}: {own.note}", "yellow")
     console.print()
 
 
-def _causes(cells: pd.DataFrame) -> list[str]:
+def causes(cells: pd.DataFrame) -> list[str]:
     """Word each reason for a missing score once, failures first."""
     lines = []
     for status in ("failed", "skipped"):
         explained = cells[cells["status"].eq(status) & cells["reason"].ne("")]
-        causes = list(explained.groupby("reason", sort=False))
-        for reason, rows in causes[:_MOST_CAUSES]:
+        reasons = list(explained.groupby("reason", sort=False))
+        for reason, rows in reasons[:_MOST_CAUSES]:
             places = [
                 ", ".join(rows[name].unique())
                 for name in ("dataset", "scheme")
@@ -227,7 +230,7 @@ def _causes(cells: pd.DataFrame) -> list[str]:
                 [wording.STATUS[status], *places, ", ".join(rows["pipeline"].unique())]
             )
             lines.append(f"{who}: {reason}")
-        if more := len(causes[_MOST_CAUSES:]):
+        if more := len(reasons[_MOST_CAUSES:]):
             lines.append(f"{wording.STATUS[status]}: {more} more reasons are in the scores.")
     return lines
 
@@ -240,6 +243,7 @@ def _print_tests(
 ) -> None:
     console = Console()
     conditions = [name for name in frame if name not in figures]
+    conditions = list(next(iter(without_the_usual(frame[conditions].to_dict("records"))), ()))
     for _, rows in frame.groupby([*conditions, "metric", "simulated"], sort=False, dropna=False):
         first = rows.iloc[0]
         print_line(console, describe(first[[*conditions, "metric"]].to_dict()), "bold")
@@ -247,7 +251,7 @@ def _print_tests(
             print_line(console, wording.SIMULATED, "bold yellow")
         console.print(tabulate(rows))
         for row in rows[rows["p_equivalence"].notna()].to_dict("records"):
-            test = wording.equivalence(row["margin"], row["p_equivalence"])
+            test = wording.equivalence(row)
             print_line(console, f"{row['a']} − {row['b']}: {test}")
         for row in rows.to_dict("records"):
             if pd.notna(row.get("p_plain")):
@@ -265,10 +269,10 @@ def _print_tests(
     )
 
 
-def _ranking_table(ranking: Ranking) -> Table:
+def ranking_table(ranking: Ranking) -> Table:
     beside = wording.beside(ranking.metric)
     headers = [name.removesuffix("_accuracy") for name in beside]
-    table = _table(
+    table = new_table(
         [ranking.noun], [ranking.metric, "95% CI", "p vs\nchance", "n", *headers, "fit"], "#"
     )
     for row in ranking.table.itertuples():
@@ -285,14 +289,14 @@ def _ranking_table(ranking: Ranking) -> Table:
         mark = "*" if pd.notna(row.tied_with_best) and row.tied_with_best else ""
         band = f" [{own_band(row.own_band)}]" if row.own_band else ""
         cells = [mark + number(row.rank, "d"), row.pipeline + band, *figures]
-        table.add_row(*map(_plain, cells), style=None if row.status == "ok" else "dim")
+        table.add_row(*map(plain, cells), style=None if row.status == "ok" else "dim")
     return table
 
 
 def _comparison_table(rows: pd.DataFrame) -> Table:
     # Two lines for each comparison keep long names whole at 80 columns.
     figures = ["mean A\nmean B", "A − B\n95% CI", "n\ndf", "t\ndz", "p\nflip", "Holm\nWilcoxon"]
-    table = _table(["A\nB"], figures)
+    table = new_table(["A\nB"], figures)
     table.show_lines = True
     for row in rows.itertuples():
         cells = [
@@ -304,12 +308,12 @@ def _comparison_table(rows: pd.DataFrame) -> Table:
             (number(row.p, ".4g"), number(row.p_permutation, ".4g")),
             (number(row.p_adjusted, ".4g"), number(row.p_wilcoxon, ".3g")),
         ]
-        table.add_row(*(_plain("\n".join(lines)) for lines in cells))
+        table.add_row(*(plain("\n".join(lines)) for lines in cells))
     return table
 
 
 def _meta_table(rows: pd.DataFrame) -> Table:
-    table = _table(["A\nB"], ["A − B\n95% CI", "k", "tau²\nI²", "p\nHolm"])
+    table = new_table(["A\nB"], ["A − B\n95% CI", "k", "tau²\nI²", "p\nHolm"])
     table.show_lines = True
     for row in rows.to_dict("records"):
         cells = [
@@ -319,22 +323,22 @@ def _meta_table(rows: pd.DataFrame) -> Table:
             (number(row["tau2"], ".2g"), number(row["i2"], ".0%")),
             (number(row["p"], ".4g"), number(row["p_adjusted"], ".4g")),
         ]
-        table.add_row(*(_plain("\n".join(lines)) for lines in cells))
+        table.add_row(*(plain("\n".join(lines)) for lines in cells))
     return table
 
 
-def _table(names: list[str], figures: list[str], first: str = "") -> Table:
+def new_table(names: list[str], figures: list[str], first: str = "") -> Table:
     table = Table(box=box.HORIZONTALS, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
     if first:
         table.add_column(first, justify="right", no_wrap=True)
     for header in names:
-        table.add_column(_plain(header), overflow="fold")
+        table.add_column(plain(header), overflow="fold")
     for header in figures:
-        table.add_column(_plain(header), justify="right", no_wrap=True)
+        table.add_column(plain(header), justify="right", no_wrap=True)
     return table
 
 
-def _plain(text: str) -> Text:
+def plain(text: str) -> Text:
     """Keep text from being read as markup by Rich, or as a command by the terminal."""
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text))
 
@@ -342,4 +346,4 @@ def _plain(text: str) -> Text:
 def print_line(console: Console, text: str, style: str | None = None) -> None:
     """Print users' text as text, and nothing for none."""
     if text:
-        console.print(_plain(text), style=style, soft_wrap=not console.is_terminal)
+        console.print(plain(text), style=style, soft_wrap=not console.is_terminal)

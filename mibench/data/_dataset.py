@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
+from html import escape
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
 
+from mibench._english import listed
 from mibench._errors import MibenchWarning
-from mibench._labels import as_label
+from mibench._labels import as_label, band_label, own_band
 from mibench.data._channels import make_info
 from mibench.data._epochs import find_epochs
 from mibench.data._moabb_source import MoabbSource
@@ -57,6 +59,28 @@ class Dataset(BaseDataset):
     def simulated(self) -> bool:
         """Whether the recordings are simulated."""
         return self._source.simulated
+
+    def _facts(self) -> dict[str, str]:
+        source, card = self._source, self._source.card
+        facts = {
+            "about": card.description or "",
+            "subjects": f"{len(source.subjects)} ({listed(source.subjects, 8)})",
+            "sessions": f"up to {self.n_sessions} each" if self.n_sessions > 1 else "1 each",
+            "tasks": listed(card.tasks, 12),
+            "window": "{:g} to {:g} s".format(*card.window) if card.window else "whole trials",
+            "band": own_band(band_label(card.band)) if card.band else "not filtered",
+        }
+        title = f"Dataset {card.name}" + " (SIMULATED)" * self.simulated
+        return {title: ""} | {name: text for name, text in facts.items() if text}
+
+    def __repr__(self) -> str:
+        title, *facts = self._facts().items()
+        return "\n".join([title[0], *(f"  {name}: {text}" for name, text in facts)])
+
+    def _repr_html_(self) -> str:
+        title, *facts = self._facts().items()
+        rows = "".join(f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in facts)
+        return f"<h4>{escape(title[0])}</h4><table>{rows}</table>"
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
         """The subject's files. Nothing is ever downloaded."""

@@ -139,7 +139,7 @@ def _ts_lr(request: Request) -> Steps:
 @_built_in(
     "auto",
     _OURS,
-    "Ours: local and spectral evidence and waveforms, weighed in training; now auto-v2",
+    "Linear models of local coupling, band power and waveforms, weighed in training",
     stands_for="auto-v2",
 )
 def _auto(request: Request, adaptive: bool = False) -> Steps:

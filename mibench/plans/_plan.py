@@ -26,7 +26,7 @@ from mibench.plans._meeting import named_in
 from mibench.schemes._cross_dataset import names_datasets
 from mibench.schemes._registry import SCHEMES
 
-_DEMO = "demo"
+_FIRST_LOOK, _DEMO = "first-look", "demo"  # for a run without settings, and one without a dataset
 
 
 def _one_of(kind: str, choices: Any, separator: str, name: str) -> str:
@@ -148,10 +148,11 @@ class Plan(Sweep):
     ) = None
     comparisons: Annotated[list[Comparison], BeforeValidator(as_list)] = Field(default=[])
     study: StudyNotes | None = None
+    audit: Names = Field(default=[])  # the pipelines to check for confounds after a run
 
 
 def make_plan(plan: str | Path | None, flags: dict[str, Any]) -> Plan:
-    """Read a plan; with neither it nor a dataset, the demo's.
+    """Read a plan; with neither it nor a dataset, a built-in one on simulated data.
 
     What ``flags`` gives replaces the plan's, at every level.
     """
@@ -162,8 +163,10 @@ def make_plan(plan: str | Path | None, flags: dict[str, Any]) -> Plan:
     if plan is None and sides:
         names = dict.fromkeys(name for side in sides for name in named_in(side))
         return given.model_copy(update={"datasets": [DatasetEntry(name=name) for name in names]})
-    base = _read_plan(plan or _DEMO)
+    base = _read_plan(plan or (_DEMO if given.model_fields_set else _FIRST_LOOK))
     overrides = {key: getattr(given, key) for key in given.model_fields_set}
+    if "pipelines" in overrides:
+        overrides["audit"] = []  # it names the plan's own
     if given.schemes and all("test" not in scheme.takes for scheme in given.schemes):
         overrides = {"train": None, "test": None} | overrides  # they go with the plan's holdout
 

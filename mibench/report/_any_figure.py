@@ -10,6 +10,8 @@ from mibench._errors import InputError, unknown
 from mibench.analyses._reopening import Reopened
 from mibench.data._catalogue import open_source
 from mibench.report._content import Content
+from mibench.report._export import main_figures
+from mibench.report._page import content_of
 from mibench.report.figures._drawing import KINDS, plot
 from mibench.report.sections._section import Plot
 from mibench.results._folder import has_results, load
@@ -22,15 +24,17 @@ def any_figure(
     given: Any, kind: str, root: Any, results: Results | None, subjects: Any, **settings: Any
 ) -> Figure:
     """What :func:`mibench.plot` does."""
+    if isinstance(given, Results):
+        if kind in (*KINDS, _NEEDS_BOTH):
+            raise InputError(f"'{kind}' needs recordings. Give a dataset, and these as results=.")
+        return _of_page(Content(given), kind, subjects, settings).draw()
     if not (isinstance(given, str | Path) and has_results(folder := Path(given).expanduser())):
         return plot(
             open_source(given, root=root), kind, results=results, subjects=subjects, **settings
         )
     results = load(folder)
     if kind not in (*KINDS, _NEEDS_BOTH):
-        if subjects is not None or settings:
-            raise InputError(f"'{kind}' is drawn as the page has it, and takes no settings.")
-        return _of_page(results, kind).draw()
+        return _of_page(content_of(results, folder), kind, subjects, settings).draw()
     names = list(results.manifest["datasets"])
     name = settings.pop("of", names[0] if len(names) == 1 else None)
     if name not in names:
@@ -41,9 +45,13 @@ def any_figure(
     return plot(source, kind, results=results, subjects=subjects, **settings)
 
 
-def _of_page(results: Results, kind: str) -> Plot:
+def _of_page(content: Content, kind: str, subjects: Any, settings: dict[str, Any]) -> Plot:
     """``kind`` is the name that an export has, or the start or the end of just one."""
-    plots = {own.name: own for section in Content(results).sections for own in section.figures()}
+    if subjects is not None or settings:
+        raise InputError(f"'{kind}' is drawn as the page has it, and takes no settings.")
+    plots = {own.name: own for own in content.figures()}
+    plots |= {own.name: own for section in content.sections for own in section.figures_on_request()}
+    plots |= main_figures(content)
     fitting = [n for n in plots if n.startswith(f"{kind}-") or n.endswith(f"-{kind}")]
     if kind in plots or len(fitting) == 1:
         return plots.get(kind) or plots[fitting[0]]

@@ -57,6 +57,8 @@ def _draw_difference(axes: Axes, drawn: DrawnComparison) -> None:
         axes.plot(
             np.full(len(a), -_MEAN_OFFSET), a - b, ".", c="0.4", alpha=style.faintness(len(a))
         )
+    if isinstance(narrower := row["ci_equivalence"], tuple):
+        axes.vlines(_MEAN_OFFSET, *narrower, color=style.COLOURS[0], lw=4)
     axes.vlines(_MEAN_OFFSET, row["ci_low"], row["ci_high"], color=style.COLOURS[0])
     axes.plot(_MEAN_OFFSET, row["difference"], "D", ms=5, color=style.COLOURS[0])
     axes.set_xticks([0], ["A − B"], size=9)
@@ -70,7 +72,7 @@ def _label(side: str, name: str, by: str) -> str:
 
 def _footnote(drawn: DrawnComparison) -> str:
     row = drawn.row
-    said = f"A − B = {row['difference']:+.3f}"
+    said = f"A − B = {wording.number(row['difference'], '+.3f')}"
     if row["chance_differs"]:
         said += "; chance differs between the sides, so no winner is declared."
     elif pd.isna(row["p"]):
@@ -85,4 +87,6 @@ def _footnote(drawn: DrawnComparison) -> str:
         said += f"\nCorrected, as folds share subjects. Plain p {p_value(row['p_plain'])}."
     people = row["n"] if row["paired"] else f"{row['n_a']} and {row['n_b']}"
     band = f" Grey: the margin of ±{row['margin']:g}." if pd.notna(row["margin"]) else ""
+    if isinstance(narrower := row["ci_equivalence"], tuple):
+        said += f"\nThick line: the 90% interval, {wording.interval(*narrower)}, for equivalence."
     return f"{said}\nDots: subjects ({people}). Diamonds: means.{band}"

@@ -10,7 +10,7 @@ from mibench.report._cautions import Cautions
 from mibench.report._table import Table
 from mibench.report._warnings import warnings_about
 from mibench.report.sections._registry import SECTIONS
-from mibench.report.sections._section import Section
+from mibench.report.sections._section import Plot, Section
 from mibench.results._results import Results
 
 Kind = TypeVar("Kind", bound=Section)
@@ -32,6 +32,7 @@ class Content:
         self.adaptive = list(self.scored.loc[self.scored["adaptive"], "pipeline"].unique())
         self.warnings = warnings_about(results, audit)
         self.cautions = Cautions(results.scores, self.warnings)
+        self._images: dict[str, str] = {}
         self._made: dict[type[Section], Any] = {}
         kinds = (resolve_name(f"{__package__}.sections.{place}") for place in SECTIONS)
         self.sections: list[Section] = [self.section(kind) for kind in kinds]
@@ -49,3 +50,26 @@ class Content:
             for table in section.tables():
                 cautions = self.cautions.about(table.places)
                 yield replace(table, note=sentences(table.note.strip(), *cautions))
+
+    def figures(self) -> Iterator[Plot]:
+        """Every figure that is exported, with the cautions that its table has."""
+        return (self.cautioned(plot) for section in self.sections for plot in section.figures())
+
+    def cautioned(self, plot: Plot) -> Plot:
+        """The same, with any cautions about its scores written below it."""
+
+        def draw() -> Any:
+            from mibench.report._plot_style import with_note
+
+            note = sentences(*self.cautions.about(plot.places))
+            return with_note(plot.draw(), note) if note else plot.draw()
+
+        return plot._replace(draw=draw)
+
+    def image(self, plot: Plot) -> str:
+        """The figure as the source of an image. One that the page shows twice is drawn once."""
+        from mibench.report._plot_style import image_url
+
+        if plot.name not in self._images:
+            self._images[plot.name] = image_url(self.cautioned(plot).draw())
+        return self._images[plot.name]

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mibench.report._table import Table, one_line
+from mibench.report._table import NAMING, Entry, Table, one_line
 
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -22,6 +22,8 @@ _SIGNS = {
     "≈": r"$\approx$",
     "²": r"$^2$",
     "–": "--",
+    "“": "``",
+    "”": "''",
     "·": r"$\cdot$",
 }
 # Widths are counted in digits of \footnotesize, and heights in its lines.
@@ -29,7 +31,6 @@ _DIGIT_POINTS, _GAP = 4.25, 2
 _PAGE_WIDTH, _PAGE_HEIGHT = 78, 52
 _LONGEST_NAME, _PROSE_WIDTH = 22, 56
 _MOST_TURNED = 2  # rows that become columns
-_NAMING = ("a", "b", "condition", "pipeline", "subject", "check", "size", "true", "predicted")
 
 
 class _Column(NamedTuple):
@@ -89,12 +90,43 @@ def latex_table(table: Table) -> str:
         mark = " SIMULATED." if table.simulated else ""
         caption = f"{table.title}, continued.{mark}" if floats else table.full_caption
         body = "\n\\par\\medskip\n".join(_tabular(block, rows) for block in blocks)
-        floats.append(
-            f"\\begin{{table}}\n\\caption{{{latex(caption)}}}\n"
-            f"\\smallskip\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n"
-            f"{body}\n\\end{{table}}\n"
-        )
+        floats.append(_float(caption, body))
     return "\\clearpage\n".join(floats)  # LaTeX holds back only a few floats
+
+
+def latex_sheet(caption: str, rows: list[list[Entry]]) -> str:
+    """Write a float with all its columns. One that is too wide shrinks, if graphicx is loaded."""
+    heading, *body = rows
+    whole = [row for row in rows if len(row) > 1]
+    width = sum(_GAP + max(len(own.text) for own in column) for column in zip(*whole, strict=True))
+
+    def line(row: list[Entry]) -> str:
+        texts = [rf"\textbf{{{latex(e.text)}}}" if e.is_bold else latex(e.text) for e in row]
+        if len(row) < len(heading):
+            wide = f"p{{{min(width - _GAP, _PAGE_WIDTH) * _DIGIT_POINTS:.0f}pt}}"
+            return (
+                rf"\multicolumn{{{len(heading)}}}{{{wide}}}{{\raggedright\emph{{{texts[0]}}}}} \\"
+            )
+        return " & ".join(texts) + r" \\"
+
+    floats: list[str] = []
+    room = max(_PAGE_HEIGHT - 4 - len(caption) // 55 - len(rows) + len(whole), 10)
+    for first in range(0, len(body), room):
+        lines = [rf"\begin{{tabular}}{{l{'r' * (len(heading) - 1)}}}", r"\hline", line(heading)]
+        lines += [r"\hline", *map(line, body[first : first + room]), r"\hline", r"\end{tabular}"]
+        if width > _PAGE_WIDTH:
+            lines = [r"\providecommand{\resizebox}[3]{#3}\resizebox{\linewidth}{!}{%", *lines, "}"]
+        own = ("Continued." + " SIMULATED." * ("SIMULATED" in caption)) if floats else caption
+        floats.append(_float(own, "\n".join(lines)))
+    return "\\clearpage\n".join(floats)
+
+
+def _float(caption: str, body: str) -> str:
+    return (
+        f"\\begin{{table}}\n\\caption{{{latex(caption)}}}\n"
+        f"\\smallskip\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n"
+        f"{body}\n\\end{{table}}\n"
+    )
 
 
 def _breakable(text: str) -> str:
@@ -124,7 +156,7 @@ def _blocks(table: Table) -> list[list[_Column]]:
         headers, *sides = zip(*((c.header, *c.cells) for c in columns), strict=True)
         figures = _Column(headers[0], list(headers[1:]), True)
         return [[figures, *(_Column(first, rest, False) for first, *rest in sides)]]
-    names = [column for name, column in named.items() if name in _NAMING]
+    names = [column for name, column in named.items() if name in NAMING]
     if (
         not names
         or _width(names) > _PAGE_WIDTH / 3

@@ -23,7 +23,7 @@ from mibench.results._folder import load
 from mibench.results._ranking_sentences import findings
 from mibench.results._results import Results
 from mibench.results._wording import p_value
-from mibench.stats._scores import describe
+from mibench.stats._scores import describe, without_the_usual
 from mibench.stats._tests import ALPHA
 
 
@@ -52,9 +52,13 @@ def write_page(
     if study:
         keep_study(path.parent, scores, study)
     results = Results(scores, predictions, dict(manifest))
-    audit, faults = _audit_and_faults(path.parent, results)
-    content = Content(results, audit, study or read_study(path.parent, scores), faults)
-    write_text(path, render(content))
+    write_text(path, render(content_of(results, path.parent, study)))
+
+
+def content_of(results: Results, folder: Path, study: Mapping[str, Any] | None = None) -> Content:
+    """The report of these results, with the audit and the study that their folder holds."""
+    audit, faults = _audit_and_faults(folder, results)
+    return Content(results, audit, study or read_study(folder, results.scores), faults)
 
 
 def refresh_page(folder: Path) -> None:
@@ -99,6 +103,7 @@ def _environment() -> Environment:
     environment.globals.update(wording=wording, describe=describe, listed=listed, plural=plural)
     environment.globals.update(p_value=p_value, alpha=ALPHA, most_figures=MOST_FIGURES)
     environment.globals.update(findings=findings, template_of=_template_of, own_band=own_band)
+    environment.globals.update(without_the_usual=without_the_usual)
     return environment
 
 

@@ -11,13 +11,16 @@ from mibench.pipelines._catalogue import BUILT_IN
 from mibench.report._references import WORKS
 
 
-def describe_pipeline(definition: Mapping[str, Any]) -> tuple[str, list[str]]:
+def describe_pipeline(definition: Mapping[str, Any], brief: bool = False) -> tuple[str, list[str]]:
     """Give the words, which are empty if nothing is known, and the works to cite."""
     name, base = definition["name"], definition["built_in"]
     text, works = "", []
     if base:
         if spec := BUILT_IN.get(base):  # another version may have written the folder
             text, works = spec.wording or spec.summary, [WORKS[key] for key in spec.citations]
+            if brief:
+                own = BUILT_IN.get(name) if BUILT_IN.get(name, spec).stands_for == base else None
+                text, base = (own.summary, name) if own else (spec.summary, base)
             if spec.origin.card:
                 works.insert(0, _citation_of(spec.origin.card))
         if base != name:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, Contrast
 from mibench.stats._scheme_traits import scheme_class
-from mibench.stats._scores import describe, identity
+from mibench.stats._scores import describe, identity, without_the_usual
 
 #: Columns of the scores, with a value each. A column that is left out can have any value.
 Place = Mapping[Any, Any]
@@ -84,6 +84,19 @@ def titles(places: Sequence[Place], heading: Sequence[str] = HEADING) -> list[st
         varying = [name for name in place if any(other[name] != place[name] for other in alike)]
         found.append(label({name: place.get(name) for name in (*heading, *varying)}))
     return found
+
+
+def shared_and_own(places: Sequence[Place]) -> tuple[str, list[str]]:
+    """Write what all places share, and what each has of its own. Defaults go unsaid."""
+    places = without_the_usual(places)
+    names = list(dict.fromkeys(name for place in places for name in place))
+    varying = telling_apart(places, names)
+    shared = {
+        name: next((place[name] for place in places if describe({name: place.get(name)})), "")
+        for name in names
+        if name not in varying
+    }
+    return label(shared), [label({name: place.get(name) for name in varying}) for place in places]
 
 
 def with_size(place: Place, columns: Collection[str]) -> dict[str, Any]:

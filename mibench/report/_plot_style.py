@@ -15,6 +15,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from mibench._errors import InputError
 from mibench._files import replacing
@@ -44,10 +45,44 @@ def styled(theme: Literal["white", "whitegrid", "ticks"] = "ticks") -> Iterator[
         yield
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a figure unasked only if pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        with styled():
+            self.savefig(image := io.BytesIO(), format="png", dpi=_DPI)
+        return image.getvalue()
+
+
 def new_figure(width: float, height: float) -> Figure:
     """An empty figure of this many inches, which pyplot does not know of."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _ShownFigure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
+    return figure
+
+
+def with_note(figure: Figure, note: str) -> Figure:
+    """Make the figure taller, and write the note below all that it had."""
+    width, height = figure.get_size_inches()
+    text = textwrap.fill("".join(s if s.isprintable() else " " for s in note), int(15.5 * width))
+    added = 0.12 + 0.14 * (text.count("\n") + 1)
+    low = added / (height + added)
+    with styled():
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        anchors = [
+            own.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
+            for own in figure.legends
+        ]
+        figure.set_size_inches(width, height + added)
+        raised = Affine2D().scale(1, 1 - low).translate(0, low)
+        for axes in figure.axes:
+            axes.set_position(axes.get_position(original=True).transformed(raised))
+        for legend, anchor in zip(figure.legends, anchors, strict=True):
+            legend.set_bbox_to_anchor(anchor.transformed(raised))
+        for own in figure.texts:
+            own.set_y(low + (1 - low) * own.get_position()[1])
+        figure.text(0.02, 0.06 / (height + added), text, size=8, color="#9C3D00", va="bottom")
     return figure
 
 

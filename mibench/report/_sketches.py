@@ -1,9 +1,9 @@
 """Charts that the browser draws. A page can hold hundreds, which matplotlib is too slow for."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from io import BytesIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.image import imsave
@@ -21,12 +21,13 @@ class Line(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Ticks are places and their labels."""
+    """Ticks are places and their labels. ``draw`` puts the same on matplotlib's axes."""
 
     title: str
     x_label: str
     x_ticks: Sequence[tuple[float, str]]
     y_ticks: Sequence[tuple[float, str]]
+    draw: Callable[[Any], object]
     lines: Sequence[Line] = ()
     image: str = ""
 
@@ -40,7 +41,12 @@ def line_chart(
         Line(" ".join(map("{:.0f},{:.1f}".format, across(x), up(curve))), colour)
         for curve, colour in zip(curves, colours, strict=True)
     ]
-    return Chart(title, x_label, across.ticks(), up.ticks(), lines)
+
+    def draw(axes: Any) -> None:
+        for curve, colour in zip(curves, colours, strict=True):
+            axes.plot(x, curve, color=colour)
+
+    return Chart(title, x_label, across.ticks(), up.ticks(), draw, lines)
 
 
 def heat_map(title: str, x_label: str, count: int, shares: Floats, rows: Sequence[str]) -> Chart:
@@ -56,9 +62,14 @@ def heat_map(title: str, x_label: str, count: int, shares: Floats, rows: Sequenc
     named = range(0, len(rows), -(-len(rows) // 12))
     y_ticks = [(round((row + 0.5) * HEIGHT / len(rows), 1), rows[row][:7]) for row in named]
     image = f"data:image/png;base64,{b64encode(picture.getvalue()).decode()}"
-    return Chart(
-        title, x_label, _Axis(np.array([0.5, count + 0.5]), 0, WIDTH).ticks(), y_ticks, (), image
-    )
+
+    def draw(axes: Any) -> None:
+        extent = (0.5, count + 0.5, len(rows) - 0.5, -0.5)
+        axes.imshow(shares, vmin=0, vmax=1, cmap="viridis", aspect="auto", extent=extent)
+        axes.set_yticks(named, [label for _, label in y_ticks])
+
+    x_ticks = _Axis(np.array([0.5, count + 0.5]), 0, WIDTH).ticks()
+    return Chart(title, x_label, x_ticks, y_ticks, draw, (), image)
 
 
 class _Axis:

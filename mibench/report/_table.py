@@ -15,6 +15,9 @@ from mibench.report._places import Place
 from mibench.results import _wording as wording
 from mibench.results._wording import p_value
 
+#: The columns that say what a row is about.
+NAMING = ("a", "b", "condition", "pipeline", "subject", "check", "size", "true", "predicted")
+_PAGE_WIDTH, _WIDEST_TEXT, _GAP = 118, 20, 2  # in digits; longer text wraps
 _HEADERS = {
     "a": "A",
     "b": "B",
@@ -28,6 +31,7 @@ _HEADERS = {
     "p_permutation": "p, sign flip",
     "p_wilcoxon": "p, Wilcoxon",
     "p_equivalence": "p, equivalence",
+    "ci_equivalence": "90% interval, equivalence",
     "p_chance": "p, chance",
     "tied_with_best": "could be the best",
     "ci_low_plain": "plain 95% from",
@@ -53,6 +57,7 @@ class Entry(NamedTuple):
 
     text: str
     value: float | None = None
+    is_bold: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,24 @@ class Table:
             for name, column in ((str(name), column) for name, column in self.frame.items())
         ]
 
+    def blocks(self) -> list[Self]:
+        """Split the columns so that each block fits a desktop's page, and names its rows."""
+        cells, widths = list(self.rows()), {}
+        for place, (name, (header, is_text)) in enumerate(
+            zip(self.frame, self.headers(), strict=True)
+        ):
+            longest = max(
+                map(len, [*(row[place].text for row in cells), *header.split()]), default=0
+            )
+            widths[name] = _GAP + (min(longest, _WIDEST_TEXT) if is_text else longest)
+        names = [name for name in widths if name in NAMING][:3]
+        blocks: list[list[Any]] = [[]]
+        for name in widths:
+            if sum(widths[own] for own in (*blocks[-1], name)) > _PAGE_WIDTH:
+                blocks.append([own for own in names if own != name])
+            blocks[-1].append(name)
+        return [replace(self, frame=self.frame[own]) for own in blocks]
+
     def rows(self) -> Iterator[list[Entry]]:
         """The entries, a row at a time."""
         names = list(map(str, self.frame.columns))
@@ -123,6 +146,8 @@ def slug(*parts: object) -> str:
 def _entry(name: str, value: Any) -> Entry:
     if isinstance(value, str):
         return Entry(value)
+    if isinstance(value, tuple):
+        return Entry(wording.interval(*value), value[0])
     if pd.isna(value):
         return Entry("–")
     if isinstance(value, bool | np.bool_):
@@ -136,4 +161,4 @@ def _entry(name: str, value: Any) -> Entry:
         return Entry(p_value(number), float(f"{number:.3g}"))
     if name == "time":
         return Entry(wording.seconds(number), float(f"{number:.3g}"))
-    return Entry(format(number, ".4g" if name == "df" else ".3f"), round(number, 6))
+    return Entry(wording.number(number, ".4g" if name == "df" else ".3f"), round(number, 6))

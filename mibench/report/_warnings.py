@@ -38,6 +38,14 @@ def warnings_about(results: Results, audit: Sequence[Mapping[str, Any]]) -> list
     return found + _joined(read_warnings(results.manifest))
 
 
+def flag_sentences(audit: Sequence[Mapping[str, Any]]) -> list[str]:
+    """One for each dataset and check that is flagged."""
+    return [
+        f"{note.dataset}, {named('subject', note.subjects)}: by the audit, {note.brief}."
+        for note in _flags(audit)
+    ]
+
+
 def _places_of(cells: pd.DataFrame) -> list[Place]:
     return list(cells[cells.columns.intersection(COLUMNS)].drop_duplicates().to_dict("records"))
 

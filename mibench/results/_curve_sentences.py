@@ -89,6 +89,29 @@ def savings(found: Transfer) -> str:
     return sentences(lead, reach, _tested_saving(points, labels))
 
 
+def plain_savings(found: Transfer) -> tuple[str, str]:
+    """The question of a transfer study, and its answer in one sentence."""
+    question = "Do other subjects' recordings save calibration trials?"
+    labels = labels_of(found)
+    if not labels:
+        return question, "No pipeline has a score."
+    if (gains := found.gains).empty:
+        points = pd.concat(own.table for own in found.curves.values())
+        points = points[points["adaptive"] == points["adaptive"].min()]
+        best = points.sort_values(["size", "accuracy"]).iloc[-1]
+        return "How well is a new subject decoded after calibration?", (
+            f"With {best['size']} calibration trials per class, {labels[best['pipeline']]} has the "
+            f"highest mean (accuracy {number(best['accuracy'])})."
+        )
+    points = gains[gains["adaptive"] == gains["adaptive"].min()]
+    if (most := points.sort_values(["saved_shown", "gain"]).iloc[-1])["saved_shown"]:
+        saved = counted(most["saved_shown"], "trial")
+        return question, f"Yes: with {labels[most['pipeline']]}, at least {saved} per class."
+    if (points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0)).any():
+        return question, "Not shown: they raise the accuracy, but no test shows a saving."
+    return question, "Not shown: no test finds that they help."
+
+
 def _tested_saving(points: pd.DataFrame, labels: dict[str, str]) -> str:
     if points["n"].iloc[0] < 2:
         return "With one subject, no test is possible."

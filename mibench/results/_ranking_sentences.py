@@ -13,6 +13,31 @@ def findings(ranking: Ranking) -> str:
     return sentences(optimism(ranking), against_chance(ranking), lead(ranking))
 
 
+def winner(ranking: Ranking) -> str:
+    """Say in one sentence who wins, if the tests show that any does."""
+    ranked = ranking.ranked
+    best = ranked.iloc[0]
+    name, score = best["pipeline"], f"{ranking.metric} {number(best['mean'])}"
+    level = list(ranked.loc[ranked["rank"] == 1, "pipeline"])
+    leads = f"{names(level)} {'has' if len(level) == 1 else 'have'} the highest mean ({score})"
+    if best["n"] < 2:
+        leads = leads if len(ranked) > 1 else f"{name} reaches {score}"
+        return f"{leads}, but with one subject no test is possible."
+    at_chance = ranked["above_chance"].notna().any() and not ranked["above_chance"].any()
+    if len(ranked) == 1:
+        if ranked["above_chance"].isna().all():
+            return f"{name} reaches {score}, and chance is not known."
+        verdict, how = ("Not shown", "could be") if at_chance else ("Yes", "is above")
+        return f"{verdict}: {name} reaches {score}, which {how} chance."
+    if at_chance:
+        return f"No {ranking.noun} is shown to beat chance; {leads}."
+    if ranking.rivals:
+        return f"No clear winner: {leads}, but {names(ranking.rivals)} could be as good."
+    return (
+        f"{name} wins, with {score}." if len(level) == 1 else f"{names(level)} tie, with {score}."
+    )
+
+
 def optimism(ranking: Ranking) -> str:
     """Warn of the score of a leader that was picked from several."""
     if len(ranking.ranked) < 2:

@@ -4,7 +4,6 @@ import json
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +13,20 @@ from mibench._english import listed
 from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CONDITION_COLUMNS, INTEGER_COLUMNS, KEY_COLUMNS, METRICS
 from mibench._notes import Note, read_warnings
-from mibench.results import _wording as wording
-from mibench.results._curve_sentences import best_point, savings
+from mibench.results import _display
 from mibench.results._participant_columns import with_participants
-from mibench.results._ranking_sentences import findings
 from mibench.results._same_people import People
 from mibench.results._stored_code import Sources
 from mibench.results._unchanged_run import Inputs
 from mibench.stats._across_datasets import friedman_ranks, meta_analysis
 from mibench.stats._compare import RESULT_COLUMNS, compare
-from mibench.stats._leaderboard import leaderboard, rankings
-from mibench.stats._learning_curve import curves, learning_curve
-from mibench.stats._scheme_traits import on_leaderboards
-from mibench.stats._scores import Label, describe, select
+from mibench.stats._leaderboard import leaderboard
+from mibench.stats._learning_curve import learning_curve
+from mibench.stats._scores import Label, select
 from mibench.stats._subjects import per_class, per_subject
-from mibench.stats._sweeps import sweep_table, sweeps
+from mibench.stats._sweeps import sweep_table
 from mibench.stats._tests import holm
-from mibench.stats._transfer import transfers, trials_saved
+from mibench.stats._transfer import trials_saved
 from mibench.stats._trend import trend_table
 from mibench.stats._within_subject import compare_within_subject
 
@@ -67,10 +63,6 @@ FIT_TYPES: dict[str, Any] = {
     **{column: SCORE_TYPES[column] for column in KEY_COLUMNS},
     **{"repeat": "int64", "fold": "int64", "time": "float64", "params": str},
 }
-_NOTEBOOK_COLUMNS = (
-    *("rank", "pipeline", "mean", "ci_low", "ci_high", "n"),
-    *("tied_with_best", "above_chance", "p_chance"),
-)
 
 
 def no_fits() -> pd.DataFrame:
@@ -314,40 +306,21 @@ class Results:
         unmarked = about["simulated"] and "simulated" not in about["code"].lower()
         return f"{about['code']}-Simulated" if unmarked else str(about["code"])
 
-    def _repr_html_(self) -> str:
-        def paragraphs(*texts: str) -> list[str]:
-            return [f"<p>{escape(text)}</p>" for text in texts if text]
-
-        parts = paragraphs(*(f"Warning: {text}" for text in warnings_of(self)))
-        for ranking in rankings(self.scores[on_leaderboards(self.scores)]):
-            columns = [*_NOTEBOOK_COLUMNS, *["own_band"] * ranking.has_own_bands]
-            table = ranking.table[columns].rename(columns={"mean": ranking.metric})
-            shown = table.round(3).astype(object).where(table.notna(), "–")
-            parts.append(f"<h4>{escape(describe(ranking.condition))}</h4>")
-            parts += paragraphs(wording.SIMULATED if ranking.simulated else "")
-            parts += paragraphs(wording.ADAPTIVE if ranking.adaptive else "")
-            parts.append(shown.to_html(index=False, escape=True))
-            remarks = (f"{names}: {reason}" for names, reason in wording.remarks(ranking.table))
-            chance = wording.chance(ranking.table)
-            parts += paragraphs(findings(ranking), chance, ranking.note, *remarks)
-        for found in curves(self.scores):
-            parts.append(f"<h4>{escape(describe(found.condition))}</h4>")
-            parts += paragraphs(wording.SIMULATED if found.simulated else "")
-            if not found.table.empty:
-                parts.append(found.overview().round(3).to_html(na_rep="–", escape=True))
-                parts += paragraphs(wording.curve(found.table, found.two_classes))
-            parts += paragraphs(found.note, *(f"{who}: {why}" for who, why in found.reasons))
-        parts += paragraphs(*map(savings, transfers(self.scores)))
-        parts += paragraphs(
-            *map(best_point, sweeps(self.scores, self.manifest.get("pipelines", ())))
-        )
-        return "\n".join([*paragraphs(repr(self)), *parts])
-
-    def __repr__(self) -> str:
+    def _parts(self) -> list[_display.Part]:
         counts = self.scores["status"].value_counts()
         cells = ", ".join(f"{count} {status}" for status, count in counts.items())
         mark = "; simulated data" if self.scores["simulated"].any() else ""
-        return f"<Results: {cells}{mark}>"
+        return [
+            f"<Results: {cells}{mark}>",
+            *(f"Warning: {text}" for text in warnings_of(self)),
+            *_display.parts_of(self.scores, self.manifest.get("pipelines", ())),
+        ]
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(self._parts())
+
+    def __repr__(self) -> str:
+        return _display.as_text(self._parts())
 
 
 def cohorts_of(results: Results) -> dict[str, str | None]:

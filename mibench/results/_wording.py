@@ -1,20 +1,19 @@
 """How results are put into words, alike in the terminal, in a notebook and on the page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
 from mibench._english import counted
+from mibench.stats import _scores
+from mibench.stats._leaderboard import Ranking
 
 _MOST_NAMED = 4
 
 SIMULATED = "SIMULATED: these numbers test methods, and say nothing about people."
 ADAPTIVE = "Adaptive pipelines read the unlabelled test trials, so they are ranked apart."
-CHANCE = (
-    "Means are over subjects, sessions averaged first, with 95% intervals. Chance (the majority "
-    "rate) and its binomial threshold (p < 0.05) are accuracies. The threshold is a session's, "
-    "and approximate, as folds are dependent."
-)
+CHANCE = "Means are over subjects, sessions averaged first, with 95% intervals."
 COULD_BE_BEST = (
     "could be the best. This set holds the true best 95% of the time (multiple comparisons with "
     "the best), which does not show its members to be equal."
@@ -28,8 +27,10 @@ STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
 
 
 def number(value: float | None, form: str = ".3f") -> str:
-    """Write a figure, or a dash where there is none."""
-    return "–" if pd.isna(value) else format(value, form)
+    """Write a figure, or a dash where there is none. The last bits of a sum decide no digit."""
+    if pd.isna(value):
+        return "–"
+    return format(float(f"{value:.12g}") if isinstance(value, float) else value, form)
 
 
 def p_value(p: float) -> str:
@@ -43,7 +44,7 @@ def p_value(p: float) -> str:
 
 def interval(low: float, high: float) -> str:
     """Write an interval, or a dash where there is none."""
-    return "–" if pd.isna(low) else f"{low:.3f} to {high:.3f}"
+    return "–" if pd.isna(low) else f"{number(low)} to {number(high)}"
 
 
 def seconds(value: float) -> str:
@@ -58,12 +59,14 @@ def beside(metric: str) -> list[str]:
     return [name for name in ("accuracy", "balanced_accuracy") if name != metric]
 
 
-def chance(table: pd.DataFrame) -> str:
-    """State the chance level of a ranking, from its best pipeline's row."""
-    level, threshold = table[["chance_level", "chance_threshold"]].iloc[0]
-    if pd.isna(level):
-        return ""
-    return f"Chance accuracy {number(level)}, threshold about {number(threshold)}."
+def chance(ranking: Ranking) -> str:
+    """State what guessing scores on the metric that is ranked."""
+    return "" if pd.isna(ranking.chance) else f"Chance {ranking.metric} {number(ranking.chance)}."
+
+
+def own_bands(table: pd.DataFrame) -> list[str]:
+    """Say which of a ranking's pipelines got a band of their own."""
+    return _scores.own_bands(table)
 
 
 def curve(table: pd.DataFrame, two_classes: bool) -> str:
@@ -77,10 +80,12 @@ def curve(table: pd.DataFrame, two_classes: bool) -> str:
     return said + mark if two_classes else said
 
 
-def equivalence(margin: float, p: float) -> str:
-    """Say whether a test shows equivalence, at the 0.05 level."""
+def equivalence(row: Mapping[Any, Any]) -> str:
+    """Say whether a comparison shows equivalence, at the 0.05 level."""
+    p, bounds = row["p_equivalence"], row["ci_equivalence"]
+    own = f"90% interval {interval(*bounds)}; " if isinstance(bounds, tuple) else ""
     verdict = "is shown" if p < 0.05 else "is not shown"
-    return f"equivalence within ±{margin:g} {verdict} (TOST p = {p:.4g}, not adjusted)."
+    return f"equivalence within ±{row['margin']:g} {verdict} ({own}TOST p = {p:.4g}, not adjusted)."
 
 
 def names(pipelines: Iterable[str]) -> str:

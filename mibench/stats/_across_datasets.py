@@ -13,13 +13,13 @@ from mibench.stats import _scores
 from mibench.stats._compare import RESULT_COLUMNS
 from mibench.stats._leaderboard import Ranking, common_parts, rankings
 from mibench.stats._scheme_traits import in_curve, scheme_class
-from mibench.stats._tests import holm, t_test
+from mibench.stats._tests import ALPHA, holm, t_test
 
 #: The columns of a meta-analysis. Any others say under which condition it was made.
 META_COLUMNS = (
     *("a", "b", "k", "estimate", "ci_low", "ci_high", "t", "df", "p", "p_adjusted", "tau2", "i2"),
     *("margin", "p_equivalence", "datasets", "by", "metric", "simulated", "note"),
-    "dataset_names",
+    *("dataset_names", "ci_equivalence"),
 )
 _RANK_COLUMNS = (
     *("scheme", "simulated", "adaptive", "pipeline", "mean_rank", "k", "statistic", "p"),
@@ -226,6 +226,19 @@ def _friedman(blocks: list[tuple[str, pd.Series]], cohorts: Cohorts) -> list[dic
     shared |= _datasets(datasets)
     means = ranks.mean().sort_values(kind="stable")
     return [{"pipeline": name, "mean_rank": rank} | shared for name, rank in means.items()]
+
+
+def critical_difference(n_pipelines: int, n_datasets: int) -> float:
+    """The gap in mean rank that Nemenyi's test needs, at the 0.05 level."""
+    q = stats.studentized_range.ppf(1 - ALPHA, n_pipelines, np.inf) / np.sqrt(2)
+    return float(q * np.sqrt(n_pipelines * (n_pipelines + 1) / (6 * n_datasets)))
+
+
+def not_told_apart(ranks: np.ndarray, span: float, p: float) -> list[tuple[int, int]]:
+    """The longest runs of rising ``ranks`` within ``span``; all, unless Friedman's p passes."""
+    ends = np.searchsorted(ranks, ranks + (span if p < ALPHA else np.inf)) - 1
+    is_new = np.diff(ends, prepend=0) > 0
+    return [(first, int(last)) for first, last in enumerate(ends) if is_new[first] and last > first]
 
 
 def _spans_two_datasets(row: dict[Any, Any]) -> bool:

@@ -25,6 +25,7 @@ RESULT_COLUMNS = (
     *("paired", "n_a", "n_b", "by", "metric", "simulated", "note"),
     *("chance_differs", "in_place_of", "ci_plain", "t_plain", "p_plain"),
     *("scale_differs", "adaptive_differs", "dataset_a", "dataset_b", "scores_a", "scores_b"),
+    "ci_equivalence",
 )
 
 _NOT_COMPARED = {
@@ -73,7 +74,8 @@ def compare(
     -------
     DataFrame
         A row per comparison: the two-tailed t-test (``ci`` at 95%, ``t``, ``df``, ``p``, ``dz``),
-        the sign-flip ``p_permutation``, ``p_wilcoxon``, ``p_equivalence``, Holm's ``p_adjusted``
+        the sign-flip ``p_permutation``, ``p_wilcoxon``, ``p_equivalence`` with its 90% interval
+        ``ci_equivalence``, Holm's ``p_adjusted``
         over all rows, then the condition.
         ``n`` counts people. Where a figure is missing, ``note`` says why. It also repeats the
         remarks (``reason``) of the scores compared. ``chance_differs`` marks a row that has no

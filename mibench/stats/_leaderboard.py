@@ -1,13 +1,14 @@
 """Pipelines ranked under each condition, on the same subjects and sessions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
+from mibench._keys import METRICS
 from mibench._labels import natural_key
 from mibench.stats import _scores
 from mibench.stats._chance import (
@@ -19,6 +20,7 @@ from mibench.stats._chance import (
 from mibench.stats._max_t import above_zero_p, could_be_best
 from mibench.stats._scheme_traits import folds_share_subjects, inflation
 from mibench.stats._scores import KIND, VALUE, SubjectSession
+from mibench.stats._shown_leaderboard import Leaderboard
 from mibench.stats._tests import ALPHA, holm, mean_interval, rounding_of
 
 _AVERAGED = ("accuracy", "balanced_accuracy", "chance_level", "chance_threshold", "time")
@@ -56,6 +58,7 @@ class Ranking:
     chance: float
     shares_subjects: bool
     noun: str = "pipeline"  # what its rows are
+    means: pd.DataFrame = field(default_factory=pd.DataFrame)  # each pipeline's, on each metric
 
     @property
     def ranked(self) -> pd.DataFrame:
@@ -118,7 +121,7 @@ def leaderboard(scores: pd.DataFrame) -> pd.DataFrame:
         | {"note": ranking.note}
         for ranking in rankings(scores)
     )
-    return _scores.as_one_table(parts, [*marks, *_COLUMNS, "note"])
+    return Leaderboard(_scores.as_one_table(parts, [*marks, *_COLUMNS, "note"]))
 
 
 def rankings(scores: pd.DataFrame, with_tests: bool = True) -> list[Ranking]:
@@ -197,12 +200,16 @@ def _rank(
             f"pipelines have. Subjects with a session left out: {', '.join(affected)}."
         )
     simulated = bool(rows["simulated"].iloc[0])
-    return Ranking(condition, metric, simulated, adaptive, table, by_subject, note, chance, shared)
+    every = means[list(METRICS)].assign(**{metric: means[VALUE]})
+    every = every.groupby(level="pipeline").agg(lambda own: own.mean(skipna=False))
+    found = condition, metric, simulated, adaptive, table, by_subject, note, chance, shared
+    return Ranking(*found, means=every)
 
 
 def _subject_means(rows: pd.DataFrame) -> pd.DataFrame:
     """Average the figures of each pipeline and subject, over sessions that weigh alike."""
-    figures = rows.reindex(columns=[VALUE, *_AVERAGED, "n_trials"]).astype(float)
+    figures = rows.reindex(columns=list(dict.fromkeys([VALUE, *_AVERAGED, *METRICS, "n_trials"])))
+    figures = figures.astype(float)
     figures[_CHANCE] = chance_levels(rows)
     figures[_EXCESS] = excess_over_chance(rows)
     figures[_VARIANCE] = guessing_variance(rows)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ _NOT_CONDITIONS = (
     *(*MEASURES, *REPLICATES, *FLAGS),
     *("trial_seconds", "bits_per_trial", *WORDS),
 )
+_USUAL = {"window": "whole", "channel_set": "all", "folds": "5", "repeats": "1", "seed": "42"}
 _DEFAULTS = dict.fromkeys(("session", "status", "reason", "notes", "own_band", *FLAGS), "")
 
 
@@ -256,6 +258,16 @@ def describe(condition: Mapping[str, object]) -> str:
         for name, text in parts.items()
         if text
     )
+
+
+def without_the_usual(conditions: Sequence[Mapping[Any, Any]]) -> list[dict[Any, Any]]:
+    """Leave out each setting that has its default wherever it is set."""
+    usual = [
+        name
+        for name, default in _USUAL.items()
+        if {_text(own.get(name)).removesuffix(".0") for own in conditions} <= {"", default}
+    ]
+    return [{name: own[name] for name in own if name not in usual} for own in conditions]
 
 
 def own_bands(rows: pd.DataFrame) -> list[str]:

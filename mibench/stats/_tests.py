@@ -38,6 +38,7 @@ class Inference:
     p_permutation: float = math.nan
     p_wilcoxon: float = math.nan
     p_equivalence: float = math.nan
+    ci_equivalence: tuple[float, float] | None = None  # 90%, as two one-sided tests at 5% give
     ci_plain: tuple[float, float] | None = None
     t_plain: float = math.nan
     p_plain: float = math.nan
@@ -50,7 +51,11 @@ def t_test(difference: float, error: float, df: float, margin: float | None = No
     # Of the two one-sided tests, that against the nearer bound has the larger p.
     within = math.nan if margin is None else special.stdtr(df, (abs(difference) - margin) / error)
     interval = (float(difference - half), float(difference + half))
-    return Inference(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
+    found = Inference(interval, t, df, 2 * special.stdtr(df, -abs(t)), p_equivalence=within)
+    if margin is None:
+        return found
+    half = special.stdtrit(df, 0.95) * error
+    return replace(found, ci_equivalence=(float(difference - half), float(difference + half)))
 
 
 def paired_t(

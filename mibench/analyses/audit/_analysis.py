@@ -48,8 +48,6 @@ class Audit(Analysis[Checked]):
         cls, datasets: Sequence[PlannedDataset], metric: str | None, permutations: int
     ) -> "Audit":
         """Audit these datasets."""
-        if not isinstance(permutations, int) or permutations < 0:
-            raise InputError(f"permutations must be a count, such as 1000, not {permutations!r}.")
         firsts: dict[tuple[TrialKey, str], tuple[SplitKey, str]] = {}
         for condition in (condition for dataset in datasets for condition in dataset.conditions):
             first = condition.scheme.key, condition.pipelines[0].name
@@ -164,3 +162,9 @@ class _CheckUnit(Unit[Checked]):
         probe = Probe(builder, folds, self.run, (self.key.trials, self.key.pipeline), refit=True)
         found = probe.compute(folds)
         return digest(found["predicted"], found["decision"], probe.reads(found))
+
+
+def check_permutations(permutations: object) -> None:
+    """Refuse what is no count."""
+    if not isinstance(permutations, int) or permutations < 0:
+        raise InputError(f"permutations must be a count, such as 1000, not {permutations!r}.")

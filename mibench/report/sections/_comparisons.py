@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from math import comb
 from typing import Any, NamedTuple
 
@@ -14,13 +14,14 @@ from mibench._errors import InputError, MibenchWarning
 from mibench._keys import CONDITION_COLUMNS, TRIAL_COLUMNS
 from mibench.report._content import Content
 from mibench.report._methods import span
+from mibench.report._places import HEADING, Place, label
 from mibench.report._references import WORKS, References
 from mibench.report._table import Table, slug
 from mibench.report.sections._section import Plot, Section
 from mibench.results._results import Results, cohorts_of
 from mibench.stats._compare import compare
 from mibench.stats._scheme_traits import in_curve
-from mibench.stats._scores import describe
+from mibench.stats._scores import describe, without_the_usual
 
 #: A page is written after every run, so a wide sweep leaves its tests to ``mibench compare``.
 _MOST_TESTS = 80
@@ -37,6 +38,18 @@ class DrawnComparison(NamedTuple):
     title: str
     row: dict[Any, Any]
 
+    @property
+    def where(self) -> str:
+        """What its two sides share, in short."""
+        named = [c for c in (*HEADING, "pipeline") if c != self.row["by"]]
+        main = label({c: self.row[c] for c in named if pd.notna(self.row.get(c))})
+        return " · ".join(filter(None, [main, self.row["settings"]]))
+
+    @property
+    def places(self) -> list[Place]:
+        """The scores of its two sides."""
+        return [self.row | {self.row["by"]: self.row[side]} for side in "ab"]
+
 
 @dataclass(frozen=True)
 class ComparisonTable(Table):
@@ -52,8 +65,14 @@ class Comparisons(Section):
         #: For each anchor, why some of its tests are missing.
         self.left_out: dict[str, list[str]] = {"planned": [], "paradigms": [], "schemes": []}
         self.planned = _planned(self.results, self.left_out["planned"])
-        self.contrasts = _unplanned(self.results, "contrast", self.left_out["paradigms"])
-        self.schemes = _unplanned(self.results, "scheme", self.left_out["schemes"])
+
+    @cached_property
+    def contrasts(self) -> list[ComparisonTable]:
+        return _unplanned(self.results, "contrast", self.left_out["paradigms"])
+
+    @cached_property
+    def schemes(self) -> list[ComparisonTable]:
+        return _unplanned(self.results, "scheme", self.left_out["schemes"])
 
     def navigation(self) -> dict[str, str]:
         parts = {"planned": self.planned, "paradigms": self.contrasts, "schemes": self.schemes}
@@ -70,7 +89,8 @@ class Comparisons(Section):
             for drawn in table.drawn:
                 alt = "Each subject's {metric} for {a} and for {b}, and the difference"
                 draw = partial(comparison_figure, drawn)
-                yield Plot(drawn.name, table.simulated, draw, alt.format_map(drawn.row), on_page)
+                alt = alt.format_map(drawn.row)
+                yield Plot(drawn.name, table.simulated, draw, alt, on_page, drawn.places)
 
     def methods(self, references: References) -> Iterator[str]:
         if tables := self.tables():
@@ -161,11 +181,14 @@ def _unplanned(results: Results, by: str, notes: list[str]) -> list[ComparisonTa
 
 def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool) -> ComparisonTable:
     settings = [c for c in (*CONDITION_COLUMNS, "pipeline", "metric") if c in found]
+    settings = list(without_the_usual(found[settings].to_dict("records"))[0])
     varying = [c for c in settings if found[c].astype(str).nunique(dropna=False) > 1]
     shared = describe({c: found[c].iloc[0] for c in settings if c not in varying})
     frame = found.assign(
         condition=[describe({c: row[c] for c in varying}) for row in found.to_dict("records")]
     )
+    lesser = [c for c in varying if c not in (*HEADING, "pipeline", "metric")]
+    frame["settings"] = [describe({c: row[c] for c in lesser}) for row in found.to_dict("records")]
     frame[["ci_low", "ci_high"]] = _bounds(found["ci"])
     frame[["ci_low_plain", "ci_high_plain"]] = _bounds(found["ci_plain"])
     columns = ["a", "b", "condition", *_FIGURES, *_TESTS]
@@ -176,7 +199,7 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     if found["chance_differs"].any():
         columns.append("chance_differs")
     if found["margin"].notna().any():
-        columns += ["margin", "p_equivalence"]
+        columns += ["margin", "p_equivalence", "ci_equivalence"]
         family += " The tests of equivalence are not corrected."
     places = [c for c in settings if c != "metric"]  # an axis names that
     figures = [

@@ -180,10 +180,11 @@ class Leaderboards(Section):
         for board in self.boards:
             simulated = board.ranking.simulated
             if not board.ranking.by_subject.empty:
-                yield Plot(f"{board.name}-paired", simulated, partial(paired_figure, board))
+                draw = partial(paired_figure, board)
+                yield Plot(f"{board.name}-paired", simulated, draw, places=board.places)
             if board.confusions:
                 draw = partial(confusion_figure, board)
-                yield Plot(f"{board.name}-confusion", simulated, draw, on_page=False)
+                yield Plot(f"{board.name}-confusion", simulated, draw, "", False, board.places)
 
     def methods(self, references: References) -> Iterator[str]:
         if any(board.pairs is not None for board in self.boards):

@@ -76,4 +76,5 @@ class LearningCurves(Section):
 
         for chart in self.charts:
             if not chart.curves.table.empty:
-                yield Plot(chart.name, chart.curves.simulated, partial(curve_figure, chart))
+                draw, found = partial(curve_figure, chart), chart.curves
+                yield Plot(chart.name, found.simulated, draw, places=[found.condition])

@@ -1,5 +1,6 @@
 """The page's first sentences, which claim no more than the tests allow, and its warnings."""
 
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -7,7 +8,9 @@ import pandas as pd
 from mibench._english import sentences
 from mibench._notes import Note
 from mibench.report._content import Content
+from mibench.report._findings import Finding, findings_of
 from mibench.report._table import Table
+from mibench.report._trust import Trust, trust_in
 from mibench.report.sections._audit import AuditFindings
 from mibench.report.sections._comparisons import Comparisons
 from mibench.report.sections._leaderboards import Board, Leaderboards
@@ -38,6 +41,14 @@ class OpeningAnswer(Section):
         self.planned = comparisons.planned
         general = (*content.faults, *comparisons.left_out["planned"])
         self.warnings = content.warnings + [Note("report", message) for message in general]
+
+    @cached_property
+    def found(self) -> list[Finding]:
+        return findings_of(self.content)
+
+    @property
+    def trust(self) -> Trust:
+        return trust_in(self.found[0], self.content)
 
     def first_sentence(self, board: Board) -> str:
         """Say who leads, and whether that can be told from the others."""
@@ -84,4 +95,6 @@ def _equivalence(row: dict[Any, Any]) -> str:
     if pd.isna(p := row.get("p_equivalence", float("nan"))):
         return ""
     shown = "is shown" if p < ALPHA else "is not shown"
-    return f"Equivalence within ±{row['margin']:g} {shown} (uncorrected p {p_value(p)})."
+    bounds = row["ci_equivalence"]
+    own = f"90% interval {wording.interval(*bounds)}; " if isinstance(bounds, tuple) else ""
+    return f"Equivalence within ±{row['margin']:g} {shown} ({own}uncorrected p {p_value(p)})."

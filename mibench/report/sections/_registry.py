@@ -2,6 +2,7 @@
 
 SECTIONS = (
     "_opening_answer:OpeningAnswer",
+    "_overview:OverviewSection",
     "_study:Study",
     "_transfer:Transfers",
     "_leaderboards:Leaderboards",

@@ -1,9 +1,10 @@
 """What every section has: a template, and any navigation, tables, figures and methods text."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from mibench.report._places import Place
 from mibench.report._references import References
 from mibench.report._table import Table
 
@@ -24,12 +25,7 @@ class Plot(NamedTuple):
     draw: Callable[[], "Figure"]
     alt: str = ""  # what it shows, for those who cannot see it
     on_page: bool = True
-
-    def url(self) -> str:
-        """The figure as the source of an image."""
-        from mibench.report._plot_style import image_url
-
-        return image_url(self.draw())
+    places: Collection[Place] = ({},)  # the scores that it shows, as a table has them
 
 
 class Section:
@@ -60,6 +56,10 @@ class Section:
 
     def figures(self) -> Iterable[Plot]:
         """The figures to export."""
+        return ()
+
+    def figures_on_request(self) -> Iterable[Plot]:
+        """Those that the page draws in its own way, and that are too many to export."""
         return ()
 
     def methods(self, references: References) -> Iterable[str]:

@@ -72,7 +72,7 @@ class Sessions(Section):
 
         for chart in self.charts:
             draw = partial(trend_figure, chart.trend, chart.title)
-            yield Plot(chart.name, chart.trend.simulated, draw)
+            yield Plot(chart.name, chart.trend.simulated, draw, places=chart.table().places)
 
     def methods(self, references: References) -> Iterator[str]:
         if any(chart.trend.table["p"].notna().any() for chart in self.charts):

@@ -1,7 +1,7 @@
 """A view of the signal for each subject and session."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import cycle
 from typing import Any
 
@@ -11,7 +11,8 @@ from mibench._keys import RECIPE_COLUMNS
 from mibench._labels import natural_key
 from mibench.paradigms._signal_view import unpacked
 from mibench.report._sketches import HEIGHT, WIDTH, Chart, heat_map, line_chart
-from mibench.report.sections._section import Section
+from mibench.report._table import slug
+from mibench.report.sections._section import Plot, Section
 from mibench.stats._scores import describe
 
 Entry = Mapping[str, Any]
@@ -32,6 +33,34 @@ class Signal(Section):
 
     def navigation(self) -> dict[str, str]:
         return {"signal": "Signal"} if self.entries else {}
+
+    def figures_on_request(self) -> Iterator[Plot]:
+        for entry in self.entries:
+            about = self.results.manifest["datasets"].get(entry["dataset"], {})
+            simulated = bool(about.get("simulated"))
+            name = slug("signal", entry["dataset"], entry["subject"])
+            yield Plot(name, simulated, partial(self._figure, entry, simulated), places=())
+
+    def _figure(self, entry: Entry, simulated: bool) -> Any:
+        from mibench.report import _plot_style as style
+
+        views = entry["signal"]
+        rows = [list(self.charts(view, entry["channels"])) for view in views.values()]
+        width = max(map(len, rows))
+        with style.styled():
+            figure = style.new_figure(2.9 * width, 0.4 + 2.2 * len(rows))
+            for row, ((session, view), charts) in enumerate(zip(views.items(), rows, strict=True)):
+                for place, chart in enumerate(charts):
+                    chart.draw(
+                        axes := figure.add_subplot(len(rows), width, row * width + place + 1)
+                    )
+                    axes.set_title(chart.title, fontsize=9)
+                    axes.set(xlabel=chart.x_label, ylabel="" if place else f"session {session}")
+                if "change" in view:
+                    axes.legend(axes.lines, style.short_labels(view["tasks"]), fontsize=7)
+            title = f"{entry['dataset']}, subject {entry['subject']}"
+            figure.suptitle(style.fitted_title(title, simulated), fontsize=9)
+        return figure
 
     def recipe(self, entry: Entry) -> str:
         return describe({key: entry.get(key) for key in RECIPE_COLUMNS})

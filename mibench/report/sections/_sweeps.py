@@ -57,7 +57,7 @@ class Sweeps(Section):
 
         for chart in self.charts:
             draw = partial(sweep_figure, chart.sweep, chart.title)
-            yield Plot(chart.name, chart.sweep.ranking.simulated, draw)
+            yield Plot(chart.name, chart.sweep.ranking.simulated, draw, places=chart.table().places)
 
     def methods(self, references: References) -> Iterator[str]:
         if swept := ", ".join(dict.fromkeys(chart.sweep.name for chart in self.charts)):

@@ -95,7 +95,7 @@ class Transfers(Section):
         for chart in self.charts:
             if any(not own.table.empty for own in chart.transfer.curves.values()):
                 draw = partial(transfer_figure, chart.transfer, chart.title)
-                yield Plot(chart.name, chart.transfer.simulated, draw)
+                yield Plot(chart.name, chart.transfer.simulated, draw, places=chart.places)
 
     def methods(self, references: References) -> Iterator[str]:
         scored = self.content.scored
