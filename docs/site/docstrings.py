@@ -27,7 +27,7 @@ class PublicDocstrings(griffe.Extension):
         _convert(pkg)
 
 
-def _add_constructor(described: griffe.Class, actual: type) -> None:
+def _add_constructor(described: griffe.Class, actual: type[object]) -> None:
     parameters = [
         griffe.Parameter(
             own.name,
