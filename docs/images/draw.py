@@ -1,9 +1,11 @@
-"""Draw this folder's pictures with mibench, from the simulated Demo dataset."""
+"""Draw this folder's pictures with mibench, from simulated datasets."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import mibench
 
@@ -20,6 +22,17 @@ def keep(drawn: Path, name: str) -> None:
     image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(path, optimize=True)
     if path.stat().st_size > MOST_BYTES:
         raise SystemExit(f"{path} is over {MOST_BYTES} bytes. Lower WIDTH or COLOURS.")
+
+
+def draw_page(out: Path) -> None:
+    """The demo's first screen. This needs Chromium."""
+    mibench.run(out=out)
+    with sync_playwright() as tools:
+        browser = tools.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 640})
+        page.goto((out / "index.html").as_uri())
+        page.screenshot(path=out / "page.png")
+    keep(out / "page.png", "page")
 
 
 def draw(out: Path) -> None:
@@ -43,3 +56,4 @@ def draw(out: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         draw(Path(scratch))
+        draw_page(Path(scratch, "demo"))

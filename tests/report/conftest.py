@@ -9,8 +9,8 @@ from mibench.results._folder import save
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes most of a report's time."""
-    monkeypatch.setattr("mibench.report._export._save", lambda plot, folder: [])
-    monkeypatch.setattr("mibench.report.sections._section.Plot.url", lambda plot: "")
+    monkeypatch.setattr("mibench.report._export._Folder.add_figure", lambda *_: None)
+    monkeypatch.setattr("mibench.report._content.Content.image", lambda *_: "")
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def reported(tmp_path_factory, no_figures):
         if audit:
             trials = {"band": "8-30", "window": "0.5,3.5", "channel_set": "all", "hash": "f00d"}
             (folder / "audit.json").write_text(json.dumps([trials | row for row in audit]))
-        files = [mibench.make_report(folder), *folder.glob("export/[!.]*")]
+        files = [mibench.make_report(folder), *folder.glob("export/**/[!.]*.*")]
         return {path.name: path.read_text("utf-8") for path in files}
 
     return report

@@ -51,7 +51,7 @@ def words(page):
 
 
 def opening(page):
-    return words(page[page.index('id="answer"') : page.index("</aside>")])
+    return words(page[page.index('id="answer"') : page.index("<h2", page.index('id="warnings"'))])
 
 
 def figure_texts(page):
