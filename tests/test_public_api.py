@@ -123,6 +123,8 @@ SIGNATURES = {
     "estimators.TrialViews": "sfreq",
     "estimators.WithDomains": "estimator",
     "datasets.DaSalla2009": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
+    "datasets.DemoLeak": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
+    "datasets.DemoStudy": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "datasets.Demo": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "datasets.Gurkok2010": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
     "datasets.Jahangiri2018": "*, root=None, subjects=None, sessions=None, effect=None, seed=None",
@@ -132,6 +134,8 @@ SIGNATURES = {
         "*, root=None, subjects=None, sessions=None, effect=None, seed=None"
     ),
     "paradigms.DaSalla2009Paradigm": "contrast=None, **changes",
+    "paradigms.DemoLeakParadigm": "contrast=None, **changes",
+    "paradigms.DemoStudyParadigm": "contrast=None, **changes",
     "paradigms.DemoParadigm": "contrast=None, **changes",
     "paradigms.Gurkok2010Paradigm": "contrast=None, **changes",
     "paradigms.Jahangiri2018Paradigm": "contrast=None, **changes",
@@ -163,7 +167,7 @@ FLAGS = {
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
         " --dask --timeout --debug "
-        "--out --append --probe"
+        "--out --append --probe --verbose"
     ),
     "list": "kind --all",
     "design": (
@@ -197,7 +201,8 @@ FLAGS = {
     "verify": "results --root --run-code --jobs --json",
     "reproduce": (
         "study --root --subjects --repeats --sessions --effect --jobs --dask --timeout --debug "
-        "--out"
+        "--out "
+        "--verbose"
     ),
     "simulate": "name --out --format --subjects --sessions --effect --seed",
 }

@@ -13,7 +13,7 @@ from mibench._shipped import shipped
 from mibench.plans._plan import make_plan
 from mibench.plans._resolving import resolve
 
-STUDIES = [name for name in shipped("datasets") if name != "Demo"]
+STUDIES = [name for name in shipped("datasets") if not name.startswith("Demo")]
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 

@@ -16,10 +16,12 @@ from mibench.report._cautions import Cautions
 from mibench.report._content import Content
 from mibench.report._findings import findings_of
 from mibench.report._overview import MARKS, Overview
+from mibench.report._places import shared_and_own
 from mibench.report._trust import trust_in
 from mibench.report.sections._comparisons import Comparisons
 from mibench.report.sections._leaderboards import Leaderboards
 from mibench.report.sections._learning_curves import LearningCurves
+from mibench.report.sections._sweeps import Sweeps
 from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
 from mibench.stats._scores import tidy
@@ -69,6 +71,11 @@ def _print_table(console: Console, content: Content, all_simulated: bool) -> Non
         boards = [board for board in boards if board.ranking.condition["scheme"] != "transfer"]
     for curve in content.section(LearningCurves).charts[:1]:
         print_curves(console, curve.curves)
+    for sweep in (chart.sweep for chart in content.section(Sweeps).charts):
+        if boards and all(sweep.stands_for(board.ranking) for board in boards):
+            print_line(console, shared_and_own([sweep.ranking.condition])[0], "bold")
+            console.print(ranking_table(sweep.ranking))
+            return
     _print_overview(console, Overview(boards), content.cautions, all_simulated)
 
 

@@ -41,10 +41,11 @@ class Cautions:
     def subjects_of(self, places: Iterable[Place], among: Sequence[Place] = ()) -> set[str]:
         """Whose scores these are. With ``among``, those whom it names for all of these trials."""
         found, lacking = set(), set()
+        table = self._scores.reindex(columns=TRIAL_COLUMNS).astype(object).fillna("")
+        keys = list(table.itertuples(index=False, name=None))
         rows = [self._places.rows[n] for n in self._places.held(places) & self._places.scored]
         for trials in {tuple(row[c] for c in TRIAL_COLUMNS) for row in rows}:
-            own = self._scores.reindex(columns=TRIAL_COLUMNS).astype(object).fillna("").eq(trials)
-            subjects = set(self._scores.loc[own.all(axis=1), "subject"])
+            subjects = set(self._scores.loc[[own == trials for own in keys], "subject"])
             alike = (p for p in among if tuple(p.get(c, "") for c in TRIAL_COLUMNS) == trials)
             found |= subjects
             lacking |= subjects - {subject for place in alike for subject in place["subjects"]}

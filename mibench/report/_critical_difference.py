@@ -14,6 +14,7 @@ def critical_difference_figure(ranks: pd.DataFrame, title: str) -> Figure:
     first, count, means = ranks.iloc[0], len(ranks), ranks["mean_rank"].to_numpy(float)
     span = critical_difference(count, int(first["k"]))
     bars = not_told_apart(means, span, first["p"])
+    test = "Friedman's test" if count > 2 else "sign test"
     half, top = -(-count // 2), 0.5 + 0.35 * len(bars)
     with style.styled("white"):
         figure = style.new_figure(style.WIDE, 1.7 + 0.22 * (half + top))
@@ -46,7 +47,7 @@ def critical_difference_figure(ranks: pd.DataFrame, title: str) -> Figure:
         axes.spines[["left", "right", "bottom"]].set_visible(False)
         figure.suptitle(style.fitted_title(title, bool(first["simulated"])), fontsize=9)
         figure.supxlabel(
-            f"{first['k']} datasets; no difference at all: p {p_value(first['p'])}. Critical "
+            f"{first['k']} datasets; {test}, p {p_value(first['p'])}. Critical "
             f"difference {span:.2f} (Nemenyi, 0.05).\n"
             "A bar joins pipelines that are not shown to differ.",
             fontsize=8.5,

@@ -129,8 +129,8 @@ def _planned(content: Content, table: ComparisonTable) -> Iterator[Finding]:
         yield Finding(
             question,
             answer,
-            f"In the first, the d{_evidence(first.row)[1:]}" if rows[1:] else _evidence(first.row),
-            first.where,
+            "In the first: " * (len(rows) > 1) + _evidence(first.row),
+            first.where + f", the first of {len(rows)} conditions" * (len(rows) > 1),
             "planned",
             table.simulated,
             [place for drawn in own for place in drawn.places],

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from mibench._english import counted
+from mibench._notes import Note
 from mibench.analyses.audit._finding import CONTROL_RATE
 from mibench.analyses.audit._registry import CHECKS
 from mibench.report._content import Content
 from mibench.report._findings import Finding
-from mibench.report._warnings import audited_place
+from mibench.report._warnings import audited_place, named
 from mibench.report.sections._audit import AuditFindings
 from mibench.stats._tests import MOST_FOR_NO_EXACT_TEST
 
@@ -28,7 +29,7 @@ def trust_in(finding: Finding, content: Content) -> Trust:
     cautions, places = content.cautions, finding.places
     grave, notes = cautions.about(places), cautions.notes_about(places)
     others = [note for note in notes if note.code not in ("flag", "order")]
-    reasons = [*grave, *(note.sentence for note in others[:_MOST_QUOTED])]
+    reasons = [*grave, *map(_in_short, others[:_MOST_QUOTED])]
     if more := len(others[_MOST_QUOTED:]):
         reasons.append(f"And {counted(more, 'more warning')}.")
     checks = {note.concerns[0]["check"] for note in notes if note.code == "flag"}
@@ -49,3 +50,8 @@ def trust_in(finding: Finding, content: Content) -> Trust:
     if grave or others:
         verdict = "Doubtful" if grave else "Read the warnings first"
     return Trust(verdict, bool(grave or others), reasons, cautions.about([{}], but=places))
+
+
+def _in_short(note: Note) -> str:
+    whom = named("subject", note.subjects) if note.subjects else ""
+    return f"{', '.join(filter(None, [note.dataset, whom]))}: {note.message}".removeprefix(": ")

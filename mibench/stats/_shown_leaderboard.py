@@ -48,7 +48,7 @@ class Leaderboard(pd.DataFrame):
 
     def __repr__(self) -> str:
         parts = [f"{title}\n{rows.to_string()}\n" for title, rows in self._parts()]
-        return "\n".join([*parts, self._size()]) if parts else super().__repr__()
+        return "\n".join([*parts, self._size()]) if parts else repr(pd.DataFrame(self))
 
     def _repr_html_(self) -> Any:
         parts = [f"<h4>{escape(title)}</h4>{rows.to_html()}" for title, rows in self._parts()]

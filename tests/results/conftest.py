@@ -12,5 +12,5 @@ def card(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_figures(monkeypatch):
     """Drawing takes longer than these runs."""
-    monkeypatch.setattr("mibench.report.sections._section.Plot.url", lambda plot: "")
+    monkeypatch.setattr("mibench.report._content.Content.image", lambda *_: "")
     monkeypatch.setattr("mibench.report._report.export", lambda *arguments: None)
