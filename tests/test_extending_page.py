@@ -35,7 +35,7 @@ def test_a_new_section_is_one_file_and_one_line(tmp_path):
     page = (folder / "index.html").read_text("utf-8")
     assert '<a href="#slowest">Slowest fits</a>' in page
     assert "The slowest fit of each pipeline" in page.partition('<h2 id="slowest">')[2]
-    exported = {path.suffix: path for path in folder.glob("export/slowest-fits*")}
+    exported = {path.suffix: path for path in folder.glob("export/more/slowest-fits*")}
     assert set(exported) == {".csv", ".md", ".tex"}
     slowest = pd.read_csv(folder / "scores.csv").groupby("pipeline")["time"].max().dropna()
     found = pd.read_csv(exported[".csv"], index_col="pipeline")["time"]

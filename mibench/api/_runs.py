@@ -221,8 +221,9 @@ def reproduce(
     Examples
     --------
     >>> import mibench
-    >>> mibench.reproduce("Jahangiri2018", subjects="1", out="speech")
-    <Results: 2 ok; simulated data>
+    >>> results = mibench.reproduce("Jahangiri2018", subjects="1", out="speech")
+    >>> results.scores["status"].tolist()
+    ['ok', 'ok']
     """
     arguments: dict[str, Any] = dict(locals(), out=out or Path("mibench-results", Path(study).stem))
     from mibench.api._orchestration import carry_out_run

@@ -51,7 +51,7 @@ def _of_page(content: Content, kind: str, subjects: Any, settings: dict[str, Any
         raise InputError(f"'{kind}' is drawn as the page has it, and takes no settings.")
     plots = {own.name: own for own in content.figures()}
     plots |= {own.name: own for section in content.sections for own in section.figures_on_request()}
-    plots |= main_figures(content)
+    plots |= {name: own for name, own in main_figures(content).items() if name == "answer"}
     fitting = [n for n in plots if n.startswith(f"{kind}-") or n.endswith(f"-{kind}")]
     if kind in plots or len(fitting) == 1:
         return plots.get(kind) or plots[fitting[0]]

@@ -125,7 +125,7 @@ def test_other_commands_with_an_open_file(study):
         refused_until_closed(Path("out", "scores.csv"), "compare", source, reading=True)
     mibench("report", "out")
     mibench("run", *study)
-    (stale,) = Path("out", "export").glob("*-pairs.csv")
+    (stale,) = Path("out", "export", "more").glob("*-pairs.csv")
     refused_until_closed(stale, "report", "out")
     assert not stale.exists()
     refused_until_closed(next(Path("out", "export").glob("*.csv")), "report", "out")

@@ -88,7 +88,7 @@ def test_accuracy_grows_and_is_shown_as_one_curve(tmp_path, capsys):
     assert page.count('class="board"') == 2
     assert 'id="schemes"' not in page
     assert "train 5/10/15/20/30 per class" in page
-    exported = {path.suffix for path in (tmp_path / "export").glob("learning-curve-*")}
+    exported = {path.suffix for path in (tmp_path / "export/more").glob("learning-curve-*")}
     assert exported == {".csv", ".md", ".tex", ".svg", ".pdf"}
 
 

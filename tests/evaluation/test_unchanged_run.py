@@ -137,7 +137,7 @@ def test_a_subject_that_comes_while_a_run_waits_is_not_missed(skips, monkeypatch
 @pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 def test_the_tables_of_a_run_that_came_between_are_not_taken_for_ours(skips, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_run, "show", lambda _: mibench.api.run(plan="plan.yaml", seed=7, out="out"))
+        patch.setattr(_run, "show", lambda *_: mibench.api.run(plan="plan.yaml", seed=7, out="out"))
         skips()
     assert not skips()
 

@@ -247,7 +247,7 @@ def test_the_demo_teaches_three_things_in_fifty_lines(tmp_path):
     assert set(
         board.loc[board["tied_with_best"] & board["dataset"].eq("DemoStudy"), "pipeline"]
     ) == {"ts-lr"}
-    for kind in ("answer", "paired", "critical-difference", "signal-demoleak-1"):
+    for kind in ("answer", "critical-difference", "signal-demoleak-1"):
         assert "SIMULATED" in mibench.plot(tmp_path, kind).get_suptitle() + str(
             mibench.plot(tmp_path, kind).texts
         )

@@ -32,7 +32,7 @@ def study(late_c=False):
 def captioned(folder):
     """The captions by title, the methods, and whether each leaderboard is marked."""
     page = mibench.make_report(folder).read_text("utf-8")
-    texts = {path.stem: path.read_text("utf-8") for path in sorted(folder.glob("export/*.md"))}
+    texts = {path.stem: path.read_text("utf-8") for path in sorted(folder.glob("export/**/*.md"))}
     captions = {name: text.partition("\n")[0] for name, text in texts.items()}
     findings = re.findall(r'<p class="finding"><a href="#(.*?)">(.*?)</p>', page, re.DOTALL)
     marked = [name for name, text in findings if "#warnings" in text]
@@ -122,7 +122,7 @@ def test_audits_of_two_splits_each_name_theirs_and_mark_their_own_scores(tmp_pat
     assert "for subjects 1, 2 (folds 2; folds 3)." in captions["methods"]
     assert "subject 1, a,b · dummy · folds 2)" in page
     assert re.search(r"did not cover .*folds 4\)", page)
-    (table,) = tmp_path.glob("export/audit-*.csv")
+    (table,) = tmp_path.glob("export/more/audit-*.csv")
     tests = pd.read_csv(table).query("check == 'permutation'")
     assert set(tests["condition"]) == {f"a,b · dummy · within-session · folds {n}" for n in (2, 3)}
 

@@ -158,7 +158,7 @@ def test_the_page_and_exports_keep_the_plain_figures_of_shared_folds(tmp_path):
     assert f"({plain})" in words(page)
     assert f"{low:.3f} to {high:.3f}" in words(page)
     for pattern in ("methods.md", "*-leaderboard.md"):
-        (file,) = (tmp_path / "export").glob(pattern)
+        (file,) = (tmp_path / "export/more").glob(pattern)
         for said in ("a is above chance", "optimistic", "1/(n − 1)"):
             assert said in file.read_text("utf-8")
 
@@ -190,9 +190,9 @@ def test_a_comparisons_figure_shows_the_scores_that_were_tested(tmp_path):
     np.testing.assert_allclose(np.array(sides.collections[0].get_segments())[..., 1], np.c_[x, y])
     np.testing.assert_allclose(sides.lines[-1].get_ydata(), [x.mean(), y.mean()])
     np.testing.assert_allclose(difference.lines[1].get_ydata(), x - y)
-    interval = difference.collections[0].get_segments()[0][:, 1]
+    interval = difference.collections[-1].get_segments()[0][:, 1]
     np.testing.assert_allclose(interval, ttest_rel(x, y).confidence_interval())
-    assert figure_texts(render(tmp_path, results))[-1] >= {"A: left vs word", "B: left vs right"}
+    assert figure_texts(render(tmp_path, results))[0] >= {"A: left vs word", "B: left vs right"}
 
 
 @pytest.mark.slow

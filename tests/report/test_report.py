@@ -43,12 +43,12 @@ def test_folders_are_merged_and_left_as_they_are(tmp_path):
     )
     assert len(merged.predictions) == 18 * 40
     stem = "1-study-left-right-within-session"
-    table = pd.read_csv(out / f"export/{stem}-leaderboard.csv")
+    table = pd.read_csv(out / f"export/more/{stem}-leaderboard.csv")
     assert list(table["pipeline"]) == ["csp-lda", "'=mine", "ts-lr"]
     assert list(table["accuracy"]) == pytest.approx(list(merged.leaderboard()["mean"]))
     for figure in ("paired", "confusion"):
-        assert (out / f"export/{stem}-{figure}.pdf").read_bytes().startswith(b"%PDF")
-        assert "ts-lr" in (out / f"export/{stem}-{figure}.svg").read_text("utf-8")
+        assert (out / f"export/more/{stem}-{figure}.pdf").read_bytes().startswith(b"%PDF")
+        assert "ts-lr" in (out / f"export/more/{stem}-{figure}.svg").read_text("utf-8")
     paragraph, *references = (out / "export/methods.md").read_text("utf-8").split("\n\n")
     for said in ("6 subjects", "8-30 Hz", "0.5 to 3.5 s", "folds 5", "labels: ica", "moabb 1.7.2"):
         assert said in paragraph
@@ -104,9 +104,9 @@ def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_p
     save(results, tmp_path)
     (tmp_path / "predictions.parquet").unlink()
     assert "There are no predictions" in mibench.make_report(tmp_path).read_text("utf-8")
-    exported = [path for path in (tmp_path / "export").iterdir() if path.name[0] != "."]
+    exported = list(tmp_path.glob("export/**/[!.]*.*"))
     assert {path.suffix for path in exported} == {".csv", ".md", ".tex", ".svg", ".pdf"}
-    assert tmp_path / "export/planned-comparisons-1-SIMULATED.pdf" in exported
+    assert tmp_path / "export/more/planned-comparisons-1-SIMULATED.pdf" in exported
     for path in exported:
         assert "SIMULATED" in path.name or path.stem == "methods"
         if path.suffix == ".csv":
@@ -117,7 +117,7 @@ def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_p
     (tmp_path / "export/notes.md").write_text("mine")
     save(invented({"a": 0.8}, name="Next"), tmp_path)
     mibench.make_report(tmp_path)
-    assert not list((tmp_path / "export").glob("*SIMULATED*"))
+    assert not list((tmp_path / "export").rglob("*SIMULATED*"))
     assert (tmp_path / "export/notes.md").exists()
 
 
