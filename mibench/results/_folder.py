@@ -65,7 +65,7 @@ def holding(folder: Path) -> Iterator[None]:
         for unfinished in [*folder.glob(".*.part"), *folder.glob("store/*/*/.*.part")]:
             with suppress(PermissionError):
                 unfinished.unlink(missing_ok=True)
-        with all_or_none(folder, folder / "export", trees=(folder / PROVENANCE,)):
+        with all_or_none(folder, trees=(folder / "export", folder / PROVENANCE)):
             yield
     except OSError as error:
         if not is_disk_full(error):

@@ -157,8 +157,8 @@ def test_the_page_and_exports_keep_the_plain_figures_of_shared_folds(tmp_path):
     assert f"plain t-test, p {plain}" in opening(page)
     assert f"({plain})" in words(page)
     assert f"{low:.3f} to {high:.3f}" in words(page)
-    for pattern in ("methods.md", "*-leaderboard.md"):
-        (file,) = (tmp_path / "export/more").glob(pattern)
+    for pattern in ("methods.md", "more/*-leaderboard.md"):
+        (file,) = (tmp_path / "export").glob(pattern)
         for said in ("a is above chance", "optimistic", "1/(n − 1)"):
             assert said in file.read_text("utf-8")
 
