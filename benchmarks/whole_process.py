@@ -71,11 +71,11 @@ def edit(data: Path, runs: int) -> None:
 
 
 def demo(data: Path | None, runs: int) -> None:
-    """``mibench run`` alone, into a new folder."""
+    """The papers' pipelines on the dataset Demo, into a new folder."""
     costs = []
     with TemporaryDirectory() as scratch:
         for _ in range(runs):
-            costs.append(cost(Path(scratch), *MIBENCH, "run", MIBENCH_CACHE=""))
+            costs.append(cost(Path(scratch), *MIBENCH, "run", "demo", MIBENCH_CACHE=""))
             shutil.rmtree(Path(scratch, "mibench-results"))
     show({"the demo": costs})
 
