@@ -26,8 +26,9 @@ CARDS = ("eegmmidb", "eegmmidb_tasks", "bciciv2b_epochs", "openbci_multiday", "m
 FIRST = ["auto-v1", "auto-adaptive-v1"]
 #: As Gürkök's: first what differs most, and last the hand.
 TREES = {
-    "eegmmidb_tasks": "[rest, [both_feet, [both_hands, [left_hand, right_hand]]]]",
-    "openbci_multiday": "[idle, [left_hand, right_hand]]",
+    "eegmmidb_tasks": "rest-first=task-tree("
+    "tree=[rest, [both_feet, [both_hands, [left_hand, right_hand]]]])",
+    "openbci_multiday": "idle-first=task-tree(tree=[idle, [left_hand, right_hand]])",
 }
 #: Calibration trials of each class.
 TRANSFER = {"bciciv2b_epochs": "0,5,10,20", "eegmmidb": "0,5,10"}
@@ -133,7 +134,7 @@ def compute(part: str, data: Path, out: Path, jobs: int) -> None:
     settings = {"out": out, "jobs": jobs}
     if part in CARDS:
         plan, settings["root"] = f"published-{part}", recordings(data, part)
-        named = [*FIRST, f"given-tree=task-tree(tree={TREES[part]})"] if part in TREES else FIRST
+        named = [*FIRST, TREES[part]] if part in TREES else FIRST
         mibench.run(plan, **settings)
         mibench.run(plan, pipelines=named, append=True, **settings)
         mibench.audit(plan, pipelines="ts-lr", schemes="within-session", permutations=0, **settings)

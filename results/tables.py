@@ -41,7 +41,7 @@ FIVE = ("eegmmidb_tasks", "within-session", f"{LIMBS},left_hand,rest,right_hand"
 THREE = ("openbci_multiday", "within-session", f"idle,{HANDS}")
 REFERENCE = "ts-lr"
 #: With two classes, these are multi-csp.
-TREES = ["dt1", "dt2", "learned-tree", "given-tree"]
+TREES = ["dt1", "dt2", "learned-tree", "rest-first", "idle-first"]
 
 
 @cache
@@ -187,7 +187,8 @@ def audits() -> str:
     checks, lines = ["order", "duplicates", "pre-cue", "muscle", "eyes"], []
     for dataset, own in rows.groupby("dataset", sort=False):
         made = own[own["applicable"]]
-        flagged = made[made["flagged"]].groupby("check")["subject"].unique().map(", ".join)
+        flagged = made[made["flagged"]].groupby("check")["subject"].unique()
+        flagged = flagged.map(lambda subjects: ", ".join(sorted(subjects, key=int)))
         cells = [flagged.get(c, "none" if c in set(made["check"]) else "n/a") for c in checks]
         lines.append([f"`{dataset}`", *cells])
     return markdown(["subjects flagged", *(f"`{check}`" for check in checks)], lines)
@@ -289,7 +290,7 @@ def gain(rows: pd.DataFrame, rival: str) -> str:
     people = by_subject(rows)[["auto", rival]].stack().rename("accuracy").reset_index()
     test, means = compare(people, "auto", rival).iloc[0], mean_of_sets(rows)
     p = "" if pd.isna(test.p) else f" (p = {test.p:.2g})"
-    return f"{100 * (means['auto'] - means[rival]):+.1f}{p}"
+    return f"{100 * (means['auto'] - means[rival]):+z.1f}{p}"
 
 
 def mean_of_sets(rows: pd.DataFrame) -> pd.Series:

@@ -10,7 +10,7 @@ import mibench
 
 RESULTS = Path(__file__).parents[1] / "results"
 TABLES = runpy.run_path(str(RESULTS / "tables.py"))
-CELL = ["dataset", "contrast", "band", "scheme", "pipeline", "subject", "session"]
+CELL = ["dataset", "contrast", "band", "scheme", "train", "pipeline", "subject", "session"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::mibench.MibenchWarning")
 
@@ -36,16 +36,24 @@ def test_the_pages_show_the_published_scores(page):
 @pytest.mark.parametrize(
     ("dataset", "scheme", "pipelines"),
     [
-        ("eegmmidb", "within-session", ["auto", "csp-xcorr-svm", "fbcsp", "ts-svm"]),
+        ("eegmmidb", "within-session", ["auto", "auto-v1", "csp-xcorr-svm", "fbcsp", "ts-svm"]),
         ("bciciv2b_epochs", "cross-session", ["auto", "auto-adaptive", "mdm", "multi-csp"]),
     ],
 )
 def test_a_sample_of_real_cells_is_recomputed(real_data, dataset, scheme, pipelines):
     asked = {"subjects": [2], "schemes": [scheme], "pipelines": pipelines}
+    asked |= {"repeats": 2} if dataset.startswith("eegmmidb") else {}
     both = assert_published(
         mibench.run(f"published-{dataset}", root=real_data / dataset, **asked), "real"
     )
     assert list(both["split_hash_x"]) == list(both["split_hash_y"])
+
+
+@pytest.mark.slow
+def test_a_sample_of_transfer_cells_is_recomputed(real_data):
+    asked = {"schemes": "calibration", "train": "0,5,10", "pipelines": ["auto", "rct-ts-lr"]}
+    results = mibench.run("published-eegmmidb", root=real_data / "eegmmidb", **asked)
+    assert_published(results, "transfer")
 
 
 @pytest.mark.slow
@@ -56,7 +64,12 @@ def test_a_sample_of_simulated_cells_is_recomputed():
 @pytest.mark.slow
 def test_a_new_run_joins_the_published_leaderboard(real_data, tmp_path):
     mine = {"mine": "multi-csp(n_pairs=1)"}
-    asked = {"root": real_data / "eegmmidb", "schemes": ["within-session"], "pipelines": mine}
+    asked = {
+        "root": real_data / "eegmmidb",
+        "schemes": ["within-session"],
+        "repeats": 2,
+        "pipelines": mine,
+    }
     mibench.run("published-eegmmidb", out=tmp_path / "mine", **asked)
     mibench.make_report(RESULTS / "real", tmp_path / "mine", out=tmp_path / "both")
     board = mibench.load_results(tmp_path / "both").leaderboard()

@@ -337,7 +337,12 @@ def test_a_simulation_from_another_machine_joins(card):
 def test_the_published_scores_join_a_new_run(real_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before = mibench.load_results(shutil.copytree(ROOT / "results/real", "out"))
-    asked = {"subjects": [2], "schemes": "within-session", "pipelines": {"new": "mdm"}}
+    asked = {
+        "subjects": [2],
+        "schemes": "within-session",
+        "repeats": 2,
+        "pipelines": {"new": "mdm"},
+    }
     root = real_data / "eegmmidb"
     after = mibench.run("published-eegmmidb", root=root, out="out", append=True, **asked)
     pd.testing.assert_frame_equal(after.scores[list(before.scores)][:-1], before.scores)

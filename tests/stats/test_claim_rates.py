@@ -47,5 +47,5 @@ def test_auto_still_beats_ts_lr_across_sessions_of_the_2b_set():
     board = board[board["scheme"].eq("cross-session") & board["status"].eq("ok")].set_index(
         "pipeline"
     )
-    assert list(board.index[board["tied_with_best"]]) == ["auto", "eegnet", "acm-ts-svm"]
+    assert list(board.index[board["tied_with_best"]]) == ["auto-v1", "auto", "eegnet", "acm-ts-svm"]
     assert list(board.index[~board["above_chance"]]) == ["dummy"]
