@@ -7,6 +7,7 @@ folder, so a second run computes only what has changed. EEGNet needs the deep ex
 """
 
 import argparse
+import json
 import shutil
 import sys
 import warnings
@@ -165,14 +166,18 @@ def compute(part: str, data: Path, out: Path, jobs: int) -> None:
 
 
 def publish(work: Path) -> None:
-    """Copy the scores, and no predictions: those would hold the recordings' labels."""
+    """Copy the scores, and nothing of the recordings: no labels, and no views of their signal."""
     for name, parts in FOLDERS.items():
         merged = work / f"merged-{name}"
         mibench.make_report(*(work / part for part in parts), out=merged)
         (HERE / name).mkdir(exist_ok=True)
-        for file in ("scores.csv", "manifest.json", "audit.json"):
+        for file in ("scores.csv", "audit.json"):
             if (merged / file).exists():
                 shutil.copyfile(merged / file, HERE / name / file)
+        manifest = json.loads((merged / "manifest.json").read_bytes())
+        for entry in manifest["trials"]:
+            entry.pop("signal", None)
+        (HERE / name / "manifest.json").write_text(json.dumps(manifest, indent=1), "utf-8")
     shutil.copyfile(work / REPLAY / "scores.csv", HERE / "replay.csv")
     for page in tables.PAGES:
         page.write_text(tables.filled(page), "utf-8")
