@@ -41,7 +41,7 @@ class Focal:
         means = targets.T @ tangents / targets.sum(axis=0)[:, None]
         between = shares @ (means - shares @ means) ** 2
         within = ((tangents - targets @ means) ** 2).mean(axis=0)
-        rows, columns = np.nonzero(np.tri(len(nearness)).T)
+        rows, columns = np.triu_indices(len(nearness))
         effects = np.empty(nearness.shape)
         floor = 1e-6 * (within + between).mean() or 1.0
         effects[rows, columns] = effects[columns, rows] = between / (within + floor)

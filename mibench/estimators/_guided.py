@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._base import as_decision
-from ._checks import Floats, Indices, check_fitted, check_width, encode_labels
+from ._checks import Floats, Indices, check_fitted, encode_labels
 from ._evidence import EXPERTS, INNER_FOLDS, EvidenceStack
 from ._experts import FoldedRidge
 from ._focal import Cap, Focal, Positions
@@ -57,7 +57,11 @@ class GuidedStack(EvidenceStack):
         self.classes_, codes = encode_labels(y, len(records))
         count, n_channels = records["wave"].shape[:2]
         positions = [None] * n_channels if self.positions is None else self.positions
-        check_width(n_channels, len(positions), "channels")
+        if n_channels != len(positions):
+            raise ValueError(
+                f"X has {n_channels} channels, and the pipeline was made for {len(positions)}. "
+                "Give it just the EEG channels of its info, or the Epochs themselves."
+            )
         self.cap_, bands = Cap(positions), bands_with_power(records)
         targets, cues = np.eye(len(self.classes_))[codes], _each(groups, np.arange(count))
         sessions, own = _each(sessions, np.zeros(count)), _each(is_target, np.ones(count)) != 0

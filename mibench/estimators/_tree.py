@@ -113,7 +113,7 @@ class TaskTree(ClassifierOfSubsets):
         if missing := [name for name in names if name not in known]:
             raise ValueError(
                 f"The classes {missing} are not among the tree's leaves {known}. "
-                "Add them to tree, or name integer labels with tasks."
+                "Add them to tree or correct its spelling, or name integer labels with tasks."
             )
         return {name: position for position, name in enumerate(names)}
 

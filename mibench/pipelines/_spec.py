@@ -69,10 +69,13 @@ class Request:
         return eeg_channels(info) or list(info["ch_names"])
 
     def positions(self) -> tuple[tuple[float, ...] | None, ...]:
-        """Each channel's x, y and z in metres, where known."""
-        from mibench.data._channels import positions_in
+        """Each channel's x, y and z in metres, where known. Without a montage, names give them."""
+        from mibench.data._channels import make_info, positions_in
 
-        known = positions_in(self._needed_info("the channels' positions"))
+        info = self._needed_info("the channels' positions")
+        known = positions_in(info)
+        if not known and info["dig"] is None:
+            known = positions_in(make_info(self.channels(), 1.0))
         return tuple(tuple(known[name]) if name in known else None for name in self.channels())
 
     def _needed_info(self, purpose: str) -> mne.Info:

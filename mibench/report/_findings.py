@@ -81,6 +81,8 @@ def _of_board(content: Content, board: Board) -> Finding:
     question = f"Which pipeline decodes {classes} best?"
     if len(board.ranked) == 1:
         question = f"Can {best['pipeline']} decode {classes}?"
+    if ranking.adaptive:
+        question = f"Given the unlabelled test trials, {question[0].lower()}{question[1:]}"
     evidence = ""
     if best["n"] > 1:
         evidence = (
@@ -91,6 +93,7 @@ def _of_board(content: Content, board: Board) -> Finding:
             evidence += (
                 f"; against chance ({number(ranking.chance)}), p {p_value(best['p_chance'])}"
             )
+            evidence += f", corrected for {len(board.ranked)} pipelines" * (len(board.ranked) > 1)
         evidence += "."
     plot = _plot(content.section(Leaderboards), f"{board.name}-paired")
     if plot and ranking.by_subject.shape[1] > _MOST_DRAWN:
@@ -150,11 +153,11 @@ def _one_test(row: dict[Any, Any], a: str, b: str) -> str:
         return f"It cannot be tested ({means})."
     if pd.notna(row["margin"]):
         if differs:
-            return f"Not shown: {a} scores {way} than {b}, perhaps by more than that ({means})."
-        return f"Not shown: the data prove neither equivalence nor a difference ({means})."
+            return f"Unproven: {a} scores {way} than {b}, perhaps by more than that ({means})."
+        return f"Unproven: the data prove neither equivalence nor a difference ({means})."
     if differs:
         return f"{'Yes' if way == 'higher' else 'No'}: {a} scores {way} than {b} ({means})."
-    return f"Not shown: a difference of this size could be chance ({means})."
+    return f"Unproven: a difference of this size could be chance ({means})."
 
 
 def _several_tests(rows: Sequence[dict[Any, Any]], a: str, b: str) -> str:
@@ -168,7 +171,7 @@ def _several_tests(rows: Sequence[dict[Any, Any]], a: str, b: str) -> str:
         verdict, way = ("Yes", "higher") if higher else ("No", "lower")
         return f"{verdict}: {a} scores {way} than {b} in all {total} conditions."
     if not (higher or lower):
-        return f"Not shown in any of the {total} conditions."
+        return f"Unproven in any of the {total} conditions."
     also = f", and lower in {lower}" * bool(lower)
     return f"It depends: {a} is shown to score higher in {higher} of {total} conditions{also}."
 

@@ -39,14 +39,14 @@ def trust_in(finding: Finding, content: Content) -> Trust:
     audited = [audited_place(row) for row in content.section(AuditFindings).rows]
     missing = subjects - cautions.subjects_of(places, among=audited) if audited else subjects
     if missing:
-        whom = "" if missing == subjects else f" for {counted(len(missing), 'subject')}"
-        reasons.append(f"Not audited{whom}: mibench audit looks for artefacts and leaks.")
+        whom = "" if missing == subjects else f" for {counted(len(missing), 'more subject')}"
+        reasons.append(f"Run mibench audit{whom}, to look for artefacts and leaks.")
     elif not grave:
         reasons.append("No check that the audit made casts doubt on these scores.")
     if len(subjects) <= MOST_FOR_NO_EXACT_TEST:
         reasons.append(f"It rests on only {counted(len(subjects), 'subject')}.")
     reasons += filter(None, [finding.caveat])
-    verdict = "Not fully checked" if missing else "No sign of a fault"
+    verdict = "Not audited" if missing else "No sign of a fault"
     if grave or others:
         verdict = "Doubtful" if grave else "Read the warnings first"
     return Trust(verdict, bool(grave or others), reasons, cautions.about([{}], but=places))

@@ -107,9 +107,9 @@ def plain_savings(found: Transfer) -> tuple[str, str]:
     if (most := points.sort_values(["saved_shown", "gain"]).iloc[-1])["saved_shown"]:
         saved = counted(most["saved_shown"], "trial")
         return question, f"Yes: with {labels[most['pipeline']]}, at least {saved} per class."
-    if (points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0)).any():
-        return question, "Not shown: they raise the accuracy, but no test shows a saving."
-    return question, "Not shown: no test finds that they help."
+    if (points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0) & points["size"].gt(0)).any():
+        return question, "Unproven: they raise the accuracy, but no test shows a saving."
+    return question, "Unproven: no test finds that they beat calibration alone."
 
 
 def _tested_saving(points: pd.DataFrame, labels: dict[str, str]) -> str:

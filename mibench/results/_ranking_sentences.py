@@ -27,10 +27,12 @@ def winner(ranking: Ranking) -> str:
     if len(ranked) == 1:
         if ranked["above_chance"].isna().all():
             return f"{name} reaches {score}, and chance is not known."
-        verdict, how = ("Not shown", "could be") if at_chance else ("Yes", "is above")
+        verdict, how = ("Unproven", "could be") if at_chance else ("Yes", "is above")
         return f"{verdict}: {name} reaches {score}, which {how} chance."
     if at_chance:
         return f"No {ranking.noun} is shown to beat chance; {leads}."
+    if ranked["above_chance"].eq(False).fillna(False).iloc[0]:
+        return f"No clear winner: {leads}, but is not shown to beat chance."
     if ranking.rivals:
         return f"No clear winner: {leads}, but {names(ranking.rivals)} could be as good."
     return (

@@ -217,3 +217,10 @@ def test_results_from_before_there_were_versions_are_the_first_ones(tmp_path):
     assert set(mibench.verify(out)["verdict"]) == {"agrees"}
     joined = run(card, "auto", folds=2, subjects=1, out=out, append=True)
     assert versions(joined) == {"auto (earlier)": "auto-v1", "auto": "auto-v2"}
+
+
+def test_names_alone_give_the_positions_that_a_run_uses():
+    assert auto(info=mne.create_info(NAMES, 100, "eeg"))[-1].positions == auto()[-1].positions
+    lettered = make_info([f"{row}{n}" for row in "ABCD" for n in range(1, 33)], 100.0)
+    chosen = mne.pick_info(lettered, [lettered.ch_names.index(name) for name in ("C3", "C4")])
+    assert auto(info=chosen)[-1].positions == (None, None)

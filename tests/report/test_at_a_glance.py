@@ -55,7 +55,7 @@ def answer(results):
         ({"a": 0.8, "b": 0.8}, 8, "No clear winner"),
         ({"a": 0.5, "b": 0.49}, 8, "No pipeline is shown to beat chance"),
         ({"a": 0.8}, 8, "Yes: a reaches"),
-        ({"a": 0.5}, 8, "Not shown: a reaches"),
+        ({"a": 0.5}, 8, "Unproven: a reaches"),
         (MEANS, 1, "with one subject no test is possible"),
     ],
 )
@@ -68,10 +68,10 @@ def test_a_leaderboards_answer_claims_what_its_tests_allow(means, n_subjects, sa
     [
         ({"a": "good", "b": "fair"}, "Yes: good scores higher than fair"),
         ({"a": "fair", "b": "good"}, "No: fair scores lower than good"),
-        ({"a": "fair", "b": "twin"}, "Not shown: a difference of this size could be chance"),
+        ({"a": "fair", "b": "twin"}, "Unproven: a difference of this size could be chance"),
         ({"a": "fair", "b": "twin", "margin": 0.1}, "Yes: they are equivalent"),
         ({"a": "fair", "b": "twin", "margin": 0.001}, "neither equivalence nor a difference"),
-        ({"a": "good", "b": "fair", "margin": 0.05}, "Not shown: good scores higher"),
+        ({"a": "good", "b": "fair", "margin": 0.05}, "Unproven: good scores higher"),
     ],
 )
 def test_a_planned_comparison_is_the_question(comparison, said):
@@ -99,8 +99,8 @@ def test_the_verdict_follows_the_audit_of_the_answers_own_scores():
         return trust_in(findings_of(content)[0], content)
 
     clean = [audit_row(subject) for subject in range(1, 7)]
-    assert trust().verdict == trust(*clean[1:]).verdict == "Not fully checked"
-    assert trust(*(row | {"dataset": "Other"} for row in clean)).verdict == "Not fully checked"
+    assert trust().verdict == trust(*clean[1:]).verdict == "Not audited"
+    assert trust(*(row | {"dataset": "Other"} for row in clean)).verdict == "Not audited"
     assert trust(*clean[1:], audit_row(1, True)).verdict == "Doubtful"
     other = trust(*clean, audit_row(2, True, "Other"))
     assert other.verdict == "No sign of a fault" and "in Other" in other.elsewhere[0]
