@@ -24,7 +24,7 @@ from mibench.report.sections._learning_curves import LearningCurves
 from mibench.report.sections._sweeps import Sweeps
 from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
-from mibench.stats._scores import tidy
+from mibench.stats._scores import own_bands, tidy
 
 _MOST_FINDINGS, _MOST_COLUMNS = 3, 6
 
@@ -115,7 +115,7 @@ def _print_overview(
     for board in boards:
         scored = board.ranking.table[board.ranking.table["status"].isin(["ok", "incomplete"])]
         remarks += [f"{names}: {reason}" for names, reason in wording.remarks(scored)]
-        remarks += wording.own_bands(scored) if columns[1:] else []
+        remarks += own_bands(scored) if columns[1:] else []
     for remark in dict.fromkeys(remarks):
         print_line(console, remark, "yellow")
     console.print()

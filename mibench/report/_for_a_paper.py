@@ -7,6 +7,7 @@ import pandas as pd
 
 from mibench._english import sentences
 from mibench.report._content import Content
+from mibench.report._overview import Standing
 from mibench.report._places import shared_and_own
 from mibench.report._table import Entry
 from mibench.report.sections._comparisons import ComparisonTable
@@ -14,6 +15,7 @@ from mibench.report.sections._leaderboards import Board
 from mibench.results import _wording as wording
 from mibench.results._wording import interval, number, p_value
 from mibench.stats._leaderboard import Ranking
+from mibench.stats._scores import own_bands
 
 _MOST_ACROSS = 8  # pipelines, beyond which they are the rows if the subjects are fewer
 
@@ -105,7 +107,7 @@ def _remarks(board: Board) -> Iterator[str]:
     yield wording.ADAPTIVE * ranking.adaptive
     scored = ranking.table[ranking.table["n"] > 0]
     yield from (f"{names}: {text.rstrip('.:')}." for names, text in wording.remarks(scored))
-    yield from wording.own_bands(scored)
+    yield from own_bands(scored)
 
 
 def leaderboard_table(boards: Sequence[Board], content: Content) -> PaperTable:
@@ -115,12 +117,11 @@ def leaderboard_table(boards: Sequence[Board], content: Content) -> PaperTable:
     for board, title in zip(boards, titles, strict=True):
         rows += [_texts(title)] if title else []
         for own in board.ranking.table[board.ranking.table["n"] > 0].to_dict("records"):
-            leads = own["status"] == "ok" and own["rank"] == 1 and len(board.ranked) > 1
             tied = (
                 "–" if pd.isna(own["tied_with_best"]) else "yes" if own["tied_with_best"] else "no"
             )
             rows.append(_texts(own["pipeline"], number(own["rank"], "d")))
-            rows[-1].append(Entry(number(own["mean"]), None, bool(leads)))
+            rows[-1].append(Entry(number(own["mean"]), None, Standing(board, own).leads))
             spread = interval(own["ci_low"], own["ci_high"])
             rows[-1] += _texts(spread, p_value(own["p_chance"]), tied, own["n"])
     caption = sentences(

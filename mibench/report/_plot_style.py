@@ -64,7 +64,7 @@ def new_figure(width: float, height: float) -> Figure:
 def with_note(figure: Figure, note: str) -> Figure:
     """Make the figure taller, and write the note below all that it had."""
     width, height = figure.get_size_inches()
-    text = textwrap.fill("".join(s if s.isprintable() else " " for s in note), int(15.5 * width))
+    text = textwrap.fill(_printable(note), int(15.5 * width))
     added = 0.12 + 0.14 * (text.count("\n") + 1)
     low = added / (height + added)
     with styled():
@@ -137,8 +137,12 @@ def faintness(n_subjects: int) -> float:
 
 def fitted_title(title: str, simulated: bool) -> str:
     """Wrap a title to a figure's width, with the mark of simulated data."""
-    text = "".join(sign if sign.isprintable() else " " for sign in title)
+    text = _printable(title)
     return textwrap.fill(marked(textwrap.shorten(text, 200, placeholder="…"), simulated), 66)
+
+
+def _printable(text: str) -> str:
+    return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
 def marked(label: str, simulated: bool) -> str:

@@ -71,8 +71,7 @@ def savings(found: Transfer) -> str:
         return f"To see how many trials the other subjects save, add --scheme {lacking[0]}."
     if (gains := found.gains).empty:
         return "The two schemes have no scores at the same size, so no saving can be given."
-    # Adaptive pipelines read the test trials, so they speak for transfer only if no other does.
-    points = gains[gains["adaptive"] == gains["adaptive"].min()]
+    points = _speaking(gains)
     best, labels = points.sort_values(["saved", "gain"]).iloc[-1], labels_of(found)
     lead = "By the curves, transfer saves no trials."
     if best["saved"] >= 0.5:
@@ -96,20 +95,24 @@ def plain_savings(found: Transfer) -> tuple[str, str]:
     if not labels:
         return question, "No pipeline has a score."
     if (gains := found.gains).empty:
-        points = pd.concat(own.table for own in found.curves.values())
-        points = points[points["adaptive"] == points["adaptive"].min()]
+        points = _speaking(pd.concat(own.table for own in found.curves.values()))
         best = points.sort_values(["size", "accuracy"]).iloc[-1]
         return "How well is a new subject decoded after calibration?", (
             f"With {best['size']} calibration trials per class, {labels[best['pipeline']]} has the "
             f"highest mean (accuracy {number(best['accuracy'])})."
         )
-    points = gains[gains["adaptive"] == gains["adaptive"].min()]
+    points = _speaking(gains)
     if (most := points.sort_values(["saved_shown", "gain"]).iloc[-1])["saved_shown"]:
         saved = counted(most["saved_shown"], "trial")
         return question, f"Yes: with {labels[most['pipeline']]}, at least {saved} per class."
     if (points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0) & points["size"].gt(0)).any():
         return question, "Unproven: they raise the accuracy, but no test shows a saving."
     return question, "Unproven: no test finds that they beat calibration alone."
+
+
+def _speaking(points: pd.DataFrame) -> pd.DataFrame:
+    """Adaptive pipelines read the test trials, so they speak for transfer only if no other does."""
+    return points[points["adaptive"] == points["adaptive"].min()]
 
 
 def _tested_saving(points: pd.DataFrame, labels: dict[str, str]) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from mibench._english import counted
-from mibench.stats import _scores
 from mibench.stats._leaderboard import Ranking
 
 _MOST_NAMED = 4
@@ -62,11 +61,6 @@ def beside(metric: str) -> list[str]:
 def chance(ranking: Ranking) -> str:
     """State what guessing scores on the metric that is ranked."""
     return "" if pd.isna(ranking.chance) else f"Chance {ranking.metric} {number(ranking.chance)}."
-
-
-def own_bands(table: pd.DataFrame) -> list[str]:
-    """Say which of a ranking's pipelines got a band of their own."""
-    return _scores.own_bands(table)
 
 
 def curve(table: pd.DataFrame, two_classes: bool) -> str:

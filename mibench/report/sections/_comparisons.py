@@ -48,7 +48,7 @@ class DrawnComparison(NamedTuple):
     @property
     def places(self) -> list[Place]:
         """The scores of its two sides."""
-        return [self.row | {self.row["by"]: self.row[side]} for side in "ab"]
+        return _sides(self.row)
 
 
 @dataclass(frozen=True)
@@ -208,7 +208,7 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     ]
     frame = frame[[*columns, "note"]].reset_index(drop=True)
     note = f"{shared}. Two-tailed t-tests over subjects. {family}"
-    sides = [row | {row["by"]: row[side]} for row in found.to_dict("records") for side in "ab"]
+    sides = [side for row in found.to_dict("records") for side in _sides(row)]
     return ComparisonTable(
         name,
         title,
@@ -219,6 +219,10 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
         drawn=figures,
         unequal_chance=bool(found["chance_differs"].any() or found["in_place_of"].ne("").any()),
     )
+
+
+def _sides(row: dict[Any, Any]) -> list[Place]:
+    return [row | {row["by"]: row[side]} for side in "ab"]
 
 
 def _bounds(intervals: pd.Series) -> list[tuple[float, ...]]:
