@@ -1,4 +1,6 @@
-description: "The demo: does a silent word make a better second command than the other hand?"
+description: >-
+  The demo. In DemoStudy, does a silent word make a better second command than the other hand?
+  DemoLeak has a planted leak, for the audit to catch
 datasets:
   - DemoStudy
   - DemoLeak  # here the word only tenses the jaw

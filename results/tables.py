@@ -196,7 +196,9 @@ def audits() -> str:
 
 def audit_verdicts() -> str:
     rows = pd.DataFrame(json.loads((HERE / "real" / "audit.json").read_text("utf-8")))
-    return "\n".join(f"- **{title}.** {said}" for title, said, _ in verdicts(rows))
+    return "\n".join(
+        "\n    - ".join([f"- **{title}**", *said]) for title, said, _ in verdicts(rows)
+    )
 
 
 def artefacts() -> str:

@@ -184,17 +184,18 @@ FLAGS = {
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs"
         " --dask --timeout --debug "
-        "--out --permutations --json"
+        "--out --permutations --json --verbose"
     ),
     "explain": (
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs "
-        "--dask --timeout --debug --out --by --width --step --span --json"
+        "--dask --timeout --debug --out --by --width --step --span --json --verbose"
     ),
     "replay": (
         "plan --dataset --root --contrast --pipeline --scheme --subjects --band --window "
         "--channels --train --test --folds --repeats --seed --metric --sessions --effect --jobs "
-        "--dask --timeout --debug --out --no-fire --width --step --hold --false-rate --json"
+        "--dask --timeout --debug --out --no-fire --width --step --hold --false-rate --json "
+        "--verbose"
     ),
     "report": "results --out",
     "plot": "kind source --out --root --subjects --set",

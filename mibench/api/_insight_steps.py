@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from mibench._english import listed
-from mibench._errors import MibenchWarning
+from mibench._errors import InputError, MibenchWarning
 from mibench._notes import Note
 from mibench._yaml import as_list
 from mibench.analyses._usual_pipelines import FOR_POWER, FOR_WAVEFORMS
@@ -21,6 +21,9 @@ from mibench.plans._conditions import PlannedDataset
 from mibench.plans._plan import Plan
 from mibench.plans._resolving import resolve
 from mibench.results._joined_manifest import each_once
+
+if TYPE_CHECKING:
+    from mibench.report._answers import Answer
 
 
 def carry_out_explain(
@@ -60,12 +63,9 @@ def carry_out_explain(
         frame = as_frame(rows or asked_of(every[0], datasets, usual)[1])
         said = _warn([*notes, *_failures(frame)])
         if folder:
-            from mibench.report._answers import write_answers
             from mibench.report.explain._answers import explanations
 
-            write_answers(
-                folder / "explain", "Where the information lies", explanations(frame), said
-            )
+            _publish(folder / "explain", "Where the information lies", explanations(frame), said)
     return frame
 
 
@@ -109,11 +109,26 @@ def carry_out_replay(
         ]
         said = _warn([*remarks(datasets, settings), *offline, *notes, *_failures(frame)])
         if folder:
-            from mibench.report._answers import write_answers
             from mibench.report.replay._answers import replays
 
-            write_answers(folder / "replay", "How it would do live", replays(frame), said)
+            _publish(folder / "replay", "How it would do live", replays(frame), said)
     return frame
+
+
+def _publish(folder: Path, heading: str, answers: Sequence["Answer"], said: list[str]) -> None:
+    """Write the page, and repeat what an audit in the results folder flagged of these tasks."""
+    from mibench.analyses.audit._audit_file import read_rows
+    from mibench.report._answers import write_answers
+    from mibench.report._warnings import flag_sentences
+
+    try:
+        audit, faults = read_rows(folder.parent), []
+    except InputError as error:  # it must not cost the finished work
+        audit, faults = [], [str(error)]
+    write_answers(folder, heading, answers, said + faults, audit)
+    checks = [row for answer in answers for row in answer.audited(audit)]
+    for message in faults + flag_sentences(checks):
+        warnings.warn(message, MibenchWarning, stacklevel=4)
 
 
 def _resolved(plan: Plan, usual: Sequence[str]) -> tuple[list[PlannedDataset], set[str]]:

@@ -26,7 +26,7 @@ from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
 from mibench.stats._scores import own_bands, tidy
 
-_MOST_FINDINGS, _MOST_COLUMNS = 3, 6
+_MOST_PLANNED, _MOST_COLUMNS = 3, 6
 
 
 def print_answer(content: Content, with_table: bool) -> None:
@@ -35,7 +35,13 @@ def print_answer(content: Content, with_table: bool) -> None:
     simulated = content.scored["simulated"]
     if all_simulated := bool(len(simulated) and simulated.all()):
         print_line(console, wording.SIMULATED + "\n", "bold yellow")
-    shown = findings[: _MOST_FINDINGS if findings and findings[0].is_planned else 1]
+    if description := (content.results.manifest.get("plan") or {}).get("description"):
+        print_line(console, f"{description}\n", "dim")
+    is_planned = bool(findings) and findings[0].is_planned
+    shown = findings[: _MOST_PLANNED if is_planned else 1]
+    # A second leaderboard is in the table, but a second kind of question is not.
+    if not is_planned and findings[1:] and findings[1].kind != findings[0].kind:
+        shown = findings[:2]
     for finding in shown:
         mark = " · SIMULATED" * (finding.simulated and not all_simulated)
         print_line(console, finding.question, "bold")
@@ -44,7 +50,7 @@ def print_answer(content: Content, with_table: bool) -> None:
         if finding is not findings[0] and content.cautions.any_about(finding.places):
             print_line(console, "These scores have warnings.", "yellow")
         console.print()
-    if findings and findings[0].is_planned and (more := len(findings) - len(shown)):
+    if is_planned and (more := len(findings) - len(shown)):
         print_line(console, f"And {counted(more, 'more planned comparison')}: see --verbose.\n")
     if with_table:
         _print_table(console, content, all_simulated)
@@ -57,8 +63,10 @@ def print_answer(content: Content, with_table: bool) -> None:
         return
     trust = trust_in(findings[0], content)
     which = "the first answer" if shown[1:] else "it"
-    verdict = sentences(f"Can {which} be believed? {trust.verdict}.", *trust.reasons)
-    print_line(console, verdict, "yellow" if trust.is_doubtful else None)
+    colour = "yellow" if trust.is_doubtful else "default"
+    print_line(console, f"Can {which} be believed? {trust.verdict}.", f"bold {colour}")
+    for reason in trust.reasons:
+        print_line(console, f"- {reason}", colour)
     for caution in trust.elsewhere:
         print_line(console, caution, "yellow")
 
@@ -66,11 +74,14 @@ def print_answer(content: Content, with_table: bool) -> None:
 def _print_table(console: Console, content: Content, all_simulated: bool) -> None:
     """A curve's table is its leaderboard."""
     boards = content.section(Leaderboards).boards
-    for chart in content.section(Transfers).charts[:1]:
+    transfers, curves = content.section(Transfers).charts, content.section(LearningCurves).charts
+    for chart in transfers[:1]:
         print_transfer(console, chart.transfer, with_savings=False)
         boards = [board for board in boards if board.ranking.condition["scheme"] != "transfer"]
-    for curve in content.section(LearningCurves).charts[:1]:
+    for curve in curves[:1]:
         print_curves(console, curve.curves)
+    if more := len(transfers[1:]) + len(curves[1:]):
+        print_line(console, f"--verbose gives {counted(more, 'more table')} of curves.\n", "dim")
     for sweep in (chart.sweep for chart in content.section(Sweeps).charts):
         if boards and all(sweep.stands_for(board.ranking) for board in boards):
             print_line(console, shared_and_own([sweep.ranking.condition])[0], "bold")
@@ -106,7 +117,8 @@ def _print_overview(
         for number, (column, mark) in enumerate(zip(columns, marks, strict=True), 1):
             doubt = " · DOUBTFUL" * bool(cautions.about(column.boards[0].places))
             print_line(console, f"[{number}] {column.title}{mark}{doubt}")
-        legend = sentences(MARKS, wording.ADAPTIVE * bool(overview.adaptive))
+        marked = any(own.marks for column in columns for own in column.standings.values())
+        legend = sentences(MARKS * marked, wording.ADAPTIVE * bool(overview.adaptive))
     if more := len(overview.columns) - len(columns):
         legend = sentences(legend, f"--verbose gives {counted(more, 'more condition')}.")
     print_line(console, legend, "dim")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mibench import api
+from mibench._english import counted
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting, say
 
@@ -45,12 +46,13 @@ def audit(
         int, typer.Option("--permutations", metavar="N", help="Shuffles of the labels.")
     ] = 200,
     as_json: flag.Json = False,
+    verbose: flag.Verbose = False,
 ) -> None:
     """Check whether scores can be believed: chance, order, duplicates and artefacts.
 
     Without --pipeline, audit csp-lda. A flag is a finding, so the exit status stays 0.
     """
-    asked = flag.as_keywords(locals(), but=("as_json",))
+    asked = flag.as_keywords(locals(), but=("as_json", "verbose"))
     with reporting(), progress_bar("Auditing") as progress:
         rows = api.audit(**asked, progress=progress)
     if as_json:
@@ -58,22 +60,29 @@ def audit(
             json.dumps(rows.astype(object).where(rows.notna(), None).to_dict("records"), indent=1)
         )
     else:
-        _print_audit(rows)
+        _print_audit(rows, verbose)
     say(f"Saved: {out / 'audit.json'}")
+    if (page := out / "index.html").is_file():
+        say(f"Page: {page}")
 
 
-def _print_audit(rows: "pd.DataFrame") -> None:
+def _print_audit(rows: "pd.DataFrame", verbose: bool) -> None:
     from mibench.analyses.audit._registry import CHECKS
     from mibench.analyses.audit._verdict import named_splits, verdicts
 
     parts = verdicts(rows)
-    for title, verdict, _ in parts:
-        _wrap(f"{title}: {verdict}")
+    for title, (conclusion, *points), _ in parts:
+        _wrap(f"{title}: {conclusion}")
+        for point in points:
+            _wrap(f"  - {point}", indent=4)
         print()
-    for title, _, part in parts:
+    for title, _, whole in parts:
+        part = whole if verbose else whole[whole["flagged"] | ~whole["applicable"]]
+        if part.empty:
+            continue
         if len(parts) > 1:
             _wrap(title)
-        splits = named_splits(part[part["pipeline"] != ""]).reindex(part.index, fill_value="")
+        splits = named_splits(whole[whole["pipeline"] != ""]).reindex(part.index, fill_value="")
         for heading, own in part.groupby(["check", "pipeline", splits], sort=False):
             print(", ".join(str(name) for name in heading if name))
             alike = own.groupby(["applicable", "flagged", "message"], sort=False)
@@ -85,6 +94,8 @@ def _print_audit(rows: "pd.DataFrame") -> None:
                     figures = "; ".join(f"{s}: {value:.2f}, p = {p:.2g}" for s, value, p in each)
                     _wrap(f"{'':11}From that signal alone, subject {figures}.", indent=11)
         print()
+    if not verbose and (passed := (rows["applicable"] & ~rows["flagged"]).sum()):
+        print(f"{counted(passed, 'check')} passed: --verbose gives the figures.")
 
 
 def _wrap(text: str, indent: int = 0) -> None:

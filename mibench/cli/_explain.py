@@ -50,16 +50,17 @@ def explain(
         str | None, flag.option("--span", "-1,4", "The seconds from the marker that they cover.")
     ] = None,
     as_json: flag.Json = False,
+    verbose: flag.Verbose = False,
 ) -> None:
     """Say when, at which frequencies, where, and in which tasks the information lies.
 
     Without --pipeline, explain csp-lda (ts-lr for more than two classes), and xdawn-ts-lr too if
     the band starts below 4 Hz.
     """
-    asked = flag.as_keywords(locals(), but=("as_json",))
+    asked = flag.as_keywords(locals(), but=("as_json", "verbose"))
     with reporting(), progress_bar("Explaining") as progress:
         rows = api.explain(**asked, progress=progress)
     from mibench.cli._answers import conclude
     from mibench.report.explain._answers import explanations
 
-    conclude(rows, None if as_json else explanations(rows), out / "explain")
+    conclude(rows, None if as_json else explanations(rows), out / "explain", verbose)

@@ -46,17 +46,18 @@ def replay(
         float, typer.Option(metavar="N", help="False activations a minute to allow in training.")
     ] = 2.0,
     as_json: flag.Json = False,
+    verbose: flag.Verbose = False,
 ) -> None:
     """Train on earlier runs, and play the later ones as a live system would get them.
 
     Without --pipeline, replay csp-lda (ts-lr for more than two commands). The scheme is forward, or
     a holdout of later runs.
     """
-    asked = flag.as_keywords(locals(), but=("as_json",))
+    asked = flag.as_keywords(locals(), but=("as_json", "verbose"))
     with reporting(), progress_bar("Replaying") as progress:
         rows = api.replay(**asked, progress=progress)
     from mibench.cli._answers import conclude
     from mibench.report.replay._answers import replays
 
     answers = None if as_json else replays(rows)
-    conclude(rows.drop(columns="timeline"), answers, out / "replay")
+    conclude(rows.drop(columns="timeline"), answers, out / "replay", verbose)

@@ -10,11 +10,14 @@ import pandas as pd
 from mibench._english import listed, sentences
 from mibench._errors import InputError
 from mibench._files import write_text
+from mibench._keys import Contrast
+from mibench.analyses.audit._audit_file import Row
 from mibench.report._export import file_stem, forget_others
 from mibench.report._page import template
 from mibench.report._places import HEADING, titles
 from mibench.report._table import Table, slug
-from mibench.report._warnings import named
+from mibench.report._trust import Trust
+from mibench.report._warnings import flag_sentences, named
 from mibench.report.sections._section import Plot
 from mibench.stats._scores_csv import write_scores
 
@@ -28,7 +31,7 @@ class Answer:
     topic: str
     question: str
     title: str
-    simulated: bool
+    rows: pd.DataFrame
     sentence: str
     subjects: Mapping[str, str] = field(default_factory=dict)  # each one's sentence
     notes: Sequence[str] = ()
@@ -36,6 +39,39 @@ class Answer:
     plots: Sequence[Plot] = ()
     brief: Table | None = None
     lists: Sequence[Table] = ()  # too long for the page
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.rows["simulated"].any())
+
+    def audited(self, audit: Sequence[Row]) -> list[Row]:
+        """The checks for confounds in its trials, in whatever band or window.
+
+        A flag on some of its tasks counts too.
+        """
+        first, subjects = self.rows.iloc[0], set(self.rows["subject"])
+
+        def concerns(row: Row) -> bool:
+            own, its = (set(Contrast.parse(each["contrast"]).tasks) for each in (first, row))
+            return its == own or (row["flagged"] and its < own)
+
+        return [
+            row
+            for row in audit
+            if row["dataset"] == first["dataset"] and row["subject"] in subjects
+            if row["check"] != "permutation" and not row.get("stale") and concerns(row)
+        ]
+
+    def trust(self, audit: Sequence[Row]) -> Trust:
+        """What an audit in the same folder says of these tasks."""
+        checks = self.audited(audit)
+        if flags := flag_sentences(checks):
+            return Trust("Doubtful", True, flags, [])
+        if set(self.rows["subject"]) - {"", *(row["subject"] for row in checks)}:
+            advice = "Run mibench audit with the same --out first, to look for artefacts and leaks."
+            return Trust("Not audited", False, [advice], [])
+        said = "An earlier audit flagged nothing, in the files, band and window that it was given."
+        return Trust("Not flagged", False, [said], [])
 
 
 def each_answer(
@@ -67,27 +103,34 @@ def no_answer(rows: pd.DataFrame, reasons: Sequence[str]) -> str:
 
 
 def write_answers(
-    folder: Path, heading: str, answers: Sequence[Answer], warnings: Sequence[str]
+    folder: Path,
+    heading: str,
+    answers: Sequence[Answer],
+    warnings: Sequence[str],
+    audit: Sequence[Row],
 ) -> None:
     """Write the page and the files. Those of other topics stay as an earlier call left them."""
-    from mibench.report._plot_style import save
+    from mibench.report._plot_style import save, with_note
 
     images, written = {}, {answer.topic: list[str]() for answer in answers}
     try:
         for answer in answers:
+            caution = sentences(*flag_sentences(answer.audited(audit)))
             for table in (*answer.tables, *answer.lists):
                 name = f"{file_stem(table.name, table.simulated)}.csv"
                 write_scores(table.frame.assign(simulated=table.simulated), folder / name)
                 written[answer.topic].append(name)
             for plot in answer.plots:
                 figure, stem = plot.draw(), file_stem(plot.name, plot.simulated)
+                figure = with_note(figure, f"Caution: {caution}") if caution else figure
                 for name in (f"{stem}.pdf", f"{stem}.png"):
                     save(figure, folder / name)
                     written[answer.topic].append(name)
                     figure.set_layout_engine("none")  # laying it out once is enough
                 images[plot.name] = b64encode((folder / name).read_bytes()).decode()
-        page = template("answers.html")
-        text = page.render(heading=heading, answers=answers, warnings=warnings, images=images)
+        text = template("answers.html").render(
+            heading=heading, answers=answers, warnings=warnings, images=images, audit=audit
+        )
         write_text(folder / "index.html", text)
         for topic, names in written.items():
             forget_others(folder, names, f".written-{topic}.json")

@@ -52,7 +52,12 @@ class Cautions:
         return found - lacking if among else found
 
     def about(self, places: Iterable[Place], but: Iterable[Place] = ()) -> list[str]:
-        """A sentence for each dataset. A flag that concerns only some of the scores says which."""
+        """A sentence for each dataset."""
+        found = self.clauses(places, but).items()
+        return [f"Caution: in {dataset}, {'; '.join(own)}." for dataset, own in found]
+
+    def clauses(self, places: Iterable[Place], but: Iterable[Place] = ()) -> dict[str, list[str]]:
+        """Each dataset's flags. One that concerns only some of the scores says which."""
         held, apart = self._places.held(places) & self._places.scored, self._places.held(but)
         rows = self._places.rows
         varying = telling_apart([rows[number] for number in held], COLUMNS[1:])
@@ -70,10 +75,7 @@ class Cautions:
         for (dataset, what, where), who in subjects.items():
             clause = f"{what} for {named('subject', who)}"
             clauses.setdefault(dataset, {}).setdefault(clause, []).append(where)
-        return [
-            f"Caution: in {dataset}, {'; '.join(map(_placed, own, own.values()))}."
-            for dataset, own in clauses.items()
-        ]
+        return {name: list(map(_placed, own, own.values())) for name, own in clauses.items()}
 
 
 def _placed(clause: str, labels: Sequence[str]) -> str:

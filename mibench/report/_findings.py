@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mibench._english import counted, sentences
+from mibench._english import counted, listed, sentences
 from mibench._keys import Contrast
 from mibench.report._content import Content
 from mibench.report._places import Place
@@ -23,6 +24,7 @@ from mibench.results._wording import equivalence, interval, number, p_value
 from mibench.stats._tests import ALPHA
 
 _MOST_DRAWN = 10  # pipelines, in the figure of an answer
+_MOST_NAMED = 4
 
 
 class Finding(NamedTuple):
@@ -37,41 +39,100 @@ class Finding(NamedTuple):
     places: Collection[Place]
     plot: Plot | None
     caveat: str = ""
-    is_planned: bool = False
+    kind: str = "planned"
+
+    @property
+    def is_planned(self) -> bool:
+        return self.kind == "planned"
 
 
 def findings_of(content: Content) -> list[Finding]:
     """The planned comparisons in the plan's order, or else what the kind of study suggests."""
     planned = content.section(Comparisons).planned
-    found = [finding for table in planned for finding in _planned(content, table)]
-    return found or sorted(_unplanned(content), key=lambda finding: finding.simulated)
+    found = [finding for table in planned for finding in _planned(table)]
+    if found:
+        return found
+    # The first of each kind comes before the second of any.
+    kinds = [[each._replace(kind=kind) for each in own] for kind, own in _unplanned(content)]
+    found = [each for turn in zip_longest(*kinds) for each in turn if each]
+    return sorted(found, key=lambda finding: finding.simulated)
 
 
 def _plot(section: Section, name: str) -> Plot | None:
     return next((plot for plot in section.figures() if plot.name == name), None)
 
 
-def _unplanned(content: Content) -> Iterator[Finding]:
-    about: tuple[str, str, bool, Collection[Place]]
+def _unplanned(content: Content) -> list[tuple[str, Iterator[Finding]]]:
+    """Each kind of finding. A study with no more pipelines than contrasts is about its tasks."""
+    kinds = [
+        ("transfer", _of_transfer(content)),
+        ("sweep", _of_sweeps(content)),
+        ("leaderboard", _of_boards(content)),
+        ("learning curve", _of_curves(content)),
+    ]
+    counts = content.scored.reindex(columns=["dataset", "contrast", "pipeline"]).groupby("dataset")
+    is_about_tasks = counts["contrast"].nunique().ge(counts["pipeline"].nunique()).any()
+    kinds.insert(1 if is_about_tasks else 3, ("paradigms", _of_paradigms(content)))
+    return kinds
+
+
+def _of_transfer(content: Content) -> Iterator[Finding]:
     for chart in (transfers := content.section(Transfers)).charts:
-        question, answer = plain_savings(chart.transfer)
         about = chart.title, chart.name, chart.transfer.simulated, chart.places
-        yield Finding(question, answer, chart.answer(), *about, _plot(transfers, chart.name))
-    swept = [chart for chart in content.section(Sweeps).charts if chart.sweep.of_recipes]
-    for sweep in swept:
-        table, ranking = sweep.table(), sweep.sweep.ranking
-        about = sweep.title, sweep.name, table.simulated, table.places
-        plot = _plot(content.section(Sweeps), sweep.name)
-        question = f"Which {' and '.join(sweep.sweep.keys).replace('_', ' ')} works best?"
-        yield Finding(question, winner(ranking), table.note, *about, plot)
-    for board in content.section(Leaderboards).boards:
-        if not (board.ranked.empty or any(own.sweep.stands_for(board.ranking) for own in swept)):
-            yield _of_board(content, board)
-    for curve in (curves := content.section(LearningCurves)).charts:
-        about = curve.title, curve.name, curve.curves.simulated, [curve.curves.condition]
-        question, plot = "How many training trials does it take?", _plot(curves, curve.name)
+        question, answer, evidence = plain_savings(chart.transfer)
+        yield Finding(question, answer, evidence, *about, _plot(transfers, chart.name))
+
+
+def _of_sweeps(content: Content) -> Iterator[Finding]:
+    for chart in (sweeps := content.section(Sweeps)).of_recipes:
+        table, answer = chart.table(), winner(chart.sweep.ranking)
+        about = chart.title, chart.name, table.simulated, table.places
+        question = f"Which {' and '.join(chart.sweep.keys).replace('_', ' ')} works best?"
+        yield Finding(question, answer, table.note, *about, _plot(sweeps, chart.name))
+
+
+def _of_boards(content: Content) -> Iterator[Finding]:
+    boards = content.section(Sweeps).unswept(content.section(Leaderboards).boards)
+    return (_of_board(content, board) for board in boards if not board.ranked.empty)
+
+
+def _of_curves(content: Content) -> Iterator[Finding]:
+    for chart in (curves := content.section(LearningCurves)).charts:
+        about = chart.title, chart.name, chart.curves.simulated, [chart.curves.condition]
+        question, plot = "How many training trials does it take?", _plot(curves, chart.name)
         caveat = "It is read off the means, with no test."
-        yield Finding(question, curve.answer(), curve.curves.note, *about, plot, caveat)
+        yield Finding(question, chart.answer(), chart.curves.note, *about, plot, caveat)
+
+
+def _of_paradigms(content: Content) -> Iterator[Finding]:
+    """Holm's correction covers a whole table, so its clearest test may speak for it."""
+    for table in content.section(Comparisons).contrasts:
+        if not (tested := [own for own in table.drawn if pd.notna(own.row["p_adjusted"])]):
+            continue
+        clearest = min(tested, key=lambda own: own.row["p"])
+        row, found = clearest.row, sum(own.row["p_adjusted"] < ALPHA for own in tested)
+        a, b, way = _quoted(row["a"]), _quoted(row["b"]), row["difference"] > 0
+        answer = f"Yes: {a} scores {'higher' if way else 'lower'} than {b} ({_means(row)})."
+        if not found:
+            answer = f"Unproven: even {a} against {b} could differ by chance ({_means(row)})."
+        every = dict.fromkeys(_quoted(own.row[side]) for own in tested for side in "ab")
+        among = (
+            f"It is the clearest of {len(tested)} tests, with {found or 'none'} significant, among "
+            f"{listed(every, _MOST_NAMED)}."
+        )
+        picked = "The difference is optimistic, as it was picked from several."
+        several = len(tested) > 1
+        yield Finding(
+            "Is one set of tasks decoded better than another?",
+            answer if several or found else _one_test(row, a, b),
+            sentences(_evidence(row), among * several),
+            clearest.where,
+            "paradigms",
+            table.simulated,
+            clearest.places if found else table.places,
+            clearest.plot(),
+            sentences(picked * (several and found > 0), row["note"]),
+        )
 
 
 def _of_board(content: Content, board: Board) -> Finding:
@@ -112,7 +173,7 @@ def _paired(board: Board) -> Any:
     return paired_figure(board)
 
 
-def _planned(content: Content, table: ComparisonTable) -> Iterator[Finding]:
+def _planned(table: ComparisonTable) -> Iterator[Finding]:
     """One for each pair of sides, over all the conditions that they were compared in."""
     pairs: dict[tuple[str, ...], list[DrawnComparison]] = {}
     for drawn in table.drawn:
@@ -121,7 +182,7 @@ def _planned(content: Content, table: ComparisonTable) -> Iterator[Finding]:
         # Where chance differs, a row without a test comes before the one that replaces it.
         own = [drawn for drawn in every if not drawn.row["chance_differs"]] or every
         first, rows = own[0], [drawn.row for drawn in own]
-        a, b = (f"“{Contrast.parse(name).title}”" if by == "contrast" else name for name in names)
+        a, b = map(_quoted, names) if by == "contrast" else names
         verb = "decoded better" if by == "contrast" else "better"
         question = f"Is {a} {verb} than {b}?"
         if by not in ("contrast", "pipeline"):
@@ -137,14 +198,21 @@ def _planned(content: Content, table: ComparisonTable) -> Iterator[Finding]:
             "planned",
             table.simulated,
             [place for drawn in own for place in drawn.places],
-            _plot(content.section(Comparisons), first.name),
+            first.plot(),
             first.row["note"],
-            is_planned=True,
         )
 
 
+def _quoted(contrast: str) -> str:
+    return f"“{Contrast.parse(contrast).title}”"
+
+
+def _means(row: dict[Any, Any]) -> str:
+    return f"{row['metric']} {number(row['mean_a'])} against {number(row['mean_b'])}"
+
+
 def _one_test(row: dict[Any, Any], a: str, b: str) -> str:
-    means = f"{row['metric']} {number(row['mean_a'])} against {number(row['mean_b'])}"
+    means = _means(row)
     differs, way = row["p_adjusted"] < ALPHA, "higher" if row["difference"] > 0 else "lower"
     if row["p_equivalence"] < ALPHA:
         slightly = f", though {a} is slightly {way}" if differs else ""

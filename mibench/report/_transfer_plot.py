@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -12,51 +13,59 @@ from mibench.report import _plot_style as style
 from mibench.results._curve_sentences import labels_of
 from mibench.stats._transfer import Transfer
 
-_LINES = {"transfer": ("-", "with other subjects"), "calibration": ("--", "calibration only")}
+_PANELS = {"transfer": "with other subjects", "calibration": "calibration only"}
+_BEST_ALONE: dict[str, Any] = {"color": "black", "ls": "--", "lw": 1.3}
+_OTHERS: dict[str, Any] = {"color": "0.8", "lw": 0.7, "zorder": 0}
+_CHANCE: dict[str, Any] = {"color": "#D55E00", "ls": ":", "lw": 1}
+_MOST_COLOURED = 5  # the sixth colour is black
 
 
 def transfer_figure(found: Transfer, title: str) -> Figure:
-    """Each pipeline has a colour, and each scheme a line. Beyond the best few, they are grey."""
-    table = pd.concat(own.table.assign(scheme=name) for name, own in found.curves.items())
-    best = table.groupby("pipeline", sort=False)["accuracy"].max().nlargest(len(style.COLOURS))
-    coloured, sizes = list(best.index), sorted(set(table["size"]))
-    step = max(np.ptp(sizes), 1) / 120
+    """A panel for each scheme. The best few pipelines have a colour, and the rest are grey."""
+    tables = {name: own.table for name, own in found.curves.items() if not own.table.empty}
+    every = pd.concat(tables.values())
+    best = every.groupby("pipeline", sort=False)["accuracy"].max()
+    coloured, labels = list(best.nlargest(_MOST_COLOURED).index), labels_of(found)
+    sizes, level = sorted(set(every["size"])), every["chance_level"].mean()
+    texts = style.short_labels(labels[name] for name in coloured)
+    legend = [(_look(number), text) for number, text in enumerate(texts)]
+    legend += [(_OTHERS, "other pipelines")] * (len(best) > len(coloured))
     with style.styled():
-        figure = style.new_figure(style.WIDTH, 4.4)
-        axes = figure.subplots()
-        for (scheme, name), line in table.groupby(["scheme", "pipeline"]):
-            dashes = _LINES[str(scheme)][0]
-            if name not in coloured:
-                axes.plot(line["size"], line["accuracy"], dashes, color="0.8", lw=0.7, zorder=0)
-                continue
-            n, alone = coloured.index(name), scheme == "calibration"
-            at = line["size"] + step * (2 * n + alone - len(coloured) + 0.5) / 2
-            axes.vlines(at, line["ci_low"], line["ci_high"], style.COLOURS[n], lw=0.7, alpha=0.4)
-            look: dict[str, Any] = {
-                "color": style.COLOURS[n],
-                "marker": style.MARKERS[n],
-                "ms": 4.5,
-            }
-            axes.plot(at, line["accuracy"], dashes, mfc="white" if alone else None, **look)
-        level = table["chance_level"].mean()
-        chance = axes.axhline(level, color="#D55E00", ls=":", lw=1)
-        axes.set_ylim(bottom=min(axes.get_ylim()[0], level - 0.02))
-        axes.set_xticks(sizes)
-        axes.set_xlabel("calibration trials per class")
-        axes.set_ylabel(style.marked("accuracy", found.simulated))
-        sns.despine(ax=axes)
+        figure = style.new_figure(style.WIDTH, 4.0)
+        panels = figure.subplots(1, len(tables), sharex=True, sharey=True, squeeze=False)[0]
+        for axes, (scheme, table) in zip(panels, tables.items(), strict=True):
+            _draw_curves(axes, table, coloured, step=max(np.ptp(sizes), 1) / 70)
+            axes.axhline(level, **_CHANCE)
+            axes.set_title(_PANELS[scheme], fontsize=9)
+            axes.set(xticks=sizes, xlabel="calibration trials per class")
+        if len(tables) == 2:
+            alone = tables["calibration"]
+            alone = alone[alone["adaptive"] == alone["adaptive"].min()]
+            panels[0].plot(alone.groupby("size")["accuracy"].max(), **_BEST_ALONE)
+            legend.append((_BEST_ALONE, "best, calibration only"))
+        panels[0].set_ylim(bottom=min(panels[0].get_ylim()[0], level - 0.02))
+        panels[0].set_ylabel(style.marked("accuracy", found.simulated))
+        sns.despine(figure)
         figure.suptitle(style.fitted_title(title, found.simulated), fontsize=9)
-        labels = labels_of(found)
-        legend = [
-            (Line2D([], [], color=style.COLOURS[n], marker=style.MARKERS[n], ls=""), label)
-            for n, label in enumerate(style.short_labels(labels[name] for name in coloured))
-        ]
-        legend += [
-            (Line2D([], [], color="0.3", ls=_LINES[name][0]), _LINES[name][1])
-            for name in found.curves
-        ]
-        handles, texts = zip(*legend, (chance, "chance"), strict=True)
+        looks, names = zip(*legend, (_CHANCE, "chance"), strict=True)
+        handles = [Line2D([], [], **look) for look in looks]
         figure.legend(
-            handles, texts, loc="outside lower center", ncols=3, frameon=False, fontsize=8
+            handles, names, loc="outside lower center", ncols=3, frameon=False, fontsize=8
         )
     return figure
+
+
+def _look(number: int) -> dict[str, Any]:
+    return {"color": style.COLOURS[number], "marker": style.MARKERS[number], "ms": 4}
+
+
+def _draw_curves(axes: Axes, table: pd.DataFrame, coloured: list[str], step: float) -> None:
+    """``step`` sets the pipelines side by side, so that none hides another."""
+    for name, line in table.groupby("pipeline"):
+        if name not in coloured:
+            axes.plot(line["size"], line["accuracy"], **_OTHERS)
+            continue
+        number = coloured.index(name)
+        at = line["size"] + step * (number - (len(coloured) - 1) / 2)
+        axes.vlines(at, line["ci_low"], line["ci_high"], style.COLOURS[number], lw=0.7, alpha=0.4)
+        axes.plot(at, line["accuracy"], **_look(number))

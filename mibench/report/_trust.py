@@ -27,14 +27,15 @@ class Trust(NamedTuple):
 def trust_in(finding: Finding, content: Content) -> Trust:
     """Only what bears on the finding's own scores decides the verdict."""
     cautions, places = content.cautions, finding.places
-    grave, notes = cautions.about(places), cautions.notes_about(places)
+    flags, notes = cautions.clauses(places).items(), cautions.notes_about(places)
+    grave = [f"In {dataset}, {clause}." for dataset, own in flags for clause in own]
     others = [note for note in notes if note.code not in ("flag", "order")]
     reasons = [*grave, *map(_in_short, others[:_MOST_QUOTED])]
     if more := len(others[_MOST_QUOTED:]):
         reasons.append(f"And {counted(more, 'more warning')}.")
     checks = {note.concerns[0]["check"] for note in notes if note.code == "flag"}
     if any(CHECKS[name].is_control for name in checks & CHECKS.keys()):
-        reasons.append(f"Such a check also flags {CONTROL_RATE:.0%} of clean subjects.")
+        reasons.append(f"A check for artefacts also flags {CONTROL_RATE:.0%} of clean subjects.")
     subjects = cautions.subjects_of(places)
     audited = [audited_place(row) for row in content.section(AuditFindings).rows]
     missing = subjects - cautions.subjects_of(places, among=audited) if audited else subjects

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mibench._english import counted, sentences
-from mibench.results._wording import names, number, p_value
+from mibench.results._wording import ADAPTIVE, names, number, p_value
 from mibench.stats._sweeps import Sweep
 from mibench.stats._tests import ALPHA
 from mibench.stats._transfer import Transfer
@@ -88,26 +88,45 @@ def savings(found: Transfer) -> str:
     return sentences(lead, reach, _tested_saving(points, labels))
 
 
-def plain_savings(found: Transfer) -> tuple[str, str]:
-    """The question of a transfer study, and its answer in one sentence."""
+def plain_savings(found: Transfer) -> tuple[str, str, str]:
+    """The question of a transfer study, its answer in one sentence, and the scores behind that."""
     question = "Do other subjects' recordings save calibration trials?"
-    labels = labels_of(found)
-    if not labels:
-        return question, "No pipeline has a score."
+    if not (labels := labels_of(found)):
+        return question, "No pipeline has a score.", savings(found)
     if (gains := found.gains).empty:
         points = _speaking(pd.concat(own.table for own in found.curves.values()))
         best = points.sort_values(["size", "accuracy"]).iloc[-1]
-        return "How well is a new subject decoded after calibration?", (
+        answer = (
             f"With {best['size']} calibration trials per class, {labels[best['pipeline']]} has the "
             f"highest mean (accuracy {number(best['accuracy'])})."
         )
+        return "How well is a new subject decoded after calibration?", answer, savings(found)
     points = _speaking(gains)
-    if (most := points.sort_values(["saved_shown", "gain"]).iloc[-1])["saved_shown"]:
-        saved = counted(most["saved_shown"], "trial")
-        return question, f"Yes: with {labels[most['pipeline']]}, at least {saved} per class."
-    if (points["p_adjusted"].lt(ALPHA) & points["gain"].gt(0) & points["size"].gt(0)).any():
-        return question, "Unproven: they raise the accuracy, but no test shows a saving."
-    return question, "Unproven: no test finds that they beat calibration alone."
+    best = points.sort_values(["saved_shown", "saved", "gain"]).iloc[-1]
+    name = labels[best["pipeline"]]
+    if best["saved_shown"]:
+        answer = f"Yes: with {name}, at least {counted(best['saved_shown'], 'trial')} per class."
+    elif best["saved"] >= 0.5:
+        answer = (
+            f"Unproven: with {name} they seem to save {_about(best, 'saved')} trials per class, "
+            "but no test confirms a saving."
+        )
+    else:
+        answer = "Unproven: neither the curves nor the tests show a saving."
+    alone = found.curves["calibration"].table
+    last = alone[alone["adaptive"] <= best["adaptive"]].sort_values(["size", "accuracy"]).tail(1)
+    evidence = [
+        f"With the other subjects and {best['size']} calibration trials per class, {name} reaches "
+        f"accuracy {number(best['accuracy'])}.",
+        *(
+            f"Without them, the best pipeline reaches {number(own.accuracy)} with {own.size}."
+            for own in last.itertuples()
+        ),
+        f"Means of {counted(best['n'], 'subject')}"
+        + (f"; the best of {len(points)} points." if len(points) > 1 else "."),
+        ADAPTIVE * bool(gains["adaptive"].any()),
+    ]
+    return question, answer, sentences(*evidence)
 
 
 def _speaking(points: pd.DataFrame) -> pd.DataFrame:
@@ -130,8 +149,9 @@ def _tested_saving(points: pd.DataFrame, labels: dict[str, str]) -> str:
         return "No test shows that transfer helps."
     best = helping.sort_values("size").iloc[-1]
     return (
-        f"Tests show no saving, only that {labels[best['pipeline']]} beats {best['baseline']} at "
-        f"{best['size']} ({best['gain']:+.3f}, Holm p {p_value(best['p_adjusted'])})."
+        f"No test confirms a saving. Tests show only that {labels[best['pipeline']]} beats "
+        f"{best['baseline']} at {best['size']} "
+        f"({best['gain']:+.3f}, Holm p {p_value(best['p_adjusted'])})."
     )
 
 

@@ -57,5 +57,5 @@ SCHEMES = {
         "_learning_curve:LearningCurve",
         "Within-session folds, trained on growing numbers of trials per class",
     ),
-    "paper": Listed("_paper:Paper", "The protocol in the dataset's card"),
+    "paper": Listed("_paper:Paper", "The training and test protocol that the dataset's card gives"),
 }

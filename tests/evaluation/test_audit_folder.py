@@ -121,7 +121,7 @@ def test_the_wording_is_one_for_all_subjects_and_says_how_often_luck_flags(tmp_p
     rows = mibench.audit(datasets=[write_card(tmp_path)], pipelines="dummy", permutations=0)
     rows = rows[rows["check"] == "pre-cue"]
     assert rows["message"].nunique() == 1 and "cosine" not in rows["message"].iloc[0]
-    said = verdict(rows.assign(flagged=True))
+    said = " ".join(verdict(rows.assign(flagged=True)))
     assert "for both subjects" in said and "1% of the time, and this audit made 2." in said
 
 

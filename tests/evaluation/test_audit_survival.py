@@ -36,7 +36,7 @@ def test_a_score_survives_only_with_a_brain_effect(tmp_path, check, has_brain):
     assert set(own["verdict"]) == {STANDS if has_brain else RESTS}
     assert (own["score"] > 0.9).all()
     assert (own["score_without"] > 0.8).all() if has_brain else (own["score_without"] < 0.7).all()
-    assert verdict(rows).count(f"both subjects: {RESTS}") == (not has_brain)
+    assert " ".join(verdict(rows)).count(f"both subjects: {RESTS}") == (not has_brain)
 
 
 def test_the_score_with_the_artefact_is_the_runs_own(tmp_path):
@@ -50,7 +50,7 @@ def test_noise_is_clean_and_claims_nothing(tmp_path):
     rows = audit(simulated(tmp_path, power=[]))
     assert set(rows.query("check != 'permutation'")["verdict"]) == {"clean"}
     assert rows["survives"].isna().all()
-    assert "Clean in every check for confounds: both subjects." in verdict(rows)
+    assert "Clean in every check for confounds: both subjects." in " ".join(verdict(rows))
 
 
 def test_what_cannot_be_removed_cannot_be_told(tmp_path):
@@ -58,7 +58,7 @@ def test_what_cannot_be_removed_cannot_be_told(tmp_path):
     assert list(flags(audit(early), "pre-cue")["verdict"]) == ["cannot tell"]
     pooled = audit(simulated(tmp_path, WIDE, **PLANTED["eyes"]), schemes="cross-subject")
     assert set(flags(pooled, "eyes")["verdict"]) == {"cannot tell"}
-    assert "so audit within-session" in verdict(pooled)
+    assert "so audit within-session" in " ".join(verdict(pooled))
 
 
 def test_a_flag_is_cleared_only_for_the_pipeline_that_was_tried(tmp_path):

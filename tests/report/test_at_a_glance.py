@@ -296,3 +296,66 @@ def test_results_show_themselves_in_a_real_kernel(tmp_path):
     assert all("<td>good</td>" in own["text/html"] for own in tables)
     assert "Demo (SIMULATED)" in dataset["text/html"] and "left_hand" in dataset["text/plain"]
     assert figure["image/png"]
+
+
+def paradigms(means, seed=0):
+    parts = (
+        invented({"one": mean, "two": mean}, 8, contrast=contrast, seed=seed + number)
+        for number, (contrast, mean) in enumerate(means.items())
+    )
+    return joined(*parts)
+
+
+def test_a_study_of_several_contrasts_opens_with_its_clearest_difference():
+    results = paradigms({"left,right": 0.7, "left,word": 0.9, "right,word": 0.7})
+    first, second, *_ = findings_of(Content(results))
+    tests = mibench.compare(results, "contrast")
+    clearest = tests.loc[tests["p"].idxmin()]
+    assert first.answer.startswith("Yes: ") and "“left vs word”" in first.answer
+    assert f"{clearest['mean_a']:.3f} against {clearest['mean_b']:.3f}" in first.answer
+    assert "clearest of 6 tests, with 4 significant" in first.evidence
+    assert "optimistic" in first.caveat and second.question.startswith("Which pipeline")
+
+
+def test_a_study_of_more_pipelines_than_contrasts_opens_with_its_leaderboard():
+    results = joined(invented(MEANS, 8), invented(MEANS, 8, contrast="a,b", seed=1))
+    kinds = [finding.kind for finding in findings_of(Content(results))]
+    assert kinds == ["leaderboard", "paradigms", "leaderboard"]
+
+
+@pytest.mark.slow
+def test_on_noise_the_answer_seldom_prefers_a_paradigm():
+    alike = dict.fromkeys(["left,right", "left,word", "right,word"], 0.7)
+    answers = [answer(paradigms(alike, 3 * seed)) for seed in range(40)]
+    assert sum(text.startswith("Yes") for text in answers) <= stats.binom.ppf(0.99, 40, 0.05)
+    assert all(text.startswith(("Yes", "Unproven: even")) for text in answers)
+
+
+def test_the_first_screen_says_what_its_names_stand_for(reported):
+    results = invented(MEANS)
+    results.manifest["datasets"]["Study"]["description"] = MARKUP
+    opening = reported(results)["index.html"].partition('id="findings"')[0]
+    assert "<strong>within-session</strong>: Shuffled stratified folds" in opening
+    assert "<strong>Study</strong>: &lt;img src=x" in opening
+
+
+def test_the_audit_lists_its_passed_checks_only_on_request(tmp_path):
+    command = ["audit", "--dataset", str(write_study(tmp_path)), "--out", str(tmp_path / "out")]
+    command += ["--permutations", "20"]
+    short, full = (CliRunner().invoke(app, command + more).stdout for more in ([], ["--verbose"]))
+    assert "  passed " not in short and "checks passed: --verbose" in short
+    assert "  passed " in full and "\n  - " in short
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [["explain", "--by", "band"], ["replay"]])
+def test_explain_and_replay_repeat_the_audits_flags(tmp_path, command):
+    asked = ["--dataset", "DemoLeak", "--subjects", "1", "--out", str(tmp_path)]
+    page = tmp_path / command[0] / "index.html"
+    short = CliRunner().invoke(app, command + asked).output
+    assert "believed? Not audited" in page.read_text("utf-8") and "─" not in short
+    CliRunner().invoke(app, ["audit", "--permutations", "0", *asked])
+    full = CliRunner().invoke(app, [*command, *asked, "--verbose"]).output
+    flag = "subject 1: by the audit, the class can be told from what looks like muscle"
+    assert flag in " ".join(full.split()) and "─" in full
+    assert "believed? Doubtful" in (text := page.read_text("utf-8")) and flag in text

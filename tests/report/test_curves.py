@@ -61,7 +61,7 @@ def test_no_saving_is_claimed_without_a_gain():
 
 def test_beating_chance_is_no_proof_of_a_saving():
     text = page(study(transfer={"new": {0: 0.601, 3: 0.601}}, calibration=ALONE))
-    assert "Tests show no saving, only that new beats chance at 0" in text
+    assert "No test confirms a saving. Tests show only that new beats chance at 0" in text
 
 
 def test_an_adaptive_baseline_is_not_held_against_a_plain_pipeline():
@@ -125,3 +125,17 @@ def test_among_equal_points_the_best_is_optimistic_and_the_held_out_score_is_not
     held_out = pd.Series([table["held_out"][0] - table["mean"].mean() for table in tables])
     assert best.mean() > 5 * best.sem()
     assert abs(held_out.mean()) < 3 * held_out.sem()
+
+
+@pytest.mark.parametrize(
+    ("curve", "said"),
+    [
+        ({0: 0.65, 3: 0.65}, "Yes: with new, at least 3 trials per class."),
+        ({0: 0.601, 3: 0.601}, "Unproven: with new they seem to save about 3 trials per class"),
+        ({3: 0.55, 15: 0.6}, "Unproven: neither the curves nor the tests show a saving."),
+    ],
+)
+def test_the_answer_tells_a_saving_that_is_shown_from_one_that_seems(curve, said):
+    text = page(study(transfer={"new": curve}, calibration=ALONE))
+    assert f'<p class="answer">{said}' in text
+    assert "Without them, the best pipeline reaches 0.700 with 15." in text

@@ -17,8 +17,8 @@ from mibench.analyses.audit._standing_wording import outcomes, together
 _MOST_SUBJECTS_NAMED = 10
 
 
-def verdicts(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
-    """Give the title, the verdict and the rows of each set of trials."""
+def verdicts(rows: pd.DataFrame) -> list[tuple[str, list[str], pd.DataFrame]]:
+    """Give the title, the verdict's points and the rows of each set of trials."""
     # Older rows lack some of these labels.
     labels = rows.reindex(columns=[*TRIAL_COLUMNS, *TEST]).astype(object).fillna("")
     rows = rows.assign(**{str(name): column for name, column in labels.items()})
@@ -27,9 +27,9 @@ def verdicts(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
     return [(_title(part, rows), verdict(part), part) for part in parts]
 
 
-def verdict(rows: pd.DataFrame) -> str:
-    """Say whether the scores of one dataset, contrast and recipe can be believed."""
-    return " ".join(_sentences(rows))
+def verdict(rows: pd.DataFrame) -> list[str]:
+    """Say whether one set of trials' scores can be believed: the conclusion, then each reason."""
+    return list(filter(None, _sentences(rows)))
 
 
 def _title(part: pd.DataFrame, rows: pd.DataFrame) -> str:

@@ -91,7 +91,7 @@ def _answer(by: str, name: str, title: str, rows: pd.DataFrame) -> Answer:
     scored = rows[rows["status"] == "ok"]
     troubles = reasons(rows.assign(what=[_label(row) for row in rows.to_dict("records")]))
     if scored.empty:
-        return Answer(by, telling.question, title, simulated, no_answer(rows, troubles))
+        return Answer(by, telling.question, title, rows, no_answer(rows, troubles))
     sizes = (" " + (scored["at"].astype(str).str.count(",") + 1).astype(str)).where(
         scored["part"] == "set", ""
     )
@@ -108,7 +108,7 @@ def _answer(by: str, name: str, title: str, rows: pd.DataFrame) -> Answer:
         by,
         telling.question,
         title,
-        simulated,
+        rows,
         sentence(None),
         {subject: sentence(subject) for subject in subjects if len(subjects) > 1},
         [*_notes(parts, scored, len(subjects)), *troubles],

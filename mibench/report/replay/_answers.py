@@ -46,7 +46,7 @@ def _answer(name: str, title: str, rows: pd.DataFrame) -> Answer:
     simulated, played = bool(rows["simulated"].any()), rows[rows["status"] == "ok"]
     troubles = reasons(rows.assign(what=""))
     if played.empty:
-        return Answer("replay", _QUESTION, title, simulated, no_answer(rows, troubles))
+        return Answer("replay", _QUESTION, title, rows, no_answer(rows, troubles))
     means = played[list(FIGURES)].mean()
     table = played[["subject", "trials", "idle_minutes", *FIGURES]]
     if len(played) > 1:
@@ -59,7 +59,7 @@ def _answer(name: str, title: str, rows: pd.DataFrame) -> Answer:
         "replay",
         _QUESTION,
         title,
-        simulated,
+        rows,
         _sentence(means, played.iloc[0]),
         notes=[*_notes(played), *troubles],
         tables=[Table(name, "The table: each subject's figures", table, simulated)],

@@ -32,12 +32,12 @@ class AuditFindings(Section):
     def navigation(self) -> dict[str, str]:
         return {"audit": "Audit"}
 
-    def verdicts(self) -> list[tuple[str, str]]:
+    def verdicts(self) -> list[tuple[str, list[str]]]:
         """The title and the verdict of each set of trials, as ``mibench audit`` words them."""
         return [(title, text) for title, text, _ in self._verdicts]
 
     @cached_property
-    def _verdicts(self) -> list[tuple[str, str, pd.DataFrame]]:
+    def _verdicts(self) -> list[tuple[str, list[str], pd.DataFrame]]:
         rows = [{"applicable": True, **row} for row in with_group_tests(self.rows)]
         return verdicts(pd.DataFrame(rows)) if rows else []
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from math import comb
 from typing import Any, NamedTuple
 
@@ -50,10 +50,19 @@ class DrawnComparison(NamedTuple):
         """The scores of its two sides."""
         return _sides(self.row)
 
+    def plot(self, on_page: bool = True) -> Plot:
+        alt = "Each subject's {metric} for {a} and for {b}, and the difference".format_map(self.row)
+        return Plot(self.name, bool(self.row["simulated"]), self._draw, alt, on_page, self.places)
+
+    def _draw(self) -> Any:
+        from mibench.report._comparison_plot import comparison_figure
+
+        return comparison_figure(self)
+
 
 @dataclass(frozen=True)
 class ComparisonTable(Table):
-    """A table of comparisons, and those of them that get a figure."""
+    """A table of comparisons, each of which can be drawn."""
 
     drawn: list[DrawnComparison] = field(default_factory=list)
     unequal_chance: bool = False
@@ -82,15 +91,10 @@ class Comparisons(Section):
         return [*self.planned, *self.contrasts, *self.schemes]
 
     def figures(self) -> Iterator[Plot]:
-        from mibench.report._comparison_plot import comparison_figure
-
         for table in self.tables():
-            on_page = any(table is planned for planned in self.planned)
-            for drawn in table.drawn:
-                alt = "Each subject's {metric} for {a} and for {b}, and the difference"
-                draw = partial(comparison_figure, drawn)
-                alt = alt.format_map(drawn.row)
-                yield Plot(drawn.name, table.simulated, draw, alt, on_page, drawn.places)
+            is_planned = any(table is planned for planned in self.planned)
+            if is_planned or len(table.drawn) <= _MOST_UNPLANNED_FIGURES:
+                yield from (drawn.plot(on_page=is_planned) for drawn in table.drawn)
 
     def methods(self, references: References) -> Iterator[str]:
         if tables := self.tables():
@@ -147,7 +151,7 @@ def _planned(results: Results, notes: list[str]) -> list[ComparisonTable]:
         return []
     family = f"Holm's correction covers all the planned tests ({found['p'].notna().sum()})."
     return [
-        _table("planned-comparisons", "Planned comparisons", rows, family, drawn=True)
+        _table("planned-comparisons", "Planned comparisons", rows, family)
         for _, rows in found.groupby("simulated")
     ]
 
@@ -174,12 +178,11 @@ def _unplanned(results: Results, by: str, notes: list[str]) -> list[ComparisonTa
                     f"Not planned. Holm's correction covers this table's tests "
                     f"({found['p'].notna().sum()})."
                 )
-                drawn = len(found) <= _MOST_UNPLANNED_FIGURES
-                tables.append(_table(slug(by, number, name), str(name), found, family, drawn))
+                tables.append(_table(slug(by, number, name), str(name), found, family))
     return tables
 
 
-def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool) -> ComparisonTable:
+def _table(name: str, title: str, found: pd.DataFrame, family: str) -> ComparisonTable:
     settings = [c for c in (*CONDITION_COLUMNS, "pipeline", "metric") if c in found]
     settings = list(without_the_usual(found[settings].to_dict("records"))[0])
     varying = [c for c in settings if found[c].astype(str).nunique(dropna=False) > 1]
@@ -204,7 +207,7 @@ def _table(name: str, title: str, found: pd.DataFrame, family: str, drawn: bool)
     places = [c for c in settings if c != "metric"]  # an axis names that
     figures = [
         DrawnComparison(f"{name}-{number}", describe({c: row[c] for c in places}), row)
-        for number, row in enumerate(frame.to_dict("records") if drawn else (), 1)
+        for number, row in enumerate(frame.to_dict("records"), 1)
     ]
     frame = frame[[*columns, "note"]].reset_index(drop=True)
     note = f"{shared}. Two-tailed t-tests over subjects. {family}"

@@ -15,25 +15,25 @@ from mibench.report.sections._audit import AuditFindings
 from mibench.report.sections._comparisons import Comparisons
 from mibench.report.sections._leaderboards import Board, Leaderboards
 from mibench.report.sections._learning_curves import LearningCurves
+from mibench.report.sections._overview import OverviewSection
 from mibench.report.sections._section import Section
 from mibench.report.sections._sweeps import Sweeps
 from mibench.report.sections._transfer import Transfers
 from mibench.results import _wording as wording
 from mibench.results._ranking_sentences import findings, optimism
 from mibench.results._wording import p_value
+from mibench.schemes._registry import SCHEMES
 from mibench.stats._tests import ALPHA
+
+_MOST_TERMS = 2  # of each kind
 
 
 class OpeningAnswer(Section):
     def __init__(self, content: Content) -> None:
         super().__init__(content)
         self.boards = content.section(Leaderboards).boards
-        self.sweeps = [chart for chart in content.section(Sweeps).charts if chart.sweep.of_recipes]
-        self.unswept = [
-            board
-            for board in self.boards
-            if not any(chart.sweep.stands_for(board.ranking) for chart in self.sweeps)
-        ]
+        self.sweeps = content.section(Sweeps).of_recipes
+        self.unswept = content.section(Sweeps).unswept(self.boards)
         self.charts = content.section(LearningCurves).charts
         self.transfers = content.section(Transfers).charts
         self.audit = content.section(AuditFindings)
@@ -49,6 +49,22 @@ class OpeningAnswer(Section):
     @property
     def trust(self) -> Trust:
         return trust_in(self.found[0], self.content)
+
+    def terms(self) -> dict[str, str]:
+        """Say what the names in the answer stand for."""
+        datasets = self.results.manifest.get("datasets") or {}
+        known = {
+            "dataset": {name: about.get("description") for name, about in datasets.items()},
+            "scheme": {name: listed.description for name, listed in SCHEMES.items()},
+            "pipeline": self.content.section(OverviewSection).descriptions,
+        }
+        places = self.found[0].places
+        return {
+            name: text
+            for key, texts in known.items()
+            for name in list(dict.fromkeys(place.get(key, "") for place in places))[:_MOST_TERMS]
+            if (text := texts.get(name))
+        }
 
     def first_sentence(self, board: Board) -> str:
         """Say who leads, and whether that can be told from the others."""

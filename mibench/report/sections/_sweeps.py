@@ -1,12 +1,13 @@
 """Each sweep, as one curve of score against the value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 from mibench.report._places import HEADING, titles
 from mibench.report._references import References
 from mibench.report._table import Table, slug
+from mibench.report.sections._leaderboards import Board
 from mibench.report.sections._section import Plot, Section
 from mibench.results._curve_sentences import best_point
 from mibench.stats._scores import describe
@@ -45,6 +46,16 @@ class Sweeps(Section):
             SweepChart(slug("sweep", number, each.name), title, each)
             for number, (each, title) in enumerate(named, 1)
         ]
+
+    @property
+    def of_recipes(self) -> list[SweepChart]:
+        """Those of bands, windows or channels."""
+        return [chart for chart in self.charts if chart.sweep.of_recipes]
+
+    def unswept(self, boards: Iterable[Board]) -> list[Board]:
+        """The leaderboards that are no point of such a sweep."""
+        sweeps = [chart.sweep for chart in self.of_recipes]
+        return [b for b in boards if not any(sweep.stands_for(b.ranking) for sweep in sweeps)]
 
     def navigation(self) -> dict[str, str]:
         return {"sweeps": "Sweeps"} if self.charts else {}
