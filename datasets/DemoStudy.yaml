@@ -1,5 +1,5 @@
 name: DemoStudy
-description: A simulated study in which a silent word is easier to decode than a hand, by coupling
+description: A simulated study in which a silent word is easier to decode than a hand
 files: "sub-{subject}/ses-{session}/run-{run}.*"
 tasks:
   left_hand: [left_hand, 1]

@@ -54,7 +54,7 @@ SIGNATURES = {
     "import_folder": "folder, out, *, overwrite=False, sfreq=None",
     "inspect": "path, *, root=None, subjects=None, sfreq=None",
     "load_results": "folder",
-    "make_report": "*results, out=None",
+    "make_report": "*results, out=None, shared=False",
     "paradigms": "",
     "plot": "dataset, kind, *, results=None, subjects=None, root=None, out=None, **settings",
     "replay": (
@@ -197,7 +197,7 @@ FLAGS = {
         "--dask --timeout --debug --out --no-fire --width --step --hold --false-rate --json "
         "--verbose"
     ),
-    "report": "results --out",
+    "report": "results --out --shared",
     "plot": "kind source --out --root --subjects --set",
     "verify": "results --root --run-code --jobs --json",
     "reproduce": (

@@ -80,6 +80,8 @@ class Builder:
     def _built(self) -> BuiltPipeline | BaseException:
         name, trials = self.entry.name, self.trials
         try:
+            if not len(trials.labels):
+                raise NotApplicableError("There is no trial of this contrast.")
             if not trials.layout.channels:
                 raise NotApplicableError("The subjects have no channel in common.")
             estimator = seeded(self.entry, trials.info(), trials.classes, self._seed, self._journal)

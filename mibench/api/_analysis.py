@@ -170,7 +170,7 @@ def compare(
     return meta_analysis(table) if across_datasets else table
 
 
-def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
+def make_report(*results: str | Path, out: str | Path | None = None, shared: bool = False) -> Path:
     """Write the page of one or more results folders, with exports, and return the page's path.
 
     Tables, figures and a methods paragraph go to ``export/``, beside the page.
@@ -183,6 +183,8 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
     out : path-like, optional
         A folder for the merged results, which leaves the others as they are. By default a
         single folder is its own, and all else goes to ``mibench-report``.
+    shared : bool, default=False
+        Keep only the conditions that several of the folders have.
 
     Examples
     --------
@@ -193,7 +195,8 @@ def make_report(*results: str | Path, out: str | Path | None = None) -> Path:
     """
     from mibench.report._report import make_report as publish
 
-    return publish([Path(folder) for folder in results], None if out is None else Path(out)).page
+    folders = [Path(folder) for folder in results]
+    return publish(folders, None if out is None else Path(out), shared).page
 
 
 def plot(

@@ -11,6 +11,7 @@ from mibench import api
 from mibench._english import counted
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting, say
+from mibench.cli._replaced import tell_of_export
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +62,7 @@ def audit(
         )
     else:
         _print_audit(rows, verbose)
+    tell_of_export(out.expanduser())
     say(f"Saved: {out / 'audit.json'}")
     if (page := out / "index.html").is_file():
         say(f"Page: {page}")

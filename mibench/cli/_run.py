@@ -9,6 +9,7 @@ import typer
 from mibench import api
 from mibench.cli import _options as flag
 from mibench.cli._console import progress_bar, reporting, say
+from mibench.cli._replaced import scores_in, tell_what_is_replaced
 from mibench.cli._transcript import recording, replay, terminal
 from mibench.results import _unchanged_run
 
@@ -56,12 +57,14 @@ def run(
     if repeated := _unchanged_run.repeat(folder, request):
         replay(repeated[0])
         conclude(repeated[1], out)
+    before = scores_in(folder)
     with reporting(), progress_bar("Evaluating") as progress:
         results = api.run(
             **asked, jobs=jobs, dask=dask, timeout=timeout, out=out, progress=progress
         )
     with recording() as transcript:
         show(results, folder, verbose)
+    tell_what_is_replaced(before, out.expanduser())
     from mibench.results._results import inputs_of, warnings_of
 
     if (inputs := inputs_of(results)) and not results.manifest["cells"]["failed"]:

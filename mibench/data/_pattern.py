@@ -70,7 +70,8 @@ def find_files(root: Path, pattern: str, tasks: Collection[str] = ()) -> list[Fo
     found = [file for file in found if not is_sidecar(file.path)] or found
     if not found:
         raise InputError(
-            f"No files under {root} match '{pattern}'. {_examples(root)} Correct 'files' or 'root'."
+            f"No files under {root} match '{pattern}'. {_examples(root)} "
+            "Correct 'files' or 'root', or name the folder with --root."
         )
     return sorted(found, key=lambda file: [*map(natural_key, (*file[1:4], file.path))])
 

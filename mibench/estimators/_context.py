@@ -11,7 +11,7 @@ from functools import cache
 from inspect import Parameter, signature
 from typing import Any, NamedTuple
 
-from sklearn import config_context
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import UNUSED, WARN, MetadataRouter, get_routing_for_object
@@ -21,6 +21,7 @@ PER_TRIAL = ("subjects", "sessions", "runs", "groups", "is_target")
 LABELLED, ITS_LABELS, UNLABELLED = "X_target_labeled", "y_target_labeled", "X_target_unlabeled"
 ASIDE = (LABELLED, ITS_LABELS, UNLABELLED)
 KEYS = (*PER_TRIAL, *ASIDE)
+_AUTO_REQUESTS = "enable_metadata_auto_requests"  # from scikit-learn 1.10
 
 
 class Request(NamedTuple):
@@ -226,6 +227,15 @@ def _aliases(step: Any, method: str) -> dict[str, Any]:
     is_silent = _is_ours(step) or type(step) is Pipeline
     if is_silent and hasattr(step, "fit") and not hasattr(step, "_metadata_request"):
         return {}  # asking takes longer than many a fit
+    said = _requested(step, method)
+    if _AUTO_REQUESTS not in get_config():
+        return said
+    # An auto-request, as for `sample_weight`, takes what there is and misses nothing.
+    with config_context(**{_AUTO_REQUESTS: False}):
+        return _requested(step, method) | {name: said[name] for name in KEYS if name in said}
+
+
+def _requested(step: Any, method: str) -> dict[str, Any]:
     try:
         routing = get_routing_for_object(step)
     except NotImplementedError:

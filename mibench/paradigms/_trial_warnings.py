@@ -76,13 +76,19 @@ def warnings_about(indexes: Mapping[str, TrialIndex]) -> dict[str, list[str]]:
 
 
 def unmatched_key_warnings(source: Source, indexes: Mapping[str, TrialIndex]) -> list[str]:
-    """A slip in ``exclude`` or ``bads`` would otherwise leave in what was to go."""
+    """A slip in ``exclude``, ``runs`` or ``bads`` would otherwise change the trials unseen."""
     card, everyone = source.card, [*source.all_subjects, *source.card.exclude]
     warnings = []
     if absent := [subject for subject in card.exclude if subject not in source.all_subjects]:
         warnings.append(
             f"'exclude' names subject {listed(absent)}, whom the dataset does not have."
         )
+    for name, task in card.tasks.items():
+        if task.runs and card.runs and not _have_a_run_in_common(task.runs, card.runs):
+            warnings.append(
+                f"Task '{name}' has no trials, as the card's 'runs' leaves out its runs "
+                f"({listed(task.runs, 6)}). Add them to the card's 'runs'."
+            )
     for entry in card.bads:
         subjects = [s for s in entry.subject or everyone if s in indexes]
         is_whole = len(subjects) == len(
@@ -98,6 +104,12 @@ def unmatched_key_warnings(source: Source, indexes: Mapping[str, TrialIndex]) ->
             where = ", ".join(f"{key} {listed(own)}" for key, own in entry if own)
             warnings.append(f"No trial fits an entry of 'bads' ({where}). Check its labels.")
     return warnings
+
+
+def _have_a_run_in_common(*lists: Iterable[str]) -> bool:
+    """A file's inner runs, such as ``4/2``, are chosen by the file's label."""
+    first, second = ({run.partition("/")[0] for run in runs} for runs in lists)
+    return not first.isdisjoint(second)
 
 
 def unused_file_warnings(source: Source) -> dict[str, list[str]]:

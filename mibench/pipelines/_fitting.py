@@ -251,12 +251,20 @@ def _decides_per_pair(model: Any) -> bool:
     return getattr(model, "decision_function_shape", "") == "ovo"
 
 
+def in_short(warning: object) -> str:
+    """Its first line, and the last too if the first leads to it, as to a traceback's cause."""
+    first, *rest = str(warning).strip().splitlines() or [""]
+    if rest and first.rstrip().endswith(":"):
+        return f"{first.rstrip()[:300]} {rest[-1].strip()[:300]}"
+    return first[:300]
+
+
 def _as_notes(caught: list[warnings.WarningMessage]) -> list[Note]:
     about_the_api = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
     return [
         Note(
             "warning",
-            str(warning.message).strip().partition("\n")[0][:300],
+            in_short(warning.message),
             brief=getattr(warning.message, "brief", ""),
         )
         for warning in caught

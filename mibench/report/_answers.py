@@ -16,7 +16,7 @@ from mibench.report._export import file_stem, forget_others
 from mibench.report._page import template
 from mibench.report._places import HEADING, titles
 from mibench.report._table import Table, slug
-from mibench.report._trust import Trust
+from mibench.report._trust import NOT_AUDITED, Trust
 from mibench.report._warnings import flag_sentences, named
 from mibench.report.sections._section import Plot
 from mibench.stats._scores_csv import write_scores
@@ -69,7 +69,7 @@ class Answer:
             return Trust("Doubtful", True, flags, [])
         if set(self.rows["subject"]) - {"", *(row["subject"] for row in checks)}:
             advice = "Run mibench audit with the same --out first, to look for artefacts and leaks."
-            return Trust("Not audited", False, [advice], [])
+            return Trust(NOT_AUDITED, False, [advice], [])
         said = "An earlier audit flagged nothing, in the files, band and window that it was given."
         return Trust("Not flagged", False, [said], [])
 

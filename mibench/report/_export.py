@@ -12,7 +12,7 @@ from mibench._files import remove, write_text
 from mibench.report import _for_a_paper as paper
 from mibench.report._content import Content
 from mibench.report._findings import findings_of
-from mibench.report._latex import latex, latex_sheet, latex_table
+from mibench.report._latex import latex, latex_sheets, latex_table
 from mibench.report._methods import methods
 from mibench.report._table import Entry, Table, one_line
 from mibench.report.sections._across_datasets import AcrossDatasets
@@ -54,13 +54,14 @@ class _Folder:
 def export(content: Content, folder: Path) -> None:
     """Write what goes into a paper, and the rest into ``more``, in place of an earlier export."""
     top, more = _Folder(folder), _Folder(folder / "more")
-    paragraph, references = methods(content)
-    texts = ("\n\n".join(map(form, [paragraph, *references])) + "\n" for form in (_markdown, latex))
+    text, references = methods(content)
+    paragraphs = [*text.split("\n\n"), *references]
+    texts = ("\n\n".join(map(form, paragraphs)) + "\n" for form in (_markdown, latex))
     top.add_texts("methods", *texts)
     named = set()
     for name, simulated, own in _for_a_paper(content):
         markdown = "\n".join(_pipe_table(sheet.caption, sheet.rows) for sheet in own.sheets)
-        tex = "\\clearpage\n".join(map(latex_sheet, *zip(*own.sheets, strict=True)))
+        tex = latex_sheets(own.sheets)
         # Where a study has both, the simulated ones come second.
         (more if name in named else top).add_table(name, simulated, own.frame, markdown, tex)
         named.add(name)

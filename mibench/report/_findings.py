@@ -21,7 +21,7 @@ from mibench.report.sections._transfer import Transfers
 from mibench.results._curve_sentences import plain_savings
 from mibench.results._ranking_sentences import optimism, winner
 from mibench.results._wording import equivalence, interval, number, p_value
-from mibench.stats._tests import ALPHA
+from mibench.stats._tests import ALPHA, MOST_FOR_NO_EXACT_TEST
 
 _MOST_DRAWN = 10  # pipelines, in the figure of an answer
 _MOST_NAMED = 4
@@ -71,7 +71,7 @@ def _unplanned(content: Content) -> list[tuple[str, Iterator[Finding]]]:
         ("learning curve", _of_curves(content)),
     ]
     counts = content.scored.reindex(columns=["dataset", "contrast", "pipeline"]).groupby("dataset")
-    is_about_tasks = counts["contrast"].nunique().ge(counts["pipeline"].nunique()).any()
+    is_about_tasks = counts["contrast"].nunique().ge(counts["pipeline"].nunique()).all()
     kinds.insert(1 if is_about_tasks else 3, ("paradigms", _of_paradigms(content)))
     return kinds
 
@@ -111,14 +111,15 @@ def _of_paradigms(content: Content) -> Iterator[Finding]:
             continue
         clearest = min(tested, key=lambda own: own.row["p"])
         row, found = clearest.row, sum(own.row["p_adjusted"] < ALPHA for own in tested)
-        a, b, way = _quoted(row["a"]), _quoted(row["b"]), row["difference"] > 0
-        answer = f"Yes: {a} scores {'higher' if way else 'lower'} than {b} ({_means(row)})."
+        a, b, way = _quoted(row["a"]), _quoted(row["b"]), _way(row)
+        answer = f"{_shown('Yes', row)}: {a} scores {way} than {b} ({_means(row)})."
         if not found:
             answer = f"Unproven: even {a} against {b} could differ by chance ({_means(row)})."
         every = dict.fromkeys(_quoted(own.row[side]) for own in tested for side in "ab")
         among = (
-            f"It is the clearest of {len(tested)} tests, with {found or 'none'} significant, among "
-            f"{listed(every, _MOST_NAMED)}."
+            f"Each pipeline compared {listed(every, _MOST_NAMED)} in pairs. Of {len(tested)} such "
+            f"tests, this has the smallest p, and {found or 'none'} {'are' if found > 1 else 'is'} "
+            "significant."
         )
         picked = "The difference is optimistic, as it was picked from several."
         several = len(tested) > 1
@@ -152,7 +153,8 @@ def _of_board(content: Content, board: Board) -> Finding:
         )
         if pd.notna(best["p_chance"]):
             evidence += (
-                f"; against chance ({number(ranking.chance)}), p {p_value(best['p_chance'])}"
+                f"; against chance ({number(ranking.chance)}), "
+                f"one-sided p {p_value(best['p_chance'])}"
             )
             evidence += f", corrected for {len(board.ranked)} pipelines" * (len(board.ranked) > 1)
         evidence += "."
@@ -211,12 +213,24 @@ def _means(row: dict[Any, Any]) -> str:
     return f"{row['metric']} {number(row['mean_a'])} against {number(row['mean_b'])}"
 
 
+def _way(row: dict[Any, Any]) -> str:
+    return "higher" if row["difference"] > 0 else "lower"
+
+
+def _shown(verdict: str, row: dict[Any, Any]) -> str:
+    """So few subjects leave all to the t-test's assumptions, which the answer itself must say."""
+    if row["n"] > MOST_FOR_NO_EXACT_TEST:
+        return verdict
+    return f"{verdict}, but only by a t-test on {row['n']} subjects"
+
+
 def _one_test(row: dict[Any, Any], a: str, b: str) -> str:
     means = _means(row)
-    differs, way = row["p_adjusted"] < ALPHA, "higher" if row["difference"] > 0 else "lower"
+    differs, way = row["p_adjusted"] < ALPHA, _way(row)
     if row["p_equivalence"] < ALPHA:
         slightly = f", though {a} is slightly {way}" if differs else ""
-        return f"Yes: they are equivalent within that margin{slightly} ({means})."
+        verdict = _shown("Yes", row)
+        return f"{verdict}: they are equivalent within that margin{slightly} ({means})."
     if pd.isna(row["p_adjusted"]):
         return f"It cannot be tested ({means})."
     if pd.notna(row["margin"]):
@@ -224,7 +238,8 @@ def _one_test(row: dict[Any, Any], a: str, b: str) -> str:
             return f"Unproven: {a} scores {way} than {b}, perhaps by more than that ({means})."
         return f"Unproven: the data prove neither equivalence nor a difference ({means})."
     if differs:
-        return f"{'Yes' if way == 'higher' else 'No'}: {a} scores {way} than {b} ({means})."
+        verdict = _shown("Yes" if way == "higher" else "No", row)
+        return f"{verdict}: {a} scores {way} than {b} ({means})."
     return f"Unproven: a difference of this size could be chance ({means})."
 
 
@@ -237,6 +252,7 @@ def _several_tests(rows: Sequence[dict[Any, Any]], a: str, b: str) -> str:
     higher, lower = ((differs & (sign * table["difference"] > 0)).sum() for sign in (1, -1))
     if total in (higher, lower):
         verdict, way = ("Yes", "higher") if higher else ("No", "lower")
+        verdict = _shown(verdict, min(rows, key=lambda row: row["n"]))
         return f"{verdict}: {a} scores {way} than {b} in all {total} conditions."
     if not (higher or lower):
         return f"Unproven in any of the {total} conditions."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from mibench._english import sentences
+from mibench._keys import Contrast
 from mibench.report._content import Content
 from mibench.report._overview import Standing
 from mibench.report._places import shared_and_own
@@ -18,6 +19,10 @@ from mibench.stats._leaderboard import Ranking
 from mibench.stats._scores import own_bands
 
 _MOST_ACROSS = 8  # pipelines, beyond which they are the rows if the subjects are fewer
+_AMONG_SEVERAL = (
+    "The highest is in bold, and is optimistic. The pipelines that could be best hold the true "
+    "best 95% of the time."
+)
 
 
 class Sheet(NamedTuple):
@@ -125,13 +130,12 @@ def leaderboard_table(boards: Sequence[Board], content: Content) -> PaperTable:
             spread = interval(own["ci_low"], own["ci_high"])
             rows[-1] += _texts(spread, p_value(own["p_chance"]), tied, own["n"])
     caption = sentences(
-        f"Leaderboard: {shared}.",
+        f"Leaderboard: {shared}." if shared else "Leaderboards.",
         _mark(boards[0].ranking.simulated),
-        "Means are over n subjects. The highest is in bold, and is optimistic if picked from "
-        "several. The pipelines that could be best hold the true best 95% of the time.",
+        "Means are over n subjects.",
+        _AMONG_SEVERAL * any(len(board.ranked) > 1 for board in boards),
         wording.AGAINST_CHANCE,
-        wording.SHARED_SUBJECTS.partition(" Figures")[0]
-        * any(board.ranking.shares_subjects for board in boards),
+        wording.CORRECTED * any(board.ranking.shares_subjects for board in boards),
         *dict.fromkeys(remark for board in boards for remark in _remarks(board)),
         *content.cautions.about([place for board in boards for place in board.places]),
     )
@@ -147,16 +151,18 @@ def leaderboard_table(boards: Sequence[Board], content: Content) -> PaperTable:
 def comparisons_table(table: ComparisonTable, content: Content) -> PaperTable:
     """The planned comparisons. ``more/`` has their other tests."""
     rows = [_texts("A − B", "mean A", "mean B", "difference", "95% interval", "p, Holm", "n")]
-    heading, equivalences = "", []
+    heading = ""
     for drawn in table.drawn:
         row = drawn.row
         if (own := f"{drawn.where} · {row['metric']}") != heading:
             rows.append(_texts(heading := own))
-        sides = f"{row['a']} − {row['b']}"
+        names = [row["a"], row["b"]]
+        if row["by"] == "contrast":
+            names = [f"({Contrast.parse(name).title})" for name in names]
         figures = [number(row["mean_a"]), number(row["mean_b"]), number(row["difference"], "+.3f")]
         figures += [interval(row["ci_low"], row["ci_high"]), p_value(row["p_adjusted"])]
-        rows.append(_texts(sides, *figures, row["n"]))
+        rows.append(_texts(" − ".join(names), *figures, row["n"]))
         if pd.notna(row["p_equivalence"]):
-            equivalences.append(f"{sides}: {wording.equivalence(row)}")
-    caption = sentences(table.full_caption, *equivalences, *content.cautions.about(table.places))
+            rows.append(_texts(f"Above: {wording.equivalence(row)}"))
+    caption = sentences(table.full_caption, *content.cautions.about(table.places))
     return PaperTable([Sheet(caption, rows)], table.frame)

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from mibench.report._table import NAMING, Entry, Table, one_line
@@ -30,6 +30,7 @@ _SIGNS = {
 _DIGIT_POINTS, _GAP = 4.25, 2
 _PAGE_WIDTH, _PAGE_HEIGHT = 78, 52
 _LONGEST_NAME, _PROSE_WIDTH = 22, 56
+_MOST_WAITING = 8
 _MOST_TURNED = 2  # rows that become columns
 
 
@@ -91,11 +92,21 @@ def latex_table(table: Table) -> str:
         caption = f"{table.title}, continued.{mark}" if floats else table.full_caption
         body = "\n\\par\\medskip\n".join(_tabular(block, rows) for block in blocks)
         floats.append(_float(caption, body))
-    return "\\clearpage\n".join(floats)  # LaTeX holds back only a few floats
+    return _in_turn(floats)
 
 
-def latex_sheet(caption: str, rows: list[list[Entry]]) -> str:
-    """Write a float with all its columns. One that is too wide shrinks, if graphicx is loaded."""
+def latex_sheets(sheets: Iterable[tuple[str, list[list[Entry]]]]) -> str:
+    """Write floats with all their columns. One that is too wide shrinks, if graphicx is loaded."""
+    return _in_turn([own for caption, rows in sheets for own in _sheet(caption, rows)])
+
+
+def _in_turn(floats: list[str]) -> str:
+    """LaTeX holds back only a few floats, and sets them all at a new page."""
+    starts = range(0, len(floats), _MOST_WAITING)
+    return "\\clearpage\n".join("".join(floats[n : n + _MOST_WAITING]) for n in starts)
+
+
+def _sheet(caption: str, rows: list[list[Entry]]) -> list[str]:
     heading, *body = rows
     whole = [row for row in rows if len(row) > 1]
     width = sum(_GAP + max(len(own.text) for own in column) for column in zip(*whole, strict=True))
@@ -110,15 +121,25 @@ def latex_sheet(caption: str, rows: list[list[Entry]]) -> str:
         return " & ".join(texts) + r" \\"
 
     floats: list[str] = []
-    room = max(_PAGE_HEIGHT - 4 - len(caption) // 55 - len(rows) + len(whole), 10)
-    for first in range(0, len(body), room):
+    pages: list[list[list[Entry]]] = [[]]
+    used = 4 + len(caption) // 55
+    for row in body:
+        # A heading may wrap, and takes its first row with it.
+        is_heading = len(row) < len(heading)
+        height = 1 + is_heading * (len(row[0].text) // min(width, _PAGE_WIDTH))
+        if pages[-1] and used + height + is_heading > _PAGE_HEIGHT:
+            pages.append([])
+            used = 5
+        pages[-1].append(row)
+        used += height
+    for page in pages:
         lines = [rf"\begin{{tabular}}{{l{'r' * (len(heading) - 1)}}}", r"\hline", line(heading)]
-        lines += [r"\hline", *map(line, body[first : first + room]), r"\hline", r"\end{tabular}"]
+        lines += [r"\hline", *map(line, page), r"\hline", r"\end{tabular}"]
         if width > _PAGE_WIDTH:
             lines = [r"\providecommand{\resizebox}[3]{#3}\resizebox{\linewidth}{!}{%", *lines, "}"]
         own = ("Continued." + " SIMULATED." * ("SIMULATED" in caption)) if floats else caption
         floats.append(_float(own, "\n".join(lines)))
-    return "\\clearpage\n".join(floats)
+    return floats
 
 
 def _float(caption: str, body: str) -> str:

@@ -12,6 +12,7 @@ from mibench.report._pipeline_wording import describe_pipeline
 from mibench.report._quality_wording import cleaning, lost_channels
 from mibench.report._references import WORKS, References
 from mibench.report._step_wording import steps
+from mibench.report._table import one_line
 from mibench.report._warnings import named
 from mibench.results._pipeline_definitions import definitions_in
 from mibench.schemes._paper import Paper
@@ -23,24 +24,29 @@ _SOLVERS = ("warning",)  # the code of what a library warned of; the page has th
 
 
 def methods(content: Content) -> tuple[str, list[str]]:
-    """Give the paragraph, and its numbered references."""
+    """Give the text, with a blank line between its paragraphs, and its numbered references."""
     references, manifest = References(), content.results.manifest
     sections = sorted(content.sections, key=lambda section: section.methods_order)
-    said = [
-        *_datasets(content, manifest, references),
-        *_only_trained_on(content, manifest, references),
-        *_schemes(content),
-        *_pipelines(content, manifest, references),
-        *_remarks(content),
-        "The subject was the unit of analysis, with sessions averaged first.",
-        *(sentence for section in sections for sentence in section.methods(references)),
-        *(sentence for section in sections for sentence in section.findings()),
-        *content.cautions.about([{}]),
+    paragraphs = [
+        [
+            *_datasets(content, manifest, references),
+            *_only_trained_on(content, manifest, references),
+        ],
+        [*_schemes(content), *_pipelines(content, manifest, references), *_remarks(content)],
+        [
+            "The subject was the unit of analysis, with sessions averaged first.",
+            *(sentence for section in sections for sentence in section.methods(references)),
+        ],
+        [
+            *(sentence for section in sections for sentence in section.findings()),
+            *content.cautions.about([{}]),
+        ],
     ]
     if versions := manifest.get("versions"):
         software = (f"{n} {v}{references.cite(WORKS.get(n))}" for n, v in versions.items())
-        said.append(f"Software: {', '.join(software)}.")
-    return " ".join(said), [f"[{n}] {work}" for n, work in enumerate(references.works, 1)]
+        paragraphs.append([f"Software: {', '.join(software)}."])
+    text = "\n\n".join(one_line(" ".join(said)) for said in paragraphs if said)
+    return text, [f"[{n}] {work}" for n, work in enumerate(references.works, 1)]
 
 
 def _listed(items: Iterable[object], joint: str = ", ") -> str:

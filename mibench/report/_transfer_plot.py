@@ -44,7 +44,7 @@ def transfer_figure(found: Transfer, title: str) -> Figure:
             panels[0].plot(alone.groupby("size")["accuracy"].max(), **_BEST_ALONE)
             legend.append((_BEST_ALONE, "best, calibration only"))
         panels[0].set_ylim(bottom=min(panels[0].get_ylim()[0], level - 0.02))
-        panels[0].set_ylabel(style.marked("accuracy", found.simulated))
+        panels[0].set_ylabel(style.marked("accuracy, 95% interval", found.simulated))
         sns.despine(figure)
         figure.suptitle(style.fitted_title(title, found.simulated), fontsize=9)
         looks, names = zip(*legend, (_CHANCE, "chance"), strict=True)

@@ -12,6 +12,7 @@ from mibench.report._warnings import audited_place, named
 from mibench.report.sections._audit import AuditFindings
 from mibench.stats._tests import MOST_FOR_NO_EXACT_TEST
 
+NOT_AUDITED = "Not audited"
 _MOST_QUOTED = 2
 
 
@@ -22,6 +23,11 @@ class Trust(NamedTuple):
     is_doubtful: bool
     reasons: list[str]
     elsewhere: list[str]
+
+    @property
+    def style(self) -> str:
+        """Its class on the page."""
+        return "doubtful" if self.is_doubtful else "unchecked" * (self.verdict == NOT_AUDITED)
 
 
 def trust_in(finding: Finding, content: Content) -> Trust:
@@ -35,7 +41,9 @@ def trust_in(finding: Finding, content: Content) -> Trust:
         reasons.append(f"And {counted(more, 'more warning')}.")
     checks = {note.concerns[0]["check"] for note in notes if note.code == "flag"}
     if any(CHECKS[name].is_control for name in checks & CHECKS.keys()):
-        reasons.append(f"A check for artefacts also flags {CONTROL_RATE:.0%} of clean subjects.")
+        reasons.append(
+            f"By chance alone, a check for artefacts flags {CONTROL_RATE:.0%} of people."
+        )
     subjects = cautions.subjects_of(places)
     audited = [audited_place(row) for row in content.section(AuditFindings).rows]
     missing = subjects - cautions.subjects_of(places, among=audited) if audited else subjects
@@ -47,7 +55,7 @@ def trust_in(finding: Finding, content: Content) -> Trust:
     if len(subjects) <= MOST_FOR_NO_EXACT_TEST:
         reasons.append(f"It rests on only {counted(len(subjects), 'subject')}.")
     reasons += filter(None, [finding.caveat])
-    verdict = "Not audited" if missing else "No sign of a fault"
+    verdict = NOT_AUDITED if missing else "No sign of a fault"
     if grave or others:
         verdict = "Doubtful" if grave else "Read the warnings first"
     return Trust(verdict, bool(grave or others), reasons, cautions.about([{}], but=places))

@@ -22,7 +22,7 @@ _MOST_NAMED = 12
 
 def warnings_about(results: Results, audit: Sequence[Mapping[str, Any]]) -> list[Note]:
     """List them, the gravest first."""
-    found = [*_flags([row for row in audit if not row.get("stale")]), *_stale(audit)]
+    found = [*_current_flags(results, audit), *_stale(audit)]
     scores = results.scores
     if {*KEY_COLUMNS, "split_hash"} <= set(scores):
         for name, rows in unequal_splits(scores).groupby("dataset"):
@@ -36,6 +36,16 @@ def warnings_about(results: Results, audit: Sequence[Mapping[str, Any]]) -> list
         message = f"Failed cells: {len(rows)}. The reasons are under each table."
         found.append(Note("failed", message, str(name), concerns=_places_of(rows)))
     return found + _joined(read_warnings(results.manifest))
+
+
+def _current_flags(results: Results, audit: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
+    """The audit has only the channels that all sessions have, so its scores can be others."""
+    trials = results.manifest.get("trials") or ()
+    uneven = {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
+    rows = [row for row in audit if not row.get("stale")]
+    yield from _flags([row for row in rows if (row["dataset"], row["subject"]) not in uneven])
+    for note in _flags([row for row in rows if (row["dataset"], row["subject"]) in uneven]):
+        yield replace(note, brief=f"on only the channels that all sessions have, {note.brief}")
 
 
 def flag_sentences(audit: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from mibench._english import counted, sentences
+from mibench._english import counted, plural, sentences
 from mibench.results._wording import ADAPTIVE, names, number, p_value
 from mibench.stats._sweeps import Sweep
 from mibench.stats._tests import ALPHA
@@ -18,6 +18,7 @@ GAINS = (
     "between sizes on a log scale, and are an untested estimate. The saving shown is up to the "
     "largest size whose best pipeline without other subjects is significantly beaten."
 )
+_NOT_COUNTED = "Adaptive pipelines read the unlabelled test trials, and do not count for this."
 
 
 def transfer_overview(found: Transfer) -> pd.DataFrame:
@@ -74,10 +75,10 @@ def savings(found: Transfer) -> str:
     points = _speaking(gains)
     best, labels = points.sort_values(["saved", "gain"]).iloc[-1], labels_of(found)
     lead = "By the curves, transfer saves no trials."
-    if best["saved"] >= 0.5:
+    if _seems_to_save(best, found):
         picked = f", and the best of {len(points)} points" if len(points) > 1 else ""
         lead = (
-            f"By the curves, transfer saves {_about(best, 'saved')} trials per class. That is an "
+            f"By the curves, transfer saves {_trials_saved(best)} per class. That is an "
             f"untested estimate{picked}."
         )
     reach = (
@@ -85,7 +86,7 @@ def savings(found: Transfer) -> str:
         f"{labels[best['pipeline']]} reaches {number(best['accuracy'])}; without them, that takes "
         f"{_about(best, 'needed')}."
     )
-    return sentences(lead, reach, _tested_saving(points, labels))
+    return sentences(lead, reach * _seems_to_save(best, found), _tested_saving(points, labels))
 
 
 def plain_savings(found: Transfer) -> tuple[str, str, str]:
@@ -105,12 +106,15 @@ def plain_savings(found: Transfer) -> tuple[str, str, str]:
     best = points.sort_values(["saved_shown", "saved", "gain"]).iloc[-1]
     name = labels[best["pipeline"]]
     if best["saved_shown"]:
-        answer = f"Yes: with {name}, at least {counted(best['saved_shown'], 'trial')} per class."
-    elif best["saved"] >= 0.5:
+        saved = counted(best["saved_shown"], "trial")
+        answer = f"Yes: the pipeline {name} saves at least {saved} per class."
+    elif _seems_to_save(best, found):
         answer = (
-            f"Unproven: with {name} they seem to save {_about(best, 'saved')} trials per class, "
+            f"Unproven: the pipeline {name} seems to save {_trials_saved(best)} per class, "
             "but no test confirms a saving."
         )
+    elif len(both := points[points["size"] > 0]) and both["gain"].lt(0).all():
+        answer = "No sign of it: at every size, calibration alone has the highest mean."
     else:
         answer = "Unproven: neither the curves nor the tests show a saving."
     alone = found.curves["calibration"].table
@@ -119,14 +123,26 @@ def plain_savings(found: Transfer) -> tuple[str, str, str]:
         f"With the other subjects and {best['size']} calibration trials per class, {name} reaches "
         f"accuracy {number(best['accuracy'])}.",
         *(
-            f"Without them, the best pipeline reaches {number(own.accuracy)} with {own.size}."
+            f"Without them and with {own.size}, {labels[str(own.pipeline)]} does best, with "
+            f"{number(own.accuracy)}."
             for own in last.itertuples()
         ),
         f"Means of {counted(best['n'], 'subject')}"
         + (f"; the best of {len(points)} points." if len(points) > 1 else "."),
-        ADAPTIVE * bool(gains["adaptive"].any()),
+        _NOT_COUNTED * (len(points) < len(gains)),
+        ADAPTIVE * bool(best["adaptive"]),
     ]
     return question, answer, sentences(*evidence)
+
+
+def _seems_to_save(point: Any, found: Transfer) -> bool:
+    """Below its smallest size the curve is not measured, and any lucky score would "save"."""
+    smallest = found.curves["calibration"].table["size"].min()
+    return bool(point["saved"] >= 0.5 and round(point["needed"]) >= smallest)
+
+
+def _trials_saved(point: Any) -> str:
+    return f"{_about(point, 'saved')} {plural('trial', round(point['saved']))}"
 
 
 def _speaking(points: pd.DataFrame) -> pd.DataFrame:

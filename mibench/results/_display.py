@@ -36,7 +36,8 @@ def parts_of(scores: pd.DataFrame, definitions: Iterable[Mapping[str, Any]]) -> 
         yield Heading(describe(without_the_usual([curve.condition])[0]))
         yield wording.SIMULATED * curve.simulated
         if not curve.table.empty:
-            yield curve.overview().round(3).astype(object).fillna("–").reset_index()
+            shown = curve.overview().map(lambda x: x if isinstance(x, str) else wording.number(x))
+            yield shown.reset_index(names="pipeline")
             yield wording.curve(curve.table, curve.two_classes)
         yield from (curve.note, *(f"{who}: {why}" for who, why in curve.reasons))
     yield from map(savings, transfers(scores))

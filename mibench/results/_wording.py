@@ -18,10 +18,11 @@ COULD_BE_BEST = (
     "the best), which does not show its members to be equal."
 )
 AGAINST_CHANCE = "The p against chance is one-sided, and corrected for all the pipelines ranked."
-SHARED_SUBJECTS = (
+CORRECTED = (
     "The folds share subjects, so intervals and tests take the variance of a mean as "
-    "s² (1/n + 1/(n − 1)). Figures marked plain are not corrected, and overstate the evidence."
+    "s² (1/n + 1/(n − 1))."
 )
+SHARED_SUBJECTS = f"{CORRECTED} Figures marked plain are not corrected, and overstate the evidence."
 STATUS = {"skipped": "n/a", "failed": "failed", "incomplete": "unranked"}
 
 

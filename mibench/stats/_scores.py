@@ -85,11 +85,20 @@ def require_column(cells: pd.DataFrame, column: str) -> None:
 
 def require_value(cells: pd.DataFrame, column: str, value: object) -> str:
     """Give the identity of a value, or refuse it if no row has it."""
-    wanted = identity(column, value)
-    if not identities(cells, column).eq(wanted).any():
-        choices = {_text(choice) for choice in cells[column]} - {""}
-        raise InputError(unknown(column, value, sorted(choices, key=labels.natural_key)))
-    return wanted
+    spellings = [value]
+    if column == "contrast" and isinstance(value, str):  # as the page writes it
+        spellings.append(value.replace(" vs ", ","))
+    elif column == "train":  # as the flag takes it
+        spellings.append(f"{value} per class")
+    present = set(identities(cells, column))
+    for wanted in (identity(column, each) for each in spellings):
+        if wanted in present:
+            return wanted
+    choices = {_text(choice) for choice in cells[column]} - {""}
+    message = unknown(column, value, sorted(choices, key=labels.natural_key))
+    if column == "contrast":
+        message += " To score another, add it to the card's 'contrasts', or run with --contrast."
+    raise InputError(message)
 
 
 def select(cells: pd.DataFrame, where: Mapping[str, object]) -> pd.DataFrame:

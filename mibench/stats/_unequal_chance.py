@@ -44,6 +44,8 @@ def chance_gap(pair: Pair) -> Gap | None:
         cause = f"Chance differs between the sides, by up to {np.nanmax(gaps):.3f} in a subject"
     else:
         cause = f"Chance differs between the sides ({' and '.join(levels)})"
+        if abs(mean_a - mean_b) <= slack.mean() < np.nanmax(gaps):
+            cause += f", by up to {np.nanmax(gaps):.3f} in a subject"
     return Gap(cause, "balanced_accuracy")
 
 

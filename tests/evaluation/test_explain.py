@@ -302,7 +302,7 @@ def test_the_command_answers_all_that_apply_with_a_sentence_a_table_and_a_figure
     keys = {"tasks": tasks, "contrasts": ["<b>left,=right"], "simulated": True}
     card = write_runs(tmp_path, STRONG, subjects=2, markers=THREE, card=keys)
     words = ("explain", "--dataset", card, "--out", tmp_path / "out")
-    done, folder = command(*words), tmp_path / "out" / "explain"
+    done, folder = command(*words, "--verbose"), tmp_path / "out" / "explain"
     assert done.exit_code == 0 and done.stdout.count("SIMULATED") == 4
     assert "with a peak of roc_auc 1.00 at 1" in done.stdout and "smear it by 0.1" in done.stdout
     assert "muscle range" in done.stdout and "Subject 2: The best pair is" in done.stdout

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from evaluation.toy import write_study
 from invented import invented
 from scipy import stats
+from sklearn.model_selection import GridSearchCV
 from typer.testing import CliRunner
 
 import mibench
@@ -18,6 +20,7 @@ from mibench.cli._app import app
 from mibench.report._content import Content
 from mibench.report._findings import findings_of
 from mibench.report._trust import trust_in
+from mibench.report._warnings import warnings_about
 from mibench.results._folder import save
 from mibench.results._merge import merge
 from mibench.results._wording import number
@@ -313,7 +316,7 @@ def test_a_study_of_several_contrasts_opens_with_its_clearest_difference():
     clearest = tests.loc[tests["p"].idxmin()]
     assert first.answer.startswith("Yes: ") and "“left vs word”" in first.answer
     assert f"{clearest['mean_a']:.3f} against {clearest['mean_b']:.3f}" in first.answer
-    assert "clearest of 6 tests, with 4 significant" in first.evidence
+    assert "Of 6 such tests, this has the smallest p, and 4 are significant" in first.evidence
     assert "optimistic" in first.caveat and second.question.startswith("Which pipeline")
 
 
@@ -359,3 +362,81 @@ def test_explain_and_replay_repeat_the_audits_flags(tmp_path, command):
     flag = "subject 1: by the audit, the class can be told from what looks like muscle"
     assert flag in " ".join(full.split()) and "─" in full
     assert "believed? Doubtful" in (text := page.read_text("utf-8")) and flag in text
+
+
+def test_a_yes_on_few_subjects_says_so():
+    said = answer(planned(invented(MEANS, 4), a="good", b="fair"))
+    assert said.startswith("Yes, but only by a t-test on 4 subjects: good scores higher")
+
+
+def test_a_merge_can_keep_only_what_is_shared(tmp_path):
+    published = joined(invented(MEANS, name="Other", seed=1), invented(MEANS))
+    for name, results in {"published": published, "mine": invented({"mine": 0.8})}.items():
+        (tmp_path / name).mkdir()
+        save(results, tmp_path / name)
+    (tmp_path / "published/audit.json").write_text(json.dumps([audit_row(2, True)]), "utf-8")
+    command = ["report", *(str(tmp_path / name) for name in ("published", "mine"))]
+    said = CliRunner().invoke(app, [*command, "--shared", "--out", str(tmp_path / "both")]).output
+    scores = mibench.load_results(tmp_path / "both").scores
+    assert set(scores["dataset"]) == {"Study"} and set(scores["pipeline"]) == {"mine", *MEANS}
+    assert "Other" not in (tmp_path / "both/export/methods.md").read_text("utf-8")
+    assert "Caution: in Study" in said and "other conditions" not in said
+    (tmp_path / "far").mkdir()
+    save(invented(MEANS, name="Far"), tmp_path / "far")
+    with pytest.raises(mibench.InputError, match="No leaderboard is shared"):
+        mibench.make_report(tmp_path / "far", tmp_path / "mine", out=tmp_path / "x", shared=True)
+
+
+@pytest.mark.slow
+def test_a_run_says_which_scores_and_exports_it_outdates(tmp_path):
+    out = tmp_path / "out"
+    command = ["run", "--dataset", str(write_study(tmp_path)), "--out", str(out), "--pipeline"]
+
+    def said(*more):
+        return CliRunner().invoke(app, [*command, *more]).stderr
+
+    assert "replaced" not in said("csp-lda", "--pipeline", "dummy")
+    (out / "export").mkdir()
+    assert "export" not in said("csp-lda", "--pipeline", "dummy", "--verbose")
+    fewer = said("csp-lda")
+    assert "replaced the folder's scores of pipeline dummy." in fewer and "Renew it" in fewer
+    assert "replaced" not in said("dummy", "--append")
+
+
+def test_a_flag_on_fewer_channels_than_the_run_had_says_so():
+    results = invented(MEANS)
+    results.manifest["trials"] = [{"dataset": "Study", "subject": "2", "lacking": {"C3": ["1"]}}]
+    notes = warnings_about(results, [audit_row(1, True), audit_row(2, True)])
+    briefs = {note.subjects[0]: note.brief for note in notes}
+    assert briefs["2"] == f"on only the channels that all sessions have, {briefs['1']}"
+
+
+def test_a_contrast_and_a_size_are_found_as_the_page_and_the_flag_spell_them():
+    results = joined(invented(MEANS), invented(MEANS, contrast="a,b", seed=1))
+    results.scores["train"] = "5 per class"
+    plain = results.compare("contrast", "left,right", "a,b")
+    spelled = results.compare("contrast", "left vs right", "a vs b", where={"train": 5})
+    assert spelled["difference"].tolist() == plain["difference"].tolist()
+    with pytest.raises(mibench.InputError, match="add it to the card's 'contrasts'"):
+        results.compare("contrast", "left,word", "a,b")
+
+
+def test_a_task_whose_runs_the_card_leaves_out_is_named(tmp_path):
+    card = write_study(tmp_path)
+    content = yaml.safe_load(card.read_text("utf-8"))
+    content["runs"] = [1]
+    content["tasks"] = content["tasks"] | {"late": {"marker": "T9", "runs": [2]}}
+    card.write_text(yaml.safe_dump(content), "utf-8")
+    assert "Task 'late' has no trials, as the card's 'runs'" in str(
+        mibench.inspect(card)["warnings"]
+    )
+
+
+def test_check_fails_a_search_that_cannot_score():
+    def broken(model, X, y):
+        raise AttributeError("no classes_")
+
+    search = GridSearchCV(mibench.get_pipeline("mdm"), {"verbose": [False]}, scoring=broken, cv=2)
+    rows = mibench.check(search).set_index("check")
+    assert rows.loc["two classes", "status"] == "failed"
+    assert "AttributeError: no classes_" in rows.loc["two classes", "message"]

@@ -130,12 +130,13 @@ def test_among_equal_points_the_best_is_optimistic_and_the_held_out_score_is_not
 @pytest.mark.parametrize(
     ("curve", "said"),
     [
-        ({0: 0.65, 3: 0.65}, "Yes: with new, at least 3 trials per class."),
-        ({0: 0.601, 3: 0.601}, "Unproven: with new they seem to save about 3 trials per class"),
-        ({3: 0.55, 15: 0.6}, "Unproven: neither the curves nor the tests show a saving."),
+        ({0: 0.65, 3: 0.65}, "Yes: the pipeline new saves at least 3 trials per class."),
+        ({0: 0.601, 3: 0.601}, "Unproven: the pipeline new seems to save about 3 trials"),
+        ({0: 0.55, 3: 0.55, 15: 0.6}, "No sign of it: at every size, calibration alone has"),
+        ({0: 0.55}, "Unproven: neither the curves nor the tests show a saving."),
     ],
 )
 def test_the_answer_tells_a_saving_that_is_shown_from_one_that_seems(curve, said):
     text = page(study(transfer={"new": curve}, calibration=ALONE))
     assert f'<p class="answer">{said}' in text
-    assert "Without them, the best pipeline reaches 0.700 with 15." in text
+    assert "Without them and with 15, good does best, with 0.700." in text

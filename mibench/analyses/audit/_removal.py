@@ -111,7 +111,7 @@ class Removal:
         basis, is_spread = artefact_patterns(self._fields, train, self._labels, self._runs)
         if is_spread:
             self.doubt = (
-                "High frequencies tell the class all over the cap, so it cannot be taken out."
+                "High frequencies tell the class all over the cap, so some of it may be left in."
             )
         cleaned = _banded(self._given)
         for band in range(cleaned.shape[3] if basis.size else 0):

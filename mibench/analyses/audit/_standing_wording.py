@@ -76,7 +76,7 @@ def _means(tests: list[Row]) -> str:
         fmean(test[key] for test in tests) for key in ("score", "score_without", "chance")
     )
     metric = tests[0].get("metric", "score")
-    return f"{metric} {score:.2f} with it, {left:.2f} without; chance {chance:.2f}"
+    return f"{metric} {score:.2f} with it, {left:.2f} without; shuffled labels {chance:.2f}"
 
 
 def in_words(test: Row) -> str:

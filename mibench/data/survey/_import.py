@@ -163,7 +163,9 @@ def _write_files(draft: Draft, guess: PatternGuess, survey: Survey, root: Path) 
         draft.doubts.append(f"Recordings that this card leaves out: {some(left)}.")
     if survey.faults:
         first = next(iter(survey.faults.values()))
-        draft.doubts.append(f"Not readable as recordings: {some(survey.faults)}. {first}")
+        draft.doubts.append(
+            f"Not readable as recordings: {some(survey.faults)}. If they are meant to be: {first}"
+        )
 
 
 def _write_reading(draft: Draft, survey: Survey, read: list[Path]) -> None:

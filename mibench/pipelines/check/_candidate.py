@@ -1,5 +1,6 @@
 """The pipeline under test, built, seeded and fitted as a run would."""
 
+import warnings
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from sklearn.preprocessing import FunctionTransformer
 from mibench._errors import InputError
 from mibench.data._channels import make_info
 from mibench.estimators._context import ASIDE, PER_TRIAL, fit_with
-from mibench.pipelines._fitting import seed_globally, with_seed
+from mibench.pipelines._fitting import in_short, seed_globally, with_seed
 from mibench.pipelines._fold_context import FoldContext
 from mibench.pipelines._registry import Entry, require_usable
 from mibench.pipelines.check._trials import CHANNELS, SFREQ, TASKS, Trials, in_bands, make_trials
@@ -24,7 +25,7 @@ class FaultError(Exception):
 
 
 class RefusedError(Exception):
-    """A run would refuse the pipeline, in these words."""
+    """The pipeline cannot be run as it is meant to, for the reason and with the fix given."""
 
 
 class Outputs(NamedTuple):
@@ -70,7 +71,16 @@ class Candidate:
             FoldContext(model, {}).refuse_unmet()
         except InputError as error:
             raise RefusedError(str(error)) from None
-        return fit(model, trials.X.copy(), trials.y.copy())
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fit(model, trials.X.copy(), trials.y.copy())
+        for said in (in_short(warning.message) for warning in caught):
+            if said.startswith("Scoring failed") and len(set(trials.y)) == 2:
+                raise RefusedError(
+                    "Its search cannot score its candidates, and so chooses nothing. Mend the "
+                    f"estimator or the search's scoring. {said}"
+                )
+        return model
 
     @cached_property
     def expected(self) -> Outputs:

@@ -172,7 +172,7 @@ def _notes(parts: dict[str, Profile], rows: pd.DataFrame, n_subjects: int) -> It
         test = "a sign-flip test over subjects"
         if "window" in parts:
             test = "a cluster permutation test over subjects, whose edges are only estimates"
-    yield f"'Above chance' is p < 0.05, corrected for the points of a kind, in {test}. {_PICKED}"
+    yield f"'Above chance' is p < 0.05, corrected for all the points tried, in {test}. {_PICKED}"
     if not (rows["p_group"] < ALPHA).any():
         yield "There may still be an effect: one that needs more trials, or another pipeline."
     if rows["adaptive"].any():

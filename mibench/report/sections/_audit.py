@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mibench._english import listed
 from mibench._keys import INTEGER_COLUMNS, RECIPE_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench.analyses.audit._group import key_of, with_group_tests
@@ -13,6 +14,7 @@ from mibench.analyses.audit._registry import CHECKS
 from mibench.analyses.audit._standing import tests_in
 from mibench.analyses.audit._standing_wording import in_words
 from mibench.analyses.audit._verdict import standings, verdicts
+from mibench.report._methods import span
 from mibench.report._places import Places, label, telling_apart, with_size
 from mibench.report._references import References
 from mibench.report._table import Table, slug
@@ -55,11 +57,23 @@ class AuditFindings(Section):
                 yield Table(slug("artefacts", number, name), title, frame, simulated, places=())
 
     def methods(self, references: References) -> Iterator[str]:
+        made = [row for row in self.rows if row.get("applicable", True)]
+        for dataset in dict.fromkeys(row["dataset"] for row in made):
+            own = {row["check"] for row in made if row["dataset"] == dataset}
+            but = listed(name for name in CHECKS if name not in own)
+            checks = listed(name for name in CHECKS if name in own)
+            yield f"An audit of {dataset} checked {checks}{f', but not {but}' * bool(but)}."
+        if shuffles := [len(row["shuffled"]) for row in made if row.get("shuffled")]:
+            yield (
+                f"The permutation test had {span(pd.Series(shuffles))} shuffles of the labels, and "
+                "speaks of these subjects only, unlike the tests over subjects."
+            )
         if any(map(tests_in, self.rows)):
             yield (
-                "Where eye or muscle activity predicted the class, its sources were estimated on "
-                "each training fold and subtracted from all trials, and the pipeline was fitted "
-                "and scored again. Each subject's score was then tested against shuffled labels."
+                "Where it flagged an artefact, the sources were estimated on each training fold "
+                "and subtracted from all trials, and the pipeline was fitted and scored again. "
+                "That score, on the channels that all of a subject's sessions have, was tested "
+                "against shuffles of the test labels."
             )
 
     def findings(self) -> Iterator[str]:
@@ -82,7 +96,7 @@ def unaudited(scored: pd.DataFrame, audit: Sequence[Mapping[str, Any]]) -> list[
         parts = [named(key, labels) for key, labels in lacking.items() if labels]
         parts += _unaudited_conditions(cells, rows)
         if parts:
-            gaps.append(f"{name} ({'; '.join(parts)})" if rows else str(name))
+            gaps.append(f"some of {name} ({'; '.join(parts)})" if rows else str(name))
     return gaps
 
 

@@ -1,5 +1,6 @@
 """The page's first sentences, which claim no more than the tests allow, and its warnings."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -58,7 +59,9 @@ class OpeningAnswer(Section):
             "scheme": {name: listed.description for name, listed in SCHEMES.items()},
             "pipeline": self.content.section(OverviewSection).descriptions,
         }
-        places = self.found[0].places
+        words = re.split(r"[,:]? ", self.found[0].answer)
+        named = ({"pipeline": word} for word in words if word in known["pipeline"])
+        places = [*named, *self.found[0].places]
         return {
             name: text
             for key, texts in known.items()
