@@ -33,8 +33,13 @@ class Trust(NamedTuple):
 def trust_in(finding: Finding, content: Content) -> Trust:
     """Only what bears on the finding's own scores decides the verdict."""
     cautions, places = content.cautions, finding.places
-    flags, notes = cautions.clauses(places).items(), cautions.notes_about(places)
-    grave = [f"In {dataset}, {clause}." for dataset, own in flags for clause in own]
+    flags, notes = cautions.clauses(places), cautions.notes_about(places)
+    is_one_dataset = content.scored["dataset"].nunique() == 1
+    grave = [
+        f"{clause[0].upper()}{clause[1:]}." if is_one_dataset else f"In {dataset}, {clause}."
+        for dataset, own in flags.items()
+        for clause in own
+    ]
     others = [note for note in notes if note.code not in ("flag", "order")]
     reasons = [*grave, *map(_in_short, others[:_MOST_QUOTED])]
     if more := len(others[_MOST_QUOTED:]):

@@ -104,6 +104,8 @@ def plain_savings(found: Transfer) -> tuple[str, str, str]:
         return "How well is a new subject decoded after calibration?", answer, savings(found)
     points = _speaking(gains)
     best = points.sort_values(["saved_shown", "saved", "gain"]).iloc[-1]
+    if not (best["saved_shown"] or _seems_to_save(best, found)):
+        best = points.sort_values("accuracy").iloc[-1]
     name = labels[best["pipeline"]]
     if best["saved_shown"]:
         saved = counted(best["saved_shown"], "trial")

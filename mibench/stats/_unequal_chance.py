@@ -44,7 +44,7 @@ def chance_gap(pair: Pair) -> Gap | None:
         cause = f"Chance differs between the sides, by up to {np.nanmax(gaps):.3f} in a subject"
     else:
         cause = f"Chance differs between the sides ({' and '.join(levels)})"
-        if abs(mean_a - mean_b) <= slack.mean() < np.nanmax(gaps):
+        if np.nanmax(gaps) > 2 * abs(mean_a - mean_b):  # the means hide it
             cause += f", by up to {np.nanmax(gaps):.3f} in a subject"
     return Gap(cause, "balanced_accuracy")
 
