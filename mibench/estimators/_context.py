@@ -306,11 +306,16 @@ def _is_stack(step: Any) -> bool:
 def _transforms_metadata(model: Any) -> bool:
     """A pipeline with ``transform_input`` needs the routing, even with nothing to route."""
     inside = () if _is_ours(model) else all_parts(model)
-    return any(getattr(part, "transform_input", None) for part in inside)
+    return any(map(_transformed_inputs, inside))
 
 
 def _is_plain_pipeline(step: Any) -> bool:
-    return type(step) is Pipeline and not (step.memory or step.transform_input)
+    return type(step) is Pipeline and not (step.memory or _transformed_inputs(step))
+
+
+def _transformed_inputs(step: Any) -> set[str]:
+    """``X_val`` is there by default from scikit-learn 1.10, and no fold gives it."""
+    return set(getattr(step, "transform_input", None) or ()) - {"X_val"}
 
 
 def _is_ours(step: Any) -> bool:

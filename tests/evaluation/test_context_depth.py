@@ -463,3 +463,9 @@ def test_check_passes_estimators_that_ask(pipeline):
 def test_check_says_what_a_run_would_of_a_request_that_cannot_be_met():
     found = mibench.check(Deaf(Required())).set_index("check")
     assert "Deaf does not pass it on" in found["message"]["two classes"]
+
+
+def test_what_scikit_learn_requests_by_default_is_not_missed():
+    model = make_pipeline(FunctionTransformer(flat), StandardScaler(), LogisticRegression())
+    cell = only_cell(model)
+    assert (cell.status, cell.reason) == ("ok", "")

@@ -145,7 +145,7 @@ def test_the_audit_keeps_schemes_apart_and_its_gaps_are_named(capsys):
     rows = mibench.audit(
         datasets=[dataset], subjects="1", schemes=[CURVE, "blockwise"], train="10", permutations=20
     )
-    _print_audit(rows)
+    _print_audit(rows, verbose=True)
     out = capsys.readouterr().out
     assert f"permutation, csp-lda, {CURVE}" in out
     assert "permutation, csp-lda, blockwise\n" in out

@@ -197,6 +197,8 @@ def test_each_planted_signal_is_of_one_kind(name, kinds):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "eegnet"])
 def test_built_ins_pass(name):
+    if name == "braindecode":
+        pytest.importorskip("braindecode")
     assert having("failed", name) == {}
 
 

@@ -34,6 +34,7 @@ def captioned(folder):
     page = mibench.make_report(folder).read_text("utf-8")
     texts = {path.stem: path.read_text("utf-8") for path in sorted(folder.glob("export/**/*.md"))}
     captions = {name: text.partition("\n")[0] for name, text in texts.items()}
+    captions["methods"] = texts["methods"]
     findings = re.findall(r'<p class="finding"><a href="#(.*?)">(.*?)</p>', page, re.DOTALL)
     marked = [name for name, text in findings if "#warnings" in text]
     return captions, marked, page

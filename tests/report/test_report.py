@@ -49,7 +49,7 @@ def test_folders_are_merged_and_left_as_they_are(tmp_path):
     for figure in ("paired", "confusion"):
         assert (out / f"export/more/{stem}-{figure}.pdf").read_bytes().startswith(b"%PDF")
         assert "ts-lr" in (out / f"export/more/{stem}-{figure}.svg").read_text("utf-8")
-    paragraph, *references = (out / "export/methods.md").read_text("utf-8").split("\n\n")
+    paragraph, *references = (out / "export/methods.md").read_text("utf-8").split("\n\n\\[")
     for said in ("6 subjects", "8-30 Hz", "0.5 to 3.5 s", "folds 5", "labels: ica", "moabb 1.7.2"):
         assert said in paragraph
     cited = {n for group in re.findall(r"\\\[([\d, ]+)\\\]", paragraph) for n in group.split(", ")}
@@ -123,9 +123,9 @@ def test_published_scores_need_no_predictions_and_simulated_exports_say_so(tmp_p
 
 def test_the_methods_cite_a_pipelines_own_paper(reported):
     results = invented({"multi-csp": 0.8, "mine": 0.7})
-    paragraph, *references = reported(results)["methods.md"].replace("\\", "").split("\n\n")
-    assert "class means) [2, 3]; mine." in paragraph
-    assert references[1].startswith("[2] Gürkök, Poel, Zwiers (2010)")
+    text = reported(results)["methods.md"].replace("\\", "")
+    assert "class means) [2, 3]; mine." in text
+    assert text.partition("\n\n[2] ")[2].startswith("Gürkök, Poel, Zwiers (2010)")
 
 
 def test_names_stay_text_in_markdown_and_latex():
