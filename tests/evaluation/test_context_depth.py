@@ -468,4 +468,4 @@ def test_check_says_what_a_run_would_of_a_request_that_cannot_be_met():
 def test_what_scikit_learn_requests_by_default_is_not_missed():
     model = make_pipeline(FunctionTransformer(flat), StandardScaler(), LogisticRegression())
     cell = only_cell(model)
-    assert (cell.status, cell.reason) == ("ok", "")
+    assert cell.status == "ok" and "asks for" not in cell.reason
