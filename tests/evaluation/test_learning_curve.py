@@ -152,7 +152,7 @@ def test_the_audit_keeps_schemes_apart_and_its_gaps_are_named(capsys):
     name, audit = rows["dataset"][0], rows.to_dict("records")
     scored = pd.DataFrame({"dataset": name, "subject": ["1", "2"], "pipeline": ["csp-lda", "mdm"]})
     assert unaudited(scored[:1], audit) == []
-    assert unaudited(scored, audit) == [f"{name} (subject 2; pipeline mdm)"]
+    assert unaudited(scored, audit) == [f"some of {name} (subject 2; pipeline mdm)"]
 
 
 def test_samples_is_the_training_size():

@@ -28,18 +28,20 @@ addEventListener("click", (event) => {
 });
 // The overview's filters, and its choice of metric and of reference pipeline.
 const controls = document.querySelector("form.controls");
+// toFixed rounds an exact tie, such as 0.8125, up. The rest of the page rounds it to even.
+const fixed = (value) => (Math.abs(value * 16) % 4 === 1 ? value * (1 - 1e-9) : value).toFixed(3);
 function showScore(cell, row, facts, metric, reference) {
   const [figure, marks] = cell.children;
   cell.first ??= { figure: figure.textContent, marks: marks.textContent, leads: cell.matches(".best") };
   const isRanked = metric === facts.metric;
   const meanOf = (own) => Number(JSON.parse(own.dataset.means)[metric]);
-  let value = meanOf(cell), text = cell.dataset.board ? value.toFixed(3) : `(${value.toFixed(3)})`;
+  let value = meanOf(cell), text = cell.dataset.board ? fixed(value) : `(${fixed(value)})`;
   let signs = isRanked ? cell.first.marks : "";
   if (isRanked) text = cell.first.figure;
   if (reference && reference !== row) {
     const other = reference.cells[cell.cellIndex];
     value = cell.dataset.board && cell.dataset.board === other.dataset.board ? value - meanOf(other) : NaN;
-    text = (value < 0 ? "−" : "+") + Math.abs(value).toFixed(3);
+    text = (value < 0 ? "−" : "+") + fixed(Math.abs(value));
     const differs = facts.differing.some(([a, b]) => a == row.dataset.row && b == reference.dataset.row);
     signs = isRanked && differs ? (value > 0 ? "▲" : "▼") : "";
   } else if (reference) signs = "";
