@@ -122,6 +122,7 @@ def _of_paradigms(content: Content) -> Iterator[Finding]:
             "significant."
         )
         picked = "The difference is optimistic, as it was picked from several."
+        picked += " Another set of tasks may score higher still." * (len(every) > 2)
         several = len(tested) > 1
         yield Finding(
             "Is one set of tasks decoded better than another?",

@@ -39,10 +39,11 @@ def transfer_figure(found: Transfer, title: str) -> Figure:
             axes.set_title(_PANELS[scheme], fontsize=9)
             axes.set(xticks=sizes, xlabel="calibration trials per class")
         if len(tables) == 2:
-            alone = tables["calibration"]
-            alone = alone[alone["adaptive"] == alone["adaptive"].min()]
+            both = tables["calibration"]
+            alone = both[both["adaptive"] == both["adaptive"].min()]
             panels[0].plot(alone.groupby("size")["accuracy"].max(), **_BEST_ALONE)
-            legend.append((_BEST_ALONE, "best, calibration only"))
+            kind = "\n(not adaptive)" * (len(alone) < len(both))
+            legend.append((_BEST_ALONE, "best, calibration only" + kind))
         panels[0].set_ylim(bottom=min(panels[0].get_ylim()[0], level - 0.02))
         panels[0].set_ylabel(style.marked("accuracy, 95% interval", found.simulated))
         sns.despine(figure)
