@@ -29,7 +29,7 @@ def draw_page(out: Path) -> None:
     mibench.run(out=out)
     with sync_playwright() as tools:
         browser = tools.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1200, "height": 640})
+        page = browser.new_page(viewport={"width": 1200, "height": 625})
         page.goto((out / "index.html").as_uri())
         page.screenshot(path=out / "page.png")
     keep(out / "page.png", "page")

@@ -30,6 +30,9 @@ class Content:
         self.scored = results.scores[results.scores["status"] == "ok"]
         #: The pipelines that read the unlabelled test trials.
         self.adaptive = list(self.scored.loc[self.scored["adaptive"], "pipeline"].unique())
+        definitions = results.manifest.get("pipelines") or ()
+        #: Those that are not built in, which their users will look for.
+        self.own_pipelines = {each["name"] for each in definitions if each.get("source")}
         self.warnings = warnings_about(results, audit)
         self.cautions = Cautions(results.scores, self.warnings)
         self._images: dict[str, str] = {}

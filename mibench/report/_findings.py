@@ -24,7 +24,7 @@ from mibench.results._wording import equivalence, interval, number, p_value
 from mibench.stats._tests import ALPHA, MOST_FOR_NO_EXACT_TEST
 
 _MOST_DRAWN = 10  # pipelines, in the figure of an answer
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_OWN = 4, 2
 
 
 class Finding(NamedTuple):
@@ -159,10 +159,18 @@ def _of_board(content: Content, board: Board) -> Finding:
             )
             evidence += f", corrected for {len(board.ranked)} pipelines" * (len(board.ranked) > 1)
         evidence += "."
+    behind = board.ranked[board.ranked["rank"] > 1]
+    own = behind[behind["pipeline"].isin(content.own_pipelines)].head(_MOST_OWN)
+    for name, rank, mean in own[["pipeline", "rank", "mean"]].itertuples(index=False, name=None):
+        place = f"{name} ranks {rank} of {len(board.ranked)}, with {number(mean)}."
+        evidence = sentences(evidence, place)
     plot = _plot(content.section(Leaderboards), f"{board.name}-paired")
     if plot and ranking.by_subject.shape[1] > _MOST_DRAWN:
-        title = f"{board.title} · the best {_MOST_DRAWN} of {ranking.by_subject.shape[1]}"
-        fewer = replace(ranking, by_subject=ranking.by_subject.iloc[:, :_MOST_DRAWN])
+        names = ranking.by_subject.columns
+        drawn = list(dict.fromkeys([*names[:_MOST_DRAWN], *own["pipeline"]]))
+        yours = f", and {len(drawn) - _MOST_DRAWN} more" * (len(drawn) > _MOST_DRAWN)
+        title = f"{board.title} · the best {_MOST_DRAWN} of {len(names)}{yours}"
+        fewer = replace(ranking, by_subject=ranking.by_subject[drawn])
         draw = partial(_paired, replace(board, title=title, ranking=fewer))
         plot = plot._replace(name=f"{board.name}-best", draw=draw)
     about = board.title, board.name, ranking.simulated, board.places

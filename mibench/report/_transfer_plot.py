@@ -1,5 +1,6 @@
 """The figure of accuracy against calibration trials."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,17 @@ _BEST_ALONE: dict[str, Any] = {"color": "black", "ls": "--", "lw": 1.3}
 _OTHERS: dict[str, Any] = {"color": "0.8", "lw": 0.7, "zorder": 0}
 _CHANCE: dict[str, Any] = {"color": "#D55E00", "ls": ":", "lw": 1}
 _MOST_COLOURED = 5  # the sixth colour is black
+_MOST_OWN = 2
 
 
-def transfer_figure(found: Transfer, title: str) -> Figure:
-    """A panel for each scheme. The best few pipelines have a colour, and the rest are grey."""
-    tables = {name: own.table for name, own in found.curves.items() if not own.table.empty}
+def transfer_figure(found: Transfer, title: str, own: Collection[str]) -> Figure:
+    """A panel for each scheme. The user's ``own`` pipelines and the best few have a colour."""
+    tables = {name: each.table for name, each in found.curves.items() if not each.table.empty}
     every = pd.concat(tables.values())
     best = every.groupby("pipeline", sort=False)["accuracy"].max()
-    coloured, labels = list(best.nlargest(_MOST_COLOURED).index), labels_of(found)
+    ranked = list(best.sort_values(ascending=False, kind="stable").index)
+    first = [name for name in ranked if name in own][:_MOST_OWN]
+    coloured, labels = list(dict.fromkeys([*first, *ranked]))[:_MOST_COLOURED], labels_of(found)
     sizes, level = sorted(set(every["size"])), every["chance_level"].mean()
     texts = style.short_labels(labels[name] for name in coloured)
     legend = [(_look(number), text) for number, text in enumerate(texts)]

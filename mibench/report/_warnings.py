@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -43,8 +44,11 @@ def _current_flags(results: Results, audit: Sequence[Mapping[str, Any]]) -> Iter
     trials = results.manifest.get("trials") or ()
     uneven = {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
     rows = [row for row in audit if not row.get("stale")]
-    yield from _flags([row for row in rows if (row["dataset"], row["subject"]) not in uneven])
-    for note in _flags([row for row in rows if (row["dataset"], row["subject"]) in uneven]):
+    on_fewer = [
+        r["check"] == "permutation" and (r["dataset"], r["subject"]) in uneven for r in rows
+    ]
+    yield from _flags([row for row, own in zip(rows, on_fewer, strict=True) if not own])
+    for note in _flags(list(compress(rows, on_fewer))):
         yield replace(note, brief=f"on only the channels that all sessions have, {note.brief}")
 
 

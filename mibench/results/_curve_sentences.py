@@ -15,8 +15,9 @@ GAINS = (
     "Each gain is over the best pipeline without other subjects at that size, or over chance at "
     "0. Two-tailed paired t-tests, corrected for folds that share subjects, with Holm's "
     "correction over this table. The trials saved are read off the curve without other subjects, "
-    "between sizes on a log scale, and are an untested estimate. The saving shown is up to the "
-    "largest size whose best pipeline without other subjects is significantly beaten."
+    "between sizes on a log scale, and are an untested estimate; a dash means that the curve ends "
+    "too early to tell. The saving shown is up to the largest size whose best pipeline without "
+    "other subjects is significantly beaten."
 )
 _NOT_COUNTED = "Adaptive pipelines read the unlabelled test trials, and do not count for this."
 
@@ -74,7 +75,7 @@ def savings(found: Transfer) -> str:
         return "The two schemes have no scores at the same size, so no saving can be given."
     points = _speaking(gains)
     best, labels = points.sort_values(["saved", "gain"]).iloc[-1], labels_of(found)
-    lead = "By the curves, transfer saves no trials."
+    lead = "The curves show no saving."
     if _seems_to_save(best, found):
         picked = f", and the best of {len(points)} points" if len(points) > 1 else ""
         lead = (

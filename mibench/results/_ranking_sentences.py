@@ -81,7 +81,9 @@ def lead(ranking: Ranking) -> str:
         return f"The lead over {which} is distinguishable (p < {ALPHA})."
     which = "any other" if len(rivals) == len(behind) > 1 else names(rivals)
     either = "it" if len(rivals) == 1 else "each"
-    said = f"The lead is not distinguishable from {which}: {either} could be the best."
+    level = list(ranked.loc[ranked["rank"] == 1, "pipeline"])
+    whose = f", which {names(level)} share," * (len(level) > 1)
+    said = f"The lead{whose} is not distinguishable from {which}: {either} could be the best."
     if _too_few(n):
         return f"{said} {n} subjects are too few to rule out any {ranking.noun}."
     if n <= MOST_FOR_NO_EXACT_TEST:

@@ -1,5 +1,7 @@
 """A channel that is bad on one day, the page's view of each day, and the wording of the steps."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from evaluation.test_audit_confounds import simulated
@@ -116,3 +118,14 @@ def test_the_audit_says_that_it_had_fewer_channels_and_stays_on_the_page(tmp_pat
         rows = mibench.audit(**asked, schemes=scheme, out=out).set_index("check")
         assert ("all sessions have" in rows.loc["permutation", "message"]) == has_fewer
     assert not any(row.get("stale") for row in read_audit(out, results))
+
+
+@pytest.mark.slow
+def test_a_score_without_its_artefact_says_that_it_had_fewer_channels(tmp_path):
+    leak = (Path(__file__).parents[2] / "datasets/DemoLeak.yaml").read_text("utf-8")
+    (card := tmp_path / "leak.yaml").write_text(
+        f"{leak}bads: [{{channels: [Cz], session: 2}}]", "utf-8"
+    )
+    rows = mibench.audit(datasets=card, subjects=1, sessions=2, pipelines="ts-lr", permutations=0)
+    (test,) = rows.set_index("check").loc["muscle", "without"]
+    assert test["survives"] is False and "channels that all sessions have" in test["reason"]

@@ -406,7 +406,8 @@ def test_a_run_says_which_scores_and_exports_it_outdates(tmp_path):
 def test_a_flag_on_fewer_channels_than_the_run_had_says_so():
     results = invented(MEANS)
     results.manifest["trials"] = [{"dataset": "Study", "subject": "2", "lacking": {"C3": ["1"]}}]
-    notes = warnings_about(results, [audit_row(1, True), audit_row(2, True)])
+    rows = [audit_row(subject, True) | {"check": "permutation"} for subject in (1, 2)]
+    notes = warnings_about(results, rows)
     briefs = {note.subjects[0]: note.brief for note in notes}
     assert briefs["2"] == f"on only the channels that all sessions have, {briefs['1']}"
 
@@ -440,3 +441,13 @@ def test_check_fails_a_search_that_cannot_score():
     rows = mibench.check(search).set_index("check")
     assert rows.loc["two classes", "status"] == "failed"
     assert "AttributeError: no classes_" in rows.loc["two classes", "message"]
+
+
+def test_the_first_screen_ranks_and_draws_the_users_own_pipeline():
+    results = invented({f"p{n}": 0.9 - 0.02 * n for n in range(11)} | {"mine": 0.5})
+    mine = {"dataset": "Study", "name": "mine", "source": "my.py:model", "built_in": None}
+    results.manifest["pipelines"] = [mine | {"params": {}, "subjects": list("123456")}]
+    first = findings_of(Content(results))[0]
+    assert "mine ranks 12 of 12" in first.evidence
+    names = [label.get_text() for label in first.plot.draw().axes[0].get_yticklabels()]
+    assert len(names) == 11 and names[-1] == "mine"

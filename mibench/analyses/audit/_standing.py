@@ -23,7 +23,7 @@ def standing(test: Row) -> str:
 
 def is_at_chance(test: Row) -> bool:
     """Whether there was no score to explain."""
-    return test["survives"] is False and test["reason"] == AT_CHANCE
+    return test["survives"] is False and test["reason"].startswith(AT_CHANCE)
 
 
 def falls(test: Row) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm
 
+from mibench._english import sentences
 from mibench._errors import NotApplicableError
 from mibench._failure import Failure
 from mibench.analyses.audit._check import Evidence, SubjectCheck
@@ -69,6 +70,8 @@ def _without(evidence: Evidence, flagged: Sequence[str]) -> Without:
         )
     else:
         survives, reason = (None, removal.blunt) if removal.blunt else (False, "")
+    if scorer.has_fewer_channels and reason != _FEWER_CHANNELS:
+        reason = sentences(reason, _FEWER_CHANNELS)
     return Without(flagged, survives, score, left, chance, p, p_left, reason, not doubt)
 
 

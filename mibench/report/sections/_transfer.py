@@ -94,7 +94,9 @@ class Transfers(Section):
 
         for chart in self.charts:
             if any(not own.table.empty for own in chart.transfer.curves.values()):
-                draw = partial(transfer_figure, chart.transfer, chart.title)
+                draw = partial(
+                    transfer_figure, chart.transfer, chart.title, self.content.own_pipelines
+                )
                 yield Plot(chart.name, chart.transfer.simulated, draw, places=chart.places)
 
     def methods(self, references: References) -> Iterator[str]:
