@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import pandas as pd
@@ -11,6 +10,7 @@ from mibench._english import listed, plural
 from mibench._keys import KEY_COLUMNS, SPLIT_COLUMNS, TRIAL_COLUMNS
 from mibench._labels import natural_key
 from mibench._notes import Note, read_warnings
+from mibench.analyses.audit._out_of_date import with_uneven_channels
 from mibench.analyses.audit._registry import CHECKS
 from mibench.analyses.audit._standing import clears, is_cleared, tests_in
 from mibench.report._places import COLUMNS, Place, telling_apart, with_size
@@ -41,14 +41,14 @@ def warnings_about(results: Results, audit: Sequence[Mapping[str, Any]]) -> list
 
 def _current_flags(results: Results, audit: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
     """The audit has only the channels that all sessions have, so its scores can be others."""
-    trials = results.manifest.get("trials") or ()
-    uneven = {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
+    uneven = with_uneven_channels(results)
+
+    def is_on_fewer(row: Mapping[str, Any]) -> bool:
+        return row["check"] == "permutation" and (row["dataset"], row["subject"]) in uneven
+
     rows = [row for row in audit if not row.get("stale")]
-    on_fewer = [
-        r["check"] == "permutation" and (r["dataset"], r["subject"]) in uneven for r in rows
-    ]
-    yield from _flags([row for row, own in zip(rows, on_fewer, strict=True) if not own])
-    for note in _flags(list(compress(rows, on_fewer))):
+    yield from _flags([row for row in rows if not is_on_fewer(row)])
+    for note in _flags([row for row in rows if is_on_fewer(row)]):
         yield replace(note, brief=f"on only the channels that all sessions have, {note.brief}")
 
 

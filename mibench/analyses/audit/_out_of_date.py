@@ -131,8 +131,13 @@ class _Run:
 
     @cached_property
     def _uneven(self) -> set[tuple[str, str]]:
-        trials = self._results.manifest.get("trials") or ()
-        return {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
+        return with_uneven_channels(self._results)
+
+
+def with_uneven_channels(results: Results) -> set[tuple[str, str]]:
+    """Each dataset and subject with a channel that only some sessions have."""
+    trials = results.manifest.get("trials") or ()
+    return {(entry["dataset"], entry["subject"]) for entry in trials if entry.get("lacking")}
 
 
 def _may_be_of(row: Row, definition: Mapping[str, Any]) -> bool:
